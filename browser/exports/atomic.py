@@ -1,0 +1,67 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from analysis.errors import HitcrateError
+
+
+class AlreadyExistsError(HitcrateError):
+    """The file is there, and the user has not said that it may be replaced."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(f"{path} already exists. Choose another name, or replace it with --overwrite.")
+        self.path = path
+
+
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse a path that `write_atomically` would refuse, so that no slow work is done in vain."""
+    if os.path.isdir(path):
+        raise HitcrateError(f"{path} is a folder. Give the name of a file.")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise HitcrateError(f"{path} is a device or a pipe. Give the name of a file.")
+    if os.path.lexists(path) and not overwrite:
+        raise AlreadyExistsError(path)
+
+
+@contextmanager
+def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
+    """Yield a seekable binary file that takes the name `path` when the block ends without an error.
+
+    Missing folders are made. After any failure, whatever was at `path` is still there.
+    """
+    check_target(path, overwrite)
+    # Beside the target, as a rename cannot cross file systems; hidden, so that no DAW lists it.
+    draft = path.with_name(f".hitcrate-{secrets.token_hex(6)}.part")
+    try:
+        if not path.parent.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+        with draft.open("x+b") as file:
+            yield file
+            file.flush()
+            os.fsync(file.fileno())
+        if overwrite:
+            draft.replace(path)
+        else:
+            _move_unless_taken(draft, path)
+    except OSError as error:
+        cause = error.strerror or error
+        raise HitcrateError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+
+
+def _move_unless_taken(draft: Path, path: Path) -> None:
+    """Another program may have made `path` meanwhile. A hard link fails then, where a rename would not."""
+    try:
+        os.link(draft, path)
+    except OSError:
+        # Either the name is taken, or the drive has no hard links, as on exFAT.
+        if os.path.lexists(path):
+            raise AlreadyExistsError(path) from None
+        draft.replace(path)
