@@ -1,0 +1,165 @@
+"""The front end that onsets, the beat grid, hits and events share: band levels and a fine envelope.
+
+Audio is fed in blocks and never kept. Three hours come to 160 MB, as levels are stored in half precision.
+"""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+# Keeps all that lossy formats keep, and a millisecond is a whole number of samples.
+TRACK_RATE_HZ = 32_000
+WINDOW_SAMPLES = 1024
+HOP_SAMPLES = 320
+FRAME_RATE_HZ = TRACK_RATE_HZ // HOP_SAMPLES
+BANDS = 64
+ENVELOPE_RATE_HZ = 1000
+FLOOR_DB = -120.0
+
+_LOWEST_HZ = 10.0
+_ENVELOPE_STEP_SAMPLES = TRACK_RATE_HZ // ENVELOPE_RATE_HZ
+# Few enough frames that their transforms stay in the processor's cache.
+_BATCH_SAMPLES = 256 * HOP_SAMPLES
+_POOLING_BATCH_FRAMES = 20_000
+
+
+@dataclass(frozen=True)
+class Spectra:
+    """What is kept of a track. Levels are mean squares in dB, so a full-scale sine reads -3.
+
+    `bands_db` is (n_frames, BANDS) float16, with frame i centred on i / FRAME_RATE_HZ seconds.
+    `envelope_db` is (n_milliseconds,) float16: the level of the signal's slope, which favours attacks.
+    """
+
+    bands_db: np.ndarray
+    envelope_db: np.ndarray
+    seconds: float
+
+    @property
+    def n_frames(self) -> int:
+        return len(self.bands_db)
+
+    def levels_db(self, start: int = 0, stop: int | None = None) -> np.ndarray:
+        """Frames `start` to `stop` as (n, BANDS) float32. Frames outside the track are silent."""
+        stop = self.n_frames if stop is None else stop
+        levels = np.full((stop - start, BANDS), FLOOR_DB, np.float32)
+        first, last = max(start, 0), min(stop, self.n_frames)
+        if first < last:
+            levels[first - start : last - start] = self.bands_db[first:last]
+        return levels
+
+    def pooled_db(self, frames_per_step: int) -> np.ndarray:
+        """The mean power of each whole run of frames, as (n_frames // frames_per_step, BANDS) float32 dB."""
+        pooled = np.empty((self.n_frames // frames_per_step, BANDS), np.float32)
+        batch = max(1, _POOLING_BATCH_FRAMES // frames_per_step)
+        for first in range(0, len(pooled), batch):
+            last = min(first + batch, len(pooled))
+            power = to_power(self.levels_db(first * frames_per_step, last * frames_per_step))
+            pooled[first:last] = to_db(power.reshape(-1, frames_per_step, BANDS).mean(axis=1))
+        return pooled
+
+
+def to_db(power: np.ndarray) -> np.ndarray:
+    """Power in decibels, no lower than FLOOR_DB."""
+    return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))
+
+
+def to_power(levels_db: np.ndarray) -> np.ndarray:
+    return np.exp(levels_db * np.float32(np.log(10) / 10))
+
+
+def band_centres_hz() -> np.ndarray:
+    """The centre of each band, (BANDS,), from 45 Hz to 15 kHz on the mel scale."""
+    return _band_corners_hz()[1:-1]
+
+
+def _band_corners_hz() -> np.ndarray:
+    mel_knee_hz = 700
+    return np.geomspace(_LOWEST_HZ + mel_knee_hz, TRACK_RATE_HZ / 2 + mel_knee_hz, BANDS + 2) - mel_knee_hz
+
+
+@cache
+def _window() -> np.ndarray:
+    """A Hann window, scaled so that the power of a frame's bins sums to the signal's mean square."""
+    window = np.hanning(WINDOW_SAMPLES + 1)[:-1]
+    return (window * np.sqrt(2 / (WINDOW_SAMPLES * np.sum(window**2)))).astype(np.float32)
+
+
+@cache
+def _band_weights() -> np.ndarray:
+    """Overlapping triangles, (n_bins, BANDS)."""
+    bins_hz = np.fft.rfftfreq(WINDOW_SAMPLES, 1 / TRACK_RATE_HZ)
+    corners_hz = _band_corners_hz()
+    triangles = [np.interp(bins_hz, corners_hz[band : band + 3], [0, 1, 0]) for band in range(BANDS)]
+    return np.stack(triangles, axis=1).astype(np.float32)
+
+
+class BandMeter:
+    """Band levels of a stream. A frame is ready half a window after the moment it is centred on."""
+
+    def __init__(self) -> None:
+        self._pending = np.zeros(WINDOW_SAMPLES // 2, np.float32)
+
+    def feed(self, block: np.ndarray) -> np.ndarray:
+        """Map (n_samples,) at TRACK_RATE_HZ to the (n_frames, BANDS) float32 dB that it completes."""
+        from scipy.fft import rfft
+
+        samples = np.concatenate([self._pending, block], dtype=np.float32)
+        if len(samples) < WINDOW_SAMPLES:
+            self._pending = samples
+            return np.empty((0, BANDS), np.float32)
+        frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
+        self._pending = samples[len(frames) * HOP_SAMPLES :]
+        power = np.square(np.abs(rfft(frames * _window(), overwrite_x=True)))
+        return to_db(power @ _band_weights())
+
+
+class EnvelopeMeter:
+    """The level of a stream's slope in each millisecond."""
+
+    def __init__(self) -> None:
+        self._pending = np.zeros(1, np.float32)
+
+    def feed(self, block: np.ndarray) -> np.ndarray:
+        """Map (n_samples,) at TRACK_RATE_HZ to the (n_milliseconds,) float32 dB that it completes."""
+        samples = np.concatenate([self._pending, block], dtype=np.float32)
+        used = (len(samples) - 1) // _ENVELOPE_STEP_SAMPLES * _ENVELOPE_STEP_SAMPLES
+        self._pending = samples[used:]
+        slope = np.diff(samples[: used + 1]).reshape(-1, _ENVELOPE_STEP_SAMPLES)
+        return to_db(np.einsum("ij,ij->i", slope, slope) / _ENVELOPE_STEP_SAMPLES)
+
+
+class SpectraBuilder:
+    """Collects the `Spectra` of mono blocks at TRACK_RATE_HZ. The result does not depend on their sizes."""
+
+    def __init__(self) -> None:
+        self._band_meter = BandMeter()
+        self._envelope_meter = EnvelopeMeter()
+        self._bands: list[np.ndarray] = []
+        self._envelope = [np.empty(0, np.float16)]
+        self._n_samples = 0
+
+    def feed(self, block: np.ndarray) -> None:
+        for start in range(0, len(block), _BATCH_SAMPLES):
+            batch = block[start : start + _BATCH_SAMPLES]
+            self._bands.append(self._band_meter.feed(batch).astype(np.float16))
+            self._envelope.append(self._envelope_meter.feed(batch).astype(np.float16))
+        self._n_samples += len(block)
+
+    def finish(self) -> Spectra:
+        """The spectra of all that was fed. Call it once."""
+        last_frames = self._band_meter.feed(np.zeros(WINDOW_SAMPLES // 2, np.float32))
+        bands_db = np.concatenate([*self._bands, last_frames], dtype=np.float16)
+        envelope_db = np.concatenate(self._envelope)
+        self._bands.clear()
+        self._envelope.clear()
+        return Spectra(bands_db, envelope_db, self._n_samples / TRACK_RATE_HZ)
+
+
+def spectra_of(mono: np.ndarray) -> Spectra:
+    """The spectra of (n_samples,) at TRACK_RATE_HZ."""
+    builder = SpectraBuilder()
+    builder.feed(mono)
+    return builder.finish()
