@@ -1,0 +1,1 @@
+"""What can be measured about a sample: its kind, tempo, key, root note and loudness."""
