@@ -1,0 +1,1 @@
+"""Finds one-shots under a mix by their waveform."""

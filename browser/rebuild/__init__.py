@@ -1,0 +1,1 @@
+"""A track replayed with the user's own samples."""
