@@ -1,0 +1,1 @@
+"""Naming recordings by their fingerprints, after Ke, Hoiem and Sukthankar (2005)."""

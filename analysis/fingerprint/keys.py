@@ -1,0 +1,40 @@
+"""From sound to fingerprint: one 32-bit key for each frame."""
+
+from collections.abc import Iterable, Iterator
+from itertools import chain
+
+import numpy as np
+
+from analysis.fingerprint.filters import SPAN_FRAMES, Filters
+from analysis.fingerprint.spectrogram import HOP_SAMPLES, WINDOW_SAMPLES, band_powers
+
+_CONTEXT_SAMPLES = WINDOW_SAMPLES + (SPAN_FRAMES - 1) * HOP_SAMPLES  # All the sound that one key depends on.
+_CHUNK_SAMPLES = 1024 * HOP_SAMPLES
+
+
+def keys_of(
+    blocks: Iterable[np.ndarray],
+    filters: Filters,
+    keys_per_frame: int = 1,
+    pitches: tuple[float, ...] = (1.0,),
+) -> np.ndarray:
+    """Map blocks at `LOW_RATE_HZ` to uint32 (n_pitches, n_keys). The first key is centred on time 0."""
+    parts = [np.zeros((len(pitches), 0), np.uint32)]
+    for chunk in _overlapping_chunks(blocks):
+        powers = band_powers(chunk, HOP_SAMPLES // keys_per_frame, pitches)
+        parts.append(filters.keys(powers, keys_per_frame))
+    return np.concatenate(parts, axis=1)
+
+
+def _overlapping_chunks(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
+    """Pieces whose keys follow on from one another, so that memory does not grow with the file."""
+    margin = np.zeros(_CONTEXT_SAMPLES // 2, np.float32)
+    overlap = _CONTEXT_SAMPLES - 1
+    pending = margin
+    for block in chain(blocks, [margin[1:]]):
+        pending = np.concatenate([pending, block], dtype=np.float32)
+        while len(pending) >= _CHUNK_SAMPLES + overlap:
+            yield pending[: _CHUNK_SAMPLES + overlap]
+            pending = pending[_CHUNK_SAMPLES:]
+    if len(pending) > overlap:
+        yield pending

@@ -1,0 +1,1 @@
+"""Learns the fingerprint's filters and its occlusion model."""

@@ -1,0 +1,66 @@
+"""Excerpts of music, each beside a poor recording of itself."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import fft, signal
+
+from analysis.fingerprint.spectrogram import HOP_SAMPLES, LOW_RATE_HZ
+
+EXCERPT_SAMPLES = round(5 * LOW_RATE_HZ)
+
+
+def draw_pair(
+    music: np.ndarray, noises: Sequence[np.ndarray], snr_db: float, rng: np.random.Generator
+) -> tuple[np.ndarray, np.ndarray]:
+    """An excerpt and its recording, as far out of step as the search's own resolution leaves them."""
+    lag = rng.integers(HOP_SAMPLES // 4 + 1)
+    start = rng.integers(len(music) - EXCERPT_SAMPLES - lag)
+    excerpt = music[start : start + EXCERPT_SAMPLES + lag]
+    return excerpt[:EXCERPT_SAMPLES], recorded(excerpt[lag:], noises, snr_db, rng)
+
+
+def recorded(
+    samples: np.ndarray, noises: Sequence[np.ndarray], snr_db: float, rng: np.random.Generator
+) -> np.ndarray:
+    """Samples at `LOW_RATE_HZ` as a microphone hears them in a noisy room."""
+    hiss_share = rng.uniform(0.1, 0.9)
+    clatter = _clatter(noises, len(samples), rng)
+    noise = np.sqrt(hiss_share) * _hiss(len(samples), rng) + np.sqrt(1 - hiss_share) * clatter
+    return (_through_a_room(samples, rng) + 10 ** (-snr_db / 20) * noise).astype(np.float32)
+
+
+def interrupted(samples: np.ndarray, noises: Sequence[np.ndarray], rng: np.random.Generator) -> np.ndarray:
+    """Drown a quarter to a half of the samples in one burst of noise."""
+    length = int(rng.uniform(0.25, 0.5) * len(samples))
+    start = rng.integers(len(samples) - length)
+    burst = np.zeros_like(samples)
+    burst[start : start + length] = _clatter(noises, length, rng) + _hiss(length, rng)
+    return samples + 10 * samples.std() * burst
+
+
+def _through_a_room(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    decay = np.geomspace(1, 1e-3, int(rng.uniform(0.15, 0.7) * LOW_RATE_HZ))
+    response = rng.normal(size=len(decay)) * decay
+    response *= rng.uniform(0.3, 1.3) / np.linalg.norm(response)
+    response[0] = 1
+    loudspeaker = signal.butter(2, rng.uniform(80, 400), "highpass", fs=LOW_RATE_HZ, output="sos")
+    return _levelled(signal.sosfilt(loudspeaker, signal.fftconvolve(samples, response)[: len(samples)]))
+
+
+def _hiss(length: int, rng: np.random.Generator) -> np.ndarray:
+    """Steady noise, somewhat brighter or darker than pink."""
+    freqs_hz = fft.rfftfreq(length, 1 / LOW_RATE_HZ).clip(min=10)
+    return _levelled(fft.irfft(fft.rfft(rng.normal(size=length)) / freqs_hz ** rng.uniform(0.2, 0.7), length))
+
+
+def _clatter(noises: Sequence[np.ndarray], length: int, rng: np.random.Generator) -> np.ndarray:
+    """Recorded noises, one after another."""
+    joined = np.zeros(0)
+    while len(joined) < length:
+        joined = np.concatenate([joined, _levelled(noises[rng.integers(len(noises))])])
+    return _levelled(joined[:length])
+
+
+def _levelled(samples: np.ndarray) -> np.ndarray:
+    return samples / (samples.std() + 1e-9)

@@ -1,0 +1,1 @@
+"""Look-up of clips and tracks among the library's fingerprints."""
