@@ -16,13 +16,15 @@ _MINOR_PROFILE = (1.0, 0, 0.35, 0.65, 0, 0.4, 0, 0.8, 0.35, 0.05, 0.35, 0.1)
 
 # Relative keys share their notes. The opening chord and the bass tell them apart.
 _OPENING_FRAMES = 6
-_OPENING_WEIGHT = 0.35
+_OPENING_WEIGHT = 0.4
 _HIGHEST_BASS_NOTE = 55
 _BASS_WEIGHT = 0.15
+# Every note's fifth harmonic is a major third, which flatters the major keys.
+_MODE_BONUS = np.repeat([0, 0.05], 12)
 
 # Drums ring too, but their tones are faint, few, or out of tune with each other.
 _LEAST_TONALITY = 0.02
-_LEAST_IN_TUNE = 0.5
+_LEAST_IN_TUNE = 0.4
 _LEAST_CLASSES, _LEAST_CLASS_SHARE = 3, 0.04
 _LEAST_AGREEMENT = 0.55
 
@@ -37,6 +39,7 @@ def find_key(tones: Tones) -> str | None:
     agreement = _agreement(whole)
     if agreement.max() < _LEAST_AGREEMENT:
         return None
+    agreement += _MODE_BONUS
     opening = tones.chroma(tones.frames < tones.frames[0] + _OPENING_FRAMES)
     bass = tones.chroma(tones.notes <= _HIGHEST_BASS_NOTE)
     return KEYS[

@@ -1,4 +1,4 @@
-"""One pass over a sound gives its level every 10 ms, and from that its loudness."""
+"""A sound's level every 10 ms, and from that its loudness."""
 
 from dataclasses import dataclass
 
@@ -36,8 +36,9 @@ class Levels:
 
 def measure_levels(samples: np.ndarray) -> Levels:
     """Levels of mono (n_samples,) at RATE_HZ. A last, partial frame counts as padded with silence."""
-    plain, weighted, treble = _levels_kernel(np.ascontiguousarray(samples, dtype=np.float32))
-    return Levels(plain, weighted, treble)
+    samples = np.ascontiguousarray(samples, dtype=np.float32)
+    plain, treble = _unweighted_kernel(samples)
+    return Levels(plain, _weighted_kernel(samples), treble)
 
 
 def loudness_lufs(levels: Levels, gain: float) -> float:
@@ -55,24 +56,35 @@ def loudness_lufs(levels: Levels, gain: float) -> float:
     return _LUFS_OFFSET_DB + 10 * float(np.log10(_BOTH_SPEAKERS * gain**2 * power + 1e-20))
 
 
+@njit(cache=True, nogil=True, fastmath=True)
+def _unweighted_kernel(samples: np.ndarray) -> np.ndarray:
+    levels = np.empty((2, -(-len(samples) // _FRAME_SAMPLES)))
+    for frame in range(levels.shape[1]):
+        x = samples[frame * _FRAME_SAMPLES : (frame + 1) * _FRAME_SAMPLES]
+        plain = treble = np.float32(0)
+        for i in range(len(x)):
+            plain += x[i] * x[i]
+        for i in range(len(x) - 2):
+            bend = (x[i + 2] - x[i + 1]) - (x[i + 1] - x[i])
+            treble += bend * bend
+        levels[0, frame] = plain / _FRAME_SAMPLES
+        levels[1, frame] = treble / _FRAME_SAMPLES
+    return levels
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _levels_kernel(samples: np.ndarray) -> np.ndarray:
-    n_frames = -(-len(samples) // _FRAME_SAMPLES)
-    levels = np.empty((3, n_frames))
+def _weighted_kernel(samples: np.ndarray) -> np.ndarray:
+    levels = np.empty(-(-len(samples) // _FRAME_SAMPLES))
     x1 = x2 = shelf1 = shelf2 = heard1 = heard2 = 0.0
-    for frame in range(n_frames):
-        plain = weighted = treble = 0.0
-        for sample in samples[frame * _FRAME_SAMPLES : (frame + 1) * _FRAME_SAMPLES]:
-            x = sample + _ANTI_DENORMAL
+    for frame in range(len(levels)):
+        block = samples[frame * _FRAME_SAMPLES : (frame + 1) * _FRAME_SAMPLES]
+        total = 0.0
+        for i in range(len(block)):
+            x = block[i] + _ANTI_DENORMAL
             # The newest output comes last in each sum, so a sample waits for one multiply-add only.
             shelf = _SHELF_B0 * x + _SHELF_B1 * x1 + _SHELF_B2 * x2 - _SHELF_A2 * shelf2 - _SHELF_A1 * shelf1
             heard = shelf - 2 * shelf1 + shelf2 - _HIGH_PASS_A2 * heard2 - _HIGH_PASS_A1 * heard1
-            bend = x - 2 * x1 + x2
-            plain += x * x
-            weighted += heard * heard
-            treble += bend * bend
+            total += heard * heard
             x1, x2, shelf1, shelf2, heard1, heard2 = x, x1, shelf, shelf1, heard, heard1
-        levels[0, frame] = plain / _FRAME_SAMPLES
-        levels[1, frame] = weighted / _FRAME_SAMPLES
-        levels[2, frame] = treble / _FRAME_SAMPLES
+        levels[frame] = total / _FRAME_SAMPLES
     return levels

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.audio.sound import EXCERPT_S, Sound
+from analysis.facts.attacks import count_level_jumps, find_attacks
 from analysis.facts.decimation import LOW_DECIMATION, decimate
 from analysis.facts.key import find_key
 from analysis.facts.levels import FRAME_RATE_HZ, Levels, loudness_lufs, measure_levels
-from analysis.facts.novelty import count_onsets, onset_novelty
 from analysis.facts.pitch import root_pitch
 from analysis.facts.tempo import CLEAR, Pulse, find_pulse
 from analysis.facts.tones import Tones, find_tones
@@ -20,7 +20,7 @@ _LONGEST_ONE_SHOT_S = 30
 _STILL_GOING_DB = -12
 _STILL_HELD_DB = -10
 
-_FEWEST_ONSETS = 4
+_FEWEST_ATTACKS = 4
 _UNMISTAKABLE_CLARITY = 0.42
 _FAINT_CLARITY = 0.15
 _GOOD_FIT = 0.6
@@ -62,17 +62,17 @@ def _passage_facts(sound: Sound, levels: Levels, loudness: float) -> Facts | Non
     """The facts of a loop or a track, or None if the sound is neither."""
     heard_s = len(levels.plain) / FRAME_RATE_HZ
     long = heard_s > _LONGEST_ONE_SHOT_S
-    if heard_s < _SHORTEST_LOOP_S or not (long or _late_level_db(sound, levels, 0.5) > _STILL_GOING_DB):
+    if heard_s < _SHORTEST_LOOP_S or not (long or _keeps_going(sound, levels)):
         return None
     low = decimate(sound.samples, LOW_DECIMATION)
-    novelty = onset_novelty(low, levels)
-    has_strokes = count_onsets(novelty) >= _FEWEST_ONSETS
-    held = heard_s >= _SHORTEST_PHRASE_S and _late_level_db(sound, levels, 0.9) > _STILL_HELD_DB
+    attacks = find_attacks(low, levels)
+    has_strokes = attacks.count >= _FEWEST_ATTACKS
+    held = heard_s >= _SHORTEST_PHRASE_S and _holds_to_the_end(sound, levels)
     if not (long or has_strokes or held):
         return None
 
     may_loop = sound.seconds <= EXCERPT_S
-    pulse = find_pulse(novelty, sound.seconds if may_loop else None)
+    pulse = find_pulse(attacks, sound.seconds if may_loop else None)
     tones = find_tones(low)
     groove = has_strokes and _is_groove(pulse)
     phrase = held and pulse.cut_to_bars and (has_strokes or _is_melodic(tones))
@@ -84,8 +84,20 @@ def _passage_facts(sound: Sound, levels: Levels, loudness: float) -> Facts | Non
     return None
 
 
+def _keeps_going(sound: Sound, levels: Levels) -> bool:
+    """False for a stroke or note that just dies away, as most samples do."""
+    if _late_level_db(sound, levels, 0.5) < _STILL_GOING_DB:
+        return False
+    return _holds_to_the_end(sound, levels) or count_level_jumps(levels) >= _FEWEST_ATTACKS
+
+
+def _holds_to_the_end(sound: Sound, levels: Levels) -> bool:
+    return _late_level_db(sound, levels, 0.9) > _STILL_HELD_DB
+
+
 def _is_groove(pulse: Pulse) -> bool:
-    return pulse.clarity >= (_FAINT_CLARITY if pulse.fit >= _GOOD_FIT else _UNMISTAKABLE_CLARITY)
+    """The better the length fits, the fainter the pulse may be."""
+    return pulse.clarity >= _UNMISTAKABLE_CLARITY + pulse.fit * (_FAINT_CLARITY - _UNMISTAKABLE_CLARITY)
 
 
 def _is_melodic(tones: Tones) -> bool:

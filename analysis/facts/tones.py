@@ -17,6 +17,7 @@ _FIRST_BIN, _LAST_BIN = round(40 / _BIN_HZ), round(2000 / _BIN_HZ)
 # A tone stands this many times above the spectrum a few bins to either side.
 _PROMINENCE, _HALF_WIDTH_BINS = 5.0, 3
 _QUIETEST = 0.02
+_TRUSTED_HZ = 130
 _STRETCH_FRAMES = 4
 
 
@@ -63,9 +64,12 @@ def find_tones(low: np.ndarray) -> Tones:
 
     before, top, after = (np.log(shifted(bins)[frames, columns] + 1e-9) for bins in (-1, 0, 1))
     offsets = 0.5 * (before - after) / np.minimum(before - 2 * top + after, -1e-6)
-    pitches = 69 + 12 * np.log2((_FIRST_BIN + columns + offsets) * _BIN_HZ / 440)
+    freqs_hz = (_FIRST_BIN + columns + offsets) * _BIN_HZ
+    pitches = 69 + 12 * np.log2(freqs_hz / 440)
     magnitudes = here[frames, columns]
     weights = np.sqrt(magnitudes)
-    tuning = weights @ np.exp(2j * np.pi * pitches) / weights.sum()
+    # A bin is a large part of a semitone in the bass, and kicks ring there.
+    trust = magnitudes * np.minimum(freqs_hz / _TRUSTED_HZ, 1) ** 2
+    tuning = trust @ np.exp(2j * np.pi * pitches) / trust.sum()
     notes = np.rint(pitches - np.angle(tuning) / (2 * np.pi)).astype(int)
     return Tones(frames, notes, weights, float(magnitudes.sum() / here.sum()), float(abs(tuning)))
