@@ -1,0 +1,1 @@
+"""Strokes and notes: where each begins and which drums play in it."""

@@ -1,0 +1,1 @@
+"""Drums, notes and effects made from nothing, for the demo and for training."""

@@ -1,0 +1,55 @@
+"""Envelopes, filters and rooms. Signals are (n_samples,) float32."""
+
+import numpy as np
+from scipy.signal import butter, oaconvolve, sosfilt
+
+_SIXTY_DB = np.log(1000)
+
+
+def times_s(seconds: float, rate_hz: int) -> np.ndarray:
+    return np.arange(round(seconds * rate_hz)) / rate_hz
+
+
+def decay(time_s: np.ndarray, decay_s: float) -> np.ndarray:
+    """An envelope that has fallen by 60 dB after `decay_s`."""
+    return np.exp(-_SIXTY_DB * time_s / decay_s)
+
+
+def gain(level_db: float) -> float:
+    return float(10 ** (level_db / 20))
+
+
+def normalised(signal: np.ndarray, peak: float = 1.0) -> np.ndarray:
+    """A copy with the given peak. Silence stays silent."""
+    return (signal * (peak / max(float(np.abs(signal).max()), 1e-12))).astype(np.float32)
+
+
+def faded(signal: np.ndarray, rate_hz: int, attack_s: float = 0.0, release_s: float = 0.01) -> np.ndarray:
+    """A copy with straight fades at its ends."""
+    result = signal.astype(np.float32)
+    attack, release = (min(round(seconds * rate_hz), len(signal)) for seconds in (attack_s, release_s))
+    result[:attack] *= np.linspace(0, 1, attack, endpoint=False)
+    result[len(signal) - release :] *= np.linspace(1, 0, release)
+    return result
+
+
+def band_passed(signal: np.ndarray, rate_hz: int, low_hz: float, high_hz: float) -> np.ndarray:
+    """Through Butterworth filters of 12 dB an octave."""
+    sections = butter(2, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
+    return sosfilt(sections, signal).astype(np.float32)
+
+
+def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.random.Generator) -> np.ndarray:
+    """What a room adds to `signal`, of the same length and about the same power. Its treble dies first."""
+    time_s = times_s(decay_s, rate_hz)
+    noise = rng.standard_normal(len(time_s), np.float32)
+    room = band_passed(noise, rate_hz, 120, 2500) * decay(time_s, decay_s)
+    room += 0.5 * band_passed(noise, rate_hz, 2500, 9000) * decay(time_s, decay_s / 2)
+    room = faded(room, rate_hz, attack_s=0.015)
+    return oaconvolve(signal, room / np.linalg.norm(room))[: len(signal)]
+
+
+def add_at(mix: np.ndarray, sound: np.ndarray, start: int, level: float = 1.0) -> None:
+    """Add `sound` into `mix` from sample `start`, as far as it fits."""
+    room = mix[start : start + len(sound)]
+    room += np.float32(level) * sound[: len(room)]

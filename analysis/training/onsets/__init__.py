@@ -1,0 +1,1 @@
+"""Training of the onset networks on synthesised performances."""
