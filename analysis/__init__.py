@@ -1,0 +1,1 @@
+"""Sound to numbers: decoding, features, classifiers, markers and fingerprints."""

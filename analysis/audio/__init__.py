@@ -1,0 +1,1 @@
+"""Reading audio files, however they were saved."""

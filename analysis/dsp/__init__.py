@@ -1,0 +1,1 @@
+"""Signal processing and learning tools that several analyses share."""

@@ -1,0 +1,1 @@
+"""The seeded commands that rebuild the shipped models."""

@@ -1,0 +1,83 @@
+"""`list` and `info`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import AudioError
+from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.text import length
+from index.library import Library
+from index.samples import Sample, sample_count, samples_by_id
+
+_PAGE = 2000
+
+
+def list_samples(
+    query: Annotated[
+        list[str] | None, typer.Argument(help="Such as: kick len:..0.6 -tag:used sort:len", metavar="[QUERY]")
+    ] = None,
+    failed: Annotated[
+        bool, typer.Option("--failed", help="List the files that gave no sample, and why.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the library's samples, or those that match a query."""
+    from index.health import failed_files
+    from index.query.search import search
+
+    with Library.open() as library, Output(as_json) as output:
+        if failed:
+            for failure in failed_files(library):
+                output.row({"path": failure.path, "error": failure.cause}, f"{failure.path}: {failure.cause}")
+            return
+        ids = search(library, " ".join(query or []))
+        for start in range(0, len(ids), _PAGE):
+            for sample in samples_by_id(library, ids[start : start + _PAGE]):
+                output.row(sample.as_json(), _line(sample))
+        if not ids:
+            say(
+                "Nothing matches."
+                if sample_count(library)
+                else "The library is empty; run `hitcrate FOLDER`."
+            )
+
+
+def info(
+    files: Annotated[list[Path], typer.Argument(help="In the library or not.")], as_json: JsonFlag = False
+) -> None:
+    """Describe audio files: kind, label, tempo, key, root note and level."""
+    from index.lookup import describe_files
+
+    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
+        for path, found in describe_files(library, [absolute(file) for file in files], progress=progress):
+            if isinstance(found, AudioError):
+                output.fail(path, found)
+            else:
+                output.row(found.sample.as_json(), str(path), f"  {' · '.join(_details(found.sample))}")
+
+
+def _line(sample: Sample) -> str:
+    bpm = f"{sample.bpm:.1f}" if sample.bpm else ""
+    marks = "★" if sample.favourite else " "
+    pitch = sample.key or sample.note or ""
+    facts = f"{sample.label:6} {sample.kind:8} {length(sample.seconds):>8} {bpm:>5} {pitch:8}"
+    return f"{marks} {facts} {sample.path}{'' if sample.online else ' (offline)'}"
+
+
+def _details(sample: Sample) -> list[str]:
+    cents = "" if sample.cents is None else f" {sample.cents:+.0f} cents"
+    details = [
+        f"{sample.label} {sample.kind}",
+        length(sample.seconds),
+        sample.bpm and f"{round(sample.bpm, 2):g} BPM",
+        sample.key,
+        sample.note and f"{sample.note}{cents}",
+        f"peak {sample.peak_db:.1f} dB",
+        sample.loudness_lufs is not None and f"{sample.loudness_lufs:.1f} LUFS",
+        sample.favourite and "favourite",
+        sample.tags and f"tags: {', '.join(sample.tags)}",
+        not sample.online and "offline",
+    ]
+    return [detail for detail in details if isinstance(detail, str)]

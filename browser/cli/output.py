@@ -1,0 +1,88 @@
+"""How commands speak: results on standard output, everything else on standard error."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from analysis.errors import AudioError
+from analysis.progress import Progress, no_progress
+from browser.text import printable
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
+OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that already exist.")]
+
+
+def absolute(path: Path) -> Path:
+    """The path as the user knows it: links stay unresolved."""
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def say(message: str) -> None:
+    print(printable(message), file=sys.stderr, flush=True)
+
+
+class Output:
+    """One command's results. Leaving the `with` block exits with status 1 if any input failed."""
+
+    def __init__(self, as_json: bool) -> None:
+        self.as_json = as_json
+        self._failed = False
+
+    def __enter__(self) -> "Output":
+        return self
+
+    def __exit__(self, error_type: type | None, *_: object) -> None:
+        sys.stdout.flush()
+        if self._failed and error_type is None:
+            raise typer.Exit(1)
+
+    def row(self, fields: dict[str, Any], *lines: str) -> None:
+        """`fields` for a program, or `lines` for a person. Paths may stand anywhere in `fields`."""
+        if self.as_json:
+            print(json.dumps(fields, default=os.fspath))
+        else:
+            for line in lines:
+                print(printable(line))
+
+    def fail(self, path: Path, error: Exception | str, **fields: Any) -> None:
+        self._failed = True
+        if self.as_json:
+            self.row({"path": path, **fields, "error": str(error)})
+        else:
+            say(f"{path}: {error}")
+
+    @contextmanager
+    def each_file(self, path: Path) -> Iterator[None]:
+        """Turn a fault of this one file into its error line, so that the run goes on."""
+        try:
+            yield
+        except AudioError as error:
+            self.fail(path, error)
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Progress]:
+    """A bar on standard error, if that is a terminal. It leaves no trace."""
+    if not sys.stderr.isatty():
+        yield no_progress
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    from rich.progress import Progress as Bars
+
+    columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
+    with Bars(
+        *columns,
+        TimeRemainingColumn(),
+        console=Console(stderr=True, soft_wrap=True),
+        transient=True,
+        redirect_stdout=sys.stdout.isatty(),
+    ) as bars:
+        task = bars.add_task(printable(description), total=1)
+        yield lambda fraction: bars.update(task, completed=fraction)

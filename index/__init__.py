@@ -1,0 +1,1 @@
+"""The library: SQLite, scanning, watching, queries, neighbours and look-up."""

@@ -1,0 +1,70 @@
+"""The folders that the library watches."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.errors import HitcrateError
+from index.library import Library
+from index.paths import bounds_below, is_within, restored, stored
+from index.sounds import drop_orphans
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+    online: bool
+
+
+def watched_folders(library: Library) -> list[Folder]:
+    rows = library.db.execute("SELECT path, online FROM folders ORDER BY path")
+    return [Folder(restored(path), bool(online)) for path, online in rows]
+
+
+def add_folder(library: Library, folder: Path) -> Path:
+    """Returns the path as the library knows it. One that is watched already may be off line."""
+    folder = _as_known(library, folder)
+    if any(folder == watched.path for watched in watched_folders(library)):
+        return folder
+    if not os.path.isdir(folder):
+        raise HitcrateError("it is not a folder" if os.path.exists(folder) else "there is no such folder")
+    with library.transaction() as db:
+        db.execute("INSERT OR IGNORE INTO folders (path) VALUES (?)", [stored(folder)])
+        library.mark_changed()
+    return folder
+
+
+def forget_folder(library: Library, folder: Path) -> list[Path]:
+    """Stop watching it, and return the samples that left. Files, tags and edits are not touched."""
+    folder = _as_known(library, folder)
+    watched = [entry.path for entry in watched_folders(library)]
+    if folder not in watched:
+        outer = next((other for other in watched if is_within(folder, other)), None)
+        raise HitcrateError(
+            f"it is only a part of the watched folder {outer}" if outer else "it is not watched"
+        )
+    watched.remove(folder)
+    with library.transaction() as db:
+        db.execute("DELETE FROM folders WHERE path = ?", [stored(folder)])
+        left: dict[str, list[Path]] = {}
+        for table in ("files", "failures"):
+            below = db.execute(f"SELECT path FROM {table} WHERE path >= ? AND path < ?", bounds_below(folder))
+            paths = [restored(path) for (path,) in below]
+            left[table] = [path for path in paths if not any(is_within(path, other) for other in watched)]
+            db.executemany(f"DELETE FROM {table} WHERE path = ?", [[stored(path)] for path in left[table]])
+        drop_orphans(db, older_than_days=0)
+        library.mark_changed()
+    return left["files"]
+
+
+def _as_known(library: Library, folder: Path) -> Path:
+    """A watched folder, or part of one, that is reached through a link is still that folder."""
+    folder = Path(os.path.abspath(folder))
+    watched = [entry.path for entry in watched_folders(library)]
+    if any(is_within(folder, other) for other in watched):
+        return folder
+    real = Path(os.path.realpath(folder))
+    for other in watched:
+        if real.is_relative_to(real_other := os.path.realpath(other)):
+            return other / real.relative_to(real_other)
+    return folder

@@ -1,0 +1,63 @@
+"""What is wrong with a library, and what to do about it."""
+
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.description import ANALYSIS_VERSION
+from index.folders import watched_folders
+from index.library import Library
+from index.paths import restored
+from index.samples import sample_count
+from index.store.database import first_damage
+from index.store.faults import damaged
+
+_LOW_SPACE_BYTES = 200 << 20
+
+
+@dataclass(frozen=True)
+class Failure:
+    path: Path
+    cause: str
+
+
+@dataclass(frozen=True)
+class Fault:
+    problem: str
+    remedy: str
+
+
+@dataclass(frozen=True)
+class Health:
+    samples: int
+    folders: int
+    faults: list[Fault]
+
+
+def failed_files(library: Library) -> list[Failure]:
+    """Audio files and folders that gave no sample, silent files included."""
+    rows = library.db.execute("SELECT path, cause FROM failures ORDER BY path")
+    return [Failure(restored(path), cause) for path, cause in rows]
+
+
+def check_health(library: Library) -> Health:
+    """Reads the whole library, which takes seconds for a large one."""
+    if detail := first_damage(library.db):
+        raise damaged(library.path, detail)
+    folders = watched_folders(library)
+    faults = [
+        Fault(f"{folder.path} is off line", "plug its drive in, index its new place, or `hitcrate forget` it")
+        for folder in folders
+        if not folder.path.is_dir()
+    ]
+    if not folders:
+        faults.append(Fault("no folder is watched", "run `hitcrate FOLDER`, or try `hitcrate demo`"))
+    if failed := failed_files(library):
+        faults.append(
+            Fault(f"files that gave no sample: {len(failed):,}", "`hitcrate list --failed` says why")
+        )
+    if library.db.execute("SELECT 1 FROM sounds WHERE analysis_version < ?", [ANALYSIS_VERSION]).fetchone():
+        faults.append(Fault("some samples were analysed by an older hitcrate", "run `hitcrate index`"))
+    if shutil.disk_usage(library.home).free < _LOW_SPACE_BYTES:
+        faults.append(Fault(f"the disk of {library.home} is almost full", "free some space"))
+    return Health(sample_count(library), len(folders), faults)

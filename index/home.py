@@ -1,0 +1,12 @@
+"""Where the library, the configuration and taught models live."""
+
+import os
+from pathlib import Path
+
+
+def home_folder() -> Path:
+    if chosen := os.environ.get("HITCRATE_HOME"):
+        return Path(os.path.abspath(os.path.expanduser(chosen)))
+    from platformdirs import user_data_path
+
+    return user_data_path("hitcrate", appauthor=False)

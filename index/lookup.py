@@ -1,0 +1,117 @@
+"""Describing any file, in the library or not, without adding it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.description import ANALYSIS_VERSION, Description
+from analysis.errors import AudioError
+from analysis.progress import Progress, no_progress
+from index.library import Library
+from index.paths import stored
+from index.resolve import resolve
+from index.samples import Sample, sample_at
+from index.scan.reading import Reader, Reading, Refusal
+from index.scan.walk import stamp_of
+from index.scan.workers import Lost, WorkerPool
+from index.sounds import current_sound_id, load_description
+
+_WORTH_WORKERS_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class Described:
+    """`sample.id` is 0 outside the library; `sample.sound_id` is 0 unless it holds the same content."""
+
+    sample: Sample
+    description: Description
+
+
+def describe_files(
+    library: Library, paths: Sequence[Path], tables: Iterable[str] = (), progress: Progress = no_progress
+) -> Iterator[tuple[Path, Described | AudioError]]:
+    """In the order given. Each description holds at least the features of `tables`."""
+    tables = list(tables)
+    unknown = {str(path): stamp_of(path).size for path in paths if not _is_indexed(library, path)}
+    readings = _read_all(library, unknown, progress)
+    for path in paths:
+        reading = readings.get(str(path))
+        if isinstance(reading, Refusal | Lost):
+            yield path, AudioError(reading.cause)
+        elif (
+            described := _from_reading(library, path, reading, tables)
+            if reading
+            else _from_index(library, path, tables)
+        ):
+            yield path, described
+        else:
+            yield path, AudioError("it left the library just now; try again")
+
+
+def _is_indexed(library: Library, path: Path) -> bool:
+    """And unchanged since. What is known of an off-line file still holds."""
+    row = library.db.execute(
+        "SELECT size, mtime_ns, online FROM files JOIN sounds s ON s.id = sound_id "
+        "WHERE path = ? AND analysis_version = ?",
+        [stored(path), ANALYSIS_VERSION],
+    ).fetchone()
+    return row is not None and (stamp_of(path) == row[:2] or not row[2])
+
+
+def _read_all(
+    library: Library, sizes: dict[str, int], progress: Progress
+) -> dict[str, Reading | Refusal | Lost]:
+    reader = Reader(library.home)
+    readings: dict[str, Reading | Refusal | Lost] = {}
+    if len(sizes) == 1 or sum(sizes.values()) < _WORTH_WORKERS_BYTES:
+        for file in sizes:
+            readings[file] = reader(file, lambda done: progress((len(readings) + done) / len(sizes)))
+        return readings
+    with WorkerPool(reader) as pool:
+        for results in pool.run(sizes):
+            readings.update(results)
+            progress(len(readings) / len(sizes))
+    return readings
+
+
+def _from_index(library: Library, path: Path, tables: list[str]) -> Described | None:
+    sample = sample_at(library, path)
+    return sample and Described(sample, load_description(library.db, sample.sound_id, tables))
+
+
+def _from_reading(library: Library, path: Path, reading: Reading, tables: list[str]) -> Described | None:
+    db, digest = library.db, reading.digest
+    sound_id = current_sound_id(db, digest) or 0
+    if not (description := reading.description or (sound_id and load_description(db, sound_id, tables))):
+        return None
+    resolved = resolve(path, description)
+    cluster, taught = db.execute(
+        "SELECT cluster, taught_label FROM sounds WHERE id = ?", [sound_id]
+    ).fetchone() or (None, None)
+    corrected = db.execute("SELECT label FROM user_labels WHERE digest = ?", [digest]).fetchone()
+    sample = Sample(
+        id=0,
+        sound_id=sound_id,
+        digest=digest,
+        path=path,
+        seconds=description.seconds,
+        kind=resolved.kind,
+        label=corrected[0] if corrected else taught or resolved.guessed_label,
+        bpm=resolved.bpm,
+        key=resolved.key,
+        root_note=resolved.root_note,
+        note=resolved.note,
+        cents=resolved.cents,
+        peak_db=description.peak_db,
+        loudness_lufs=description.loudness_lufs,
+        rate_hz=description.rate_hz,
+        channels=description.channels,
+        cluster=cluster,
+        shape=description.shape,
+        online=True,
+        favourite=bool(db.execute("SELECT 1 FROM user_favourites WHERE digest = ?", [digest]).fetchone()),
+        tags=tuple(
+            sorted(tag for (tag,) in db.execute("SELECT tag FROM user_tags WHERE digest = ?", [digest]))
+        ),
+    )
+    return Described(sample, description)

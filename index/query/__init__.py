@@ -1,0 +1,1 @@
+"""One query language for the commands and the screen."""

@@ -1,0 +1,123 @@
+"""Bringing the library up to date with its folders."""
+
+import os
+import time
+from collections.abc import Callable, Generator, Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from index.folders import add_folder, watched_folders
+from index.library import Library
+from index.paths import is_within, outermost, stored
+from index.scan.plan import make_plan
+from index.scan.reading import Reader, Reading, Refusal
+from index.scan.recorder import Change, Recorder
+from index.scan.walk import UNREADABLE, Listing, Stamp, stamp_of, walk
+from index.scan.workers import Lost, WorkerPool
+
+_COMMIT_EVERY_S = 0.25
+
+
+@dataclass(frozen=True)
+class Step:
+    """What was just committed, and how many of the files to be read are done."""
+
+    changes: list[Change] = field(default_factory=list)
+    done: int = 0
+    total: int = 0
+
+
+class Indexer:
+    """Its workers outlive one update, so that the next one starts at once. `close` stops them."""
+
+    def __init__(self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None) -> None:
+        self._library = library
+        self._pool = pool or WorkerPool(Reader(library.home))
+        self.put_off: set[Path] = set()
+        """Files that the last update left because they were still being written."""
+        self.linked: set[Path] = set()
+        """Links that lead out of the watched folders."""
+
+    def update(
+        self,
+        places: Iterable[Path] | None = None,
+        is_complete: Callable[[str, Stamp], bool] = lambda *_: True,
+    ) -> Generator[Step, None, None]:
+        """Scan these files and folders, or all watched folders. Stopping early loses nothing."""
+        library = self._library
+        watched = [folder.path for folder in watched_folders(library)]
+        inside = [p for p in (watched if places is None else places) if any(is_within(p, w) for w in watched)]
+        scanned, roots = outermost(inside), outermost(watched)
+        listing = walk(scanned, watched, left_out=library.home)
+        self.linked.update(map(Path, listing.linked))
+        plan = make_plan(library, scanned, roots, listing)
+        complete = {
+            file: listing.files[file][0].size
+            for file in plan.to_read
+            if is_complete(file, listing.files[file][0])
+        }
+        self.put_off = {Path(file) for file in plan.to_read if file not in complete}
+        recorder = Recorder(library, roots, listing, plan)
+        yield Step(recorder.record_presence(), 0, len(complete))
+        for results, done in self._read(complete, listing):
+            yield Step(recorder.record(results) if results else [], done, len(complete))
+        if plan.deleted:
+            yield Step(recorder.record_deletions(), len(complete), len(complete))
+        self._note_folders_online()
+        self._keep_up()
+
+    def _read(
+        self, sizes: dict[str, int], listing: Listing
+    ) -> Iterator[tuple[list[tuple[str, Reading | Refusal]], int]]:
+        """Results in batches worth a transaction, each with the count so far."""
+        batch: list[tuple[str, Reading | Refusal]] = []
+        done, committed_at = 0, time.monotonic()
+        for results in self._pool.run(sizes):
+            for file, result in results:
+                done += 1
+                outcome = (
+                    Refusal(listing.files[file][0], result.cause) if isinstance(result, Lost) else result
+                )
+                if outcome.stamp in (UNREADABLE, stamp_of(file)) and os.path.lexists(file):
+                    batch.append((file, outcome))
+                else:
+                    self.put_off.add(Path(file))
+            if done == len(sizes) or time.monotonic() - committed_at > _COMMIT_EVERY_S:
+                yield batch, done
+                batch, committed_at = [], time.monotonic()
+
+    def _note_folders_online(self) -> None:
+        for folder in watched_folders(self._library):
+            if (online := os.path.isdir(folder.path)) != folder.online:
+                with self._library.transaction() as db:
+                    db.execute("UPDATE folders SET online = ? WHERE path = ?", [online, stored(folder.path)])
+                    self._library.mark_changed()
+
+    def _keep_up(self) -> None:
+        """Clusters and taught labels follow the files, also after a run that was cut short."""
+        revision, kept_up = self._library.db.execute(
+            "SELECT files, files_at_upkeep FROM revisions"
+        ).fetchone()
+        if revision == kept_up:
+            return
+        from index.similarity.upkeep import after_indexing
+
+        after_indexing(self._library)
+        with self._library.transaction() as db:
+            db.execute("UPDATE revisions SET files_at_upkeep = ?", [revision])
+
+    def close(self) -> None:
+        self._pool.close()
+
+    def __enter__(self) -> "Indexer":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+def update(library: Library, *folders: Path) -> list[Change]:
+    """Watch these folders and index them, or all watched folders if none is given."""
+    places = [add_folder(library, folder) for folder in folders]
+    with Indexer(library) as indexer:
+        return [change for step in indexer.update(places or None) for change in step.changes]
