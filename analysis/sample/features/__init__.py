@@ -1,0 +1,1 @@
+"""Measurements of a sample, before any model is applied."""

@@ -1,0 +1,1 @@
+"""The labelled sounds on which the sample model is trained."""
