@@ -1,0 +1,1 @@
+"""Events: the few large changes of a track, parts leaving included."""

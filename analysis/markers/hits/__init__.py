@@ -1,0 +1,1 @@
+"""Hits: the moments at which a new part or a drop arrives."""

@@ -1,0 +1,124 @@
+"""The moments that could be hits, and what the SVM knows about each.
+
+As in the paper, the spectrum after a moment is set against the one before. Here that is done at attacks only,
+over several lengths, and also against the best-matching earlier stretch.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.markers.novelty import FRAMES_PER_STEP, Means, Novelty, loud_level_db, picture, steps, tenths_db
+from analysis.markers.onsets.candidates import flux_db, running_max, stroke_bands
+from analysis.markers.onsets.timing import attack_times_ms
+from analysis.markers.spectra import ENVELOPE_RATE_HZ, FRAME_RATE_HZ, Spectra
+
+_MEMORY_S = 9.0
+# Bass, middle and treble: below 200 Hz, up to 4 kHz, and above.
+_REGISTERS = (slice(0, 4), slice(4, 40), slice(40, None))
+_ATTACK_GAP_FRAMES = 6
+_LEAST_FLUX_DB = 0.5
+_STRETCH_FRAMES = 60 * FRAME_RATE_HZ
+# Nothing arrives in a sound's last moments, or in a one-shot.
+_SHORTEST_SEQUEL_FRAMES = FRAME_RATE_HZ
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """What a detector listens to around an attack, in seconds.
+
+    `novelties` pairs the length of a stretch with how far back its cover is sought; a negative length is a
+    stretch that ends at the attack. `contrasts` pairs a length after the attack with one before. `levels` are
+    lengths after the attack whose plain level counts.
+    """
+
+    novelties: tuple[tuple[float, float], ...]
+    contrasts: tuple[tuple[float, float], ...]
+    levels: tuple[float, ...]
+
+    @property
+    def frames_before(self) -> int:
+        longest_s = -min(length_s for length_s, _ in self.novelties)
+        return round((longest_s + _MEMORY_S) * FRAME_RATE_HZ) + 2 * FRAMES_PER_STEP
+
+    @property
+    def frames_after(self) -> int:
+        return round(max(length_s for length_s, _ in self.novelties + self.contrasts) * FRAME_RATE_HZ)
+
+
+STREAM = Horizon(
+    novelties=(
+        *((0.1, 1), (0.1, 2.5), (0.1, 5), (0.1, 9)),
+        *((-0.1, 2.5), (-0.3, 1), (-0.3, 2.5), (-0.3, 9), (-1, 2.5), (-1, 9), (-2, 5)),
+    ),
+    contrasts=((0.1, 0.1), (0.1, 0.5), (0.1, 2)),
+    levels=(0.1,),
+)
+TRACK = Horizon(
+    novelties=(
+        *STREAM.novelties,
+        *((0.3, 1), (0.3, 2.5), (0.3, 5), (0.3, 9), (1, 2.5), (1, 5), (1, 9), (2, 5), (2, 9), (4, 9)),
+    ),
+    contrasts=((0.1, 0.1), (0.3, 0.3), (0.3, 2), (1, 1), (2, 2), (4, 4)),
+    levels=(0.3, 2),
+)
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """`times_s` is (n,) and in order; `features` is (n, n_features)."""
+
+    times_s: np.ndarray
+    features: np.ndarray
+
+    def nearest(self, time_s: float, reach_s: float) -> int | None:
+        """The index of the candidate that stands for that moment, if one is within reach."""
+        distances_s = np.abs(self.times_s - time_s)
+        return int(distances_s.argmin()) if (distances_s <= reach_s).any() else None
+
+
+def hit_candidates(spectra: Spectra, horizon: Horizon = TRACK) -> Candidates:
+    """Every attack of a track, timed to the millisecond."""
+    loud_db = loud_level_db(tenths_db(spectra))
+    last_frame = max(spectra.n_frames - _SHORTEST_SEQUEL_FRAMES, 0)
+    times_ms, features = [], []
+    for start in range(0, last_frame + 1, _STRETCH_FRAMES):
+        first, stop = start - horizon.frames_before, min(start + _STRETCH_FRAMES, last_frame)
+        levels_db = spectra.levels_db(first, stop + horizon.frames_after)
+        frames = first + attack_frames(levels_db)
+        # A sound at the very start enters the window of the frame before it.
+        frames = np.unique(np.maximum(frames[(frames >= (start or -1)) & (frames < stop)], 0))
+        times_ms.append(attack_times_ms(spectra.envelope_db, frames))
+        features.append(describe(levels_db, frames - first, loud_db, horizon))
+    return Candidates(np.concatenate(times_ms) / ENVELOPE_RATE_HZ, np.concatenate(features))
+
+
+def attack_frames(levels_db: np.ndarray) -> np.ndarray:
+    """The frames of (n_frames, BANDS) at which the spectrum rises most."""
+    flux = flux_db(stroke_bands(levels_db))
+    is_peak = (flux >= running_max(flux, _ATTACK_GAP_FRAMES, _ATTACK_GAP_FRAMES)) & (flux > np.roll(flux, 1))
+    return np.flatnonzero(is_peak & (flux > _LEAST_FLUX_DB))
+
+
+def describe(levels_db: np.ndarray, frames: np.ndarray, loud_db: float, horizon: Horizon) -> np.ndarray:
+    """(n, n_features) float32 for attacks that have the whole horizon around them in `levels_db`.
+
+    Roots and inverse sines keep one huge change from dwarfing the rest in the kernel's distance.
+    """
+    picture_db = picture(levels_db, loud_db)
+    starts = (frames - 1) // FRAMES_PER_STEP
+    flux = flux_db(stroke_bands(levels_db))
+    strongest = running_max(flux, FRAME_RATE_HZ, min(horizon.frames_after, FRAME_RATE_HZ // 4))
+    columns = [np.sqrt(flux[frames]), flux[frames] / np.maximum(strongest[frames], _LEAST_FLUX_DB)]
+
+    novelty = Novelty(picture_db, _MEMORY_S, first_step=steps(_MEMORY_S))
+    for length_s, memory_s in horizon.novelties:
+        columns.append(np.sqrt(novelty.of(starts + min(steps(length_s), 0), abs(length_s), memory_s)))
+
+    means = Means(picture_db)
+    for after_s, before_s in horizon.contrasts:
+        change_db = means.of(starts, starts + steps(after_s)) - means.of(starts - steps(before_s), starts)
+        columns += [np.sqrt(np.maximum(sign * change_db, 0).mean(axis=1)) for sign in (1, -1)]
+        columns += [np.arcsinh(change_db[:, register].mean(axis=1) / 2) for register in _REGISTERS]
+    columns += [means.of(starts, starts + steps(length_s)).mean(axis=1) for length_s in horizon.levels]
+    return np.stack(columns, axis=1, dtype=np.float32)

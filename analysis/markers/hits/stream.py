@@ -1,0 +1,97 @@
+"""Hits of a live input, about an eighth of a second after they happen."""
+
+import numpy as np
+import soxr
+
+from analysis.markers.hits.detect import GAP_S, LEAST_CONFIDENCE, hit_marker
+from analysis.markers.hits.features import STREAM, attack_frames, describe
+from analysis.markers.hits.svm import Svm, confidence, shipped_svm
+from analysis.markers.marker import Marker
+from analysis.markers.novelty import QUIETEST_LOUD_DB, loud_level_db, total_db
+from analysis.markers.onsets.timing import attack_times_ms
+from analysis.markers.spectra import (
+    BANDS,
+    ENVELOPE_RATE_HZ,
+    FLOOR_DB,
+    FRAME_RATE_HZ,
+    TRACK_RATE_HZ,
+    WINDOW_SAMPLES,
+    BandMeter,
+    EnvelopeMeter,
+)
+
+_HORIZON_FRAMES = STREAM.frames_before + STREAM.frames_after
+# Spectral flux remembers two seconds.
+_ATTACK_CONTEXT_FRAMES = 3 * FRAME_RATE_HZ
+_LEVEL_MEMORY_FRAMES = 60 * FRAME_RATE_HZ
+_ENVELOPE_MEMORY_MS = 500
+# Music that already plays when the input opens has not just arrived.
+_OPENING_FRAMES = FRAME_RATE_HZ // 4
+
+
+class HitStream:
+    """Feed it mono blocks of any size. Marker times count from the first sample fed.
+
+    A marker comes from the block that reaches about `look_ahead_s` past its attack.
+    """
+
+    look_ahead_s = STREAM.frames_after / FRAME_RATE_HZ + WINDOW_SAMPLES / 2 / TRACK_RATE_HZ
+
+    def __init__(self, rate_hz: int, svm: Svm | None = None) -> None:
+        self._svm = svm or shipped_svm("stream")
+        # The better qualities hold back tens of milliseconds of sound.
+        self._resampler = soxr.ResampleStream(rate_hz, TRACK_RATE_HZ, 1, dtype="float32", quality="QQ")
+        self._band_meter = BandMeter()
+        self._envelope_meter = EnvelopeMeter()
+        self._levels_db = np.full((_HORIZON_FRAMES, BANDS), FLOOR_DB, np.float32)
+        self._totals_db = np.empty(0, np.float32)
+        self._envelope_db = np.empty(0, np.float32)
+        self._n_frames = 0
+        self._n_ms = 0
+        self._last_hit: Marker | None = None
+        # Compile and load now, not while the first hit waits.
+        describe(self._levels_db, np.array([STREAM.frames_before]), QUIETEST_LOUD_DB, STREAM)
+        BandMeter().feed(np.zeros(WINDOW_SAMPLES, np.float32))
+
+    def feed(self, block: np.ndarray) -> list[Marker]:
+        samples = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32))
+        envelope_db, levels_db = self._envelope_meter.feed(samples), self._band_meter.feed(samples)
+        self._n_ms += len(envelope_db)
+        self._envelope_db = np.concatenate([self._envelope_db[-_ENVELOPE_MEMORY_MS:], envelope_db])
+        if not len(levels_db):
+            return []
+        self._n_frames += len(levels_db)
+        self._levels_db = np.concatenate([self._levels_db[-_HORIZON_FRAMES:], levels_db])
+        self._totals_db = np.concatenate([self._totals_db[-_LEVEL_MEMORY_FRAMES:], total_db(levels_db)])
+
+        hits = []
+        for age in self._ripe_attacks(len(levels_db)):
+            hit = self._judge(age)
+            if hit.confidence >= LEAST_CONFIDENCE and not self._is_hidden(hit):
+                hits.append(hit)
+                self._last_hit = hit
+        return hits
+
+    def _ripe_attacks(self, n_new_frames: int) -> list[int]:
+        """The age in frames of each attack whose look-ahead the new frames complete, oldest first."""
+        recent_db = self._levels_db[-(n_new_frames + _ATTACK_CONTEXT_FRAMES) :]
+        ages = len(recent_db) - attack_frames(recent_db)
+        oldest = min(STREAM.frames_after + n_new_frames - 1, self._n_frames - _OPENING_FRAMES)
+        return ages[(ages >= STREAM.frames_after) & (ages <= oldest)].tolist()
+
+    def _judge(self, age: int) -> Marker:
+        """Uses nothing past the look-ahead, so the result does not depend on the size of the blocks."""
+        unheard = age - STREAM.frames_after
+        levels_db = self._levels_db[: len(self._levels_db) - unheard][-_HORIZON_FRAMES:]
+        loud_db = loud_level_db(self._totals_db[: len(self._totals_db) - unheard][-_LEVEL_MEMORY_FRAMES:])
+        features = describe(levels_db, np.array([STREAM.frames_before]), loud_db, STREAM)
+        frames = np.array([self._n_frames - age])
+        times_ms = attack_times_ms(self._envelope_db, frames, self._n_ms - len(self._envelope_db))
+        return hit_marker(times_ms[0] / ENVELOPE_RATE_HZ, confidence(self._svm.margins(features))[0])
+
+    def _is_hidden(self, hit: Marker) -> bool:
+        """A cue cannot be taken back, so a hit hides what follows; a doubtful one only what is weaker."""
+        last = self._last_hit
+        if last is None or hit.time_s - last.time_s > GAP_S:
+            return False
+        return last.confidence >= min(hit.confidence, 0.5)

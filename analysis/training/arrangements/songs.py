@@ -1,0 +1,121 @@
+"""Arrange and mix random songs.
+
+They also hold what is not a change of arrangement but sounds like one: new chords, fills, pauses and solos.
+"""
+
+from collections import Counter
+from itertools import pairwise
+
+import numpy as np
+
+from analysis.markers.spectra import TRACK_RATE_HZ
+from analysis.training.arrangements.changes import Change
+from analysis.training.arrangements.instruments import SampleBank
+from analysis.training.arrangements.parts import STEPS_PER_BAR, Note, Part, random_parts
+
+SONG_BARS = 48
+_MINOR_SCALE = (0, 2, 3, 5, 7, 8, 10)
+# A part enters after a rest this long, and leaves before one of twice the length.
+_REST_STEPS = 3 * STEPS_PER_BAR // 2
+_TAIL_S = 3.0
+
+
+def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray, list[Change]]:
+    """A song at TRACK_RATE_HZ and its changes."""
+    parts = random_parts(bank, rng)
+    sections = _section_bars(rng)
+    scores = _arrange(parts, sections, rng)
+    roots = np.concatenate(
+        [np.resize(chords, stop - start) for (start, stop), chords in _harmony(sections, rng)]
+    )
+    step_s = 60 / rng.uniform(80, 180) / 4
+    key, looseness_s = int(rng.integers(12)), rng.choice([0, 0, 0.006])
+    mix = np.zeros(round((SONG_BARS * STEPS_PER_BAR * step_s + _TAIL_S) * TRACK_RATE_HZ), np.float32)
+    for part, notes in zip(parts, scores, strict=True):
+        unevenness_db = rng.choice([0, 0.5, 2.5])
+        for note in notes:
+            octave, degree = divmod(note.degree + int(roots[note.step // STEPS_PER_BAR]), len(_MINOR_SCALE))
+            pitch = part.lowest_note + key + 12 * octave + _MINOR_SCALE[degree]
+            start = round(abs(note.step * step_s + rng.normal(0, looseness_s)) * TRACK_RATE_HZ)
+            samples = part.instrument(pitch, note.steps * step_s)[: len(mix) - start]
+            mix[start : start + len(samples)] += samples * 10 ** (
+                rng.normal(part.level_db, unevenness_db) / 20
+            )
+    return _master(mix, step_s, rng), _changes(scores, step_s)
+
+
+def _section_bars(rng: np.random.Generator) -> list[tuple[int, int]]:
+    starts = np.cumsum(np.r_[0, rng.choice([2, 4, 4, 8, 8, 8, 16], SONG_BARS)])
+    return list(pairwise([*map(int, starts[starts < SONG_BARS]), SONG_BARS]))
+
+
+def _harmony(
+    sections: list[tuple[int, int]], rng: np.random.Generator
+) -> list[tuple[tuple[int, int], np.ndarray]]:
+    """Each section with the chord roots of its bars, one of the song's two progressions."""
+    progressions = [
+        np.repeat(rng.integers(0, 7, rng.choice([1, 2, 4, 4])), rng.choice([1, 2])) for _ in range(2)
+    ]
+    return [(section, progressions[int(rng.random() < 0.3)]) for section in sections]
+
+
+def _arrange(
+    parts: list[Part], sections: list[tuple[int, int]], rng: np.random.Generator
+) -> list[list[Note]]:
+    """The notes that each part plays in the whole song."""
+    scores: list[list[Note]] = [[] for _ in parts]
+    playing = rng.random(len(parts)) < 0.3
+    for start_bar, stop_bar in sections:
+        start, stop = start_bar * STEPS_PER_BAR, stop_bar * STEPS_PER_BAR
+        playing[rng.integers(3)] |= not playing[:3].any() and rng.random() < 0.5
+        playing[rng.integers(len(parts))] = True
+        pause_steps = int(rng.choice([0, 4, 8, 16], p=[0.76, 0.08, 0.08, 0.08]))
+        for index in np.flatnonzero(playing):
+            part = parts[index]
+            end = stop - pause_steps * (rng.random() < 0.8)
+            for offset in range(start, stop, part.pattern_bars * STEPS_PER_BAR):
+                moved = (note._replace(step=offset + note.step) for note in part.pattern)
+                scores[index] += [note for note in moved if note.step < end]
+            if part.role in ("snare", "percussion") and rng.random() < 0.25:
+                scores[index] += [Note(step) for step in range(stop - int(rng.choice([4, 8, 16])), stop)]
+        # Building up, a drop, a breakdown, thinning out, an exchange of parts, or nothing at all.
+        moves = [(0.35, 0), (0.9, 0.05), (0.1, 0.7), (0, 0.25), (0.4, 0.3), (0, 0)]
+        enter_share, leave_share = moves[rng.choice(len(moves), p=[0.3, 0.2, 0.15, 0.1, 0.15, 0.1])]
+        dice = rng.random(len(parts))
+        playing = np.where(playing, dice >= leave_share, dice < enter_share)
+    return [sorted(notes) for notes in scores]
+
+
+def _master(mix: np.ndarray, step_s: float, rng: np.random.Generator) -> np.ndarray:
+    """Add an echo and a room to some songs, and drive them into a soft clipper."""
+    from scipy.signal import oaconvolve
+
+    if rng.random() < 0.6:
+        times_s = np.arange(TRACK_RATE_HZ) / TRACK_RATE_HZ
+        room = rng.standard_normal(len(times_s)) * np.exp(-times_s / rng.uniform(0.05, 0.4))
+        room *= rng.uniform(0.05, 0.4) / np.linalg.norm(room)
+        room[0] = 1
+        room[round(3 * step_s * TRACK_RATE_HZ)] += rng.choice([0, 0.2])
+        mix = oaconvolve(mix, room.astype(np.float32))[: len(mix)]
+    return np.tanh(mix * np.float32(rng.uniform(0.5, 3) / np.abs(mix).max()))
+
+
+def _changes(scores: list[list[Note]], step_s: float) -> list[Change]:
+    entries: Counter[int] = Counter()
+    exits: Counter[int] = Counter()
+    for notes in filter(None, scores):
+        entries[notes[0].step] += 1
+        for note, following in zip(notes, [*notes[1:], None], strict=True):
+            end = note.step + note.steps
+            if following and following.step - end >= _REST_STEPS:
+                entries[following.step] += 1
+            if not following or following.step - end >= 2 * _REST_STEPS:
+                exits[end + -end % STEPS_PER_BAR] += 1
+
+    def parts_around(step: int) -> int:
+        return sum(any(abs(note.step - step) <= 2 * STEPS_PER_BAR for note in notes) for notes in scores)
+
+    return [
+        Change(step * step_s, entries[step], exits[step], parts_around(step))
+        for step in sorted(entries | exits)
+    ]

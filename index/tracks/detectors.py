@@ -1,0 +1,69 @@
+"""Which detector finds each kind of marker, and what its result depends on besides the track."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.markers.marker import Marker
+from analysis.markers.survey import Survey
+from analysis.progress import Progress, part_of
+from index.library import Library
+from index.tracks.cache import ResultKey
+from index.tracks.taste import hit_model, taste_version
+
+OnFound = Callable[[list[Marker]], None]
+
+# The part of the search for matches that goes to fingerprints; one-shots take the rest.
+_SPAN_SHARE = 0.2
+
+
+@dataclass(frozen=True)
+class Detectors:
+    library: Library
+    paper: bool = False
+    sections: int | None = None
+
+    def key(self, kind: str) -> ResultKey:
+        match kind:
+            case "hit":
+                return ResultKey(f"hit {self._hit_detector}", taste_version(self.library, self._hit_detector))
+            case "event" if self.paper:
+                return ResultKey("event paper")
+            case "music" if self.sections:
+                return ResultKey("music sections", str(self.sections))
+            case "match":
+                return ResultKey(kind, str(self.library.files_revision()))
+            case "sound":
+                from index.taught.sounds import taught_version
+
+                return ResultKey(kind, taught_version(self.library))
+        return ResultKey(kind)
+
+    def from_survey(self, kind: str, survey: Survey) -> list[Marker]:
+        match kind:
+            case "onset":
+                return survey.onsets
+            case "hit":
+                return survey.hits(hit_model(self.library, self._hit_detector))
+            case "event":
+                return survey.events()
+        return survey.music(self.sections)
+
+    def from_file(self, kind: str, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:
+        """Taught sounds and matches read the file at rates of their own, and only if there is one to find."""
+        if kind == "sound":
+            from index.taught.sounds import find_taught
+
+            sounds = find_taught(self.library, path, progress)
+            on_found(sounds)
+            return sounds
+        from index.matching.one_shots import find_one_shots
+        from index.recognition.spans import find_spans
+
+        spans = find_spans(self.library, path, part_of(progress, 0, _SPAN_SHARE))
+        on_found(spans)
+        return spans + find_one_shots(self.library, path, part_of(progress, _SPAN_SHARE, 1), on_found)
+
+    @property
+    def _hit_detector(self) -> str:
+        return "paper" if self.paper else "track"
