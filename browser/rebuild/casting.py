@@ -1,0 +1,131 @@
+"""Who plays what: a track's strokes shared out among the user's samples."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.audio.mono import mono_blocks
+from analysis.audio.sound import Sound, load_sound
+from analysis.errors import AudioError
+from analysis.markers.marker import Marker
+from analysis.markers.spectra import TRACK_RATE_HZ, SpectraBuilder
+from analysis.matching.isolation import gain_to_fit
+from analysis.matching.template import PRE_ROLL, lead_in_s, played_attack
+from analysis.matching.voices import voices_of
+from analysis.progress import Progress, part_of
+from index.library import Library
+from index.matching.strokes import SAMPLE_LABELS, nearest_one_shots, read_stroke
+from index.samples import Sample, sample_at
+from index.similarity.neighbours import Neighbours
+
+_MOST_VOICES = {"kick": 2, "snare": 2, "hat": 3, "tom": 3, "cymbal": 2, "other": 4}
+_MOST_MATCHED_PARTS = 64
+_TOGETHER_S = 0.03
+_LOUDEST_ACCENT = 4.0  # times the median stroke
+_STAND_INS = 5  # in case the nearest file has gone since it was indexed
+
+
+@dataclass(frozen=True)
+class Part:
+    """A sample at one pitch, with the time and gain of each attack. Its file starts `lead_in_s` earlier.
+
+    `similarity` is None for a sample that the track itself plays.
+    """
+
+    sample: Sample
+    semitones: int
+    drum: str
+    attacks_s: np.ndarray
+    lead_in_s: float
+    gains: np.ndarray
+    similarity: float | None
+
+    @property
+    def is_exact(self) -> bool:
+        return self.similarity is None
+
+
+def cast(
+    library: Library, track: Path, markers: list[Marker], allowed: set[int], progress: Progress
+) -> list[Part]:
+    """Matched samples play their own strokes, and the nearest of the `allowed` file ids play the rest."""
+    parts = list(_matched_parts(library, track, markers, allowed, part_of(progress, 0, 0.3)))
+    onsets = _unplayed([marker for marker in markers if marker.kind == "onset"], parts)
+    voices = list(_voices(track, onsets, part_of(progress, 0.3, 0.6)))
+    neighbours = Neighbours(library)
+    for done, voice in enumerate(voices):
+        progress(0.6 + 0.4 * done / len(voices))
+        drum = voice[0].label or "other"
+        attacks_s = np.array([onset.time_s for onset in voice])
+        stroke = read_stroke(track, attacks_s.tolist(), drum)
+        for near in nearest_one_shots(library, neighbours, stroke, drum, _STAND_INS, allowed):
+            try:
+                sound = load_sound(near.sample.path)
+            except AudioError:
+                continue
+            gains = _gains(sound, 0, stroke, voice)
+            parts.append(Part(near.sample, 0, drum, attacks_s, lead_in_s(sound, 0), gains, near.similarity))
+            break
+    return parts
+
+
+def _matched_parts(
+    library: Library, track: Path, markers: list[Marker], allowed: set[int], progress: Progress
+) -> Iterator[Part]:
+    plays: dict[tuple[Path, int], list[Marker]] = defaultdict(list)
+    for marker in markers:
+        if marker.sample and marker.end_s is None:
+            plays[marker.sample, round(marker.semitones or 0)].append(marker)
+    commonest = sorted(plays, key=lambda key: -len(plays[key]))[:_MOST_MATCHED_PARTS]
+    for done, (path, semitones) in enumerate(commonest):
+        progress(done / len(commonest))
+        sample = sample_at(library, path)
+        if sample is None or sample.id not in allowed:
+            continue
+        try:
+            sound = load_sound(path)
+        except AudioError:
+            continue
+        matches = plays[path, semitones]
+        attacks_s = np.array([match.time_s for match in matches]) + lead_in_s(sound, semitones)
+        drum = next((drum for drum, labels in SAMPLE_LABELS.items() if sample.label in labels), "other")
+        gains = _gains(sound, semitones, read_stroke(track, attacks_s.tolist(), None), matches)
+        yield Part(sample, semitones, drum, attacks_s, lead_in_s(sound, semitones), gains, None)
+
+
+def _unplayed(onsets: list[Marker], parts: list[Part]) -> list[Marker]:
+    """Without the onsets that a part already plays: as the same drum, or as the only drum at that time."""
+    times_s = np.array([onset.time_s for onset in onsets])
+    labels = np.array([onset.label for onset in onsets], object)
+    is_alone = _count_near(times_s, times_s) == 1
+    is_played = np.zeros(len(onsets), bool)
+    for part in parts:
+        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_alone | (labels == part.drum))
+    return [onset for onset, played in zip(onsets, is_played, strict=True) if not played]
+
+
+def _count_near(sorted_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    return np.searchsorted(sorted_s, times_s + _TOGETHER_S) - np.searchsorted(sorted_s, times_s - _TOGETHER_S)
+
+
+def _voices(track: Path, onsets: list[Marker], progress: Progress) -> Iterator[list[Marker]]:
+    """The onsets in groups that one sample can play."""
+    builder = SpectraBuilder()
+    for block in mono_blocks(track, TRACK_RATE_HZ, progress=progress):
+        builder.feed(block)
+    spectra = builder.finish()
+    for drum, most in _MOST_VOICES.items():
+        strokes = [onset for onset in onsets if (onset.label or "other") == drum]
+        voices = voices_of(spectra, np.array([stroke.time_s for stroke in strokes]), drum, most)
+        for voice in np.unique(voices):
+            yield [strokes[index] for index in np.flatnonzero(voices == voice)]
+
+
+def _gains(sound: Sound, semitones: int, stroke: np.ndarray, markers: list[Marker]) -> np.ndarray:
+    """The file's gain at each marker, so that the median one is as loud as `stroke`."""
+    amplitudes = np.array([marker.strength for marker in markers]) ** 2
+    typical = gain_to_fit(played_attack(sound, semitones)[PRE_ROLL:], stroke) * sound.gain
+    return typical * np.minimum(amplitudes / max(float(np.median(amplitudes)), 1e-6), _LOUDEST_ACCENT)
