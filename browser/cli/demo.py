@@ -1,0 +1,22 @@
+"""`demo`."""
+
+import shlex
+import sys
+
+from browser.cli.output import progress_bar, say
+
+
+def demo() -> None:
+    """Synthesise a small pack and a song made from it, and open them in a library of their own."""
+    from browser.demo.prepare import prepare_demo
+
+    with progress_bar("Making the demo") as progress:
+        made = prepare_demo(progress)
+    if not (sys.stdin and sys.stdin.isatty()):
+        say("The demo is ready, but its screen needs a terminal. Commands work without one:")
+        say(f"HITCRATE_HOME={shlex.quote(str(made.home))} hitcrate markers {shlex.quote(str(made.song))}")
+        return
+
+    from browser.screen.launch import launch
+
+    launch([made.pack, made.song], home=made.home)

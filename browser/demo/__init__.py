@@ -1,0 +1,1 @@
+"""The demo: a synthesised pack, and a song made from it."""
