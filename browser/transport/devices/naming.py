@@ -1,0 +1,27 @@
+"""Choosing a device or port by a part of its name."""
+
+import unicodedata
+from collections.abc import Sequence
+
+from analysis.errors import HitcrateError
+
+
+class DeviceError(HitcrateError):
+    """A sound device or MIDI port cannot be used. The message ends with the remedy."""
+
+
+def best_match(wanted: str, names: Sequence[str]) -> int | None:
+    """The index of the shortest name that contains `wanted`, whatever its case."""
+    matches = [index for index, name in enumerate(names) if _folded(wanted) in _folded(name)]
+    return min(matches, key=lambda index: len(names[index]), default=None)
+
+
+def none_named(what: str, wanted: str, names: Sequence[str]) -> DeviceError:
+    remedy = (
+        f"Connect it, or choose from: {', '.join(names)}." if names else "Connect it; there is none at all."
+    )
+    return DeviceError(f'No {what} has "{wanted}" in its name. {remedy}')
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()

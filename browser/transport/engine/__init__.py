@@ -1,0 +1,1 @@
+"""What runs inside the transport process: the deck, the voices and their mix."""

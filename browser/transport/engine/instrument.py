@@ -1,0 +1,93 @@
+"""MIDI in: keys play the selected sample at their pitch, and pads play the kit."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+from analysis.audio.reader import Audio, read_audio
+from analysis.errors import AudioError
+from browser.transport.engine.mixer import Mixer
+from browser.transport.engine.stereo import as_stereo
+from browser.transport.engine.voices import Clip, Voice
+from browser.transport.midi.events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL_CHANGE, NOTE_OFF, NOTE_ON
+
+LONGEST_S = 30  # of a sample, as these are held in memory
+_KEY_RELEASE_S = 0.04
+
+
+@dataclass(frozen=True)
+class Patch:
+    path: Path
+    root_note: float  # the key that plays the file unchanged
+    gain: float = 1.0
+
+
+class Instrument:
+    """Files are read only while MIDI in is in use, and in the background."""
+
+    def __init__(self, mixer: Mixer, notify: Callable[[str], None]) -> None:
+        self._mixer = mixer
+        self._notify = notify
+        self._pad_channel: int | None = None
+        self._selected: Patch | None = None
+        self._kit: dict[int, Path] = {}
+        self._audio: dict[Path, Audio | None] = {}
+        self._keys_down: dict[tuple[int, int], Voice] = {}
+        self._loader = ThreadPoolExecutor(1)
+
+    def enable(self, pad_channel: int | None) -> None:
+        """Notes on `pad_channel`, 1 to 16, play the kit. None turns the instrument off."""
+        self._pad_channel = pad_channel
+        self._load_soon()
+
+    def select(self, patch: Patch) -> None:
+        self._selected = patch
+        self._load_soon()
+
+    def set_kit(self, kit: dict[int, Path]) -> None:
+        self._kit = kit
+        self._load_soon()
+
+    def play(self, message: bytes) -> None:
+        if len(message) != 3:
+            return
+        kind, channel, number, value = message[0] & 0xF0, (message[0] & 0x0F) + 1, message[1], message[2]
+        with self._mixer.lock:
+            if kind in (NOTE_ON, NOTE_OFF) and (voice := self._keys_down.pop((channel, number), None)):
+                voice.release(_KEY_RELEASE_S)
+            if kind == NOTE_ON and value:
+                self._strike(channel, number, value)
+            elif kind == CONTROL_CHANGE and number in (ALL_NOTES_OFF, ALL_SOUND_OFF):
+                while self._keys_down:
+                    self._keys_down.popitem()[1].release(_KEY_RELEASE_S)
+
+    def _strike(self, channel: int, note: int, velocity: int) -> None:
+        is_pad = channel == self._pad_channel
+        patch = self._selected
+        if is_pad:
+            patch = Patch(self._kit[note], note) if note in self._kit else None
+        if not patch or not (audio := self._audio.get(patch.path)):
+            return
+        rate_hz = self._mixer.deck.rate_hz
+        step = 2 ** ((note - patch.root_note) / 12) * audio.rate_hz / rate_hz
+        voice = Voice(Clip(audio.frames, step), rate_hz, patch.gain * (velocity / 127) ** 2)
+        self._mixer.start(voice)
+        if not is_pad:  # a pad plays to its end
+            self._keys_down[channel, note] = voice
+
+    def _load_soon(self) -> None:
+        if self._pad_channel:
+            self._loader.submit(self._load)
+
+    def _load(self) -> None:
+        paths = {*self._kit.values(), *([self._selected.path] if self._selected else [])}
+        self._audio = {path: self._audio[path] if path in self._audio else self._read(path) for path in paths}
+
+    def _read(self, path: Path) -> Audio | None:
+        try:
+            audio = read_audio(path, end_s=LONGEST_S)
+        except AudioError as error:
+            self._notify(f"{path.name} cannot be played: {error}.")
+            return None
+        return Audio(as_stereo(audio.frames), audio.rate_hz)

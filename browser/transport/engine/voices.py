@@ -1,0 +1,101 @@
+"""Sounds that play over the track, or without it."""
+
+import math
+import sys
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from browser.transport.engine.stereo import FADE_S, QUICK_FADE_S, apply_ramp, rising, silence
+
+
+class Source(Protocol):
+    end_frame: int
+
+    def follow(self, *frames: int) -> None: ...
+
+    def read(self, frame: int, count: int) -> np.ndarray | None: ...
+
+    def close(self) -> None: ...
+
+
+class Clip:
+    """Stereo frames in memory, read `step` frames at a time, as a sampler changes pitch."""
+
+    def __init__(self, frames: np.ndarray, step: float = 1.0) -> None:
+        self._frames = frames
+        self._step = step
+        self.end_frame = math.ceil(len(frames) / step)
+
+    def read(self, frame: int, count: int) -> np.ndarray:
+        places = np.arange(frame, min(frame + count, self.end_frame)) * self._step
+        whole = places.astype(np.intp)
+        before, after = (self._frames.take(index, axis=0, mode="clip") for index in (whole, whole + 1))
+        block = silence(count)
+        block[: len(places)] = before + (after - before) * (places - whole)[:, None]
+        return block
+
+    def follow(self, *frames: int) -> None:
+        """All of it is always ready."""
+
+    def close(self) -> None:
+        """It holds no file."""
+
+
+class Voice:
+    """One playing of a source. It fades wherever it cuts into the sound."""
+
+    def __init__(
+        self, source: Source, rate_hz: int, gain: float, start_frame: int = 0, end_frame: int = sys.maxsize
+    ) -> None:
+        self.source = source
+        self.frame = start_frame
+        self._end_frame = end_frame
+        self._rate_hz = rate_hz
+        self._gain = gain
+        self._fade_in = rising(QUICK_FADE_S, rate_hz) if start_frame else silence(0)
+        self._fade_out = rising(FADE_S, rate_hz)
+        self._start_frame = start_frame
+
+    @property
+    def is_over(self) -> bool:
+        return self.frame >= min(self._end_frame, self.source.end_frame)
+
+    def release(self, fade_s: float = FADE_S) -> None:
+        if self.frame == self._start_frame:
+            self._end_frame = self.frame
+        elif self._end_frame > self.frame + fade_s * self._rate_hz:
+            self._fade_out = rising(fade_s, self._rate_hz)
+            self._end_frame = self.frame + len(self._fade_out)
+
+    def add_to(self, mix: np.ndarray) -> None:
+        self.source.follow(self.frame)
+        left = self._end_frame - self.frame
+        block = self.source.read(self.frame, min(len(mix), left))
+        if block is None:
+            return
+        self._fade_in = apply_ramp(block, self._fade_in)
+        if left - len(block) < len(self._fade_out):
+            block *= self._fade_out.take(left - 1 - np.arange(len(block)), axis=0, mode="clip")
+        mix[: len(block)] += self._gain * block
+        self.frame += len(block)
+
+
+@dataclass
+class LockedLoop:
+    """A loop tied to the track's own frames, so that it stays on the bar through seeks and never drifts."""
+
+    frames: np.ndarray
+    period: float  # the exact length in frames
+    anchor: float  # a bar line at which the loop starts
+    waits_until: int  # the playhead hears nothing of it before this frame
+
+    def add_to(self, block: np.ndarray, frame: int) -> None:
+        skip = max(0, self.waits_until - frame)
+        if skip < len(block):
+            places = np.arange(frame + skip, frame + len(block)) - self.anchor
+            block[skip:] += self.frames.take((places % self.period).astype(np.intp), axis=0, mode="clip")
+
+    def frames_played(self, frame: int) -> float:
+        return (frame - self.anchor) % self.period if frame >= self.waits_until else 0.0

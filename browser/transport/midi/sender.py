@@ -1,0 +1,99 @@
+"""The thread that sends each MIDI message at its time, and never leaves a note hanging."""
+
+import heapq
+import itertools
+import threading
+import time
+from collections.abc import Callable, Iterable
+from queue import Empty, SimpleQueue
+
+from browser.transport.midi.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_OFF, NOTE_ON, Event, Release
+
+LIT_S = 0.15
+# Waiting on a queue can overshoot by a whole 16 ms tick of Windows' scheduler; sleeping is exact.
+_COARSE_WAIT_S = 0.02
+_FINE_WAIT_S = 0.001
+
+
+class Sender:
+    """Takes events timed on `time.perf_counter`. Those with equal times leave in the order given."""
+
+    def __init__(self, send: Callable[[bytes], None]) -> None:
+        self._send = send
+        self._arrivals: SimpleQueue[Event | None] = SimpleQueue()
+        self._held: set[bytes] = set()
+        self._channels: set[int] = set()
+        self._sent_at: dict[str, float] = {}
+        self._sending = threading.Lock()
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
+
+    def schedule(self, event: Event) -> None:
+        self._arrivals.put(event)
+
+    def lit_lanes(self) -> frozenset[str]:
+        since = time.perf_counter() - LIT_S
+        return frozenset(lane for lane, sent_at in self._sent_at.copy().items() if sent_at > since)
+
+    def silence(self, channels: Iterable[int] = ()) -> None:
+        """End every note now, on the channels used so far and on `channels` (0 to 15)."""
+        with self._sending:
+            self._channels.update(channels)
+            self._release(Release(all_notes_off=True))
+
+    def close(self) -> None:
+        """Send what is still scheduled, then end every note."""
+        self._arrivals.put(None)
+        self._thread.join()
+        self.silence()
+
+    def _run(self) -> None:
+        waiting: list[tuple[float, int, Event]] = []
+        order = itertools.count()
+        is_open = True
+        while is_open or waiting:
+            wait_s = waiting[0][0] - time.perf_counter() if waiting else 1.0
+            try:
+                event = self._arrivals.get(timeout=max(0.0, wait_s - _COARSE_WAIT_S))
+            except Empty:
+                if wait_s <= 0:
+                    self._deliver(heapq.heappop(waiting)[2])
+                elif wait_s <= _COARSE_WAIT_S:
+                    time.sleep(min(wait_s, _FINE_WAIT_S))
+                continue
+            if event is None:
+                is_open = False
+            else:
+                heapq.heappush(waiting, (event.time_s, next(order), event))
+
+    def _deliver(self, event: Event) -> None:
+        with self._sending:
+            if isinstance(event.message, Release):
+                self._release(event.message)
+            elif event.lane is None:
+                self._send(event.message)
+            else:
+                self._cue(event.message, event.lane)
+
+    def _cue(self, message: bytes, lane: str) -> None:
+        address, value = message[:2], message[2]
+        self._end(address)
+        if value:
+            self._send(message)
+            self._held.add(address)
+            self._channels.add(address[0] & 0x0F)
+            self._sent_at[lane] = time.perf_counter()
+
+    def _end(self, address: bytes) -> None:
+        """A cue whose start was jumped over, or that was released early, is not ended again."""
+        if address in self._held:
+            self._held.remove(address)
+            status, number = address
+            self._send(bytes([NOTE_OFF | status & 0x0F if status & 0xF0 == NOTE_ON else status, number, 0]))
+
+    def _release(self, release: Release) -> None:
+        for address in sorted(self._held - release.keep):
+            self._end(address)
+        if release.all_notes_off:
+            for channel in sorted(self._channels):
+                self._send(bytes([CONTROL_CHANGE | channel, ALL_NOTES_OFF, 0]))

@@ -1,0 +1,1 @@
+"""Child processes, which keep native libraries' pauses, chatter and crashes away from the terminal."""
