@@ -1,0 +1,31 @@
+"""`hitcrate [PATH…]`: the screen."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import UsageError
+from browser.cli.output import absolute
+
+
+def open_screen(
+    paths: Annotated[
+        list[Path] | None, typer.Argument(help="Folders to add and watch, and a track to load.")
+    ] = None,
+) -> None:
+    """Open the screen. This is what `hitcrate` does without a command."""
+    places = [absolute(path) for path in paths or []]
+    for path in places:
+        if not os.path.exists(path):
+            raise UsageError(f"there is no file or folder {path}")
+    if sum(not path.is_dir() for path in places) > 1:
+        raise UsageError("the screen holds one track at a time; give one file, or the folder of them all")
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
+
+    from browser.screen.launch import launch
+
+    launch(places)

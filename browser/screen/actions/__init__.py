@@ -1,0 +1,1 @@
+"""What keys, clicks and the command palette do, in groups by subject."""

@@ -1,0 +1,189 @@
+"""Decide what the list shows: search, sources, sorting, and steps from one sound to those like it."""
+
+import random
+from dataclasses import replace
+from functools import partial
+
+from analysis.errors import HitcrateError
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.dialog import plain
+from browser.screen.listing import Listing
+from browser.screen.place import History, Likeness, Place
+from browser.screen.widgets.columns import SORTABLE
+from browser.screen.widgets.sources import Source
+from browser.text import counted
+
+
+class BrowseActions(ActionGroup):
+    history: History
+    listing = Listing([])
+    _cursor_is_settled = False
+
+    @property
+    def here(self) -> Place:
+        return self.history.here
+
+    def restore(self) -> None:
+        memory = self.memory
+        self.history = History(
+            Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
+        )
+        self._arrive()
+
+    def memorise(self) -> None:
+        """In a passing list, remember the place that it was reached from."""
+        self._note_cursor()
+        steps = [Place(), *self.history.behind, self.here]
+        place = next(step for step in reversed(steps) if not step.is_passing)
+        memory = self.memory
+        memory.title, memory.scope, memory.text, memory.sort = (
+            place.title,
+            place.scope,
+            place.text,
+            place.sort,
+        )
+        memory.file_id = place.file_id or 0
+
+    def go(self, place: Place, hear: bool = False) -> None:
+        self._note_cursor()
+        self.history.go(place)
+        self._arrive(hear)
+
+    def type_text(self, text: str) -> None:
+        if text != self.here.text:
+            self._change(replace(self.here, text=text, file_id=None))
+
+    def open_source(self, source: Source) -> None:
+        if self.memory.centre == "kit":
+            self.groups.view.show_centre("list", focus=False)
+        self.go(Place(source.title, source.query or "", self.here.text, self.here.sort))
+
+    def similar(self) -> None:
+        sample = self.desk.need_sample()
+        self.show_like(Likeness(sample.path), f"Like {sample.name}")
+
+    def show_like(self, like: Likeness, title: str, hear: bool = False) -> None:
+        self.go(Place(title, like=like), hear)
+        self.groups.view.show_centre("map" if self.panes.map.has_focus else "list")
+
+    def back(self) -> None:
+        self._note_cursor()
+        if self.history.back():
+            self._arrive()
+
+    def forward(self) -> None:
+        self._note_cursor()
+        if self.history.forward():
+            self._arrive()
+
+    def aspect(self) -> None:
+        from analysis.sample.aspects import ASPECTS
+
+        names = list(ASPECTS)
+        index = names.index(self.memory.aspect) if self.memory.aspect in names else -1
+        self.memory.aspect = names[(index + 1) % len(names)]
+        self.refresh(neighbours_changed=True)
+
+    def fold(self) -> None:
+        self.memory.fold = not self.memory.fold
+        self.desk.tell("Duplicates are folded away." if self.memory.fold else "Duplicates are shown.")
+        self.refresh(neighbours_changed=True)
+
+    def duplicates(self) -> None:
+        self.go(Place("Duplicates", duplicates=True))
+        self.groups.view.show_centre("list")
+
+    async def sort(self) -> None:
+        choices = [Choice(str(column.sort), column.title) for column in SORTABLE] + [
+            Choice("added", "Date added")
+        ]
+        note = "Choosing the same one again reverses it."
+        self.sort_by(await self.desk.ask(Choose("Sort by", choices, note, self.here.sort.lstrip("-"))))
+
+    def sort_by(self, field: str) -> None:
+        is_current = field == (self.here.sort or ("" if self.here.like else "name"))
+        self._change(
+            replace(self.here, sort=f"-{field}" if is_current else field, shuffle_seed=None, file_id=None)
+        )
+
+    def shuffle(self) -> None:
+        self._change(
+            replace(self.here, sort="", shuffle_seed=random.getrandbits(32), file_id=None), hear=True
+        )
+
+    def refresh(self, neighbours_changed: bool = False) -> None:
+        """List the same place again, as the library or the way of comparing has changed."""
+        if neighbours_changed:
+            self.groups.sample.find_neighbours()
+        self._note_cursor()
+        self.desk.start(partial(self._list, hear=False), replacing="listing")
+
+    def show_title(self) -> None:
+        centre, place, marked = self.panes.centre, self.here, len(self.panes.list.marked)
+        if self.desk.app.browser.has_class("-empty"):
+            centre.border_title, centre.border_subtitle = "Welcome", ""
+        elif self.memory.centre == "kit":
+            centre.border_title, centre.border_subtitle = "Kit", ""
+        else:
+            title = [
+                "Map" if self.memory.centre == "map" else "",
+                place.title,
+                self.memory.aspect if place.like else "",
+            ]
+            facts = [
+                f"{marked:,} selected" if marked else "",
+                "shuffled" if place.shuffle_seed is not None else "",
+                f"{self.listing.folded:,} folded" if self.listing.folded else "",
+                counted(len(self.listing.ids), "sample"),
+            ]
+            centre.border_title = plain(" · ".join(filter(None, title)))
+            centre.border_subtitle = plain(" · ".join(filter(None, facts)))
+
+    def _note_cursor(self) -> None:
+        rows = self.panes.list
+        # While files pour in, a cursor that the user has not moved stays at the top.
+        if self._cursor_is_settled and rows.ids and (rows.was_moved or not self.groups.library.is_indexing):
+            self.history.here = replace(self.here, file_id=rows.ids[rows.cursor])
+
+    def _arrive(self, hear: bool = False) -> None:
+        with self.panes.search.prevent(self.panes.search.Changed):
+            self.panes.search.value = self.here.text
+        self.panes.sources.point_at(self.here.scope)
+        self._change(self.here, hear)
+
+    def _change(self, place: Place, hear: bool = False) -> None:
+        self.history.here, self._cursor_is_settled = place, False
+        self.panes.list.was_moved = False
+        self.panes.list.clear_marks()
+        self.desk.start(partial(self._list, hear), replacing="listing")
+
+    async def _list(self, hear: bool) -> None:
+        place, rows = self.here, self.panes.list
+        find = partial(self.desk.finder.listing, place, self.memory.aspect, self.memory.fold)
+        try:
+            if place.is_passing or self.memory.fold:
+                self.listing = await self.jobs.watch("similar", "comparing", lambda _progress: find())
+            else:
+                self.listing = await self.jobs.run("search", find)
+            rows.empty_text = self._why_empty(place)
+        except HitcrateError as error:
+            self.listing, rows.empty_text = Listing([]), str(error)
+        was_settled, ids = self._cursor_is_settled, self.listing.ids
+        self._note_cursor()  # it may have moved while the search ran
+        try:
+            cursor = ids.index(self.here.file_id or 0)
+        except ValueError:
+            cursor = rows.cursor if was_settled else 0
+        rows.sort, self._cursor_is_settled = place.sort, True
+        rows.show(ids, cursor, self.listing.similarities)
+        self.show_title()
+        self.groups.map.refresh()
+        self.groups.sample.after_listing(moved=not was_settled, hear=hear)
+
+    def _why_empty(self, place: Place) -> str:
+        if place.text:
+            return f"Nothing in {place.title} fits the search."
+        if place.duplicates:
+            return "No sound is in the library twice."
+        return "Listening to your samples…" if self.groups.library.is_indexing else "Nothing is here yet."

@@ -1,0 +1,75 @@
+"""Audition through a VST3 or AU effect."""
+
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.choose import Choice, Choose
+
+if TYPE_CHECKING:
+    from browser.plugins.effect import Effect
+    from browser.screen.dialogs.parameters import Parameters
+
+
+class EffectActions(ActionGroup):
+    effect: "Effect | None" = None
+    _dialog: "Parameters"
+
+    async def edit(self) -> None:
+        from browser.screen.dialogs.parameters import Parameters
+
+        effect = self.effect or await self._choose()
+        parameters = await self.jobs.run("effect", effect.parameters)
+        self._dialog = Parameters(effect.name, parameters, partial(self._turn, effect), self._hear)
+        match await self.desk.ask(self._dialog):
+            case "save":
+                await self._save(effect)
+            case "change":
+                await self._choose()
+                await self.edit()
+            case "remove":
+                self.remove()
+
+    def remove(self) -> None:
+        if self.effect:
+            self.transport.set_effect(None)
+            self.jobs.submit("effect", self.effect.close)
+            self.effect = None
+
+    async def _choose(self) -> "Effect":
+        from browser.plugins.effect import Effect
+        from browser.plugins.finding import find_plugins
+
+        paths = await self.jobs.run("effect", lambda: find_plugins(self.desk.config.plugins))
+        choices = [Choice(path, path.stem, str(path.parent)) for path in paths]
+        note = "" if paths else "No plugin is in the usual folders. Type the path of one."
+        dialog = Choose(
+            "Effect", choices, note, create=lambda text: Choice(Path(text).expanduser(), text, "a path")
+        )
+        path = await self.desk.ask(dialog)
+        effect = await self.jobs.watch("effect", f"loading {path.stem}", lambda _progress: Effect(path))
+        self.remove()
+        self.effect = effect
+        self.transport.set_effect(effect)
+        self._hear()
+        return effect
+
+    def _turn(self, effect: "Effect", key: str, value: float) -> None:
+        async def turn() -> None:
+            self._dialog.show(await self.jobs.run("effect", lambda: effect.set(key, value)))
+            self._hear()
+
+        self.desk.start(turn, replacing=f"turning {key}")
+
+    def _hear(self) -> None:
+        if self.desk.sample:
+            self.desk.run(self.groups.sample.hear)
+
+    async def _save(self, effect: "Effect") -> None:
+        sample = self.desk.need_sample()
+        name = f"{sample.path.stem} {effect.name}.wav"
+        to = await self.groups.send.ask_target("Save with the effect", name)
+        await self.groups.send.write(
+            "saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite)
+        )

@@ -1,0 +1,87 @@
+"""From the track to the library: which samples play in it, and which resemble a part of it."""
+
+import asyncio
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from analysis.errors import Cancelled, HitcrateError
+from analysis.markers.marker import KINDS, Marker
+from analysis.progress import Progress
+from browser.screen.actions.group import ActionGroup
+from browser.screen.place import Likeness
+from browser.screen.track.state import TrackState
+from browser.text import clock, counted
+
+# A longer recording is searched only when the user asks, as that takes minutes.
+_LONGEST_UNASKED_S = 15 * 60
+
+
+class MatchActions(ActionGroup):
+    _declined: TrackState | None = None
+
+    def find_unasked(self) -> None:
+        """Search once the track is marked and the library is at rest, unless the user has cancelled that."""
+        track = self.desk.track
+        ready = track and track.marked and not self.groups.library.is_indexing
+        if ready and track and track is not self._declined and track.seconds <= _LONGEST_UNASKED_S:
+            self.desk.start(partial(self._search, track, announce=False), replacing="matching")
+
+    def find(self) -> None:
+        track, self._declined = self.desk.need_track(), None
+        self.desk.start(partial(self._search, track, announce=True), replacing="matching")
+
+    def open(self) -> None:
+        track = self.desk.need_track()
+        if track.lane.kind == "match":
+            path = Path(track.lane.detail)
+            self.groups.browse.show_like(
+                Likeness(path), f"{path.stem}, and samples like it", hear=not track.playing
+            )
+        else:
+            self.similar()
+
+    def similar(self) -> None:
+        track = self.desk.need_track()
+        if track.region:
+            start_s, end_s = track.region
+            like, what = Likeness(track.path, start_s, end_s), f"{clock(start_s)}–{clock(end_s)}"
+        elif track.lane.kind == "onset":
+            stroke = self.groups.marker.meant_marker()
+            like, what = (
+                Likeness(track.path, stroke.time_s, stroke=stroke),
+                f"the {stroke.label} at {clock(stroke.time_s)}",
+            )
+        else:
+            raise HitcrateError("Select a region, or go to a stroke in a drum's lane.")
+        self.groups.browse.show_like(like, f"Similar to {what}, not matches")
+
+    async def _search(self, track: TrackState, announce: bool) -> None:
+        loop = asyncio.get_running_loop()
+        publish = partial(self.groups.marker.publish, track)
+        had_matches = track.marked is not None and "match" in track.marked.kinds
+        track.early_matches = []
+
+        def on_found(markers: list[Marker]) -> None:
+            if not had_matches and (matches := [marker for marker in markers if marker.kind == "match"]):
+                track.early_matches = track.early_matches + matches
+                loop.call_soon_threadsafe(self.desk.start, publish, "early matches")
+
+        def search(progress: Progress) -> None:
+            from index.tracks.marking import mark_track
+
+            marked = mark_track(self.library, track.path, KINDS, progress, on_found, sections=track.sections)
+            # The user may have gone on editing meanwhile.
+            track.marked = replace(marked, edits=track.marked.edits) if track.marked else marked
+            track.early_matches = []
+
+        try:
+            await self.jobs.watch("matching", "finding your samples", search)
+        except Cancelled:
+            self._declined = track
+            self.desk.tell(f"Stopped. What was found stays; {self.desk.key('match.find')} searches again.")
+            return
+        await publish()
+        if announce:
+            found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
+            self.desk.tell(f"Found {counted(found, 'sample')} of the library in the track.")

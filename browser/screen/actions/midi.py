@@ -1,0 +1,86 @@
+"""MIDI ports, sync, and where each lane's cues go."""
+
+from typing import TYPE_CHECKING
+
+from analysis.errors import HitcrateError
+from browser.config.routing import MAX_CONTROLLER
+from browser.config.settings import MAX_LATENCY_MS, TIME_CODE_RATES, VIRTUAL_PORT
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.form import Field, Form, number, optional
+
+if TYPE_CHECKING:
+    from browser.transport.devices.probe import Devices
+
+
+class MidiActions(ActionGroup):
+    async def port(self) -> None:
+        devices = await self._find_devices()
+        await self._choose_port("output", devices.midi_outputs, "the DAW connects to it", devices.midi_fault)
+
+    async def input(self) -> None:
+        devices = await self._find_devices()
+        await self._choose_port("input", devices.midi_inputs, "connect a keyboard to it", devices.midi_fault)
+
+    async def latency(self) -> None:
+        field = Field(
+            "Offset in ms", f"{self.desk.config.midi.latency_ms:g}", number(-MAX_LATENCY_MS, MAX_LATENCY_MS)
+        )
+        note = "Above zero, cues leave later than the sound; below zero, earlier."
+        (latency_ms,) = await self.desk.ask(Form("Cue latency", [field], note))
+        await self.desk.save_setting(("midi", "latency_ms"), latency_ms)
+
+    async def sync(self) -> None:
+        midi = self.desk.config.midi
+        choices = [Choice((False, 0.0), "Nothing"), Choice((True, 0.0), "MIDI clock", "with song position")]
+        choices += [Choice((False, fps), f"Time code at {fps:g} fps") for fps in TIME_CODE_RATES]
+        choices += [Choice((True, fps), f"Clock and time code at {fps:g} fps") for fps in TIME_CODE_RATES]
+        current = (midi.clock, midi.time_code_fps if midi.time_code else 0.0)
+        clock, fps = await self.desk.ask(Choose("Send with the track", choices, current=current))
+        await self.desk.save_setting(("midi", "clock"), clock)
+        await self.desk.save_setting(("midi", "time_code"), bool(fps))
+        if fps:
+            await self.desk.save_setting(("midi", "time_code_fps"), fps)
+
+    async def mute(self) -> None:
+        track = self.desk.need_track()
+        await self.desk.save_setting(("cues", track.lane.key, "muted"), not track.is_muted(track.lane))
+        await self.groups.marker.publish(track)
+
+    async def route(self) -> None:
+        track = self.desk.need_track()
+        lane = track.lane
+        if (route := track.routes.get(lane.key)) is None:
+            raise HitcrateError("The track has no markers yet.")
+        fields = [
+            Field("Channel", str(route.channel), number(1, 16, whole=True)),
+            Field(
+                "Note", "" if route.is_controller else str(route.number), optional(number(0, 127, whole=True))
+            ),
+            Field(
+                "Controller",
+                str(route.number) if route.is_controller else "",
+                optional(number(0, MAX_CONTROLLER, whole=True)),
+            ),
+        ]
+        note = "A controller, if given, is sent in place of the note. Leave both empty for the default note."
+        channel, pitch, controller = await self.desk.ask(Form(f"Cues of {lane.name}", fields, note))
+        target = {"note": pitch} if controller is None else {"controller": controller}
+        await self.desk.save_setting(
+            ("cues", lane.key), {"channel": channel, **target, "muted": route.muted or None}
+        )
+        await self.groups.marker.publish(track)
+
+    async def _find_devices(self) -> "Devices":
+        from browser.transport.devices.probe import find_devices
+
+        return await self.jobs.watch("devices", "looking for MIDI ports", lambda _progress: find_devices())
+
+    async def _choose_port(self, direction: str, ports: list[str], own_use: str, fault: str | None) -> None:
+        choices = [
+            Choice(VIRTUAL_PORT, "hitcrate's own port", own_use),
+            *(Choice(port, port) for port in ports),
+        ]
+        current = getattr(self.desk.config.midi, direction)
+        dialog = Choose(f"MIDI {direction}", [*choices, Choice("", "None")], fault or "", current)
+        await self.desk.save_setting(("midi", direction), await self.desk.ask(dialog))

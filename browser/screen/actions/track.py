@@ -1,0 +1,217 @@
+"""Load a track, play it, and move about in it."""
+
+from functools import partial
+from pathlib import Path
+
+from analysis.errors import HitcrateError
+from analysis.progress import Progress
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.form import Field, Form
+from browser.screen.track.state import PICTURES, Span, TrackState
+from browser.screen.track.viewport import Viewport
+from browser.transport.status import Status
+
+_SEEK_COLUMNS = 2
+_KEY_ZOOM = 2.0
+# The work that a track starts, all of which ends with it.
+_TRACK_WORK = ("outline", "marking", "matching", "rebuilding")
+
+
+class TrackActions(ActionGroup):
+    _region_anchor_s = 0.0
+
+    def load(self, path: Path, position_s: float = 0.0, focus: bool = True) -> None:
+        self.desk.start(partial(self._load, path, position_s, focus), replacing="loading")
+
+    def from_sample(self) -> None:
+        self.load(self.desk.need_sample().path)
+
+    def close(self) -> None:
+        for name in _TRACK_WORK:
+            self.desk.stop(name)
+        self.groups.rebuild.discard()
+        self.desk.track = None
+        self.transport.load(None)
+        self.panes.track.show(None)
+        self.groups.view.show_track_pane(False)
+
+    def play(self) -> None:
+        if self.desk.track:
+            self.transport.toggle()
+        elif self.transport.status().audition:
+            self.transport.stop_audition()
+        else:
+            self.groups.sample.hear()
+
+    def back(self) -> None:
+        self._step(-1)
+
+    def ahead(self) -> None:
+        self._step(1)
+
+    def start(self) -> None:
+        self.seek(0.0)
+
+    async def go_to(self) -> None:
+        from index.tracks.times import parse_time
+
+        self.desk.need_track()
+        field = Field("Time", parse=parse_time, placeholder="seconds, or m:ss")
+        (time_s,) = await self.desk.ask(Form("Jump to", [field]))
+        self.seek(time_s)
+
+    def seek(self, time_s: float) -> None:
+        track = self.desk.need_track()
+        track.position_s = min(max(time_s, 0.0), track.seconds)
+        track.view = track.view.following(track.position_s)
+        self.transport.seek(track.position_s)
+        self.redraw()
+
+    def select_back(self) -> None:
+        self._extend_region(-1)
+
+    def select_ahead(self) -> None:
+        self._extend_region(1)
+
+    def select(self, span: Span | None) -> None:
+        track = self.desk.need_track()
+        track.region = span
+        if span:
+            self._region_anchor_s = span[0]
+        self.redraw()
+
+    def loop(self) -> None:
+        """Loop the region, or without one the bar under the playhead."""
+        track = self.desk.need_track()
+        if track.loop and track.region in (None, track.loop):
+            track.loop = None
+        elif track.region:
+            track.loop = track.region
+        elif grid := track.grid:
+            start_s = track.position_s - (track.position_s - grid.first_downbeat_s + 1e-6) % grid.bar_s
+            track.loop = (max(start_s, 0.0), min(start_s + grid.bar_s, track.seconds))
+        else:
+            raise HitcrateError("Select a region first: drag over the track, or hold shift with the arrows.")
+        self.transport.set_loop(track.loop)
+        if track.loop and not track.loop[0] <= track.position_s < track.loop[1]:
+            self.seek(track.loop[0])
+        self.redraw()
+
+    def zoom_in(self) -> None:
+        self.zoom(_KEY_ZOOM, self.desk.need_track().position_s)
+
+    def zoom_out(self) -> None:
+        self.zoom(1 / _KEY_ZOOM, self.desk.need_track().position_s)
+
+    def zoom(self, factor: float, about_s: float) -> None:
+        track = self.desk.need_track()
+        track.view = track.view.following(about_s).zoomed(factor, about_s)
+        self.redraw()
+
+    def whole(self) -> None:
+        track = self.desk.need_track()
+        whole = Viewport.whole(track.seconds)
+        if track.region and track.view == whole:
+            track.view = whole.showing(track.region[0], track.region[1] - track.region[0])
+        else:
+            track.view = whole
+        self.redraw()
+
+    def units(self) -> None:
+        track = self.desk.need_track()
+        if track.grid is None and not track.in_bars:
+            raise HitcrateError(
+                f"The track has no beat grid. Press {self.desk.key('marker.grid')} to set one."
+            )
+        self.memory.in_bars = track.in_bars = not track.in_bars
+        self.redraw()
+
+    def picture(self) -> None:
+        track = self.desk.need_track()
+        track.picture = PICTURES[(PICTURES.index(track.picture) + 1) % len(PICTURES)]
+        self.redraw()
+
+    def redraw(self) -> None:
+        self.panes.track.show(self.desk.track)
+
+    def follow(self, status: Status) -> None:
+        """Keep up with the transport."""
+        track = self.desk.track
+        if track is None or (track.position_s, track.playing, track.lit) == (
+            status.position_s,
+            status.playing,
+            status.lit,
+        ):
+            return
+        # A view that the user has moved away from the playhead stays where it is.
+        was_in_view = track.view.following(track.position_s) == track.view
+        track.position_s, track.playing, track.lit = status.position_s, status.playing, status.lit
+        if was_in_view and (view := track.view.following(track.position_s)) != track.view:
+            track.view = view
+            self.redraw()
+        else:
+            self.panes.track.show_playhead()
+
+    async def _load(self, path: Path, position_s: float, focus: bool) -> None:
+        seconds = await self.jobs.run("outline", partial(_seconds_of, path))
+        if self.desk.track:
+            self.close()
+        track = TrackState(path, Viewport.whole(seconds), in_bars=self.memory.in_bars)
+        track.sensitivity = min(max(self.memory.sensitivity, 0.0), 1.0)
+        self.desk.track = track
+        self.transport.load(path)
+        self.seek(position_s)
+        self.groups.view.show_track_pane(True, focus)
+        self.desk.start(partial(self._read_outline, track), replacing="outline")
+        self.desk.start(partial(self.groups.marker.analyse, track), replacing="marking")
+
+    async def _read_outline(self, track: TrackState) -> None:
+        def read(progress: Progress) -> None:
+            from browser.screen.drawing.outline import read_outline
+
+            track.outline = read_outline(track.path, progress)
+
+        await self.jobs.watch("outline", "drawing the track", read)
+        # A header's length can be an estimate.
+        if track.outline and track.view == Viewport.whole(track.seconds):
+            track.view = Viewport.whole(track.outline.seconds)
+        self.redraw()
+
+    def _stepped(self, time_s: float, direction: int) -> float:
+        """A couple of columns on; in bars, the next beat or bar line at least that far."""
+        track = self.desk.need_track()
+        step_s = self.panes.track.column_s * _SEEK_COLUMNS
+        if track.in_bars and (grid := track.grid) and step_s > grid.beat_s / 4:
+            unit_s = grid.beat_s if step_s <= grid.beat_s else grid.bar_s
+            units = round((time_s - grid.first_downbeat_s) / unit_s) + direction * max(
+                1, round(step_s / unit_s)
+            )
+            return grid.first_downbeat_s + units * unit_s
+        return time_s + direction * step_s
+
+    def _step(self, direction: int) -> None:
+        track = self.desk.need_track()
+        track.marker = None
+        self.seek(self._stepped(track.position_s, direction))
+
+    def _extend_region(self, direction: int) -> None:
+        track = self.desk.need_track()
+        if track.region is None:
+            self._region_anchor_s = edge_s = track.position_s
+        else:
+            edge_s = track.region[track.region[0] == self._region_anchor_s]
+        edge_s = min(max(self._stepped(edge_s, direction), 0.0), track.seconds)
+        start_s, end_s = sorted((self._region_anchor_s, edge_s))
+        track.region = (start_s, end_s) if end_s - start_s > 1e-6 else None
+        track.view = track.view.following(edge_s)
+        self.redraw()
+
+
+def _seconds_of(path: Path) -> float:
+    from analysis.audio.reader import open_audio
+
+    try:
+        with open_audio(path) as stream:
+            return stream.seconds
+    except HitcrateError as error:
+        raise HitcrateError(f"{path.name}: {error}") from error

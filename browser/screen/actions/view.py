@@ -1,0 +1,167 @@
+"""Which panes show, where the focus is, and the help."""
+
+from textual.content import Content
+
+from browser.config.storage import config_path
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.dialog import plain
+from browser.screen.dialogs.report import Report, Sections
+from browser.screen.keys import SECTIONS, key_names
+from browser.screen.widgets.welcome import Welcome
+
+_QUERY_HELP = {
+    "dusty kick": "words in the name, folder, label or tags",
+    "-loop": "leave out what a term finds",
+    "label:snare tag:dark": "by label, by tag",
+    "bpm:120..128 len:..0.5": "ranges, open at either end",
+    'key:Am folder:"Vinyl Drums"': "by key, by folder",
+    "fav": "favourites",
+    "sort:len sort:-bpm": "rising or falling order",
+}
+_MOUSE_HELP = {
+    "click": "hear a sample, seek, play from a point of the details",
+    "click a row's margin": "select the sample",
+    "click a column's title": "sort",
+    "click a lane's light": "mute its cues",
+    "drag": "select a region of the track, or sweep the map",
+    "wheel": "zoom the track or the map",
+    "drop a file or folder": "open the track, or add the folder",
+}
+
+
+class ViewActions(ActionGroup):
+    async def help(self) -> None:
+        keys = {title: self._key_lines(title) for title in SECTIONS}
+        titles = list(keys)
+        left: Sections = {title: keys[title] for title in titles[: titles.index("Map")]}
+        right: Sections = {
+            **{title: keys[title] for title in titles[titles.index("Map") :]},
+            "Search": [_explained(*each) for each in _QUERY_HELP.items()],
+            "Mouse": [_explained(*each) for each in _MOUSE_HELP.items()],
+            "Your own keys": [
+                plain(f"  Under [keys] in {config_path(self.library.home)},"),
+                plain('  write an id from the end of a line above: "edit.favourite" = "F"'),
+            ],
+        }
+        await self.desk.ask(Report("Help", left, right))
+
+    def palette(self) -> None:
+        self.desk.app.action_command_palette()
+
+    def search(self) -> None:
+        self.desk.app.browser.remove_class("-enlarged")
+        self.panes.search.focus()
+
+    def stop(self) -> None:
+        """Leave the search; or fall silent, and let go of what is selected where the focus is."""
+        if self.panes.search.has_focus:
+            self.focus_samples()
+            return
+        self.transport.stop_audition()
+        if self.panes.track.has_focus and self.desk.track:
+            self.desk.track.marker = None
+            self.groups.track.select(None)
+        elif self.panes.list.marked or self.panes.similar.marked:
+            self.panes.list.clear_marks()
+            self.panes.similar.clear_marks()
+
+    def map(self) -> None:
+        self.show_centre("list" if self.memory.centre == "map" else "map")
+
+    def kit(self) -> None:
+        self.show_centre("list" if self.memory.centre == "kit" else "kit")
+
+    def sources(self) -> None:
+        screen, tree = self.desk.app.browser, self.panes.sources
+        show = not tree.display
+        # A narrow screen has no room to keep the tree, so there it is only called up for a moment.
+        if not screen.has_class("-narrow"):
+            self.memory.sources_hidden = not show
+        screen.set_class(show, "-sources").set_class(not show, "-no-sources").remove_class("-enlarged")
+        (tree if show else self.panes.in_centre).focus()
+
+    def track(self) -> None:
+        self.desk.need_track()
+        if self.panes.track.has_focus:
+            self.focus_samples()
+        else:
+            self.panes.track.focus()
+
+    def enlarge(self) -> None:
+        self.desk.need_track()
+        self.desk.app.browser.toggle_class("-enlarged")
+        self.panes.track.focus()
+
+    def cancel(self) -> None:
+        if job := self.jobs.foremost:
+            job.cancelled = True
+
+    async def theme(self) -> None:
+        app = self.desk.app
+        name = app.theme
+        choices = [
+            Choice(each, each, "dark" if palette.dark else "light") for each, palette in app.palettes.items()
+        ]
+        try:
+            name = await self.desk.ask(Choose("Theme", choices, current=name, preview=app.use_theme))
+        finally:
+            app.use_theme(name)
+        await self.desk.save_setting(("theme",), name)
+
+    def quit(self) -> None:
+        self.desk.app.exit()
+
+    def focus_samples(self) -> None:
+        screen = self.desk.app.browser
+        screen.remove_class("-enlarged", "-sources")
+        centre = self.panes.in_centre
+        screen.set_focus(centre.query_one("OptionList") if isinstance(centre, Welcome) else centre)
+
+    def show_centre(self, name: str, focus: bool = True) -> None:
+        """Show the "list", the "map" or the "kit"."""
+        self.memory.centre = name if name in ("map", "kit") else "list"
+        if self.desk.app.browser.has_class("-empty"):
+            return
+        for pane in (self.panes.list, self.panes.map, self.panes.pads):
+            pane.display = pane.id == self.memory.centre
+        if focus:
+            self.focus_samples()
+        self.groups.browse.show_title()
+        self.groups.map.refresh()
+
+    async def show_welcome(self, empty: bool) -> None:
+        screen = self.desk.app.browser
+        if empty == screen.has_class("-empty"):
+            return
+        had_focus = self.panes.centre.has_focus_within or screen.focused is None
+        screen.set_class(empty, "-empty")
+        if empty:
+            self.panes.list.display = self.panes.map.display = self.panes.pads.display = False
+            await self.panes.centre.mount(Welcome())
+            self.groups.browse.show_title()
+            if had_focus:
+                self.focus_samples()
+        else:
+            await self.panes.centre.remove_children(Welcome)
+            self.show_centre("list", had_focus)
+
+    def show_track_pane(self, show: bool, focus: bool = False) -> None:
+        had_focus = self.panes.track.has_focus
+        self.panes.track.display = show
+        if focus:
+            self.desk.app.browser.set_focus(self.panes.track)
+        elif had_focus and not show:
+            self.focus_samples()
+
+    def _key_lines(self, section: str) -> list[Content]:
+        lines = []
+        for action in SECTIONS[section]:
+            keys = " ".join(key_names(action.id, self.desk.app.keymap)[:2])
+            shown = plain(f"  {keys:<12}", "bold $primary") if keys else plain(f"  {'palette':<12}", "$muted")
+            lines.append(Content.assemble(shown, action.title, (f"  {action.id}", "$border-blurred")))
+        return lines
+
+
+def _explained(what: str, meaning: str) -> Content:
+    return Content.assemble(plain(f"  {what:<29}", "$primary"), meaning)

@@ -1,0 +1,44 @@
+"""Every file's place on the map, with what it may be coloured by. This runs on a worker thread."""
+
+import numpy as np
+from index.similarity.layout import map_points
+
+from browser.screen.drawing.cloud import Cloud
+from browser.screen.drawing.ink import LABEL_COLOURS
+from index.library import Library
+from index.query.search import search
+
+Legend = dict[int, str]
+# Clusters share this many colours, so the legend names the largest cluster of each.
+_COLOURS = len(LABEL_COLOURS)
+
+
+class Atlas:
+    def __init__(self, library: Library) -> None:
+        self.revision = library.revision()
+        self._library = library
+        ids, xy = map_points(library)
+        self._ids, self._xy = np.asarray(ids, np.int64), np.asarray(xy, np.float32).reshape(-1, 2)
+        self._groups: dict[str, np.ndarray] = {}
+
+    def by_label(self, ids: list[int]) -> tuple[Cloud, Legend]:
+        return self._cloud(ids, "label", {label: label for label in LABEL_COLOURS})
+
+    def by_cluster(self, ids: list[int], names: dict[int, str]) -> tuple[Cloud, Legend]:
+        return self._cloud(ids, "cluster", {str(number): name for number, name in names.items()})
+
+    def _cloud(self, ids: list[int], field: str, names: dict[str, str]) -> tuple[Cloud, Legend]:
+        """The points of `ids`, grouped by a query field whose values are the keys of `names`."""
+        if field not in self._groups:
+            self._groups[field] = np.zeros(len(self._ids), np.int32)
+            for group, value in enumerate(names):
+                members = search(self._library, f"{field}:{value} sort:added")
+                self._groups[field][np.isin(self._ids, members)] = group
+        shown = np.isin(self._ids, ids)
+        groups, titles = self._groups[field][shown], list(names.values())
+        counts = np.bincount(groups, minlength=len(titles))
+        legend: Legend = {}
+        for group in np.argsort(-counts, kind="stable").tolist():
+            if counts[group] and group < len(titles):
+                legend.setdefault(group % _COLOURS, titles[group])
+        return Cloud(self._ids[shown], self._xy[shown], groups % _COLOURS), legend

@@ -1,0 +1,160 @@
+"""The one screen. It passes the widgets' messages on to the actions, and keeps the moving parts moving."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from textual import events
+from textual.app import ComposeResult
+from textual.screen import Screen
+from textual.widgets import Input
+
+from browser.config.settings import Config
+from browser.screen.actions.groups import Groups
+from browser.screen.desk import Desk
+from browser.screen.dropped import dropped_paths
+from browser.screen.keys import ANYWHERE, bindings
+from browser.screen.panes import BREAKPOINTS, LAYOUT
+from browser.screen.status import status_parts
+from browser.screen.track.lane_rows import LaneNames
+from browser.screen.track.time_canvas import TimeCanvas
+from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.details import Details
+from browser.screen.widgets.map_view import MapView
+from browser.screen.widgets.pads import Pads
+from browser.screen.widgets.sample_list import SampleList
+from browser.screen.widgets.search_box import SearchBox
+from browser.screen.widgets.sources import Sources
+from index.library import Library
+
+if TYPE_CHECKING:
+    from browser.screen.app import HitcrateApp
+
+_FRAMES_PER_S = 20
+
+
+class BrowserScreen(Screen[None]):
+    DEFAULT_CSS = LAYOUT
+    HORIZONTAL_BREAKPOINTS = BREAKPOINTS
+    AUTO_FOCUS = ""
+    ALLOW_SELECT = False
+    BINDINGS = bindings(*ANYWHERE)
+
+    def __init__(
+        self, app: "HitcrateApp", library: Library, config: Config, paths: Sequence[Path], mistakes: list[str]
+    ) -> None:
+        super().__init__()
+        self.desk = Desk(app, library, config)
+        self.groups = Groups(self.desk)
+        self._paths = paths
+        self._mistakes = mistakes
+
+    def compose(self) -> ComposeResult:
+        return self.desk.panes.compose()
+
+    def on_mount(self) -> None:
+        self.groups.begin(self._paths)
+        self._show_hints()
+        self.set_interval(1 / _FRAMES_PER_S, self._tick)
+        for mistake in self._mistakes:
+            self.desk.note_problem(mistake)
+
+    def on_unmount(self) -> None:
+        self.groups.end()
+
+    def action_do(self, action_id: str) -> None:
+        self.groups.do(action_id)
+
+    def on_button_line_pressed(self, event: ButtonLine.Pressed) -> None:
+        self.groups.do(event.action_id)
+
+    def on_paste(self, event: events.Paste) -> None:
+        if paths := dropped_paths(event.text):
+            self.desk.start(partial(self.groups.library.open_paths, paths))
+        else:
+            self.desk.warn("What was pasted is not the path of a file or folder.")
+
+    def on_search_box_dropped(self, event: SearchBox.Dropped) -> None:
+        self.on_paste(events.Paste(event.text))
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self.groups.browse.type_text(event.input.value)
+
+    def on_input_submitted(self) -> None:
+        self.groups.view.focus_samples()
+        self.groups.sample.rest_on(self.desk.panes.list.current, self.desk.config.autoplay)
+
+    def on_descendant_focus(self, event: events.DescendantFocus) -> None:
+        if isinstance(event.widget, SampleList):
+            self.groups.sample.focused(event.widget)
+        self._show_hints()
+
+    def on_sources_chosen(self, event: Sources.Chosen) -> None:
+        if event.source.query != self.groups.browse.here.scope or self.groups.browse.here.is_passing:
+            self.groups.browse.open_source(event.source)
+        if event.entered:
+            self.groups.view.focus_samples()
+
+    def on_sample_list_moved(self, event: SampleList.Moved) -> None:
+        self.groups.sample.moved(event.sample_list, event.sample)
+
+    def on_sample_list_sorted(self, event: SampleList.Sorted) -> None:
+        self.groups.browse.sort_by(event.field)
+
+    def on_sample_list_marks_changed(self) -> None:
+        self.groups.browse.show_title()
+
+    def on_details_clicked(self, event: Details.Clicked) -> None:
+        self.desk.run(partial(self.groups.sample.hear, event.time_s))
+
+    def on_map_view_moved(self, event: MapView.Moved) -> None:
+        self.groups.map.moved(event.file_id)
+
+    def on_pads_struck(self, event: Pads.Struck) -> None:
+        self.groups.kit.struck(event.face)
+
+    def on_time_canvas_sought(self, event: TimeCanvas.Sought) -> None:
+        self.desk.run(partial(self.groups.marker.pick, event.time_s, event.lane_key))
+
+    def on_time_canvas_dragged(self, event: TimeCanvas.Dragged) -> None:
+        self.desk.run(partial(self.groups.track.select, event.span))
+
+    def on_time_canvas_zoomed(self, event: TimeCanvas.Zoomed) -> None:
+        self.desk.run(partial(self.groups.track.zoom, event.factor, event.about_s))
+
+    def on_lane_names_scrolled(self, event: LaneNames.Scrolled) -> None:
+        self.desk.run(partial(self.groups.marker.step_lane, event.step))
+
+    def on_lane_names_clicked(self, event: LaneNames.Clicked) -> None:
+        self.desk.run(partial(self.groups.marker.choose_lane, event.lane_key))
+        if event.on_light:
+            self.groups.do("midi.mute")
+        elif event.lane_key.startswith("match:"):
+            self.groups.do("match.open")
+
+    def _tick(self) -> None:
+        transport = self.desk.transport
+        status = transport.status()
+        self.groups.track.follow(status)
+        self.groups.sample.follow(status)
+        self.desk.panes.status.show(status_parts(self.groups, status, self.desk.app.ink))
+        self._show_hints()
+        for notice in transport.notices():
+            # Without a track there are no cues to miss, and the status line says enough.
+            if self.desk.track or notice != status.midi_out.fault:
+                self.desk.warn(notice)
+
+    def _show_hints(self) -> None:
+        focus = self.focused.id if self.focused else None
+        place = (
+            focus
+            if focus in ("search", "map", "kit", "track")
+            else "welcome"
+            if self.has_class("-empty")
+            else "list"
+        )
+        without = set() if self.desk.track else {"view.track", "track.play"}
+        if not self.groups.browse.history.behind:
+            without.add("browse.back")
+        self.desk.panes.hints.show_for(place, without)

@@ -1,0 +1,85 @@
+"""What the library holds, counted for the tree and the status line. This runs on a worker thread."""
+
+import os
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from browser.screen.widgets.sources import Source
+from index.folders import Folder, watched_folders
+from index.health import Failure, failed_files
+from index.labels import label_counts
+from index.library import Library
+from index.paths import outermost
+from index.query.parse import quote
+from index.query.search import search
+from index.userdata.collections import collection_counts
+from index.userdata.tags import favourite_count, tag_counts
+
+
+@dataclass(frozen=True)
+class Census:
+    samples: int | None = None
+    has_folders: bool = True
+    sources: tuple[Source, ...] = ()
+    clusters: dict[int, str] = field(default_factory=dict)
+    failures: list[Failure] = field(default_factory=list)
+    offline: list[Path] = field(default_factory=list)
+
+
+def take_census(library: Library) -> Census:
+    from index.similarity.clusters import list_clusters
+
+    folders, labels, clusters = watched_folders(library), label_counts(library), list_clusters(library)
+    samples, offline = sum(labels.values()), len(search(library, "offline"))
+    branches = {
+        "Folders": _folder_sources(folders, folder_counts(library)),
+        "Collections": [
+            Source(name, f"collection:{quote(name)}", count)
+            for name, count in collection_counts(library).items()
+        ],
+        "Labels": [Source(label, f"label:{label}", count, label) for label, count in labels.items()],
+        "Clusters": [Source(each.name, f"cluster:{each.id}", each.size) for each in clusters],
+        "Tags": [Source(tag, f"tag:{quote(tag)}", count) for tag, count in tag_counts(library).items()],
+    }
+    sources = [Source("All samples", "", samples), Source("Favourites", "fav", favourite_count(library))]
+    if offline:
+        sources.append(Source("Offline", "offline", offline))
+    sources += [Source(title, children=tuple(children)) for title, children in branches.items() if children]
+    return Census(
+        samples=samples,
+        has_folders=bool(folders),
+        sources=tuple(sources),
+        clusters={each.id: each.name for each in clusters},
+        failures=failed_files(library),
+        offline=[folder.path for folder in folders if not folder.online],
+    )
+
+
+def folder_counts(library: Library) -> Counter[str]:
+    """How many files lie directly in each folder."""
+    separator = os.fsencode(os.sep)
+    counts = Counter(
+        path.rpartition(separator)[0] for (path,) in library.db.execute("SELECT path FROM files")
+    )
+    return Counter({os.fsdecode(folder): count for folder, count in counts.items()})
+
+
+def _folder_sources(folders: list[Folder], counts: Counter[str]) -> list[Source]:
+    below: defaultdict[Path, set[Path]] = defaultdict(set)
+    own = {Path(folder + os.sep): count for folder, count in counts.items()}
+    for folder in own:
+        while folder != folder.parent and folder not in below[folder.parent]:
+            below[folder.parent].add(folder)
+            folder = folder.parent
+    offline = {folder.path for folder in folders if not folder.online}
+
+    def source_of(folder: Path) -> Source:
+        children = tuple(
+            source_of(child) for child in sorted(below[folder], key=lambda path: path.name.casefold())
+        )
+        count = own.get(folder, 0) + sum(child.count or 0 for child in children)
+        title = ("⊘ " if folder in offline else "") + (folder.name or str(folder))
+        return Source(title, f"folder:{quote(str(folder))}", count, children=children)
+
+    return [source_of(root) for root in outermost([folder.path for folder in folders])]

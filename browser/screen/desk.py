@@ -1,0 +1,137 @@
+"""What all actions work with: the library, the transport, the panes, and ways to ask and tell."""
+
+import inspect
+import sqlite3
+import traceback
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from analysis.errors import Cancelled, HitcrateError, cause_of
+from browser.config.settings import Config
+from browser.config.storage import save_setting
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.dialog import Answer, Dialog
+from browser.screen.jobs import Jobs
+from browser.screen.keys import key_names
+from browser.screen.listing import Finder
+from browser.screen.memory import recall
+from browser.screen.panes import Panes
+from browser.screen.track.state import TrackState
+from browser.text import printable
+from browser.transport.client import Transport
+from index.library import Library
+from index.samples import Sample, samples_by_id
+from index.store.faults import explained
+
+if TYPE_CHECKING:
+    from browser.screen.app import HitcrateApp
+
+UNEXPECTED = "Unexpected error"
+_WARNING_S = 8
+
+
+class Desk:
+    def __init__(self, app: "HitcrateApp", library: Library, config: Config) -> None:
+        self.app = app
+        self.library = library
+        self.config = config
+        self.memory = recall(library.home)
+        self.jobs = Jobs()
+        self.finder = Finder(library)
+        self.transport = Transport(config)
+        self.panes = Panes(partial(samples_by_id, library), app.keymap)
+        self.problems: list[str] = []
+        # The sample that the cursor last rested on, in whichever pane.
+        self.sample: Sample | None = None
+        self.track: TrackState | None = None
+
+    def run(self, action: Callable[[], Awaitable[None] | None]) -> None:
+        """Start a coroutine; call anything else at once, so that quick keys act in the order typed."""
+        if inspect.iscoroutinefunction(action):
+            self.start(action)
+        else:
+            with self.reporting():
+                action()
+
+    def start(self, work: Callable[[], Awaitable[object]], replacing: str = "") -> None:
+        """Run `work` beside the screen. It cancels the last work that was started as `replacing`."""
+
+        async def reported() -> None:
+            with self.reporting():
+                await work()
+
+        self.app.run_worker(reported, group=replacing or "actions", exclusive=bool(replacing))  # type: ignore[arg-type]
+
+    def stop(self, started_as: str) -> None:
+        self.app.workers.cancel_group(self.app, started_as)
+
+    @contextmanager
+    def reporting(self) -> Iterator[None]:
+        """Show an error to the user, and go on."""
+        try:
+            yield
+        except Cancelled:
+            pass
+        except HitcrateError as error:
+            self.warn(str(error))
+        except OSError as error:
+            self.warn(f"{error.filename}: {cause_of(error)}" if error.filename else cause_of(error))
+        except sqlite3.Error as error:
+            self.note_problem(str(explained(error, self.library.path)))
+        except Exception as error:  # noqa: BLE001 - a fault in one action must not end a track that cues a show
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            self.note_problem(f"{UNEXPECTED} in {Path(place.filename).name}, line {place.lineno}: {error!r}")
+
+    async def ask(self, dialog: Dialog[Answer]) -> Answer:
+        """The dialog's answer. Closing it without one cancels the action that asked."""
+        answer = await self.app.push_screen_wait(dialog)
+        if answer is None:
+            raise Cancelled
+        return answer
+
+    async def confirm(self, question: str, yes: str) -> None:
+        """Cancels the action unless the user agrees."""
+        if not await self.ask(Choose(question, [Choice(False, "No"), Choice(True, yes)])):
+            raise Cancelled
+
+    def tell(self, text: str) -> None:
+        self.app.notify(printable(text), markup=False, timeout=3 + len(text) / 40)
+
+    def warn(self, text: str) -> None:
+        self.app.notify(printable(text), severity="warning", markup=False, timeout=_WARNING_S)
+
+    def note_problem(self, text: str) -> None:
+        """Warn once, and keep the text for the list of problems."""
+        if text not in self.problems:
+            self.problems.append(text)
+            self.warn(text)
+
+    def key(self, action_id: str) -> str:
+        return key_names(action_id, self.app.keymap)[0]
+
+    async def save_setting(self, key_path: tuple[str, ...], value: Any) -> None:
+        self.config = await self.jobs.finish(
+            "edits", lambda: save_setting(self.library.home, key_path, value)
+        )
+        self.transport.configure(self.config)
+
+    def need_sample(self) -> Sample:
+        if self.sample is None:
+            raise HitcrateError("Put the cursor on a sample first.")
+        return self.sample
+
+    def need_track(self) -> TrackState:
+        if self.track is None:
+            raise HitcrateError(f"Open a track first: press {self.key('library.open')}, or drop one here.")
+        return self.track
+
+    async def chosen_samples(self) -> list[Sample]:
+        """The selected samples, or without a selection the one under the cursor."""
+        pane = self.panes.similar if self.panes.similar.has_focus else self.panes.list
+        if not pane.marked or not pane.display:
+            return [self.need_sample()]
+        ids = sorted(pane.marked)
+        return await self.jobs.run("search", lambda: samples_by_id(self.library, ids))

@@ -1,0 +1,91 @@
+"""Pick one of several things, or type a new one."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Generic
+
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.content import Content
+from textual.widgets import Input, OptionList
+
+from browser.screen.dialogs.dialog import Answer, Dialog, plain
+
+
+@dataclass(frozen=True)
+class Choice(Generic[Answer]):
+    value: Answer
+    title: str
+    remark: str = ""
+
+
+class Choose(Dialog[Answer]):
+    """Typing narrows the choices. With `create`, the typed text is itself a choice."""
+
+    AUTO_FOCUS = "Input"
+    BINDINGS = [  # noqa: RUF012
+        Binding("up", "move('cursor_up')"),
+        Binding("down", "move('cursor_down')"),
+        Binding("pageup", "move('page_up')"),
+        Binding("pagedown", "move('page_down')"),
+    ]
+
+    def __init__(
+        self,
+        heading: str,
+        choices: Sequence[Choice[Answer]],
+        note: str = "",
+        current: Answer | None = None,
+        create: Callable[[str], Choice[Answer]] | None = None,
+        preview: Callable[[Answer], None] | None = None,
+    ) -> None:
+        super().__init__(heading, "↑↓ choose · enter accept · esc cancel", note)
+        self._choices = choices
+        self._shown = list(choices)
+        self._current = current
+        self._create = create
+        self._preview = preview
+
+    def compose_body(self) -> ComposeResult:
+        yield Input(
+            placeholder="Type a new name, or to narrow the list" if self._create else "Type to narrow"
+        )
+        options = OptionList()
+        options.can_focus = False
+        yield options
+
+    def on_mount(self) -> None:
+        self._narrow("")
+        values = [choice.value for choice in self._choices]
+        if self._current is not None and self._current in values:
+            self.query_one(OptionList).highlighted = values.index(self._current)
+
+    async def action_move(self, action: str) -> None:
+        await self.query_one(OptionList).run_action(action)
+
+    def on_input_changed(self, event: Input.Changed) -> None:
+        self._narrow(event.value.strip())
+
+    def on_input_submitted(self) -> None:
+        if (index := self.query_one(OptionList).highlighted) is not None:
+            self.answer(self._shown[index].value)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self.answer(self._shown[event.option_index].value)
+
+    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
+        if self._preview and event.option_index < len(self._shown):
+            self._preview(self._shown[event.option_index].value)
+
+    def _narrow(self, text: str) -> None:
+        wanted = text.casefold()
+        self._shown = [choice for choice in self._choices if wanted in choice.title.casefold()]
+        self._shown.sort(key=lambda choice: not choice.title.casefold().startswith(wanted))
+        if self._create and text and all(choice.title.casefold() != wanted for choice in self._shown):
+            self._shown.append(self._create(text))
+        options = self.query_one(OptionList)
+        options.set_options(
+            Content.assemble(" ", plain(choice.title), "  ", plain(choice.remark, "dim"))
+            for choice in self._shown
+        )
+        options.highlighted = 0 if self._shown else None

@@ -1,0 +1,86 @@
+"""The frame that all dialogs share."""
+
+from typing import TypeVar
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.containers import Vertical
+from textual.content import Content
+from textual.screen import ModalScreen
+from textual.widgets import Static
+
+from browser.text import printable
+
+Answer = TypeVar("Answer")
+
+
+def plain(text: str, style: str = "") -> Content:
+    """Text that is shown as it is, whatever brackets or control characters it holds."""
+    return Content.styled("\n".join(printable(part) for part in text.split("\n")), style)
+
+
+class Dialog(ModalScreen[Answer | None]):
+    """A titled box. Escape or a click outside it closes it with no answer."""
+
+    DEFAULT_CSS = """
+    Dialog {
+        align: center middle;
+        background: $background 60%;
+
+        & > #frame {
+            width: 72;
+            max-width: 100%;
+            height: auto;
+            max-height: 100%;
+            padding: 0 1;
+            background: $background;
+            border: round $primary;
+            border-title-style: bold;
+            border-subtitle-color: $muted;
+        }
+        .note { color: $muted; margin-bottom: 1; }
+        .mistake { color: $error; }
+        Input, Input:focus { height: 1; padding: 0 1; border: none; background: $panel; background-tint: 0%; }
+        OptionList, OptionList:focus {
+            height: auto;
+            max-height: 14;
+            padding: 0;
+            border: none;
+            background: $background;
+            background-tint: 0%;
+            text-wrap: nowrap;
+            text-overflow: ellipsis;
+        }
+    }
+    """
+    BINDINGS = [Binding("escape", "close", "Close")]  # noqa: RUF012
+
+    def __init__(self, heading: str, keys: str, note: str = "") -> None:
+        super().__init__()
+        self.heading = heading
+        self._keys = keys
+        self._note = note
+
+    def compose(self) -> ComposeResult:
+        with Vertical(id="frame") as frame:
+            frame.border_title = plain(self.heading)
+            frame.border_subtitle = plain(self._keys)
+            if self._note:
+                yield Static(plain(self._note), classes="note")
+            yield from self.compose_body()
+
+    def compose_body(self) -> ComposeResult:
+        raise NotImplementedError
+
+    def answer(self, value: Answer | None) -> None:
+        # A second key may arrive before the first has closed the dialog.
+        if self.is_active:
+            self.dismiss(value)
+
+    def action_close(self) -> None:
+        self.answer(None)
+
+    def on_click(self, event: events.Click) -> None:
+        if event.widget is self:
+            self.answer(None)

@@ -1,0 +1,149 @@
+"""Walk the file system to a folder or a file."""
+
+import asyncio
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from textual import events
+from textual.app import ComposeResult
+from textual.binding import Binding
+from textual.content import Content
+from textual.widgets import Input, OptionList
+
+from browser.screen.dialogs.dialog import Dialog, plain
+from browser.screen.dropped import dropped_paths
+from browser.text import printable
+
+_MOST_ENTRIES = 500
+
+
+class Picker(Dialog[Path]):
+    """A path to type, over the entries that complete it. Files are offered if they have one of `suffixes`.
+
+    `use_folder` words the entry that picks the folder itself; without it only a file can be picked.
+    """
+
+    DEFAULT_CSS = "Picker OptionList, Picker OptionList:focus { height: 14; }"
+    AUTO_FOCUS = "Input"
+    BINDINGS = [  # noqa: RUF012
+        Binding("up", "move('cursor_up')"),
+        Binding("down", "move('cursor_down')"),
+        Binding("pageup", "move('page_up')"),
+        Binding("pagedown", "move('page_down')"),
+        Binding("tab", "complete"),
+    ]
+
+    def __init__(
+        self, heading: str, start: Path, use_folder: str = "", suffixes: Collection[str] = ()
+    ) -> None:
+        super().__init__(heading, "↑↓ choose · enter open · tab complete · esc cancel")
+        self._use_folder = use_folder
+        self._suffixes = suffixes
+        self._folder = start
+        # Each entry's path, and whether choosing it walks into it.
+        self._entries: list[tuple[Path, bool]] = []
+        self._listed_text: str | None = None
+
+    def compose_body(self) -> ComposeResult:
+        yield _PathInput(_as_text(self._folder), select_on_focus=False)
+        options = OptionList()
+        options.can_focus = False
+        yield options
+
+    async def action_move(self, action: str) -> None:
+        await self.query_one(OptionList).run_action(action)
+
+    def on_input_changed(self) -> None:
+        self.run_worker(self._list, exclusive=True)  # type: ignore[arg-type]
+
+    async def on_input_submitted(self) -> None:
+        if entry := await self._highlighted():
+            self._choose(*entry)
+
+    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
+        self._choose(*self._entries[event.option_index])
+
+    async def action_complete(self) -> None:
+        if entry := await self._highlighted():
+            path, is_folder = entry
+            if is_folder:
+                self._choose(path, is_folder)
+            elif path != self._folder:
+                self._type(printable(str(path)))
+
+    async def _highlighted(self) -> tuple[Path, bool] | None:
+        await self._list()
+        index = self.query_one(OptionList).highlighted
+        return None if index is None else self._entries[index]
+
+    def _choose(self, path: Path, walk_in: bool) -> None:
+        if walk_in:
+            self._folder = path
+            self._type(_as_text(path))
+        else:
+            self.answer(path)
+
+    def _type(self, text: str) -> None:
+        box = self.query_one(Input)
+        box.value = text
+        box.cursor_position = len(text)
+
+    async def _list(self) -> None:
+        text = self.query_one(Input).value
+        if text == self._listed_text:
+            return
+        typed_folder, prefix = os.path.split(os.path.expanduser(text))
+        # The box cannot hold every character of a name, so keep the real folder while the text agrees.
+        if os.path.join(typed_folder, "") != _as_text(self._folder):
+            self._folder = Path(os.path.abspath(typed_folder))
+        folder = self._folder
+        # A network share may take its time.
+        entries = await asyncio.to_thread(_entries, folder, prefix, self._suffixes)
+        titles = [
+            plain(f" {path.name}{os.sep}", "bold") if walk else plain(f" {path.name}")
+            for path, walk in entries
+        ]
+        if not prefix and folder.parent != folder:
+            entries.insert(0, (folder.parent, True))
+            titles.insert(0, plain(f" ..{os.sep}", "dim"))
+        if not prefix and self._use_folder and os.path.isdir(folder):
+            entries.insert(0, (folder, False))
+            titles.insert(0, Content.styled(f" ✓ {self._use_folder}", "bold"))
+        self._entries, self._listed_text = entries, text
+        options = self.query_one(OptionList).set_options(titles)
+        options.highlighted = 0 if entries else None
+
+
+class _PathInput(Input):
+    """A dropped or pasted path replaces the text, and so does typing the start of an absolute one."""
+
+    def on_paste(self, event: events.Paste) -> None:
+        if paths := dropped_paths(event.text):
+            event.prevent_default().stop()
+            self.value = _as_text(paths[0]) if paths[0].is_dir() else printable(str(paths[0]))
+            self.cursor_position = len(self.value)
+
+    def on_key(self, event: events.Key) -> None:
+        if event.character in ("/", "~") and self.value.endswith(os.sep) and self.cursor_at_end:
+            self.value = ""
+
+
+def _as_text(folder: Path) -> str:
+    return printable(os.path.join(folder, ""))
+
+
+def _entries(folder: Path, prefix: str, suffixes: Collection[str]) -> list[tuple[Path, bool]]:
+    """Folders, then files, whose names start with `prefix`; an exact name comes before all."""
+    found = []
+    try:
+        for entry in os.scandir(folder):
+            hidden = entry.name.startswith(".") and not prefix.startswith(".")
+            if not hidden and entry.name.casefold().startswith(prefix.casefold()):
+                is_folder = os.path.isdir(entry)
+                if is_folder or Path(entry.name).suffix.lower() in suffixes:
+                    found.append((Path(entry.path), is_folder))
+    except (OSError, ValueError):
+        return []
+    found.sort(key=lambda entry: (entry[0].name != prefix, not entry[1], entry[0].name.casefold()))
+    return found[:_MOST_ENTRIES]

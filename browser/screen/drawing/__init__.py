@@ -1,0 +1,1 @@
+"""Numbers to coloured characters. Nothing here knows about widgets or the library."""

@@ -1,0 +1,50 @@
+"""Text fitted to terminal cells, and lines built from cells."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from rich.cells import cell_len, set_cell_size
+from rich.segment import Segment
+from rich.style import Style
+from textual.strip import Strip
+
+from browser.text import printable
+
+Cell = tuple[str, Style]
+EIGHTHS = " ▁▂▃▄▅▆▇█"
+
+
+def fit(text: str, width: int, right: bool = False) -> str:
+    """Pad or cut to exactly `width` cells."""
+    text = printable(text)
+    spare = width - cell_len(text)
+    if spare >= 0:
+        return " " * spare + text if right else text + " " * spare
+    return set_cell_size(text, width - 1) + "…" if width > 0 else ""
+
+
+def fit_name(name: str, width: int) -> str:
+    """Like `fit`, but cut in the middle: the files of a pack differ at the end of their names."""
+    name = printable(name)
+    if cell_len(name) <= width or width < 8:
+        return fit(name, width)
+    tail = name[-(width // 3) :]
+    while cell_len(tail) > width // 3:
+        tail = tail[1:]
+    return fit(name, width - cell_len(tail)) + tail
+
+
+def sparkline(levels: Iterable[float]) -> str:
+    """One block for each level in 0..1."""
+    return "".join(EIGHTHS[min(8, max(1, round(level * 8)))] if level > 0 else " " for level in levels)
+
+
+def strip_of(cells: Iterable[Cell]) -> Strip:
+    """Join cells into a line, merging neighbours of one style."""
+    runs = (list(run) for _, run in groupby(cells, key=lambda cell: id(cell[1])))
+    return Strip([Segment("".join(text for text, _ in run), run[0][1]) for run in runs])
+
+
+def line(*cells: Cell) -> Strip:
+    """A line of text in several styles."""
+    return Strip([Segment(printable(text), style) for text, style in cells])

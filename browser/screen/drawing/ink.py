@@ -1,0 +1,82 @@
+"""A palette turned into the styles that the widgets draw with."""
+
+from rich.style import Style
+from textual.color import Color
+
+from themes.palette import Palette
+
+RAMP_STEPS = 24
+# The order gives each label its place in a theme's series. Drum strokes share their label's colour.
+LABEL_COLOURS = (
+    "kick",
+    "snare",
+    "clap",
+    "hat",
+    "tom",
+    "cymbal",
+    "perc",
+    "bass",
+    "synth",
+    "pad",
+    "vocal",
+    "fx",
+)
+
+
+class Ink:
+    """Ready-made styles, so that drawing a line builds none."""
+
+    def __init__(self, palette: Palette, colourless: bool = False) -> None:
+        self.palette = palette
+        self.colourless = colourless
+        self.text = self._on_background(palette.foreground)
+        self.muted = self._on_background(palette.muted)
+        self.faint = self._on_background(palette.border)
+        self.primary = self._on_background(palette.primary)
+        self.secondary = self._on_background(palette.secondary)
+        self.success = self._on_background(palette.success)
+        self.warning = self._on_background(palette.warning)
+        self.error = self._on_background(palette.error)
+        self.strong = self.text + Style(bold=True)
+        self.key = self.primary + Style(bold=True)
+
+        self.series = [self._on_background(colour) for colour in palette.series]
+        self.wave = self._ramp(palette.wave)
+        self.heat = self._ramp((palette.background, *palette.heat))
+        self.calm = self._ramp(palette.calm)
+        self.flare = self._ramp(palette.flare)
+
+        # These are laid over other styles. Without colour they fall back on what every terminal has.
+        if colourless:
+            self.cursor = Style(reverse=True, bold=True)
+            self.idle_cursor = self.selection = Style(underline=True)
+        else:
+            self.cursor = Style(color=palette.background, bgcolor=palette.primary, bold=True)
+            self.idle_cursor = Style(bgcolor=palette.panel, bold=True)
+            self.selection = Style(bgcolor=blend(palette.background, palette.secondary, 0.25))
+
+    def of_label(self, label: str | None) -> Style:
+        return self.of_group(LABEL_COLOURS.index(label)) if label in LABEL_COLOURS else self.muted
+
+    def of_group(self, number: int) -> Style:
+        return self.series[number % len(self.series)]
+
+    def _on_background(self, colour: str) -> Style:
+        return Style(color=colour, bgcolor=self.palette.background)
+
+    def _ramp(self, stops: tuple[str, ...]) -> list[Style]:
+        styles = []
+        for step in range(RAMP_STEPS):
+            whole, fraction = divmod(step / (RAMP_STEPS - 1) * (len(stops) - 1), 1)
+            lower, upper = stops[int(whole)], stops[min(int(whole) + 1, len(stops) - 1)]
+            styles.append(self._on_background(blend(lower, upper, fraction)))
+        return styles
+
+
+def blend(start: str, end: str, fraction: float) -> str:
+    return Color.parse(start).blend(Color.parse(end), fraction).hex6
+
+
+def shade(ramp: list[Style], fraction: float) -> Style:
+    """The style that lies `fraction` of the way along a ramp."""
+    return ramp[round(min(max(fraction, 0.0), 1.0) * (len(ramp) - 1))]

@@ -1,0 +1,112 @@
+"""What the screen keeps of a sound in order to draw it at any zoom."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.audio.mono import mono_blocks
+from analysis.audio.reader import open_audio
+from analysis.progress import Progress, no_progress
+
+RATE_HZ = 22_050
+BANDS = 48
+RANGE_DB = 72.0
+_WINDOW_SAMPLES = 1024
+_BAND_EDGES_HZ = np.geomspace(40.0, RATE_HZ / 2, BANDS + 1)
+# Steps widen with a file's length, so that three hours take about 25 MB.
+_MOST_PEAKS = 4_000_000
+_MOST_SPECTRA = 8_000
+
+
+@dataclass(frozen=True)
+class Outline:
+    """`peaks` (n,) in 0..1 of the loudest; `bands` (m, BANDS) uint8, where 0..255 spans RANGE_DB."""
+
+    seconds: float
+    peaks: np.ndarray
+    peak_step_s: float
+    bands: np.ndarray
+    band_step_s: float
+
+    def levels(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
+        """(columns,) in 0..1: true peaks from close by, and from afar their RMS, which shows dynamics."""
+        return np.sqrt(_columns(self.peaks**2, self.peak_step_s, start_s, end_s, columns))
+
+    def spectra(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
+        """(columns, BANDS) in 0..1, low bands first."""
+        return _columns(self.bands, self.band_step_s, start_s, end_s, columns) / 255
+
+    def brightness(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
+        """(columns,) from 0 for pure bass to 1 for pure treble."""
+        amplitudes = 10 ** (self.spectra(start_s, end_s, columns) * RANGE_DB / 20)
+        weights = amplitudes**1.5  # between amplitude and power, so that neither end always wins
+        return weights @ np.linspace(0, 1, BANDS) / weights.sum(axis=1)
+
+
+def read_outline(path: Path, progress: Progress = no_progress) -> Outline:
+    with open_audio(path) as stream:
+        seconds = stream.seconds
+    return outline_of(mono_blocks(path, RATE_HZ, progress=progress), seconds)
+
+
+def outline_of(blocks: Iterable[np.ndarray], seconds: float) -> Outline:
+    """Summarise mono blocks at RATE_HZ. `seconds` is their expected length, which sets the detail."""
+    peak_hop = _power_of_two(seconds * RATE_HZ / _MOST_PEAKS, least=8, most=_WINDOW_SAMPLES)
+    band_hop = _power_of_two(seconds * RATE_HZ / _MOST_SPECTRA, least=128, most=_WINDOW_SAMPLES)
+    peaks, bands = [], []
+    half = _WINDOW_SAMPLES // 2
+    # Half a window of silence at each end centres the spectra on their times.
+    pending, total = np.zeros(half, np.float32), 0
+
+    def take(hops: int) -> np.ndarray:
+        if hops > 0:
+            body = pending[half : half + hops * band_hop]
+            peaks.append(np.abs(body).reshape(-1, peak_hop).max(axis=1))
+            windows = np.lib.stride_tricks.sliding_window_view(pending, _WINDOW_SAMPLES)
+            bands.append(_band_levels_db(windows[::band_hop][:hops]))
+        return pending[max(hops, 0) * band_hop :]
+
+    for block in blocks:
+        total += len(block)
+        pending = np.concatenate([pending, block])
+        pending = take((len(pending) - 2 * _WINDOW_SAMPLES) // band_hop)
+    last_hops = max(1, -(-(len(pending) - half) // band_hop))
+    pending = np.pad(pending, (0, 2 * _WINDOW_SAMPLES))
+    take(last_hops)
+
+    all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands)
+    levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
+    return Outline(
+        seconds=total / RATE_HZ,
+        peaks=all_peaks / max(all_peaks.max(), np.float32(1e-6)),
+        peak_step_s=peak_hop / RATE_HZ,
+        bands=(np.clip(1 + levels_db / RANGE_DB, 0, 1) * 255).astype(np.uint8),
+        band_step_s=band_hop / RATE_HZ,
+    )
+
+
+def _band_levels_db(windows: np.ndarray) -> np.ndarray:
+    """Map (n, window) to (n, BANDS). A band narrower than a bin repeats that bin."""
+    spectra = np.fft.rfft(windows * np.hanning(_WINDOW_SAMPLES).astype(np.float32))
+    first_bins = np.round(_BAND_EDGES_HZ[:-1] * _WINDOW_SAMPLES / RATE_HZ).astype(int)
+    power = np.add.reduceat(spectra.real**2 + spectra.imag**2, first_bins, axis=1)
+    return (10 * np.log10(power + 1e-16)).astype(np.float16)
+
+
+def _columns(values: np.ndarray, step_s: float, start_s: float, end_s: float, columns: int) -> np.ndarray:
+    """The mean of `values` (n, …) under each column. Columns past the end are zero."""
+    edges = (np.linspace(max(start_s, 0.0), end_s, columns + 1) / step_s).astype(int)
+    starts = edges[:-1][edges[:-1] < len(values)]
+    means = np.zeros((columns, *values.shape[1:]), np.float32)
+    if len(starts):
+        stop = min(max(edges[len(starts)], starts[-1] + 1), len(values))
+        sums = np.add.reduceat(values[:stop], starts, axis=0, dtype=np.float32)
+        counts = np.maximum(np.diff(starts, append=stop), 1)
+        means[: len(starts)] = (sums.T / counts).T
+    return means
+
+
+def _power_of_two(wanted: float, least: int, most: int) -> int:
+    return min(most, 2 ** int(np.ceil(np.log2(max(wanted, least)))))

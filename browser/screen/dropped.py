@@ -1,0 +1,35 @@
+"""Paths out of what a terminal pastes when files are dropped on it."""
+
+import os
+import shlex
+from pathlib import Path
+from urllib.parse import urlsplit
+
+
+def dropped_paths(text: str) -> list[Path]:
+    """The files and folders that `text` names, or nothing unless all of it is paths that exist.
+
+    Terminals quote a path, escape it with backslashes, send a `file://` URL, or leave it as it is.
+    """
+    text = text.strip()
+    for words in ([text], text.splitlines(), _shell_words(text)):
+        paths = [_as_path(word.strip()) for word in words if word.strip()]
+        if paths and all(path.is_absolute() and os.path.exists(path) for path in paths):
+            return paths
+    return []
+
+
+def _shell_words(text: str) -> list[str]:
+    try:
+        # On Windows a backslash separates folders and escapes nothing.
+        return [word.strip('"') for word in shlex.split(text, posix=os.name != "nt")]
+    except ValueError:
+        return []
+
+
+def _as_path(word: str) -> Path:
+    if word.startswith("file://") and "[" not in word.split("/")[2]:
+        from urllib.request import url2pathname
+
+        word = url2pathname(urlsplit(word).path)
+    return Path(os.path.expanduser(word))

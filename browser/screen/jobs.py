@@ -1,0 +1,96 @@
+"""Slow work, kept off the event loop."""
+
+import asyncio
+import queue
+import threading
+from collections.abc import Callable, Iterable
+from concurrent.futures import Future
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from analysis.errors import Cancelled
+from analysis.progress import Progress
+
+Result = TypeVar("Result")
+_PATIENCE_S = 10.0
+
+
+@dataclass(eq=False)
+class Job:
+    """Work that the user can watch and cancel, unless its title is empty."""
+
+    title: str
+    fraction: float = 0.0
+    cancelled: bool = False
+
+    def report(self, fraction: float) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.fraction = fraction
+
+
+class Jobs:
+    """Each named lane is a thread that does its work in order, so a long search never holds up a short one.
+
+    Cancelling the coroutine that waits for some work drops that work if it has not begun.
+    """
+
+    def __init__(self) -> None:
+        self.running: list[Job] = []
+        self._lanes: dict[str, _Lane] = {}
+
+    @property
+    def foremost(self) -> Job | None:
+        """The job that the status line shows, and that the cancel key stops."""
+        return next((job for job in reversed(self.running) if job.title), None)
+
+    def submit(self, lane: str, work: Callable[[], Result]) -> Future[Result]:
+        if lane not in self._lanes:
+            self._lanes[lane] = _Lane(lane)
+        future: Future[Result] = Future()
+        self._lanes[lane].waiting.put((work, future))
+        return future
+
+    async def run(self, lane: str, work: Callable[[], Result]) -> Result:
+        return await asyncio.wrap_future(self.submit(lane, work))
+
+    async def finish(self, lane: str, work: Callable[[], Result]) -> Result:
+        """Like `run`, for work that must happen even if nobody waits for it any more."""
+        return await asyncio.shield(self.run(lane, work))
+
+    async def watch(self, lane: str, title: str, work: Callable[[Progress], Result]) -> Result:
+        """Run work that reports progress, listed in `running` meanwhile."""
+        job = Job(title)
+        self.running.append(job)
+        try:
+            return await self.run(lane, lambda: work(job.report))
+        finally:
+            job.cancelled = True  # stops the thread too, if it was the waiting that ended
+            self.running.remove(job)
+
+    def close(self, finish: Iterable[str]) -> None:
+        """Cancel what can be cancelled, and wait only for the lanes in `finish`."""
+        for job in self.running:
+            job.cancelled = True
+        for lane in self._lanes.values():
+            lane.waiting.put(None)
+        for name in self._lanes.keys() & set(finish):
+            self._lanes[name].join(_PATIENCE_S)
+
+
+class _Lane(threading.Thread):
+    """Unlike a pool's thread it is a daemon: a stuck network drive must not keep the program from ending."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name=name, daemon=True)
+        self.waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
+        self.start()
+
+    def run(self) -> None:
+        while item := self.waiting.get():
+            work, future = item
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work())
+                except Exception as error:  # noqa: BLE001 - raised again in whoever waits
+                    future.set_exception(error)

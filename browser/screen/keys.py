@@ -1,0 +1,211 @@
+"""Every action of the screen with its default keys. Bindings, help, hints and the palette all read this.
+
+The id `group.name` runs the method `name` of that group in `actions/`. The `cursor` actions are the
+exception: the widget with the focus answers them itself.
+"""
+
+import difflib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from textual.binding import Binding, BindingType
+from textual.keys import Keys, format_key, key_to_character
+
+from browser.config.settings import Config
+from browser.config.toml_file import ConfigError
+
+
+@dataclass(frozen=True)
+class Action:
+    id: str
+    keys: str  # Textual's names, with commas between; empty if only the palette offers it
+    title: str
+
+
+ANYWHERE = (
+    Action("view.help", "question_mark,f1", "Help"),
+    Action("view.palette", "colon,ctrl+p", "Command palette"),
+    Action("view.search", "slash", "Search"),
+    Action("view.stop", "escape", "Stop the sound, drop the selection, leave the search"),
+    Action("view.map", "m", "Show the map, or the list again"),
+    Action("view.kit", "k", "Show the kit, or the list again"),
+    Action("view.sources", "b", "Show or hide folders, labels, clusters and collections"),
+    Action("view.track", "T", "Go to the track, or back to the samples"),
+    Action("view.cancel", "ctrl+x", "Cancel the running job"),
+    Action("view.theme", "", "Choose a theme"),
+    Action("view.quit", "q,ctrl+q", "Quit"),
+    Action("library.open", "o", "Open a track or add a folder"),
+    Action("library.problems", "exclamation_mark", "List failed files and other problems"),
+    Action("library.forget", "", "Forget a folder"),
+    Action("library.demo", "", "Open the demo"),
+    Action("track.play", "space", "Play or pause the track; without one, hear the sample"),
+    Action("marker.previous", "left_square_bracket", "Previous marker of the lane"),
+    Action("marker.next", "right_square_bracket", "Next marker of the lane"),
+    Action("midi.port", "M", "Choose the MIDI output"),
+    Action("midi.input", "", "Choose the MIDI input for keys and pads"),
+    Action("midi.latency", "", "Set the latency offset of the cues"),
+    Action("midi.sync", "", "Send MIDI clock or time code"),
+    Action("find.sync", "", "Find tracks whose events fit given moments"),
+    Action("find.listen", "", "Identify what the microphone hears"),
+    Action("find.clip", "", "Identify a clip"),
+)
+
+LIST = (
+    Action("cursor.up", "up", "Previous sample or lane"),
+    Action("cursor.down", "down", "Next sample or lane"),
+    Action("cursor.page_up", "pageup", "A page up"),
+    Action("cursor.page_down", "pagedown", "A page down"),
+    Action("cursor.first", "home", "First sample"),
+    Action("cursor.last", "end", "Last sample"),
+    Action("cursor.mark", "x", "Select or deselect the sample"),
+    Action("cursor.mark_up", "shift+up", "Select upwards"),
+    Action("cursor.mark_down", "shift+down", "Select downwards"),
+    Action("cursor.mark_all", "ctrl+a", "Select all"),
+)
+
+SAMPLES = (
+    Action("sample.hear", "enter", "Hear the sample again"),
+    Action("sample.autoplay", "A", "Play samples as the cursor moves, or not"),
+    Action("sample.in_context", "w", "Hear samples in time with the track, or dry"),
+    Action("sample.target_key", "W", "Transpose tonal samples to a key"),
+    Action("browse.similar", "s", "List what sounds like the sample"),
+    Action("browse.back", "less_than_sign,backspace,alt+left", "Back"),
+    Action("browse.forward", "greater_than_sign,alt+right", "Forward"),
+    Action("browse.aspect", "a", "Compare by the next aspect"),
+    Action("browse.fold", "d", "Fold duplicates away, or show them"),
+    Action("browse.duplicates", "D", "List all duplicates"),
+    Action("browse.sort", "S", "Sort by a column"),
+    Action("browse.shuffle", "z", "Shuffle"),
+    Action("edit.favourite", "f", "Favourite"),
+    Action("edit.tags", "t", "Edit the tags"),
+    Action("edit.label", "l", "Correct the label"),
+    Action("edit.collection", "c", "Add to a collection, or take out"),
+    Action("edit.delete_collection", "", "Delete a collection"),
+    Action("send.file", "y", "Copy the file to the clipboard"),
+    Action("send.path", "Y", "Copy the path"),
+    Action("send.reveal", "r", "Reveal in the file manager"),
+    Action("send.project", "p", "Copy to the project folder"),
+    Action("send.project_folder", "P", "Choose the project folder"),
+    Action("track.from_sample", "O", "Open the sample as the track"),
+    Action("kit.put", "K", "Put the sample on a pad"),
+    Action("effect.edit", "e", "Audition through effects"),
+    Action("export.slices", "", "Slice the loop at its onsets"),
+    Action("teach.samples", "", "Teach a sound from the selected samples"),
+)
+
+MAP = (
+    Action("cursor.left", "left", "Walk left on the map or the pads"),
+    Action("cursor.right", "right", "Walk right on the map or the pads"),
+    Action("map.zoom_in", "plus,equals_sign", "Zoom the map in"),
+    Action("map.zoom_out", "minus", "Zoom the map out"),
+    Action("map.whole", "0", "Show the whole map"),
+    Action("map.colour", "v", "Colour the map by label or by cluster"),
+)
+
+KIT = (
+    Action("kit.fill", "F", "Fill the kit around the sample"),
+    Action("kit.swap", "n", "Swap the pad for a similar sample"),
+    Action("kit.clear", "delete,x", "Empty the pad"),
+    Action("kit.export", "E", "Export the kit as SFZ and Decent Sampler"),
+)
+
+TRACK = (
+    Action("track.back", "left", "Seek back"),
+    Action("track.ahead", "right", "Seek ahead"),
+    Action("track.start", "home", "Seek to the start"),
+    Action("track.go_to", "j", "Jump to a time"),
+    Action("track.select_back", "shift+left", "Select a region backwards"),
+    Action("track.select_ahead", "shift+right", "Select a region forwards"),
+    Action("track.loop", "l", "Loop the region, or stop looping"),
+    Action("track.zoom_in", "plus,equals_sign", "Zoom the track in"),
+    Action("track.zoom_out", "minus", "Zoom the track out"),
+    Action("track.whole", "0", "Show the whole track, or the region"),
+    Action("track.units", "t", "Read time in bars or in seconds"),
+    Action("track.picture", "v", "Show waveform, spectrogram or visualiser"),
+    Action("track.close", "ctrl+w", "Close the track"),
+    Action("view.enlarge", "z", "Give the track the whole screen"),
+    Action("match.similar", "s", "List samples like the region or the stroke"),
+    Action("match.find", "f", "Find your samples in the track"),
+    Action("match.open", "enter", "Go to the lane's sample and its neighbours"),
+    Action("find.region", "i", "Identify the region, or what plays here"),
+    Action("rebuild.switch", "r", "Switch between the original and the rebuild"),
+    Action("rebuild.again", "R", "Rebuild with the samples of a query"),
+    Action("rebuild.save", "", "Save the rebuild: audio, MIDI and kit"),
+    Action("midi.mute", "x", "Mute the lane's cues"),
+    Action("midi.route", "c", "Map the lane to a note or controller"),
+    Action("export.markers", "e", "Export the markers"),
+    Action("marker.sections", "", "Split the recording into a number of music sections"),
+    Action("export.sections", "", "Save the music sections as audio files or a list"),
+    Action("teach.region", "", "Teach a sound from the region"),
+)
+
+MARKING = (
+    Action("marker.fewer", "comma", "Lower the sensitivity"),
+    Action("marker.more", "full_stop", "Raise the sensitivity"),
+    Action("marker.confirm", "y", "Confirm the marker"),
+    Action("marker.reject", "n,delete", "Reject the marker"),
+    Action("marker.add", "a", "Add a hit at the playhead"),
+    Action("marker.earlier", "less_than_sign", "Nudge the marker earlier"),
+    Action("marker.later", "greater_than_sign", "Nudge the marker later"),
+    Action("marker.undo", "u,ctrl+z", "Undo the last edit"),
+    Action("marker.grid", "g", "Correct the tempo and the grid"),
+    Action("marker.downbeat", "G", "Put a bar line at the playhead"),
+    Action("marker.train", "", "Train hits on your corrections"),
+)
+
+SECTIONS = {
+    "Anywhere": ANYWHERE,
+    "Lists": LIST,
+    "Samples": SAMPLES,
+    "Map": MAP,
+    "Kit": KIT,
+    "Track": TRACK,
+    "Markers": MARKING,
+}
+ACTIONS = {action.id: action for section in SECTIONS.values() for action in section}
+
+
+def bindings(*actions: Action | str) -> list[BindingType]:
+    """Bind actions, given as such or by id."""
+    made: list[BindingType] = []
+    for action in (ACTIONS[each] if isinstance(each, str) else each for each in actions):
+        group, name = action.id.split(".")
+        call = f"cursor_{name}" if group == "cursor" else f"screen.do({action.id!r})"
+        # A keymap can only replace a binding, so an action without a key gets one that nobody can press.
+        made.append(Binding(action.keys or f"unbound_{action.id}", call, action.title, id=action.id))
+    return made
+
+
+def key_names(action_id: str, keymap: Mapping[str, str]) -> list[str]:
+    """The keys in effect for an action, as a person would write them."""
+    keys = keymap.get(action_id, ACTIONS[action_id].keys)
+    return [
+        "+".join(map(format_key, key.split("+"))) if len(key) > 1 else key for key in keys.split(",") if key
+    ]
+
+
+def check_keymap(config: Config) -> tuple[dict[str, str], list[ConfigError]]:
+    """The usable entries under `[keys]`, and a mistake, with its line, for each of the others."""
+    keymap, mistakes = {}, []
+    for action_id, keys in config.keys.items():
+        unknown = [key.strip() for key in keys.split(",") if not _is_key(key.strip())]
+        if action_id not in ACTIONS:
+            close = difflib.get_close_matches(action_id, ACTIONS, n=1)
+            advice = f"Did you mean {close[0]}?" if close else "The help screen lists them."
+            mistakes.append(
+                config.file.error(("keys", action_id), f"there is no action {action_id}. {advice}")
+            )
+        elif unknown:
+            message = f'{unknown[0]!r} is not a key. Write keys as in "j", "ctrl+down" or "comma".'
+            mistakes.append(config.file.error(("keys", action_id), message))
+        else:
+            keymap[action_id] = keys.replace(" ", "")
+    return keymap, mistakes
+
+
+def _is_key(key: str) -> bool:
+    if len(key) == 1:
+        return True
+    *modifiers, name = key.split("+")
+    named = name in {each.value for each in Keys} or key_to_character(name) is not None
+    return named and set(modifiers) <= {"ctrl", "shift", "alt", "meta", "super"}

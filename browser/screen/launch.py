@@ -1,0 +1,33 @@
+"""Start the screen."""
+
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from browser.config.storage import load_config
+from browser.screen.app import HitcrateApp
+from browser.screen.opening import Opening
+from index.home import home_folder
+from index.library import Library
+
+# A thread that computes holds the interpreter this long each time that the screen wants it.
+_SWITCH_INTERVAL_S = 0.001
+
+
+def launch(paths: Sequence[Path], home: Path | None = None) -> None:
+    """Run the screen until the user quits. Folders among `paths` are added; a file becomes the track."""
+    if os.name == "posix":
+        from multiprocessing import resource_tracker
+
+        # It cannot start once Textual has taken over standard error.
+        resource_tracker.ensure_running()
+    sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    opening: Opening | None = Opening(home or home_folder(), paths)
+    while opening:
+        config = load_config(opening.home)
+        with Library.open(opening.home) as library:
+            app = HitcrateApp(library, config, opening.paths)
+            opening = app.run()
+        if app.return_code:
+            sys.exit(app.return_code)

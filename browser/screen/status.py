@@ -1,0 +1,65 @@
+"""The right of the top line: the library's size, work in progress, problems, and MIDI."""
+
+import time
+from typing import TYPE_CHECKING
+
+from rich.style import Style
+
+from browser.screen.drawing.cells import fit
+from browser.screen.drawing.ink import Ink
+from browser.screen.widgets.button_line import Part
+from browser.text import counted
+from browser.transport.status import Status
+
+if TYPE_CHECKING:
+    from browser.screen.actions.groups import Groups
+
+_SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"
+_SPINS_PER_S = 8
+
+
+def status_parts(groups: "Groups", status: Status, ink: Ink) -> list[Part]:
+    library, desk = groups.library, groups.desk
+    parts = []
+
+    def add(text: str, style: Style, action_id: str | None, rank: int) -> None:
+        parts.append(Part(((text, style),), action_id, rank))
+
+    spinner = _SPINNER[int(time.monotonic() * _SPINS_PER_S) % len(_SPINNER)]
+    if job := desk.jobs.foremost:
+        done = f" {job.fraction:.0%}" if job.fraction else ""
+        add(f"{spinner} {'cancelling' if job.cancelled else job.title + done}", ink.primary, None, 9)
+        add(f"{desk.key('view.cancel')} cancels", ink.muted, "view.cancel", 7)
+    if (step := library.step) and step.total:
+        if step.done:
+            folder = fit(library.indexing_folder, 16).rstrip()
+            add(f"{spinner} indexing {folder} {step.done / step.total:.0%}", ink.secondary, None, 8)
+        else:
+            add(f"{spinner} preparing to index {step.total:,}", ink.secondary, None, 8)
+    if library.census.samples is not None:
+        add(counted(library.census.samples, "sample"), ink.muted, None, 1)
+    if library.census.failures:
+        add(f"{len(library.census.failures):,} failed", ink.warning, "library.problems", 6)
+    elif desk.problems or library.census.offline:
+        add(
+            counted(len(desk.problems) + len(library.census.offline), "problem"),
+            ink.warning,
+            "library.problems",
+            6,
+        )
+    if groups.sample.with_track:
+        add("in time", ink.success, "sample.in_context", 5)
+    if groups.sample.key:
+        add(f"in {groups.sample.key}", ink.success, "sample.target_key", 5)
+    if groups.effect.effect:
+        add(f"fx {groups.effect.effect.name}", ink.success, "effect.edit", 5)
+    if status.sound.fault:
+        add("no sound", ink.warning, "library.problems", 4)
+    if status.midi_out.name:
+        light = ("●", ink.success) if status.lit else ("○", ink.muted)
+        parts.append(
+            Part((light, (f" MIDI {fit(status.midi_out.name, 16).rstrip()}", ink.muted)), "midi.port", 3)
+        )
+    else:
+        add("no MIDI", ink.muted, "midi.port", 2)
+    return parts

@@ -1,0 +1,1 @@
+"""The widgets of the track pane, and the state that they draw."""

@@ -1,0 +1,104 @@
+"""The loaded track: ruler, picture, lanes and readout."""
+
+from textual.app import ComposeResult
+from textual.widget import Widget
+
+from browser.screen.dialogs.dialog import plain
+from browser.screen.keys import MARKING, TRACK, bindings
+from browser.screen.track.lane_rows import LaneNames, LaneRows
+from browser.screen.track.picture import Picture
+from browser.screen.track.readout import readout
+from browser.screen.track.ruler import Ruler
+from browser.screen.track.state import TrackState
+from browser.screen.track.visualiser import Visualiser
+from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.canvas import ink_of
+from browser.screen.wording import tempo
+
+_RULER_AND_READOUT_ROWS = 2
+_LEAST_PICTURE_SHARE = 0.3
+
+
+class TrackPane(Widget, can_focus=True):
+    DEFAULT_CSS = """
+    TrackPane {
+        layout: grid;
+        grid-size: 2 4;
+        grid-columns: 16 1fr;
+        grid-rows: 1 1fr auto 1;
+
+        Visualiser { row-span: 2; height: 100%; padding-right: 1; }
+        Picture { height: 100%; }
+        ButtonLine { column-span: 2; }
+
+        &.-visualiser Visualiser { column-span: 2; }
+        &.-visualiser Ruler, &.-visualiser Picture { display: none; }
+    }
+    .-wide TrackPane { grid-columns: 26 1fr; }
+    """
+    BINDINGS = bindings(*TRACK, *MARKING, "cursor.up", "cursor.down")
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._track: TrackState | None = None
+        self._visualiser, self._names = Visualiser(), LaneNames()
+        self._ruler, self._picture, self._rows = Ruler(), Picture(), LaneRows()
+        self._readout = ButtonLine()
+        self._playhead_column = -1
+        self._lit: frozenset[str] = frozenset()
+
+    def compose(self) -> ComposeResult:
+        yield from (self._visualiser, self._ruler, self._picture, self._names, self._rows, self._readout)
+
+    @property
+    def column_s(self) -> float:
+        """The time that one column stands for."""
+        return self._track.view.span_s / max(self._rows.size.width, 1) if self._track else 0.0
+
+    def show(self, track: TrackState | None) -> None:
+        """Draw everything again."""
+        self._track = track
+        for part in (self._visualiser, self._ruler, self._picture, self._names, self._rows):
+            part.show(track)
+        if track:
+            facts = [track.path.name]
+            if track.grid:
+                facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
+            self.border_title = plain(" · ".join(facts))
+            self.set_class(track.picture == "visualiser", "-visualiser")
+            self._share_rows()
+            self._readout.show(readout(track, ink_of(self)))
+
+    def show_playhead(self) -> None:
+        """Draw only what moves during playback."""
+        if (track := self._track) is None:
+            return
+        column = track.view.column_of(track.position_s, self._rows.size.width)
+        if column != self._playhead_column:
+            self._playhead_column = column
+            for part in (self._ruler, self._picture, self._rows):
+                part.redraw()
+        if track.lit != self._lit:
+            self._lit = track.lit
+            self._names.redraw()
+        self._visualiser.redraw()
+        self._readout.show(readout(track, ink_of(self)))
+
+    def action_cursor_up(self) -> None:
+        self.post_message(LaneNames.Scrolled(-1))
+
+    def action_cursor_down(self) -> None:
+        self.post_message(LaneNames.Scrolled(1))
+
+    def on_resize(self) -> None:
+        self._share_rows()
+
+    def watch_has_focus(self, _has_focus: bool) -> None:
+        super().watch_has_focus(_has_focus)
+        self._names.redraw()
+
+    def _share_rows(self) -> None:
+        if self._track:
+            rows = self.content_size.height - _RULER_AND_READOUT_ROWS
+            room = rows - max(2, round(rows * _LEAST_PICTURE_SHARE))
+            self._names.styles.height = self._rows.styles.height = max(1, min(len(self._track.lanes), room))

@@ -1,0 +1,65 @@
+"""The time axis, in bars or in seconds."""
+
+import math
+
+from browser.screen.drawing.cells import Cell
+from browser.screen.drawing.ink import Ink
+from browser.screen.track.state import TrackState
+from browser.screen.track.time_canvas import TimeCanvas
+from browser.text import clock
+
+_STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
+_COLUMNS_PER_TICK = 10
+
+
+class Ruler(TimeCanvas):
+    DEFAULT_CSS = "Ruler { height: 1; }"
+
+    def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
+        row: list[Cell] = [(" ", ink.muted)] * width
+        if track.loop:
+            first, last = (track.view.column_of(time_s, width) for time_s in track.loop)
+            for column in range(max(first, 0), min(last + 1, width)):
+                row[column] = ("═", ink.success)
+        ticks = bar_ticks(track, width) if track.in_bars and track.grid else _second_ticks(track, width)
+        for time_s, text in ticks:
+            column = track.view.column_of(time_s, width)
+            if 0 <= column < width - len(text):
+                row[column : column + len(text) + 1] = [
+                    ("╷", ink.muted),
+                    *((char, ink.muted) for char in text),
+                ]
+        return [row]
+
+    def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
+        return "▼", ink.strong
+
+
+def bar_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
+    """Beats, bars, or every 2nd, 4th, 8th… bar: the finest that leave room for their numbers."""
+    if (grid := track.grid) is None:
+        return []
+    view, room_s = track.view, track.view.span_s / width * (_COLUMNS_PER_TICK - 3)
+    if grid.beat_s >= room_s:
+        beats = 1
+    else:
+        beats = grid.beats_per_bar * 2 ** max(0, math.ceil(math.log2(room_s / grid.bar_s)))
+    step_s = beats * grid.beat_s
+    first = math.ceil((view.start_s - grid.first_downbeat_s) / step_s)
+    ticks = []
+    for step in range(first, first + int(view.span_s / step_s) + 1):
+        bar, beat = divmod(step * beats, grid.beats_per_bar)
+        ticks.append(
+            (grid.first_downbeat_s + step * step_s, f"{bar + 1}.{beat + 1}" if beat else str(bar + 1))
+        )
+    return ticks
+
+
+def _second_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
+    view = track.view
+    step_s = next(
+        (step for step in _STEPS_S if step >= view.span_s / width * _COLUMNS_PER_TICK), _STEPS_S[-1]
+    )
+    decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
+    steps = range(math.ceil(view.start_s / step_s), int(view.end_s / step_s) + 1)
+    return [(step * step_s, clock(step * step_s, decimals)) for step in steps]

@@ -1,0 +1,99 @@
+"""What the rows of the track pane share: a time axis, the playhead, and the mouse."""
+
+from dataclasses import dataclass
+
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+
+from browser.screen.drawing.cells import Cell, strip_of
+from browser.screen.drawing.ink import Ink
+from browser.screen.drawing.pictures import overlaid
+from browser.screen.track.state import Span, TrackState
+from browser.screen.widgets.canvas import Canvas
+
+_WHEEL_ZOOM = 1.4
+
+
+class TimeCanvas(Canvas):
+    """Draws rows of cells along the viewport. They are kept, so a moving playhead costs little."""
+
+    @dataclass
+    class Sought(Message):
+        time_s: float
+        lane_key: str | None = None
+
+    @dataclass
+    class Dragged(Message):
+        span: Span
+
+    @dataclass
+    class Zoomed(Message):
+        factor: float
+        about_s: float
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.track: TrackState | None = None
+        self._rows: list[list[Cell]] = []
+        self._rows_for: object = None
+        self._pressed_column: int | None = None
+        self._dragged = False
+
+    def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
+        """One cell for each column of each row."""
+        raise NotImplementedError
+
+    def lane_at(self, row: int) -> str | None:
+        return None
+
+    def show(self, track: TrackState | None) -> None:
+        self.track, self._rows_for = track, None
+        self.redraw()
+
+    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
+        if (track := self.track) is None:
+            return []
+        if self._rows_for != (width, height, ink):
+            self._rows, self._rows_for = self.draw_rows(track, width, height, ink), (width, height, ink)
+            if track.region:
+                first, last = (track.view.column_of(time_s, width) for time_s in track.region)
+                for row in self._rows:
+                    for column in range(max(first, 0), min(last + 1, width)):
+                        row[column] = (row[column][0], overlaid(row[column][1], ink.selection))
+        playhead = track.view.column_of(track.position_s, width)
+        if not 0 <= playhead < width:
+            return [strip_of(row) for row in self._rows]
+        return [
+            strip_of([*row[:playhead], self.under_playhead(row[playhead], ink), *row[playhead + 1 :]])
+            for row in self._rows
+        ]
+
+    def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
+        return "┃", ink.strong
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        self._pressed_column, self._dragged = event.x, False
+        self.capture_mouse()
+
+    def on_mouse_move(self, event: events.MouseMove) -> None:
+        if self._pressed_column is not None and (self._dragged or event.x != self._pressed_column):
+            self._dragged = True
+            first, last = sorted((self._pressed_column, event.x))
+            self.post_message(self.Dragged((self._time_at(first), self._time_at(last + 0.999))))
+
+    def on_mouse_up(self, event: events.MouseUp) -> None:
+        self.release_mouse()
+        if self._pressed_column is not None and not self._dragged:
+            self.post_message(self.Sought(self._time_at(event.x + 0.5), self.lane_at(event.y)))
+        self._pressed_column = None
+
+    def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
+        self.post_message(self.Zoomed(_WHEEL_ZOOM, self._time_at(event.x + 0.5)))
+
+    def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
+        self.post_message(self.Zoomed(1 / _WHEEL_ZOOM, self._time_at(event.x + 0.5)))
+
+    def _time_at(self, column: float) -> float:
+        width = max(self.size.width, 1)
+        return self.track.view.time_at(min(max(column, 0), width), width) if self.track else 0.0

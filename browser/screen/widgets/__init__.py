@@ -1,0 +1,1 @@
+"""The panes of the browser. They draw what they are given and report by messages."""

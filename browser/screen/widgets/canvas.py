@@ -1,0 +1,52 @@
+"""Bases for widgets that draw their own lines."""
+
+from typing import Protocol, cast
+
+from textual.dom import DOMNode
+from textual.strip import Strip
+from textual.widget import Widget
+
+from browser.screen.drawing.cells import line
+from browser.screen.drawing.ink import Ink
+
+
+class _InkedApp(Protocol):
+    ink: Ink
+
+
+def ink_of(node: DOMNode) -> Ink:
+    """The styles of the theme in use."""
+    return cast(_InkedApp, node.app).ink
+
+
+def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:
+    """A few muted lines in the middle of an otherwise empty pane."""
+    lines = [line((part.center(width), ink.muted)) for part in text.splitlines()]
+    return [Strip.blank(width, ink.text)] * ((height - len(lines)) // 2) + lines
+
+
+class Canvas(Widget):
+    """Draws all its lines at once, and keeps them until `redraw`, a resize or a new theme."""
+
+    ALLOW_SELECT = False
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self._lines: list[Strip] = []
+        self._drawn_for: object = None
+
+    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
+        raise NotImplementedError
+
+    def redraw(self) -> None:
+        self._drawn_for = None
+        self.refresh()
+
+    def render_line(self, y: int) -> Strip:
+        ink, (width, height) = ink_of(self), self.size
+        if self._drawn_for != (ink, width, height):
+            self._lines = self.draw(width, height, ink) if width > 0 and height > 0 else []
+            self._drawn_for = (ink, width, height)
+        if y >= len(self._lines):
+            return Strip.blank(width, ink.text)
+        return self._lines[y].adjust_cell_length(width, ink.text)

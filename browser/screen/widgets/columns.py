@@ -1,0 +1,110 @@
+"""The columns of a sample list, and which of them a width has room for."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from browser.screen.drawing.cells import Cell, fit, fit_name, sparkline
+from browser.screen.drawing.ink import Ink
+from browser.screen.drawing.pictures import pooled
+from browser.screen.wording import short_key, tempo
+from browser.text import length
+from index.samples import Sample
+
+_LEAST_NAME_WIDTH = 19
+_ROOMY_NAME_WIDTH = 38
+
+
+@dataclass(frozen=True)
+class Row:
+    sample: Sample
+    similarity: float | None
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    width: int
+    cell: Callable[[Row, int, Ink], Cell]
+    sort: str | None = None  # the word after `sort:` in a query
+    right: bool = False
+
+
+def pitch_text(sample: Sample) -> str:
+    return short_key(sample.key) if sample.key else sample.note or ""
+
+
+def _name(row: Row, width: int, ink: Ink) -> Cell:
+    if not row.sample.online:
+        return fit_name(f"⊘ {row.sample.name}", width), ink.muted
+    return fit_name(row.sample.name, width), ink.text
+
+
+def _similarity(row: Row, width: int, ink: Ink) -> Cell:
+    return fit("" if row.similarity is None else f"{row.similarity:.0%}", width, right=True), ink.secondary
+
+
+def _label(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(row.sample.label or "", width), ink.of_label(row.sample.label)
+
+
+def _length(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(length(row.sample.seconds), width, right=True), ink.muted
+
+
+def _bpm(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(tempo(row.sample.bpm) if row.sample.bpm else "", width, right=True), ink.text
+
+
+def _key(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(pitch_text(row.sample), width), ink.text
+
+
+def _shape(row: Row, width: int, ink: Ink) -> Cell:
+    levels = [level / 255 for level in row.sample.shape] or [0.0]
+    return sparkline(pooled(levels, width)), ink.of_label(row.sample.label)
+
+
+def _tags(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(" ".join(row.sample.tags), width), ink.secondary
+
+
+def _folder(row: Row, width: int, ink: Ink) -> Cell:
+    return fit_name(row.sample.path.parent.name, width), ink.muted
+
+
+SIMILARITY = Column("Like", 4, _similarity, right=True)
+NAME = Column("Name", _LEAST_NAME_WIDTH, _name, "name")
+LABEL = Column("Label", 6, _label, "label")
+LENGTH = Column("Length", 7, _length, "len", right=True)
+BPM = Column("BPM", 5, _bpm, "bpm", right=True)
+KEY = Column("Key", 4, _key, "key")
+SHAPE = Column("Shape", 6, _shape)
+TAGS = Column("Tags", 14, _tags)
+FOLDER = Column("Folder", 18, _folder)
+
+_LEFT_TO_RIGHT = (SIMILARITY, NAME, LABEL, LENGTH, BPM, KEY, SHAPE, TAGS, FOLDER)
+SORTABLE = tuple(column for column in _LEFT_TO_RIGHT if column.sort)
+
+
+def columns_for(width: int, with_similarity: bool) -> list[Column]:
+    """The most useful columns that fit, each followed by a space. The name takes what is left."""
+    widths = {NAME: NAME.width, **({SIMILARITY: SIMILARITY.width} if with_similarity else {})}
+
+    def spare() -> int:
+        return width - sum(widths.values()) - len(widths)
+
+    def widen(column: Column, wanted: int) -> None:
+        if column in widths:
+            widths[column] = min(wanted, widths[column] + spare())
+
+    for column in (SHAPE, LABEL, LENGTH, KEY, BPM):
+        if spare() > column.width:
+            widths[column] = column.width
+    widen(NAME, 28)
+    widen(SHAPE, 12)
+    widen(NAME, _ROOMY_NAME_WIDTH)
+    for column in (TAGS, FOLDER):
+        if spare() > column.width:
+            widths[column] = column.width
+    widths[NAME] = max(4, widths[NAME] + spare())
+    return [replace(column, width=widths[column]) for column in _LEFT_TO_RIGHT if column in widths]

@@ -1,0 +1,119 @@
+"""One sample up close: its facts, waveform and spectrogram."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+
+from browser.screen.dialogs.dialog import plain
+from browser.screen.drawing.cells import Cell, fit_name, line, strip_of
+from browser.screen.drawing.ink import Ink
+from browser.screen.drawing.pictures import spectrogram, waveform
+from browser.screen.widgets.canvas import Canvas, notice
+from browser.screen.wording import tempo
+from browser.text import length
+from index.samples import Sample
+
+if TYPE_CHECKING:
+    from browser.screen.drawing.outline import Outline
+
+_FEWEST_ROWS_FOR_SPECTROGRAM = 4
+
+
+class Details(Canvas):
+    @dataclass
+    class Clicked(Message):
+        sample: Sample
+        time_s: float
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.sample: Sample | None = None
+        self.outline: Outline | None = None
+        self._cluster = ""
+        self._fault = ""
+        self._playhead: int | None = None
+        self._pictures: list[list[Cell]] = []
+        self._pictures_for: object = None
+
+    def show(self, sample: Sample | None, cluster: str = "") -> None:
+        """The facts appear at once; `show_outline` follows when the file has been read."""
+        if sample is None or self.sample is None or sample.sound_id != self.sample.sound_id:
+            self.outline, self._playhead = None, None
+        self.sample, self._cluster, self._fault = sample, cluster, ""
+        self.border_title = plain(sample.path.name if sample else "Details")
+        self.redraw()
+
+    def show_outline(self, outline: "Outline | None", fault: str = "") -> None:
+        self.outline, self._fault, self._pictures_for = outline, fault, None
+        self.redraw()
+
+    def show_playhead(self, time_s: float | None) -> None:
+        column = None
+        if time_s is not None and self.outline and self.outline.seconds:
+            column = int(time_s / self.outline.seconds * self.size.width)
+        if column != self._playhead:
+            self._playhead = column
+            self.redraw()
+
+    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
+        if self.sample is None:
+            return []
+        facts = _facts(self.sample, self._cluster, width, ink)[: max(1, height * 2 // 5)]
+        room = height - len(facts)
+        if self.outline is None:
+            lines = notice(self._fault, width, room, ink)[:room]
+            return lines + [line()] * (room - len(lines)) + facts
+        if self._pictures_for != (width, room, ink):
+            self._pictures, self._pictures_for = _pictures(self.outline, width, room, ink), (width, room, ink)
+        rows, column = self._pictures, self._playhead
+        if column is not None and column < width:
+            rows = [[*row[:column], ("┃", ink.strong), *row[column + 1 :]] for row in rows]
+        return [strip_of(row) for row in rows] + facts
+
+    def on_click(self, event: events.Click) -> None:
+        offset = event.get_content_offset(self)
+        if self.sample and offset is not None:
+            self.post_message(self.Clicked(self.sample, offset.x / self.size.width * self.sample.seconds))
+
+
+def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[list[Cell]]:
+    whole = (0.0, outline.seconds, width)
+    lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
+    levels = outline.levels(*whole)
+    levels /= max(levels.max(), 1e-3)
+    rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
+    return rows + spectrogram(outline.spectra(*whole).tolist(), lower, ink)
+
+
+def _facts(sample: Sample, cluster: str, width: int, ink: Ink) -> list[Strip]:
+    """Lines of facts, the most useful first. What is unknown is left out."""
+    musical: list[Cell] = [(sample.label, ink.of_label(sample.label)), (length(sample.seconds), ink.text)]
+    if sample.bpm:
+        musical.append((f"{tempo(sample.bpm)} BPM", ink.text))
+    if sample.key:
+        musical.append((sample.key, ink.text))
+    if sample.note:
+        cents = f" {sample.cents:+.0f} ct" if sample.cents else ""
+        musical.append((sample.note + cents, ink.text))
+    musical.append((sample.kind, ink.muted))
+    levels: list[Cell] = [
+        (f"peak {sample.peak_db:.1f} dB", ink.muted),
+        ("" if sample.loudness_lufs is None else f"{sample.loudness_lufs:.1f} LUFS", ink.muted),
+    ]
+    groups: list[Cell] = [(" ".join(f"#{tag}" for tag in sample.tags), ink.secondary), (cluster, ink.muted)]
+    folder: list[Cell] = [(_end_of(str(sample.path.parent), width), ink.muted)]
+    return [
+        _dotted(cells, ink) for cells in (musical, levels, groups, folder) if any(text for text, _ in cells)
+    ]
+
+
+def _end_of(path: str, width: int) -> str:
+    return fit_name(path if len(path) <= width else "…" + path[1 - width :], width)
+
+
+def _dotted(cells: list[Cell], ink: Ink) -> Strip:
+    joined = [part for cell in cells if cell[0] for part in (cell, (" · ", ink.faint))]
+    return line(*joined[:-1])

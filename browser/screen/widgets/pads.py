@@ -1,0 +1,107 @@
+"""Sixteen pads, laid out as on a drum machine: the first at the bottom left."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
+
+from browser.screen.drawing.cells import Cell, fit, fit_name, line
+from browser.screen.drawing.ink import Ink
+from browser.screen.drawing.pictures import bars, overlaid, pooled
+from browser.screen.keys import KIT, bindings
+from browser.screen.widgets.canvas import Canvas
+from index.samples import Sample
+
+SIDE = 4
+_MOST_SHAPE_ROWS = 4
+
+
+@dataclass(frozen=True)
+class PadFace:
+    """`sample` is None for an empty pad, and for a file that the library does not hold."""
+
+    note: int
+    path: Path | None
+    sample: Sample | None
+
+
+class Pads(Canvas, can_focus=True):
+    BINDINGS = bindings(*KIT, "cursor.up", "cursor.down", "cursor.left", "cursor.right")
+
+    @dataclass
+    class Struck(Message):
+        face: PadFace
+
+    def __init__(self, id: str | None = None) -> None:
+        super().__init__(id=id)
+        self.faces: Sequence[PadFace] = ()
+        self.cursor = 0
+
+    def show(self, faces: Sequence[PadFace]) -> None:
+        self.faces = faces
+        self.redraw()
+
+    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
+        if not self.faces:
+            return []
+        lines = []
+        for row in reversed(range(SIDE)):
+            indices = range(row * SIDE, (row + 1) * SIDE)
+            pads = [
+                self._draw_pad(index, max(4, width // SIDE), max(2, height // SIDE), ink) for index in indices
+            ]
+            lines += [line(*(cell for part in parts for cell in part)) for parts in zip(*pads, strict=True)]
+        return lines
+
+    def action_cursor_left(self) -> None:
+        self._strike(self.cursor % SIDE - 1, self.cursor // SIDE)
+
+    def action_cursor_right(self) -> None:
+        self._strike(self.cursor % SIDE + 1, self.cursor // SIDE)
+
+    def action_cursor_up(self) -> None:
+        self._strike(self.cursor % SIDE, self.cursor // SIDE + 1)
+
+    def action_cursor_down(self) -> None:
+        self._strike(self.cursor % SIDE, self.cursor // SIDE - 1)
+
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        width, height = max(4, self.size.width // SIDE), max(2, self.size.height // SIDE)
+        self._strike(event.x // width, SIDE - 1 - event.y // height)
+
+    def _strike(self, column: int, row: int) -> None:
+        if self.faces and 0 <= column < SIDE and 0 <= row < SIDE:
+            self.cursor = row * SIDE + column
+            self.redraw()
+            self.post_message(self.Struck(self.faces[self.cursor]))
+
+    def _draw_pad(self, index: int, width: int, height: int, ink: Ink) -> list[list[Cell]]:
+        """`height` rows of `width` cells. A pad with four rows or more gets a frame."""
+        face, chosen = self.faces[index], index == self.cursor
+        colour = ink.of_label(face.sample.label) if face.sample else ink.muted
+        inner = width - 2
+        name_style = overlaid(ink.text, ink.cursor) if chosen else ink.text if face.path else ink.muted
+        name: list[Cell] = [(fit_name(face.path.stem if face.path else "empty", inner), name_style)]
+        title = f"{face.note} {face.sample.label}" if face.sample else str(face.note)
+        if height < 4:
+            rows = [[(fit(title, inner), colour)], name, [(" " * inner, ink.text)]][:height]
+            return [
+                [("▎" if number < 2 else " ", colour), *row, (" ", ink.text)]
+                for number, row in enumerate(rows)
+            ]
+
+        room = height - 3
+        levels = [level / 255 for level in face.sample.shape] if face.sample and face.sample.shape else [0.0]
+        shape = bars(pooled(levels, inner), [colour] * inner, min(room, _MOST_SHAPE_ROWS))
+        body = [name, *[[(" " * inner, ink.text)]] * (room - len(shape)), *shape]
+        frame = ink.primary if chosen else ink.faint
+        title = fit(f" {title} ", min(inner, len(title) + 2))
+        top: list[Cell] = [("╭", frame), (title, colour), ("─" * (inner - len(title)) + "╮", frame)]
+        return [
+            top,
+            *([("│", frame), *row, ("│", frame)] for row in body),
+            [("╰" + "─" * inner + "╯", frame)],
+        ]

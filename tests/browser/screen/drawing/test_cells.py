@@ -1,0 +1,20 @@
+from hypothesis import given
+from hypothesis import strategies as st
+from rich.cells import cell_len
+
+from browser.screen.drawing.cells import fit, fit_name, sparkline
+
+
+@given(st.text("ab 太鼓キ[]\n\x1b\udcff", max_size=40), st.integers(0, 30))
+def test_any_name_fills_its_width_exactly(name, width):
+    for text in (fit(name, width), fit(name, width, right=True), fit_name(name, width)):
+        assert cell_len(text) == width
+        assert text.isprintable()
+
+
+def test_a_long_name_keeps_the_number_at_its_end():
+    assert fit_name("Vendor Mega Pack Vol 3 Kick 047", 18) == "Vendor Mega…ck 047"
+
+
+def test_a_sparkline_shows_the_faintest_sound_but_not_silence():
+    assert sparkline([1, 0.5, 0.001, 0]) == "█▄▁ "
