@@ -1,0 +1,56 @@
+"""Where to cut a loop."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+import numpy as np
+
+from analysis.audio.reader import Audio
+from analysis.markers.marker import Marker
+
+# A cut goes on the quietest frame between these times before its onset: no click, and the attack is whole.
+_EARLIEST_S, _LATEST_S = 0.004, 0.001
+_SHORTEST_SLICE_S = 0.02
+_SILENCE_BELOW_PEAK = 10 ** (-60 / 20)
+
+
+@dataclass(frozen=True)
+class Cut:
+    """The first frame of a slice, the drums that it starts with, and how marked their stroke is."""
+
+    frame: int
+    name: str
+    weight: float
+
+
+def find_cuts(audio: Audio, onsets: Sequence[Marker]) -> list[Cut]:
+    """A cut for each time in `onsets`, which are in order. Only silence lies before the first."""
+    levels = np.abs(audio.frames).max(axis=1)
+    shortest = round(_SHORTEST_SLICE_S * audio.rate_hz)
+    cuts: list[Cut] = []
+    for time_s, together in groupby(onsets, key=lambda onset: onset.time_s):
+        markers = list(together)
+        frame = _quietest_before(levels, time_s, audio.rate_hz)
+        if not cuts or min(frame - cuts[-1].frame, len(levels) - frame) >= shortest:
+            name = " ".join(marker.label or "onset" for marker in markers)
+            cuts.append(Cut(frame, name, max(marker.confidence * marker.strength for marker in markers)))
+    first = cuts[0]
+    if first.frame < shortest:
+        return [replace(first, frame=0), *cuts[1:]]
+    lead_is_heard = levels[: first.frame].max() > _SILENCE_BELOW_PEAK * levels.max()
+    return [Cut(0, "lead-in", 0), *cuts] if lead_is_heard else cuts
+
+
+def strongest(cuts: list[Cut], count: int) -> list[Cut]:
+    """At most `count` of them, in order. The first always stays, so that no sound is left out."""
+    others = sorted(cuts[1:], key=lambda cut: -cut.weight)[: count - 1]
+    return [cuts[0], *sorted(others, key=lambda cut: cut.frame)]
+
+
+def _quietest_before(levels: np.ndarray, time_s: float, rate_hz: int) -> int:
+    first, last = (
+        int(np.clip((time_s - early_s) * rate_hz, 0, len(levels) - 1)) for early_s in (_EARLIEST_S, _LATEST_S)
+    )
+    # Backwards, so that in silence the cut comes as late as it may.
+    return last - int(levels[first : last + 1][::-1].argmin())
