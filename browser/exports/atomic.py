@@ -1,13 +1,14 @@
 """Writing a file so that it appears whole or not at all."""
 
+import io
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
-from analysis.errors import HitcrateError
+from analysis.errors import HitcrateError, cause_of
 
 
 class AlreadyExistsError(HitcrateError):
@@ -16,6 +17,20 @@ class AlreadyExistsError(HitcrateError):
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path} already exists. Choose another name, or replace it with --overwrite.")
         self.path = path
+
+
+class _Draft(io.FileIO):
+    """Holds back a failure to write: libsndfile writes from a C callback, which no exception can leave."""
+
+    failure: OSError | None = None
+
+    def write(self, data: Any) -> int:
+        if self.failure is None:
+            try:
+                return super().write(data)
+            except OSError as error:
+                self.failure = error
+        return memoryview(data).nbytes
 
 
 def check_target(path: Path, overwrite: bool) -> None:
@@ -40,16 +55,18 @@ def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
     try:
         if not path.parent.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("x+b") as file:
+        with _Draft(draft, "x+") as raw, io.BufferedRandom(raw) as file:
             yield file
             file.flush()
+            if raw.failure:
+                raise raw.failure
             os.fsync(file.fileno())
         if overwrite:
             draft.replace(path)
         else:
             _move_unless_taken(draft, path)
     except OSError as error:
-        cause = error.strerror or error
+        cause = cause_of(error)
         raise HitcrateError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from error
     finally:
         with suppress(OSError):

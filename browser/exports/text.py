@@ -15,3 +15,8 @@ def encodable(text: str) -> str:
 def one_line(text: str) -> str:
     """Encodable text in which tabs, newlines and other controls have become spaces."""
     return _BREAKS.sub(" ", encodable(text))
+
+
+def spreadsheet_safe(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
