@@ -1,0 +1,1 @@
+"""Where a recording holds music, between talk, noise and silence."""

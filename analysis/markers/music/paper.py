@@ -1,0 +1,69 @@
+"""Arnold's music detector: 62 values a second, an SVM, and the flipping of lone seconds."""
+
+from functools import cache
+
+import numpy as np
+
+from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES, decibels, frames_of, magnitudes, mel_bands
+
+# The paper's blocks last 93 ms and overlap by half. These last 100 ms, so that they fill a second evenly.
+_BLOCK_SAMPLES = RATE_HZ // 10
+_HOP_SAMPLES = _BLOCK_SAMPLES // 2
+_MEL_FILTERS = 24
+_ROLLOFF_SHARE = 0.85
+STEPS_PER_SECOND = RATE_HZ // STEP_SAMPLES
+
+LEVEL_DB = 6  # the column of the energy term
+_BATCH_SECONDS = 1000
+
+
+def measure_paper_features(batch: np.ndarray) -> np.ndarray:
+    """Map a batch to (n_steps, 62): 31 means, then 31 deviations, of the second that each step lies in."""
+    from scipy.fft import dct
+
+    blocks = frames_of(batch, _BLOCK_SAMPLES, _HOP_SAMPLES, earlier=1)
+    with_earlier = magnitudes(blocks)
+    blocks, spectra = blocks[1:], with_earlier[1:]
+    power, running = np.square(spectra), spectra.cumsum(axis=1)
+    total, n_bins = running[:, -1] + 1e-12, spectra.shape[1]
+    mel = spectra @ _mel_filters()
+    features = np.column_stack(
+        [
+            np.sqrt(np.square(blocks).mean(axis=1)),  # root mean square
+            np.abs(np.diff(np.sign(blocks), axis=1)).mean(axis=1) / 2,  # zero crossing rate
+            power @ np.arange(n_bins) / (power.sum(axis=1) + 1e-20),  # centroid
+            (running >= _ROLLOFF_SHARE * total[:, None]).argmax(axis=1),  # rolloff
+            spectra.max(axis=1) / total,  # crest factor
+            np.linalg.norm(np.diff(with_earlier, axis=0), axis=1) / n_bins,  # flux
+            decibels(power.sum(axis=1)),  # the energy term that goes with a cepstrum
+            dct(decibels(np.square(mel)), norm="ortho"),
+        ]
+    )
+    seconds = features.reshape(-1, RATE_HZ // _HOP_SAMPLES, features.shape[1])
+    summary = np.column_stack([seconds.mean(axis=1), seconds.std(axis=1)])
+    return summary.repeat(STEPS_PER_SECOND, axis=0).astype(np.float32)
+
+
+def svm_margins(seconds: np.ndarray, model: dict[str, np.ndarray]) -> np.ndarray:
+    """Map (n_seconds, 62) to the RBF SVM's margin, positive for music."""
+    vectors = model["vectors"].astype(np.float32)
+    margins = []
+    for first in range(0, len(seconds), _BATCH_SECONDS):
+        x = (seconds[first : first + _BATCH_SECONDS] - model["mean"]) / model["scale"]
+        distances = np.square(x).sum(axis=1)[:, None] + np.square(vectors).sum(axis=1) - 2 * x @ vectors.T
+        margins.append(np.exp(-model["gamma"] * distances) @ model["weights"] + model["bias"])
+    return np.concatenate(margins)
+
+
+def flip_lone_seconds(is_music: np.ndarray) -> np.ndarray:
+    """Going forwards, a second that differs from both its neighbours takes their class."""
+    smoothed = is_music.tolist()
+    for second in range(1, len(smoothed) - 1):
+        if smoothed[second - 1] == smoothed[second + 1]:
+            smoothed[second] = smoothed[second - 1]
+    return np.array(smoothed, bool)
+
+
+@cache
+def _mel_filters() -> np.ndarray:
+    return mel_bands(_MEL_FILTERS, _BLOCK_SAMPLES)

@@ -1,0 +1,1 @@
+"""Trains both music detectors on made-up shows."""

@@ -1,0 +1,94 @@
+"""Rebuild `music.npz` and `music_paper.npz`. Each source is a folder or a quoted glob pattern."""
+
+import argparse
+import warnings
+
+import numpy as np
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.neural_network import MLPClassifier
+from sklearn.preprocessing import StandardScaler
+from sklearn.svm import SVC
+
+from analysis.markers.music.context import with_context
+from analysis.markers.music.features import Method, music_features
+from analysis.markers.music.steps import RATE_HZ
+from analysis.models import save_model
+from analysis.training.music.corpus import files_matching, load_pool
+from analysis.training.music.shows import Sources, make_show
+
+SEED = 0
+_SHOWS, _PAPER_SHOWS = 700, 250
+_NETWORKS, _HIDDEN_UNITS, _EPOCHS = 3, 48, 10
+_PAPER_SECONDS = 6000
+_SHORTEST_MUSIC_S, _SHORTEST_CLIP_S = 3.5, 0.3
+
+
+def load_sources(music: list[str], speech: list[str], noise: list[str]) -> Sources:
+    """A file that is named as speech is not also noise."""
+    spoken = [path for source in speech for path in files_matching(source)]
+    return Sources(
+        load_pool(music, RATE_HZ, _SHORTEST_MUSIC_S),
+        load_pool(speech, RATE_HZ, _SHORTEST_CLIP_S),
+        load_pool(noise, RATE_HZ, _SHORTEST_CLIP_S, without=spoken),
+    )
+
+
+def examples(sources: Sources, n_shows: int, method: Method) -> tuple[np.ndarray, np.ndarray]:
+    """The classifier's inputs, (n_steps, n_inputs), and whether each step is music."""
+    inputs, truths = [], []
+    for number in range(n_shows):
+        show, truth = make_show(sources, np.random.default_rng([SEED, number]))
+        rows = music_features(show, RATE_HZ, method).rows[: len(truth)]
+        inputs.append(rows if method == "paper" else with_context(rows))
+        truths.append(truth)
+    return np.concatenate(inputs), np.concatenate(truths)
+
+
+def fit_network(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:
+    """Several small networks side by side make one, whose output is the mean of theirs."""
+    scaler = StandardScaler().fit(inputs)
+    with warnings.catch_warnings(category=ConvergenceWarning, action="ignore"):  # stopping early is meant
+        networks = [
+            MLPClassifier(
+                _HIDDEN_UNITS, alpha=0.1, batch_size=256, max_iter=_EPOCHS, random_state=SEED + n
+            ).fit(scaler.transform(inputs), truth)
+            for n in range(_NETWORKS)
+        ]
+    model = {
+        "mean": scaler.mean_,
+        "scale": scaler.scale_,
+        "hidden_weights": np.hstack([network.coefs_[0] for network in networks]),
+        "hidden_bias": np.hstack([network.intercepts_[0] for network in networks]),
+        "weights": np.hstack([network.coefs_[1][:, 0] for network in networks]) / _NETWORKS,
+        "bias": np.mean([network.intercepts_[1] for network in networks]),
+    }
+    return {name: np.asarray(values, np.float32) for name, values in model.items()}
+
+
+def fit_svm(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:
+    chosen = np.random.default_rng(SEED).choice(len(inputs), _PAPER_SECONDS, replace=False)
+    scaler = StandardScaler().fit(inputs)
+    gamma = 1 / inputs.shape[1]
+    svm = SVC(C=3, gamma=gamma, class_weight="balanced").fit(scaler.transform(inputs[chosen]), truth[chosen])
+    model = {
+        "mean": scaler.mean_,
+        "scale": scaler.scale_,
+        "gamma": gamma,
+        "weights": svm.dual_coef_[0],
+        "bias": svm.intercept_[0],
+    }
+    arrays = {name: np.asarray(values, np.float32) for name, values in model.items()}
+    return {**arrays, "vectors": svm.support_vectors_.astype(np.float16)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m analysis.training.music", description=__doc__)
+    for name in ("music", "speech", "noise"):
+        parser.add_argument(f"--{name}", nargs="+", required=True, metavar="SOURCE")
+    sources = load_sources(**vars(parser.parse_args()))
+    print(save_model("music", **fit_network(*examples(sources, _SHOWS, "default"))))
+    print(save_model("music_paper", **fit_svm(*examples(sources, _PAPER_SHOWS, "paper"))))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+"""Made-up recordings in which music, talk and noise take turns, in varied rooms and microphones."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import soxr
+
+from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
+from analysis.synthesis.shaping import band_passed, decay, gain, times_s
+from analysis.training.music import synthetic
+from analysis.training.music.corpus import Pool
+
+_PARTS = 6
+_PART_S = (5, 22)
+_LONGEST_CLIP_S = 6
+
+
+@dataclass(frozen=True)
+class Sources:
+    music: Pool
+    speech: Pool
+    noise: Pool
+
+
+def make_show(sources: Sources, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Samples at RATE_HZ, and for each whole step whether it is music."""
+    parts, truth = [], []
+    is_music = rng.random() < 0.5
+    for _ in range(_PARTS):
+        length = int(rng.uniform(*_PART_S) * RATE_HZ)
+        part = _music(sources, length, rng) if is_music else _interlude(sources, length, rng)
+        parts.append(_unit(_equalised(part, rng)) * gain(rng.uniform(-8, 8)))
+        truth.append(np.full(length, is_music))
+        is_music ^= rng.random() < 0.85
+    show = _recorded(np.concatenate(parts), rng)
+    return show, np.concatenate(truth)[STEP_SAMPLES // 2 :: STEP_SAMPLES][: len(show) // STEP_SAMPLES]
+
+
+def _music(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
+    if rng.random() < 0.08:
+        return synthetic.solo(length, RATE_HZ, rng)
+    group = sources.music.group(rng)
+    piece = group[rng.integers(len(group))]
+    speed = 2 ** ((rng.integers(-4, 5) + rng.normal(0, 0.1)) / 12)
+    needed = int(length * speed) + RATE_HZ
+    start = rng.integers(max(1, len(piece) - needed))
+    music = _unit(_at_speed(np.resize(piece[start : start + needed], needed), speed)[:length])
+    if rng.random() < 0.12:  # a voice or a crowd under the music
+        music += _interlude(sources, length, rng) * gain(rng.uniform(-18, -4))
+    return music
+
+
+def _interlude(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
+    choice = rng.random()
+    if choice < 0.4:
+        return _noise(sources, length, rng)
+    talk = _strung(sources.speech, length, rng)
+    if rng.random() < 0.15:
+        talk += _strung(sources.speech, length, rng) * gain(rng.uniform(-12, 0))
+    return talk if choice < 0.7 else _unit(talk + _noise(sources, length, rng) * gain(rng.uniform(-20, 0)))
+
+
+def _noise(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
+    choice = rng.random()
+    if choice < 0.07:
+        return _unit(synthetic.applause(length, RATE_HZ, rng))
+    if choice < 0.14:
+        return _unit(synthetic.hum(length, RATE_HZ, rng))
+    return _strung(sources.noise, length, rng)
+
+
+def _strung(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
+    """Clips of one source end to end. Playing them slower or faster makes other speakers and other things."""
+    group, speed = pool.group(rng), np.exp(rng.uniform(-0.3, 0.2))
+    pause_s = rng.choice([0, 0, 0.3, 1])
+    clips: list[np.ndarray] = []
+    while sum(map(len, clips)) < length * speed + RATE_HZ:
+        clip = group[rng.integers(len(group))]
+        start = rng.integers(max(1, len(clip) - _LONGEST_CLIP_S * RATE_HZ))
+        clips.append(clip[start : start + _LONGEST_CLIP_S * RATE_HZ])
+        clips.append(np.zeros(int(rng.exponential(pause_s) * RATE_HZ), np.float32))
+    return _unit(_at_speed(np.concatenate(clips), speed)[:length])
+
+
+def _at_speed(samples: np.ndarray, speed: float) -> np.ndarray:
+    return soxr.resample(samples, RATE_HZ * speed, RATE_HZ, quality="LQ")
+
+
+def _equalised(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    low_hz = np.exp(rng.uniform(np.log(40), np.log(1900)))
+    return samples + rng.uniform(-0.6, 1.5) * band_passed(samples, RATE_HZ, low_hz, 2 * low_hz)
+
+
+def _recorded(show: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    from scipy.signal import oaconvolve
+
+    if rng.random() < 0.6:
+        decay_s = np.exp(rng.uniform(np.log(0.2), np.log(1.3)))
+        time_s = times_s(decay_s, RATE_HZ)
+        room = rng.normal(size=len(time_s)) * decay(time_s, decay_s)
+        room *= gain(rng.uniform(-10, 5)) / np.linalg.norm(room)
+        room[0] = 1
+        show = oaconvolve(show, room.astype(np.float32))[: len(show)]
+    if rng.random() < 0.5:
+        show = band_passed(show, RATE_HZ, rng.uniform(60, 350), rng.uniform(2800, 3950))
+    show = _unit(show)
+    if rng.random() < 0.65:
+        show += synthetic.coloured_noise(len(show), rng) * gain(rng.uniform(-50, -16))
+    if rng.random() < 0.12:
+        show += _unit(synthetic.hum(len(show), RATE_HZ, rng)) * gain(rng.uniform(-45, -22))
+    return show * np.float32(gain(rng.uniform(-38, -14)))
+
+
+def _unit(samples: np.ndarray) -> np.ndarray:
+    """A copy with an RMS of 1."""
+    return (samples / (samples.std() + 1e-9)).astype(np.float32)
