@@ -7,9 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
+from analysis.sample.record import vector_of
 from analysis.sample.voices import LABEL_OF_VOICE, LABELS
 
-__all__ = ["LABELS", "choose_label", "label_probabilities", "tipped"]
+__all__ = ["LABELS", "choose_label", "label_probabilities", "labels_of_voices", "tipped"]
 
 # How many times more likely a label becomes when the file's name, or else a folder above it, says so.
 NAME_ODDS = 20.0
@@ -48,11 +49,13 @@ _VOICES_TO_LABELS = np.array(
 
 def label_probabilities(stored: Mapping[str, bytes]) -> np.ndarray:
     """From the sound alone, in the order of LABELS."""
-    # Imported here because it loads scipy, which a caller that only chooses labels does without.
-    from analysis.sample.profile import vector_of
+    return labels_of_voices(vector_of(stored, "voices"))
 
-    probabilities = vector_of(stored, "voices") @ _VOICES_TO_LABELS
-    return probabilities / probabilities.sum()
+
+def labels_of_voices(voices: np.ndarray) -> np.ndarray:
+    """Map probabilities (..., n_voices) to (..., n_labels)."""
+    probabilities = voices @ _VOICES_TO_LABELS
+    return probabilities / probabilities.sum(axis=-1, keepdims=True)
 
 
 def tipped(probabilities: np.ndarray, path: Path) -> np.ndarray:

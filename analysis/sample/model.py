@@ -34,13 +34,18 @@ class VoiceNetwork:
 
 @dataclass(frozen=True)
 class SampleModel:
-    """`units` holds, by name, the median distance between two unrelated training sounds."""
+    """`units` holds, by name, the median distance between two unrelated training sounds.
+
+    `character_means` and `character_spreads` are (n_voices, 3): what is usual for each voice.
+    """
 
     features: Projection
     slots: Projection
     classic: Projection
     network: VoiceNetwork
     units: dict[str, float]
+    character_means: np.ndarray
+    character_spreads: np.ndarray
 
     def as_arrays(self) -> dict[str, np.ndarray]:
         return {
@@ -50,6 +55,8 @@ class SampleModel:
             **{name: weights.astype(np.float16) for name, weights in vars(self.network).items()},
             "unit_names": np.array(list(self.units)),
             "units": np.array(list(self.units.values())),
+            "character_means": self.character_means,
+            "character_spreads": self.character_spreads,
         }
 
 
@@ -62,4 +69,6 @@ def sample_model() -> SampleModel:
         Projection.from_arrays("classic", arrays),
         VoiceNetwork(**{name: arrays[name].astype(np.float32) for name in VoiceNetwork.__annotations__}),
         dict(zip(arrays["unit_names"].tolist(), arrays["units"].tolist(), strict=True)),
+        arrays["character_means"],
+        arrays["character_spreads"],
     )

@@ -4,8 +4,6 @@
 features before PCA, which are read only for a shortlist.
 """
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound
@@ -15,33 +13,27 @@ from analysis.sample.features import contour
 from analysis.sample.features.classic import FEATURE_NAMES, classic_features, tamed
 from analysis.sample.features.framing import decibels
 from analysis.sample.features.measurement import feature_vector, measure
+from analysis.sample.features.partials import GRAIN_BINS
 from analysis.sample.features.picture import N_BANDS, N_SLOTS
 from analysis.sample.model import sample_model
-from analysis.sample.voices import VOICES
-
-TABLES = ("vectors", "profiles")
-
-RECORD = np.dtype(
-    [
-        ("overall", "<f2", vectors.SOUND_SIZE + vectors.RHYTHM_SIZE),
-        ("timbre", "<f2", vectors.TIMBRE_SIZE),
-        ("envelope", "<f2", vectors.ENVELOPE_SIZE),
-        ("pitch", "<f2", vectors.PITCH_SIZE),
-        ("classic", "<f2", vectors.CLASSIC_SIZE),
-        ("voices", "<f2", len(VOICES)),
-    ]
-)
+from analysis.sample.record import RECORD
 
 # A profile is this head, then its classic features to the end. Levels are stored in thirds of a decibel.
 COURSE_STEP_S = 0.25
 COURSE_STEPS = 240
 COURSE_RANGE_DB = 40
-_HEAD = np.dtype([("picture", "u1", (N_SLOTS, N_BANDS)), ("course", "u1", COURSE_STEPS)])
+_HEAD = np.dtype(
+    [
+        ("picture", "u1", (N_SLOTS, N_BANDS)),
+        ("grain", "u1", (2, len(GRAIN_BINS))),
+        ("course", "u1", COURSE_STEPS),
+    ]
+)
 _STEPS_PER_DB = 3
 
 
 def stored_profile(sound: Sound, facts: Facts) -> dict[str, bytes]:
-    """The data of each of TABLES. `facts` are the measured ones, so that names and chunks change nothing."""
+    """The data for each table. `facts` are the measured ones, so that names and chunks change nothing."""
     model = sample_model()
     measured = measure(sound.samples)
     components = model.features(feature_vector(measured))
@@ -56,42 +48,32 @@ def stored_profile(sound: Sound, facts: Facts) -> dict[str, bytes]:
     record["pitch"] = vectors.pitch_vector(measured, facts)
     record["classic"] = vectors.classic_vector(model.classic(classic)) / model.units["classic"]
     record["voices"] = voices
+    record["character"] = vectors.character(measured)
 
     head = np.zeros((), _HEAD)
     head["picture"] = measured.picture_db * _STEPS_PER_DB
+    head["grain"] = measured.grain_db * _STEPS_PER_DB
     course_db = _course_db(measured.energy)
     head["course"][: len(course_db)] = course_db * _STEPS_PER_DB
     return {"vectors": record.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
 
 
-def vector_of(stored: Mapping[str, bytes], field: str) -> np.ndarray:
-    return np.frombuffer(stored["vectors"], RECORD)[0][field].astype(np.float32)
-
-
-def pictures_db(profiles: list[bytes]) -> np.ndarray:
-    """(n_profiles, N_SLOTS, N_BANDS)"""
-    return _heads(profiles)["picture"] / np.float32(_STEPS_PER_DB)
-
-
-def courses_db(profiles: list[bytes]) -> np.ndarray:
-    """(n_profiles, COURSE_STEPS): the level over the whole sound, of which the picture shows four seconds."""
-    return _heads(profiles)["course"] / np.float32(_STEPS_PER_DB)
+def levels_db(profiles: list[bytes], part: str) -> np.ndarray:
+    """Each profile's "picture", "grain" or "course", stacked. The course is the level of the whole sound."""
+    heads = np.frombuffer(b"".join(profile[: _HEAD.itemsize] for profile in profiles), _HEAD)
+    return heads[part] / np.float32(_STEPS_PER_DB)
 
 
 def sequences(profiles: list[bytes], aspect: str) -> list[np.ndarray]:
     """Each profile's frames after PCA, scaled so that warping costs come in units of distance."""
     model = sample_model()
     if aspect != "classic":
-        return list(model.slots(pictures_db(profiles)) / np.float32(model.units["slots warp"]))
+        return list(model.slots(levels_db(profiles, "picture")) / np.float32(model.units["slots warp"]))
     tails = [profile[_HEAD.itemsize :] for profile in profiles]
     features = np.frombuffer(b"".join(tails), "<f2").reshape(-1, len(FEATURE_NAMES))
     frames = model.classic(features.astype(np.float32)) / np.float32(model.units["classic warp"])
     ends = np.cumsum([len(tail) // features[0].nbytes for tail in tails]).tolist()
     return [frames[start:end] for start, end in zip([0, *ends], ends, strict=False)]
-
-
-def _heads(profiles: list[bytes]) -> np.ndarray:
-    return np.frombuffer(b"".join(profile[: _HEAD.itemsize] for profile in profiles), _HEAD)
 
 
 def _course_db(energy: np.ndarray) -> np.ndarray:

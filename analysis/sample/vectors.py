@@ -8,22 +8,9 @@ from analysis.facts.measure import Facts
 from analysis.sample.features import contour
 from analysis.sample.features.framing import cosine_basis, decibels
 from analysis.sample.features.measurement import Measurement
-from analysis.sample.features.partials import N_REGISTERS
-from analysis.sample.features.picture import N_BANDS, N_SLOTS, SLOT_EDGES_S
-from analysis.sample.features.rhythm import PATTERN_SIZE, bar_pattern
-from analysis.sample.voices import VOICES
-
-N_COMPONENTS = 40
-N_CLASSIC_COMPONENTS = 5
-N_CLASSIC_PARTS = 6
-N_CEPSTRA = 14
-
-SOUND_SIZE = N_COMPONENTS + len(VOICES)
-RHYTHM_SIZE = PATTERN_SIZE + 2
-TIMBRE_SIZE = N_CEPSTRA + N_REGISTERS
-ENVELOPE_SIZE = N_SLOTS + len(contour.ENERGY_SHARES)
-PITCH_SIZE = 5
-CLASSIC_SIZE = N_CLASSIC_PARTS * N_CLASSIC_COMPONENTS
+from analysis.sample.features.picture import N_BANDS, SLOT_EDGES_S
+from analysis.sample.features.rhythm import bar_pattern
+from analysis.sample.record import N_CEPSTRA, N_CLASSIC_PARTS, N_COMPONENTS, RHYTHM_SIZE
 
 # The fourth root lets a sound's second and third most likely voices count too.
 VOICE_POWER = 0.25
@@ -99,3 +86,10 @@ def classic_vector(sequence: np.ndarray) -> np.ndarray:
     """The mean of each of a few equal parts of the sequence: enough to shortlist for warping."""
     starts = np.arange(N_CLASSIC_PARTS + 1) * len(sequence) // N_CLASSIC_PARTS
     return (np.add.reduceat(sequence, starts[:-1]) / np.maximum(starts[1:] - starts[:-1], 1)[:, None]).ravel()
+
+
+def character(measured: Measurement) -> np.ndarray:
+    """Length, brightness and tonality, for naming groups of sounds."""
+    loudness = (measured.picture_db**3).sum(axis=0)
+    brightness = loudness @ np.arange(N_BANDS) / loudness.sum()
+    return np.array([np.log2(measured.energy_times_s[-2]), brightness, measured.tonality_db.mean()])

@@ -19,6 +19,7 @@ from analysis.sample.features.classic import classic_features, tamed
 from analysis.sample.features.measurement import Measurement, feature_vector, measure
 from analysis.sample.model import MODEL_NAME, SampleModel, VoiceNetwork
 from analysis.sample.projection import Projection, fit_pca
+from analysis.sample.record import N_CLASSIC_COMPONENTS
 from analysis.sample.voices import VOICES
 from analysis.sample.warping import Candidates
 from analysis.training.samples.corpus import gather, training_sounds
@@ -45,6 +46,7 @@ KEPT_ONE_IN = 20
 class Examples:
     features: list[np.ndarray] = field(default_factory=list)
     voices: list[int] = field(default_factory=list)
+    characters: list[np.ndarray] = field(default_factory=list)
     kept: list[Measurement] = field(default_factory=list)
     kept_classic: list[np.ndarray] = field(default_factory=list)
 
@@ -54,6 +56,7 @@ class Examples:
             self.kept.append(measured)
             self.kept_classic.append(tamed(classic_features(sound.samples)))
         self.features.append(feature_vector(measured))
+        self.characters.append(vectors.character(measured))
         self.voices.append(VOICES.index(voice))
 
 
@@ -63,11 +66,12 @@ def fit_model(examples: Examples) -> SampleModel:
     length = np.sqrt(pca(features).var(axis=0).sum())
     to_inputs = Projection(pca.mean, pca.axes * np.float32(INPUT_LENGTH / length))
     inputs = to_inputs(features)
-    network = fit_network(inputs, np.array(examples.voices))
+    voices = np.array(examples.voices)
+    network = fit_network(inputs, voices)
 
     pictures = np.array([measured.picture_db for measured in examples.kept])
     slots = fit_pca(np.concatenate(pictures), N_SLOT_COMPONENTS, whitening=WHITENING)
-    classic = fit_pca(np.concatenate(examples.kept_classic), vectors.N_CLASSIC_COMPONENTS, standardise=True)
+    classic = fit_pca(np.concatenate(examples.kept_classic), N_CLASSIC_COMPONENTS, standardise=True)
     classic_sequences = [classic(frames) for frames in examples.kept_classic]
     kept_inputs = inputs[::KEPT_ONE_IN]
     units = {
@@ -78,7 +82,10 @@ def fit_model(examples: Examples) -> SampleModel:
         "slots warp": _median_warp_cost(list(slots(pictures))),
         "classic warp": _median_warp_cost(classic_sequences),
     }
-    return SampleModel(to_inputs, slots, classic, network, units)
+    characters = [np.array(examples.characters)[voices == voice] for voice in range(len(VOICES))]
+    means = np.array([of_voice.mean(axis=0) for of_voice in characters])
+    spreads = np.array([of_voice.std(axis=0) for of_voice in characters])
+    return SampleModel(to_inputs, slots, classic, network, units, means, spreads)
 
 
 def fit_network(inputs: np.ndarray, voices: np.ndarray) -> VoiceNetwork:

@@ -80,4 +80,4 @@ def classic_features(samples: np.ndarray) -> np.ndarray:
 
 def tamed(features: np.ndarray) -> np.ndarray:
     """Square roots: variance, skewness and brightness have tails so long that they would rule the PCA."""
-    return np.sqrt(np.abs(features))
+    return np.minimum(np.sqrt(np.abs(features)), np.finfo(np.float16).max)

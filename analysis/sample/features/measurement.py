@@ -29,6 +29,7 @@ class Measurement:
     tonality_db: np.ndarray
     partials_hz: np.ndarray
     partial_shares: np.ndarray
+    grain_db: np.ndarray
     energy: np.ndarray
     energy_times_s: np.ndarray
     attack_db: np.ndarray
@@ -42,6 +43,7 @@ def measure(samples: np.ndarray) -> Measurement:
         picture_db(samples),
         partials.tonality_db(spectra),
         *partials.strongest_partials(spectra),
+        partials.grain_db(spectra),
         energy,
         contour.energy_times_s(energy),
         contour.attack_db(samples),

@@ -19,6 +19,10 @@ _EDGES = np.round(np.array(REGISTER_EDGES_HZ) / _BIN_HZ).astype(int)
 _WIDTHS = np.diff(_EDGES).astype(np.float32)
 _LOWEST_BIN = 3
 
+# Every bin up to 1.4 kHz, and a sample of those above.
+GRAIN_BINS = np.concatenate([np.arange(_LOWEST_BIN, 128), np.arange(128, _EDGES[-1], 8)])
+GRAIN_RANGE_DB = 60
+
 
 def fine_spectra(samples: np.ndarray) -> np.ndarray:
     """Power (len(STARTS), n_bins), up to the top of the last register."""
@@ -42,3 +46,12 @@ def strongest_partials(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     lobes = spectra[np.arange(len(spectra))[:, None], bins] + 1e-12
     lobe_power = lobes.sum(axis=1)
     return (lobes * bins).sum(axis=1) / lobe_power * _BIN_HZ, lobe_power / (spectra.sum(axis=1) + 3e-12)
+
+
+def grain_db(spectra: np.ndarray) -> np.ndarray:
+    """Single bins of the first two spectra, from 0 up to GRAIN_RANGE_DB.
+
+    Their ripple is as particular as the waveform, so it tells a copy from a second take.
+    """
+    levels_db = decibels(spectra[:2, GRAIN_BINS])
+    return np.maximum(levels_db - (levels_db.max() - GRAIN_RANGE_DB), 0)

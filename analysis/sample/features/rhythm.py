@@ -9,7 +9,6 @@ STEPS_PER_BAR = 16
 STEPS_PER_BEAT = 4
 MOST_BARS = 4
 REGISTER_STARTS_HZ = (30, 170, 4000)
-PATTERN_SIZE = STEPS_PER_BAR * len(REGISTER_STARTS_HZ)
 
 FRAMES_PER_STEP = 4
 WINDOW = 1024
@@ -20,7 +19,7 @@ _REGISTER_STARTS = np.ceil(np.array(REGISTER_STARTS_HZ) * WINDOW / RATE_HZ).asty
 
 
 def bar_pattern(sound: Sound, bpm: float) -> np.ndarray:
-    """(PATTERN_SIZE,) of at most unit length. The file's start is taken as a downbeat."""
+    """A value for each step and register, of at most unit length. The file's start is taken as a downbeat."""
     step = 60 / bpm / STEPS_PER_BEAT * RATE_HZ
     lead = round(sound.lead_s * RATE_HZ) % round(step * STEPS_PER_BAR)
     n_steps = int(np.clip(round((lead + len(sound.samples)) / step), 1, MOST_BARS * STEPS_PER_BAR))

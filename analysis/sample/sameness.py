@@ -1,0 +1,84 @@
+"""Whether two sounds are one recording, saved in another format, at another gain or with other padding."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from analysis.sample.medoids import euclidean
+from analysis.sample.profile import COURSE_RANGE_DB, levels_db
+from analysis.sample.record import N_COMPONENTS, RECORD
+from analysis.sample.vectors import SEMITONES_PER_UNIT
+
+# These limits pass what lossy codecs and 8-bit samples do, and refuse a second take on the same drum.
+MOST_PICTURE_MISMATCH = 0.11
+MOST_GRAIN_MISMATCH = 0.17
+MOST_MISMATCH = 0.22
+MOST_COURSE_DB = 2.0
+COURSE_COMPARED_DB = 20
+# Neighbouring notes of a sub bass have much the same spectrum. Octaves apart, the measure has merely slipped.
+OTHER_NOTE_SEMITONES = (0.35, 3.0)
+
+# Noise moves the overall vector far more than the envelope, so it counts for less in the search for pairs.
+COMPONENT_WEIGHT = 0.35
+SEARCH_RADIUS = 0.15
+SWEEP_RADIUS = 0.08
+PAIRS_PER_SOUND = 4
+_ROWS_PER_BLOCK = 512
+
+
+def search_points(overall: np.ndarray, envelope: np.ndarray) -> np.ndarray:
+    """Vectors in which copies lie within SEARCH_RADIUS of each other."""
+    return np.hstack([envelope, COMPONENT_WEIGHT * overall[:, :N_COMPONENTS]])
+
+
+def near_pairs(points: np.ndarray) -> np.ndarray:
+    """Pairs (n_pairs, 2) of rows that are worth comparing: each point with a few of its nearest.
+
+    The points are swept in order along their widest axis, so each meets only a thin slice of the others.
+    """
+    if len(points) < 2:
+        return np.zeros((0, 2), np.int64)
+    widest = np.linalg.eigh(np.cov(points, rowvar=False))[1][:, -1].astype(np.float32)
+    order = np.argsort(points @ widest)
+    points = points[order]
+    positions = points @ widest
+    pairs = []
+    for start in range(0, len(points), _ROWS_PER_BLOCK):
+        block = points[start : start + _ROWS_PER_BLOCK]
+        end = np.searchsorted(positions, positions[start + len(block) - 1] + SWEEP_RADIUS)
+        distances = euclidean(block, points[start:end])
+        rows = np.arange(len(block))
+        distances[:, : len(block)][rows[:, None] >= rows] = np.inf
+        for _ in range(PAIRS_PER_SOUND):
+            nearest = distances.argmin(axis=1)
+            close = distances[rows, nearest] < SEARCH_RADIUS
+            pairs.append(start + np.column_stack([rows[close], nearest[close]]))
+            distances[rows, nearest] = np.inf
+    return order[np.concatenate(pairs)]
+
+
+def are_same(stored: Sequence[Mapping[str, bytes]], pairs: np.ndarray) -> np.ndarray:
+    """Which of the pairs (n_pairs, 2) of positions in `stored` are copies of each other."""
+    first, second = pairs.T
+    profiles = [each["profiles"] for each in stored]
+    picture = _mismatch(levels_db(profiles, "picture"), first, second)
+    grain = _mismatch(levels_db(profiles, "grain"), first, second)
+    alike = (
+        (picture < MOST_PICTURE_MISMATCH) & (grain < MOST_GRAIN_MISMATCH) & (picture + grain < MOST_MISMATCH)
+    )
+
+    courses_db = np.maximum(levels_db(profiles, "course"), COURSE_RANGE_DB - COURSE_COMPARED_DB)
+    same_course = np.abs(courses_db[first] - courses_db[second]).max(axis=1) <= MOST_COURSE_DB
+
+    pitches = np.frombuffer(b"".join(each["vectors"] for each in stored), RECORD)["pitch"].astype(np.float32)
+    semitones = np.abs(pitches[first, 0] - pitches[second, 0]) * SEMITONES_PER_UNIT
+    both_pitched = (pitches[first, 1] == 0) & (pitches[second, 1] == 0)
+    other_note = both_pitched & (semitones > OTHER_NOTE_SEMITONES[0]) & (semitones < OTHER_NOTE_SEMITONES[1])
+    return alike & same_course & ~other_note
+
+
+def _mismatch(levels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """The sine of the angle between root amplitudes, in which loud cells count most and gain not at all."""
+    shapes = 10 ** (levels.reshape(len(levels), -1) / 40) - 1
+    shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
+    return np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", shapes[first], shapes[second]) ** 2, 0))

@@ -1,0 +1,134 @@
+"""The commands that compare samples by their sound."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import AudioError, UsageError
+from analysis.sample.aspects import ASPECTS
+from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.text import counted
+from index.library import Library
+
+MOST_NEIGHBOURS = 1000
+MOST_CLUSTERS = 500
+_LABELS_SHOWN = 3
+_MEMBERS_SHOWN = 3
+_EMPTY = "The library is empty. Add samples with `hitcrate index FOLDER`."
+
+Files = Annotated[list[Path], typer.Argument(metavar="FILE…", help="Audio files, in the library or not.")]
+
+
+def similar(
+    files: Files,
+    k: Annotated[int, typer.Option("-k", min=1, max=MOST_NEIGHBOURS, help="How many neighbours.")] = 10,
+    aspect: Annotated[str, typer.Option(help=f"What to compare: {', '.join(ASPECTS)}.")] = "overall",
+    query: Annotated[
+        str | None, typer.Option(help="Look only among the samples that this query finds.")
+    ] = None,
+    fold: Annotated[bool, typer.Option("--fold", help="Leave out duplicates.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List the library's samples that sound most like each file."""
+    from index.query.search import search
+    from index.samples import sample_count
+    from index.similarity.neighbours import Neighbours
+
+    paths = [absolute(file) for file in files]
+    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
+        within = None if query is None else search(library, query)
+        for path, found in Neighbours(library).of_files(paths, k, aspect, within, fold, progress):
+            if isinstance(found, AudioError):
+                output.fail(path, found)
+                continue
+            fields = [
+                {
+                    "path": each.sample.path,
+                    "distance": round(each.distance, 5),
+                    "similarity": round(each.similarity, 3),
+                }
+                for each in found
+            ]
+            lines = [
+                f"  {each.similarity:4.0%}  {each.sample.label:6}  {each.sample.path}"
+                + (f"  (+{counted(each.copies, 'duplicate')})" if each.copies else "")
+                for each in found
+            ]
+            output.row(
+                {"path": path, "neighbours": fields}, str(path), *lines or ["  nothing to compare it with"]
+            )
+        if not sample_count(library):
+            say(_EMPTY)
+
+
+def classify(
+    files: Files,
+    by_folder: Annotated[
+        bool, typer.Option("--by-folder", help="Use the names of the library's folders as labels.")
+    ] = False,
+    classic: Annotated[
+        bool,
+        typer.Option("--classic", help="With --by-folder: let the ten nearest in the classic aspect vote."),
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Label each file by its sound."""
+    from index.similarity.guessing import guess_folders, guess_labels
+
+    if classic and not by_folder:
+        raise UsageError("--classic votes among your folders, so it needs --by-folder")
+    paths = [absolute(file) for file in files]
+    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
+        guesses = (
+            guess_folders(library, paths, classic, progress)
+            if by_folder
+            else guess_labels(library, paths, progress)
+        )
+        for path, guess in guesses:
+            if isinstance(guess, AudioError):
+                output.fail(path, guess)
+                continue
+            rounded = {label: round(probability, 4) for label, probability in guess.probabilities.items()}
+            likeliest = [f"{label} {share:.0%}" for label, share in rounded.items() if share >= 0.01]
+            fields = {"path": path, "label": guess.label, "probabilities": rounded}
+            output.row(fields, f"{path}: {', '.join(likeliest[:_LABELS_SHOWN])}")
+
+
+def clusters(
+    k: Annotated[
+        int | None,
+        typer.Option(
+            "-k", min=1, max=MOST_CLUSTERS, help="Group anew into this many, for this listing only."
+        ),
+    ] = None,
+    classic: Annotated[bool, typer.Option("--classic", help="Group anew by the classic aspect.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show the library's groups of like sounds, each with its most typical members first."""
+    from index.similarity.clusters import fresh_groups, lasting_groups
+
+    with Library.open() as library, Output(as_json) as output:
+        groups = fresh_groups(library, k, classic) if k or classic else lasting_groups(library)
+        for group in groups:
+            paths = [member.path for member in group.members]
+            output.row(
+                {"cluster": group.id, "name": group.name, "medoid": paths[0], "members": paths},
+                f"{group.id:3}  {group.name} ({counted(len(paths), 'sample')})",
+                *(f"       {path}" for path in paths[:_MEMBERS_SHOWN]),
+            )
+        if not groups:
+            say(_EMPTY)
+
+
+def duplicates(as_json: JsonFlag = False) -> None:
+    """Find the same sound saved more than once, best copy first. Nothing is deleted."""
+    from index.similarity.duplicates import find_duplicates
+
+    with Library.open() as library, Output(as_json) as output:
+        with progress_bar("Comparing") as progress:
+            groups = find_duplicates(library, progress)
+        for best, *others in ([member.path for member in group] for group in groups):
+            output.row({"members": [best, *others]}, str(best), *(f"  = {path}" for path in others))
+        if not groups:
+            say("No duplicates.")

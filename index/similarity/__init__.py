@@ -1,0 +1,1 @@
+"""What sounds alike in the library: neighbours, clusters, duplicates, the map and learned labels."""

@@ -1,0 +1,18 @@
+"""What follows the arrival of new sounds or corrections."""
+
+from index.library import Library
+from index.similarity.clusters import join_clusters
+from index.similarity.rows import HAS_A_FILE, load_vectors
+from index.similarity.teaching import teach_labels
+
+_NEW = f"sound_id IN (SELECT id FROM sounds WHERE cluster IS NULL) AND {HAS_A_FILE}"
+
+
+def after_indexing(library: Library) -> None:
+    """Cluster and label the sounds that have no cluster yet. One pack costs the same in any library."""
+    with library.transaction() as db:
+        sound_ids, vectors = load_vectors(db, "overall", _NEW)
+        teach_labels(library, sound_ids)
+        if len(sound_ids):
+            join_clusters(db, sound_ids, vectors)
+            library.mark_changed()
