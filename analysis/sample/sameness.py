@@ -12,7 +12,7 @@ from analysis.sample.vectors import SEMITONES_PER_UNIT
 # These limits pass what lossy codecs and 8-bit samples do, and refuse a second take on the same drum.
 MOST_PICTURE_MISMATCH = 0.11
 MOST_GRAIN_MISMATCH = 0.17
-MOST_MISMATCH = 0.22
+MOST_MISMATCH = 0.2
 MOST_COURSE_DB = 2.0
 COURSE_COMPARED_DB = 20
 # Neighbouring notes of a sub bass have much the same spectrum. Octaves apart, the measure has merely slipped.

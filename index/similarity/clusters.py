@@ -135,7 +135,7 @@ def _drop_empty_clusters(db: sqlite3.Connection) -> None:
     """Their sounds without a file leave too, and join afresh if a file comes back."""
     empty = db.execute(
         "SELECT id FROM clusters c WHERE NOT EXISTS "
-        "(SELECT 1 FROM sounds s WHERE s.cluster = c.id AND s.id NOT IN orphans)"
+        "(SELECT 1 FROM sounds s WHERE s.cluster = c.id AND s.id NOT IN (SELECT sound_id FROM orphans))"
     ).fetchall()
     db.executemany("UPDATE sounds SET cluster = NULL WHERE cluster = ?", empty)
     db.executemany("DELETE FROM clusters WHERE id = ?", empty)

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.sample.mapping import lay_out, place_among
 from index.library import Library
-from index.similarity.rows import load_vectors, vectors_of
+from index.similarity.rows import HAS_A_FILE, load_vectors, vectors_of
 
 MOST_LANDMARKS = 1500
 SMALL_GROWTH, LARGE_GROWTH = 1.25, 2.0
@@ -30,8 +30,7 @@ def map_points(library: Library) -> tuple[np.ndarray, np.ndarray]:
 def _is_outgrown(library: Library) -> bool:
     now, then, landmarks = library.db.execute(
         "SELECT (SELECT count(DISTINCT sound_id) FROM files), sounds_when_mapped, "
-        "(SELECT count(*) FROM map_points WHERE is_landmark AND sound_id NOT IN orphans) "
-        "FROM similarity_state"
+        f"(SELECT count(*) FROM map_points WHERE is_landmark AND {HAS_A_FILE}) FROM similarity_state"
     ).fetchone()
     growth = SMALL_GROWTH if then < MOST_LANDMARKS else LARGE_GROWTH
     return now >= then * growth or landmarks <= min(then, MOST_LANDMARKS) / 2

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.sample.record import RECORD
 
 # A sound outlives its last file for a while, and must not be offered meanwhile.
-HAS_A_FILE = "sound_id NOT IN orphans"
+HAS_A_FILE = "sound_id NOT IN (SELECT sound_id FROM orphans)"
 
 _ROWS_PER_FETCH = 20_000
 
