@@ -1,4 +1,4 @@
-"""The exhaustive search: slide a few keys along every fingerprint and count the bits that differ."""
+"""The exhaustive search: slide a few keys along many, and count the bits that differ."""
 
 from typing import Any
 
@@ -6,19 +6,30 @@ import numpy as np
 from numba import njit
 from numba.extending import intrinsic
 
-_BLOCK_FRAMES = 256
+from analysis.fingerprint.filters import N_BITS, SILENT_KEY
+
+_BLOCK_KEYS = 512
+_MOST_PATTERN_KEYS = 2**16 // N_BITS - 1  # Distances are stored in 16 bits.
 
 
-def best_positions(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each stretch of `keys`, the position p at which keys[p + lags] is nearest to `pattern`.
+def peaks(
+    keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, least_agreement: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """The positions p where keys[p + lags] is more like `pattern` than at p ± 1, and their agreements.
 
-    Returns the positions and their summed Hamming distances. `lags` rise from 0 or more.
+    Agreement is 1 for equal bits and about 0 for unrelated ones. `lags` rise from 0 or more.
     """
-    n_blocks = max(0, (len(keys) - int(lags[-1])) // _BLOCK_FRAMES)
-    packed = np.empty(n_blocks, np.uint32)
-    _scan(np.ascontiguousarray(keys, np.uint32), pattern.astype(np.uint32), lags.astype(np.int64), packed)
-    distances, within = np.divmod(packed.astype(np.int64), _BLOCK_FRAMES)
-    return np.arange(n_blocks) * _BLOCK_FRAMES + within, distances
+    if len(pattern) > _MOST_PATTERN_KEYS:
+        raise ValueError("the pattern is too long")
+    sounding = pattern != SILENT_KEY
+    if not sounding.any() or len(keys) <= lags[-1]:
+        return np.zeros(0, np.int64), np.zeros(0)
+    distances = np.empty(len(keys) - lags[-1], np.uint16)
+    _scan(np.require(keys, np.uint32, "CW"), pattern[sounding], lags[sounding].astype(np.int64), distances)
+    chance = np.count_nonzero(sounding) * N_BITS / 2
+    near = np.flatnonzero(distances[1:-1] < int(chance * (1 - least_agreement))) + 1
+    near = near[(distances[near] < distances[near - 1]) & (distances[near] <= distances[near + 1])]
+    return near, 1 - distances[near] / chance
 
 
 @intrinsic
@@ -32,16 +43,14 @@ def _differing_bits(_context: Any, a: Any, b: Any) -> Any:
 
 
 @njit(cache=True, nogil=True)
-def _scan(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, packed: np.ndarray) -> None:
-    sums = np.empty(_BLOCK_FRAMES, np.uint32)
-    for block in range(len(packed)):
+def _scan(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, distances: np.ndarray) -> None:
+    sums = np.empty(_BLOCK_KEYS, np.uint32)
+    for start in range(0, len(distances), _BLOCK_KEYS):
+        block = distances[start : start + _BLOCK_KEYS]
         sums[:] = 0
         for k in range(len(pattern)):
-            stretch, key = keys[block * _BLOCK_FRAMES + lags[k] :], pattern[k]
-            for i in range(_BLOCK_FRAMES):
+            stretch, key = keys[start + lags[k] :], pattern[k]
+            for i in range(len(block)):
                 sums[i] += _differing_bits(stretch[i], key)
-        # With the position in the low bits, a plain minimum finds both it and the distance.
-        best = np.uint32(0xFFFFFFFF)
-        for i in range(_BLOCK_FRAMES):
-            best = min(best, np.uint32(sums[i] * _BLOCK_FRAMES + i))
-        packed[block] = best
+        for i in range(len(block)):
+            block[i] = sums[i]

@@ -11,13 +11,17 @@ EXCERPT_SAMPLES = round(5 * LOW_RATE_HZ)
 
 
 def draw_pair(
-    music: np.ndarray, noises: Sequence[np.ndarray], snr_db: float, rng: np.random.Generator
+    music: np.ndarray, noises: Sequence[np.ndarray], snr_db: float | None, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """An excerpt and its recording, as far out of step as the search's own resolution leaves them."""
+    """An excerpt and its recording, as far out of step as the search's own resolution leaves them.
+
+    Without `snr_db` the recording is a digital copy.
+    """
     lag = rng.integers(HOP_SAMPLES // 4 + 1)
     start = rng.integers(len(music) - EXCERPT_SAMPLES - lag)
     excerpt = music[start : start + EXCERPT_SAMPLES + lag]
-    return excerpt[:EXCERPT_SAMPLES], recorded(excerpt[lag:], noises, snr_db, rng)
+    late = excerpt[lag:]
+    return excerpt[:EXCERPT_SAMPLES], late if snr_db is None else recorded(late, noises, snr_db, rng)
 
 
 def recorded(

@@ -1,0 +1,91 @@
+"""Verification: from a guessed line to the stretch over which a file is heard, and the evidence for it."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from analysis.fingerprint.alignment import Line, refit
+from analysis.fingerprint.catalogue import Catalogue
+from analysis.fingerprint.occlusion import USUAL_REDUNDANCY, OcclusionModel, redundancy
+
+_LEAST_SEED_GAIN = 6.0
+_TOLL_PER_FRAME = 0.02  # So that a span does not wander on through unrelated sound on luck alone.
+_WORTHWHILE_GROWTH = 1.2
+
+
+@dataclass(frozen=True, eq=False)
+class Occurrence:
+    """An item heard along `line` over `frames`, each with its gain from the occlusion model.
+
+    `evidence` is the log odds, in nats, against the two agreeing so well by chance.
+    """
+
+    line: Line
+    frames: range
+    gains: np.ndarray
+    evidence: float
+
+    @property
+    def first_row(self) -> float:
+        return self.line.row_of(self.frames.start)
+
+    @property
+    def end_row(self) -> float:
+        return self.line.row_of(self.frames.stop)
+
+
+@dataclass(frozen=True)
+class Verifier:
+    """Judges lines between one catalogue and one query, which is (n_pitches, n_rows)."""
+
+    catalogue: Catalogue
+    query: np.ndarray
+    occlusion: OcclusionModel
+
+    def follow(self, line: Line, window: range) -> Occurrence | None:
+        """Start in a window of rows and reach out both ways, correcting the line as its base grows."""
+        frames = self.frames_within(line, window.start, window.stop)
+        if self._best_run(line, frames)[1].sum() < _LEAST_SEED_GAIN:
+            return None
+        while True:
+            line = refit(line, self.catalogue[line.item], self.query, frames)
+            reach = len(frames)
+            wider = self.frames_within(
+                line, line.row_of(frames.start - reach), line.row_of(frames.stop + reach)
+            )
+            frames, _ = self._best_run(line, wider)
+            if len(frames) <= _WORTHWHILE_GROWTH * reach:
+                return self.judge(refit(line, self.catalogue[line.item], self.query, frames), wider)
+
+    def judge(self, line: Line, frames: range) -> Occurrence | None:
+        """The part of `frames` that is heard along exactly this line."""
+        frames, gains = self._best_run(line, frames)
+        if gains.sum() < _LEAST_SEED_GAIN:
+            return None
+        evidence = gains.sum() * USUAL_REDUNDANCY / redundancy(*self.aligned_keys(line, frames))
+        return Occurrence(line, frames, gains, float(evidence))
+
+    def frames_within(self, line: Line, first_row: float = 0, end_row: float = math.inf) -> range:
+        """The item's frames that fall on these rows of the query."""
+        first = round(line.frame_at(max(first_row, 0)))
+        end = round(line.frame_at(min(end_row, self.query.shape[1])))
+        return range(max(first, 0), max(0, min(end, len(self.catalogue[line.item]))))
+
+    def aligned_keys(self, line: Line, frames: range) -> tuple[np.ndarray, np.ndarray]:
+        """The item's keys over `frames`, and the query's beside them."""
+        stored = self.catalogue[line.item][frames.start : frames.stop]
+        return stored, line.keys_along(self.query, np.arange(frames.start, frames.stop))
+
+    def _best_run(self, line: Line, frames: range) -> tuple[range, np.ndarray]:
+        """The run of frames with the largest total gain, and their gains."""
+        gains = self.occlusion.gains(*self.aligned_keys(line, frames))
+        totals = np.concatenate([[0], np.cumsum(gains - _TOLL_PER_FRAME)])
+        end = int((totals - np.minimum.accumulate(totals)).argmax())
+        first = int(totals[: end + 1].argmin())
+        return frames[first:end], gains[first:end]
+
+
+def confidence(evidence: float, needed: float) -> float:
+    """0.5 at the evidence needed, 0.11 at half of it and 0.89 at twice."""
+    return evidence**3 / (evidence**3 + needed**3)
