@@ -4,20 +4,23 @@ Beats are where the accents gather. The first has kicks and few snares, and part
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.markers.grid.accents import Accents
 from analysis.markers.grid.tempo import Tempo
-from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
+from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
 
 _STEPS_PER_BEAT = 4
 _PHASES_PER_BEAT = 96
 _NEAR_S = 0.015
+# Encoders add about this much silence to the start of a file.
+_PADDING_S = 0.035
 _RANGE_DB = 60
-_NOTABLE_CHANGE_DB = 3
-# Enough to choose a bar line from, however long the set.
-_MOST_STEPS = 8000
-# How much each clue counts. A track that was cut by a person usually begins on a bar line.
-_ON_BEAT, _KICK, _BACKBEAT, _CHANGE, _OPENING = 2.0, 0.5, 0.7, 2.0, 0.4
+_SLIGHT_CHANGE_DB = 0.5
+_HARMONY_TOP_HZ = 1200
+_FEWEST_BARS, _MOST_BARS = 4, 200
+# How much each clue counts. A file, and the first sound in it, usually begin on a bar line.
+_ON_BEAT, _KICK, _BACKBEAT, _CHANGE, _OPENING = 3.0, 0.7, 0.7, 0.7, 0.4
 
 
 def find_downbeat_s(spectra: Spectra, accents: Accents, tempo: Tempo) -> float:
@@ -42,7 +45,10 @@ def find_downbeat_s(spectra: Spectra, accents: Accents, tempo: Tempo) -> float:
         + _BACKBEAT * (on_beats(snares, range(1, tempo.beats_per_bar, 2)) - snares)
         + _CHANGE * _changes(spectra, origin_s, step_s, n_steps)
     )
-    score[steps[0]] += _OPENING
+    for opening_s in (0, accents.times_s[0]):
+        step = round((opening_s - origin_s) / step_s)
+        if abs(origin_s + step * step_s - opening_s) < _PADDING_S:
+            score[step % n_steps] += _OPENING
     return origin_s + int(score.argmax()) * step_s
 
 
@@ -58,20 +64,24 @@ def _heaviest_phase_s(accents: Accents, beat_s: float) -> float:
 
 
 def _changes(spectra: Spectra, origin_s: float, step_s: float, n_steps: int) -> np.ndarray:
-    """For each step of the bar, its share of the moments at which the sound stops repeating the last bar."""
-    times_s = np.arange(origin_s, spectra.seconds, step_s)[:_MOST_STEPS]
-    if len(times_s) < 3 * n_steps:
+    """For each step of the bar, how much more than usual the sound after it differs from the sound before."""
+    # The last bar is left out: a fade or a ring-out is the largest change of all, and tells nothing.
+    edges = np.rint(np.arange(origin_s, spectra.seconds, step_s)[:-n_steps] * FRAME_RATE_HZ).astype(int)
+    edges = edges[: _MOST_BARS * n_steps]
+    if len(edges) < _FEWEST_BARS * n_steps:
         return np.zeros(n_steps)
-    # Two frames just inside each step, clear of the next step's attack.
-    frames = np.maximum(times_s[:-1] * FRAME_RATE_HZ, 0).astype(int)[:, None] + [2, 4]
-    levels_db = spectra.bands_db[frames].astype(np.float32).mean(axis=1)
+    levels_db = spectra.levels_db(edges[0], edges[-1])
     levels_db = np.maximum(levels_db, levels_db.max() - _RANGE_DB)
-    difference_db = np.abs(levels_db[n_steps:] - levels_db[:-n_steps]).mean(axis=1)
-    # A change begins where that difference steps up.
-    half = n_steps // 2
-    step_up = np.convolve(
-        difference_db, np.r_[np.linspace(0, 1, half + 1)[1:], -np.linspace(1, 0, half + 1)[:-1]], "valid"
-    )
-    peaks = np.flatnonzero((step_up[1:-1] > step_up[:-2]) & (step_up[1:-1] >= step_up[2:])) + 1
-    sizes = np.maximum(step_up[peaks] / half, 0) ** 2
-    return np.bincount((peaks + half) % n_steps, sizes, n_steps) / (sizes.sum() + _NOTABLE_CHANGE_DB**2)
+    steps_db = np.add.reduceat(levels_db, edges[:-1] - edges[0]) / np.diff(edges)[:, None]
+    parts = _contrast(steps_db, n_steps, n_steps)
+    harmony = _contrast(steps_db[:, band_centres_hz() < _HARMONY_TOP_HZ], n_steps // 2, n_steps)
+    return np.minimum(parts + harmony, 1)
+
+
+def _contrast(steps_db: np.ndarray, width: int, n_steps: int) -> np.ndarray:
+    """The distance between the mean spectra of `width` steps on either side, by step of the bar, about 0."""
+    means_db = sliding_window_view(steps_db, width, axis=0).mean(axis=2)
+    distances_db = np.sqrt(np.square(means_db[width:] - means_db[:-width]).mean(axis=1))
+    places = (np.arange(len(distances_db)) + width) % n_steps
+    by_place_db = np.bincount(places, distances_db) / np.bincount(places)
+    return (by_place_db - by_place_db.mean()) / (by_place_db.mean() + _SLIGHT_CHANGE_DB)

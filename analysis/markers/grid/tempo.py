@@ -17,7 +17,9 @@ _TEMPOS_BPM = np.geomspace(60, 200, 2400)
 _METRES = {4: ((0.5, 1, 2, 4, 8, 16), 1.0), 3: ((0.5, 1, 3, 3, 6, 12), 0.85)}
 _USUAL_BPM = 130
 _USUAL_SPREAD_OCTAVES = 0.9
-_LEAST_CLARITY = 0.12
+_LEAST_CLARITY = 0.08
+# A handful of accents fit some tempo by chance.
+_CHANCE_CLARITY = 0.8
 
 _SEARCH_SHARE = 0.004
 # Accents fall on beats, eighths, triplets and sixteenths.
@@ -40,7 +42,7 @@ def find_tempo(accents: Accents) -> Tempo | None:
     usualness = np.exp(-0.5 * (np.log2(_TEMPOS_BPM / _USUAL_BPM) / _USUAL_SPREAD_OCTAVES) ** 2)
     clarity = np.array([handicap * _comb(likeness, lags) for lags, handicap in _METRES.values()])
     metre, tempo = np.unravel_index(np.argmax(clarity * usualness), clarity.shape)
-    if clarity[metre, tempo] < _LEAST_CLARITY:
+    if clarity[metre, tempo] < _LEAST_CLARITY + _CHANCE_CLARITY / np.sqrt(len(accents.times_s)):
         return None
     return Tempo(_exact_bpm(accents, _TEMPOS_BPM[tempo]), list(_METRES)[metre])
 
