@@ -6,13 +6,17 @@ Detectors are imported as they are asked for, since each brings libraries and mo
 from collections.abc import Collection, Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from analysis.markers.grid.beat_grid import BeatGrid
-from analysis.markers.hits.svm import Svm
+from analysis.markers.hits.svm import Svm, shipped_svm
 from analysis.markers.marker import Marker
 from analysis.markers.spectra import SpectraBuilder
+
+if TYPE_CHECKING:
+    from analysis.markers.hits.features import Candidates
 
 SURVEYED_KINDS = ("onset", "hit", "event", "music")
 
@@ -20,7 +24,7 @@ SURVEYED_KINDS = ("onset", "hit", "event", "music")
 class Survey:
     """Listens to mono blocks at TRACK_RATE_HZ and keeps what the given kinds of marker need.
 
-    With `paper`, hits and events are found by the papers' own methods.
+    With `paper`, hits, events and music are found by the papers' own methods.
     """
 
     def __init__(self, blocks: Iterable[np.ndarray], kinds: Collection[str], paper: bool = False) -> None:
@@ -35,7 +39,7 @@ class Survey:
         if "music" in kinds:
             from analysis.markers.music.features import MusicBuilder
 
-            self._music = MusicBuilder()
+            self._music = MusicBuilder("paper" if paper else "default")
             listeners.append(self._music.feed)
         for block in blocks:
             for feed in listeners:
@@ -49,24 +53,29 @@ class Survey:
 
         return find_onsets(self._spectra)
 
+    @cached_property
     def grid(self) -> BeatGrid | None:
         from analysis.markers.grid.beats import find_grid
 
         return find_grid(self._spectra, self.onsets)
 
-    def hits(self, svm: Svm) -> list[Marker]:
+    def hits(self, svm: Svm, corrected_grid: BeatGrid | None = None) -> list[Marker]:
         from analysis.markers.hits.detect import find_hits
-        from analysis.markers.hits.features import hit_candidates
         from analysis.markers.hits.paper import CLIP_S
 
         if self._paper:
             return find_hits(self._densities.finish(), svm, gap_s=CLIP_S)
-        return find_hits(hit_candidates(self._spectra), svm)
+        return find_hits(self._hit_candidates, svm, corrected_grid or self.grid)
 
-    def events(self) -> list[Marker]:
+    def events(self, corrected_grid: BeatGrid | None = None) -> list[Marker]:
+        """They lean on the shipped hit model, so that teaching hits leaves them as they are."""
         from analysis.markers.events.detect import find_events, find_paper_events
 
-        return find_paper_events(self._spectra) if self._paper else find_events(self._spectra)
+        if self._paper:
+            return find_paper_events(self._spectra)
+        return find_events(
+            self._spectra, self.hits(shipped_svm("track"), corrected_grid), corrected_grid or self.grid
+        )
 
     def music(self, sections: int | None = None) -> list[Marker]:
         from analysis.markers.music.spans import music_spans
@@ -74,3 +83,9 @@ class Survey:
         spans = music_spans(self._music.finish(), sections=sections)
         # Sections that were asked for by number must not fall under the usual cut.
         return [replace(span, confidence=max(span.confidence, 0.5)) for span in spans] if sections else spans
+
+    @cached_property
+    def _hit_candidates(self) -> "Candidates":
+        from analysis.markers.hits.features import hit_candidates
+
+        return hit_candidates(self._spectra)

@@ -1,7 +1,7 @@
 """Rebuild the three hit models: `python -m analysis.training.hits SONGS SAMPLES…`.
 
-They learn from songs generated with the SAMPLES and from the labelled SONGS. Each labelled song is then left
-out in turn, which places the cut and gives the figures that this prints.
+They learn only from songs generated with the SAMPLES. The labelled SONGS place each model's cut, and give the
+figures that this prints.
 """
 
 import argparse
@@ -12,90 +12,110 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
+from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.beats import find_grid
 from analysis.markers.hits.detect import GAP_S, pick_hits
 from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
 from analysis.markers.hits.features import Candidates
 from analysis.markers.hits.paper import CLIP_S
 from analysis.markers.hits.svm import Svm, untaught_svm
+from analysis.markers.spectra import spectra_of
 from analysis.models import save_model
 from analysis.training.arrangements.changes import Agreement, Change, agreement
 from analysis.training.arrangements.corpus import Song, generated_songs, labelled_songs
 
 SEED = 0
-GENERATED_SONGS = 100
+GENERATED_SONGS = 160
 KERNEL_WIDTH = 1.8
 # A single part that enters is often inaudible, and non-hits outnumber large entries by hundreds to one.
 LARGE_ENTRY_COST, SMALL_ENTRY_COST, NON_HIT_COST = 1.0, 0.15, 0.03
-NON_HITS_DRAWN = 2500
-# The cut is the lowest at which this share of the hits on left-out songs is right.
-WANTED_PRECISION = 0.62
+# Even the plainest non-hit has some chance of being drawn.
+LEAST_ODDS = 0.002
 
 
 @dataclass(frozen=True)
-class Examples:
-    """One song as one detector sees it."""
+class Recipe:
+    """The cut is the lowest at which `precision` is reached. Long vectors allow fewer examples."""
 
+    songs: int
+    non_hits: int
+    precision: float
+    gap_s: float = GAP_S
+
+
+RECIPES = {
+    "track": Recipe(GENERATED_SONGS, non_hits=3000, precision=0.7),
+    "stream": Recipe(GENERATED_SONGS, non_hits=3000, precision=0.5),
+    "paper": Recipe(GENERATED_SONGS // 4, non_hits=600, precision=0.35, gap_s=CLIP_S),
+}
+
+
+@dataclass(frozen=True)
+class HeardSong:
     name: str
-    candidates: Candidates
     changes: list[Change]
-    is_hit: np.ndarray
-    costs: np.ndarray
+    candidates: dict[str, Candidates]
+    grid: BeatGrid | None = None
 
+    @classmethod
+    def of(cls, song: Song, grid: BeatGrid | None = None) -> "HeardSong":
+        return cls(song.name, song.changes, candidates_by_detector([song.mono]), grid)
 
-def examples_of(song: Song) -> dict[str, Examples]:
-    examples = {}
-    for detector, candidates in candidates_by_detector([song.mono]).items():
+    def costs(self, detector: str) -> np.ndarray:
+        """What it costs to misjudge each candidate."""
+        candidates = self.candidates[detector]
         costs = np.full(len(candidates.times_s), NON_HIT_COST)
-        for change in song.changes:
+        for change in self.changes:
             index = candidates.nearest(change.time_s, REACH_S[detector])
             if change.enter and index is not None:
                 cost = LARGE_ENTRY_COST if change.is_large(with_leaving=False) else SMALL_ENTRY_COST
                 costs[index] = max(costs[index], cost)
-        examples[detector] = Examples(song.name, candidates, song.changes, costs > NON_HIT_COST, costs)
-    return examples
+        return costs
+
+    def judge(self, detector: str, margins: np.ndarray) -> Agreement:
+        grid = self.grid if detector == "track" else None
+        hits = pick_hits(self.candidates[detector].times_s, margins, grid, RECIPES[detector].gap_s)
+        times_s = [hit.time_s for hit in hits if hit.confidence >= 0.5]
+        return agreement(times_s, self.changes, REACH_S[detector], with_leaving=False)
 
 
-def train(songs: Sequence[Examples]) -> Svm:
+def train(detector: str, songs: Sequence[HeardSong]) -> Svm:
     """Learn from every hit and a draw of non-hits that favours the confusable, each weighed by its odds."""
-    features = np.concatenate([song.candidates.features for song in songs])
-    is_hit = np.concatenate([song.is_hit for song in songs])
-    costs = np.concatenate([song.costs for song in songs])
-    svm = untaught_svm(features, KERNEL_WIDTH)
+    features = np.concatenate([song.candidates[detector].features for song in songs])
+    costs = np.concatenate([song.costs(detector) for song in songs])
+    is_hit = costs > NON_HIT_COST
 
     points = (features - features.mean(axis=0)) / features.std(axis=0)
-    confusable = LogisticRegression(C=0.01, max_iter=300).fit(points, is_hit).predict_proba(points)[:, 1]
-    odds = confusable + 0.002
-    odds = np.where(is_hit, 1, np.minimum(1, odds * NON_HITS_DRAWN / odds[~is_hit].sum()))
+    rough = LogisticRegression(C=0.01, max_iter=300).fit(points, is_hit)
+    odds = rough.predict_proba(points)[:, 1] + LEAST_ODDS
+    odds = np.where(is_hit, 1, np.minimum(1, odds * RECIPES[detector].non_hits / odds[~is_hit].sum()))
     drawn = np.random.default_rng(SEED).random(len(odds)) < odds
-    return svm.taught(features[drawn], is_hit[drawn], (costs / odds)[drawn])
+    return untaught_svm(features, KERNEL_WIDTH).taught(features[drawn], is_hit[drawn], (costs / odds)[drawn])
 
 
-def judge(detector: str, song: Examples, margins: np.ndarray) -> Agreement:
-    hits = pick_hits(song.candidates.times_s, margins, CLIP_S if detector == "paper" else GAP_S)
-    times_s = [hit.time_s for hit in hits if hit.confidence >= 0.5]
-    return agreement(times_s, song.changes, REACH_S[detector], with_leaving=False)
+def best_cut(detector: str, songs: Sequence[HeardSong], margins: Sequence[np.ndarray]) -> float:
+    for cut in np.arange(-0.5, 1, 0.05):
+        judged = (song.judge(detector, own - cut) for song, own in zip(songs, margins, strict=True))
+        if sum(judged, Agreement()).precision >= RECIPES[detector].precision:
+            return float(cut)
+    return 0.0
 
 
-def rebuild(detector: str, generated: list[Examples], labelled: list[Examples]) -> None:
-    left_out = [
-        (
-            song,
-            train(generated + [other for other in labelled if other is not song]).margins(
-                song.candidates.features
-            ),
+def calibrated(detector: str, svm: Svm, songs: list[HeardSong]) -> Svm:
+    """Place the cut, and print how each song fares under the cut that the others alone would place."""
+    margins = [svm.margins(song.candidates[detector].features) for song in songs]
+    cut = best_cut(detector, songs, margins)
+    print(f"{detector}: cut {cut:.2f}; each song left out in turn, within {REACH_S[detector]} s")
+    total = Agreement()
+    for index, song in enumerate(songs):
+        others_cut = best_cut(
+            detector, songs[:index] + songs[index + 1 :], margins[:index] + margins[index + 1 :]
         )
-        for song in labelled
-    ]
-    totals = {
-        float(cut): sum((judge(detector, song, margins - cut) for song, margins in left_out), Agreement())
-        for cut in np.arange(-1, 1, 0.05)
-    }
-    cut = min((cut for cut, total in totals.items() if total.precision >= WANTED_PRECISION), default=0.0)
-    print(f"{detector}, cut {cut:.2f}, each song left out in turn, within {REACH_S[detector]} s")
-    judged = {song.name: judge(detector, song, margins - cut) for song, margins in left_out}
-    for name, result in {**judged, "all": sum(judged.values(), Agreement())}.items():
-        print(f"  {name:45} {result}")
-    save_model(f"hits_{detector}", **replace(train(generated + labelled), cut=cut).arrays())
+        result = song.judge(detector, margins[index] - others_cut)
+        print(f"  {song.name:45} {result}")
+        total += result
+    print(f"  {'all':45} {total}")
+    return replace(svm, cut=cut)
 
 
 def main() -> None:
@@ -103,10 +123,13 @@ def main() -> None:
     parser.add_argument("songs", type=Path, help="a folder of songs, each with a JSON file of its changes")
     parser.add_argument("samples", type=Path, nargs="+", help="folders of drum samples")
     arguments = parser.parse_args()
-    generated = [examples_of(song) for song in generated_songs(arguments.samples, GENERATED_SONGS, SEED)]
-    labelled = [examples_of(song) for song in labelled_songs(arguments.songs)]
-    for detector in REACH_S:
-        rebuild(detector, [song[detector] for song in generated], [song[detector] for song in labelled])
+    generated = [HeardSong.of(song) for song in generated_songs(arguments.samples, GENERATED_SONGS, SEED)]
+    labelled = [
+        HeardSong.of(song, find_grid(spectra_of(song.mono))) for song in labelled_songs(arguments.songs)
+    ]
+    for detector, recipe in RECIPES.items():
+        svm = calibrated(detector, train(detector, generated[: recipe.songs]), labelled)
+        save_model(f"hits_{detector}", **svm.arrays())
 
 
 if __name__ == "__main__":

@@ -57,7 +57,7 @@ def markers(
         ),
     ] = None,
     paper: Annotated[
-        bool, typer.Option("--paper", help="Find hits and events by the papers' own methods.")
+        bool, typer.Option("--paper", help="Find hits, events and music by the papers' own methods.")
     ] = False,
     as_json: JsonFlag = False,
 ) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from analysis.markers.survey import Survey
 from analysis.progress import Progress, part_of
@@ -19,18 +20,24 @@ _SPAN_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Detectors:
+    """Hits and events keep to the bar lines of `corrected_grid` if the user has set one."""
+
     library: Library
+    corrected_grid: BeatGrid | None = None
     paper: bool = False
     sections: int | None = None
 
     def key(self, kind: str) -> ResultKey:
         match kind:
             case "hit":
-                return ResultKey(f"hit {self._hit_detector}", taste_version(self.library, self._hit_detector))
+                taste = taste_version(self.library, self._hit_detector)
+                return ResultKey(f"hit {self._hit_detector}", f"{taste} {self.corrected_grid}")
             case "event" if self.paper:
                 return ResultKey("event paper")
-            case "music" if self.sections:
-                return ResultKey("music sections", str(self.sections))
+            case "event":
+                return ResultKey(kind, str(self.corrected_grid))
+            case "music" if self.sections or self.paper:
+                return ResultKey("music on request", f"{self.sections} {self.paper}")
             case "match":
                 return ResultKey(kind, str(self.library.files_revision()))
             case "sound":
@@ -44,9 +51,9 @@ class Detectors:
             case "onset":
                 return survey.onsets
             case "hit":
-                return survey.hits(hit_model(self.library, self._hit_detector))
+                return survey.hits(hit_model(self.library, self._hit_detector), self.corrected_grid)
             case "event":
-                return survey.events()
+                return survey.events(self.corrected_grid)
         return survey.music(self.sections)
 
     def from_file(self, kind: str, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:

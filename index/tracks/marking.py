@@ -6,6 +6,7 @@ from pathlib import Path
 
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
+from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import KINDS, Marker
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import SURVEYED_KINDS, Survey
@@ -16,6 +17,7 @@ from index.tracks import cache
 from index.tracks.detectors import Detectors, OnFound
 from index.tracks.edit_log import read_edits
 from index.tracks.track import MarkedTrack
+from index.tracks.verdicts import verdicts_of
 
 # The stages in the order they run, with their rough share of the time.
 _SHARES = {"decode": 6, "onset": 1, "grid": 1, "hit": 1, "event": 1, "music": 1, "sound": 6, "match": 30}
@@ -38,11 +40,11 @@ def mark_track(
 ) -> MarkedTrack:
     """The track with markers of those kinds. Each kind is cached as it ends, so cancelling loses little.
 
-    `on_found` gets candidates as they turn up, without the user's edits. `paper` finds hits and events by the
-    papers' own methods, and `sections` cuts the music into exactly that many spans.
+    `on_found` gets candidates as they turn up, without the user's edits. `paper` finds hits, events and music
+    by the papers' own methods, and `sections` cuts the music into exactly that many spans.
     """
     digest = file_digest(path, lambda _fraction: progress(0))
-    detectors = Detectors(library, paper, sections)
+    detectors = Detectors(library, _corrected_grid(library, digest), paper, sections)
     # Taken before the analysis, so that a library which changes meanwhile makes the result stale.
     keys = {kind: detectors.key(kind) for kind in KINDS if kind in kinds}
     found: dict[str, list[Marker]] = {}
@@ -64,7 +66,7 @@ def mark_track(
     cache.remember_track(library, digest, path, seconds)
     for name, stage in stages.items():
         if survey and name == "grid":
-            cache.store_grid(library, digest, survey.grid())
+            cache.store_grid(library, digest, survey.grid)
         elif survey and name in SURVEYED_KINDS:
             found[name] = detectors.from_survey(name, survey)
             on_found(found[name])
@@ -79,11 +81,17 @@ def mark_track(
 
 def cached_track(library: Library, path: Path, digest: str, kind: str) -> MarkedTrack | None:
     """One kind of marker without reading the file, if that content has been marked before."""
-    markers = cache.load_markers(library, digest, Detectors(library).key(kind))
+    markers = cache.load_markers(
+        library, digest, Detectors(library, _corrected_grid(library, digest)).key(kind)
+    )
     seconds = cache.known_seconds(library, digest)
     if markers is None or seconds is None:
         return None
     return _assembled(library, path, digest, seconds, {kind: markers})
+
+
+def _corrected_grid(library: Library, digest: str) -> BeatGrid | None:
+    return verdicts_of(read_edits(library, digest)).grid
 
 
 def _assembled(

@@ -8,8 +8,7 @@ from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
 CURVE_RATE_HZ = 10
 
 # The weight of the contrast between the mean spectra after and before, by their length in seconds.
-_CONTRAST_WEIGHTS = {1: 0.5, 2: 0.5, 4: 1.0, 8: 1.0}
-_NOVELTY_WEIGHT = 2.0
+_CONTRAST_WEIGHTS = {1: 0.1, 8: 0.2}
 _NOVELTY_S = 1.0
 _MEMORY_S = 5.0
 _MARGIN_FRAMES = max(_CONTRAST_WEIGHTS) * FRAME_RATE_HZ
@@ -17,7 +16,7 @@ _STRETCH_FRAMES = 120 * FRAME_RATE_HZ
 
 
 def timbre_curve(spectra: Spectra, loud_db: float) -> np.ndarray:
-    """A weighted sum of changes in dB, at CURVE_RATE_HZ."""
+    """What arrives, what leaves, and how the mean spectrum differs, summed in dB at CURVE_RATE_HZ."""
     starts = range(0, spectra.n_frames, _STRETCH_FRAMES)
     return np.concatenate([np.empty(0), *(_stretch_curve(spectra, loud_db, start) for start in starts)])
 
@@ -32,7 +31,7 @@ def _stretch_curve(spectra: Spectra, loud_db: float, start: int) -> np.ndarray:
     arrived = Novelty(picture_db, _MEMORY_S, moments[0]).of(moments, _NOVELTY_S, _MEMORY_S)
     mirrored = len(picture_db) - moments
     gone = Novelty(picture_db[::-1], _MEMORY_S, mirrored[-1]).of(mirrored, _NOVELTY_S, _MEMORY_S)
-    curve = _NOVELTY_WEIGHT * (arrived + gone)
+    curve = arrived + gone
 
     means = Means(picture_db)
     for length_s, weight in _CONTRAST_WEIGHTS.items():

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.hits.bars import bar_bonus
 from analysis.markers.hits.features import Candidates
 from analysis.markers.hits.svm import Svm, confidence
 from analysis.markers.marker import Marker
@@ -10,23 +12,35 @@ LEAST_CONFIDENCE = 0.15
 # The margin climbs before a hit and tapers off after it, so only the best within this time counts.
 GAP_S = 0.75
 
+_LEAST_MARGIN = -0.5
 
-def find_hits(candidates: Candidates, svm: Svm, gap_s: float = GAP_S) -> list[Marker]:
+
+def find_hits(
+    candidates: Candidates, svm: Svm, grid: BeatGrid | None = None, gap_s: float = GAP_S
+) -> list[Marker]:
     """Hits in order, doubtful ones included."""
-    return pick_hits(candidates.times_s, svm.margins(candidates.features), gap_s)
+    return pick_hits(candidates.times_s, svm.margins(candidates.features), grid, gap_s)
 
 
-def pick_hits(times_s: np.ndarray, margins: np.ndarray, gap_s: float = GAP_S) -> list[Marker]:
-    """The likely moments that remain when each removes the less likely ones within `gap_s` of it."""
+def pick_hits(times_s: np.ndarray, margins: np.ndarray, grid: BeatGrid | None, gap_s: float) -> list[Marker]:
+    if grid:
+        votes = np.where(_peaks(times_s, margins, gap_s), margins - _LEAST_MARGIN, 0)
+        margins = margins + bar_bonus(times_s, votes, grid)
     confidences = confidence(margins)
-    firsts = np.searchsorted(times_s, times_s - gap_s)
-    lasts = np.searchsorted(times_s, times_s + gap_s, side="right")
-    kept = np.zeros(len(times_s), bool)
-    for index in np.argsort(-margins, kind="stable")[: np.count_nonzero(confidences >= LEAST_CONFIDENCE)]:
-        kept[index] = not kept[firsts[index] : lasts[index]].any()
+    kept = _peaks(times_s, margins, gap_s) & (confidences >= LEAST_CONFIDENCE)
     return [hit_marker(times_s[index], confidences[index]) for index in np.flatnonzero(kept)]
 
 
 def hit_marker(time_s: float, certainty: float) -> Marker:
     """The surer a hit, the harder its cue."""
     return Marker("hit", float(time_s), confidence=float(certainty), strength=float(certainty))
+
+
+def _peaks(times_s: np.ndarray, margins: np.ndarray, gap_s: float) -> np.ndarray:
+    """Which of the likely moments remain when each removes the less likely ones within `gap_s` of it."""
+    firsts = np.searchsorted(times_s, times_s - gap_s)
+    lasts = np.searchsorted(times_s, times_s + gap_s, side="right")
+    kept = np.zeros(len(times_s), bool)
+    for index in np.argsort(-margins, kind="stable")[: np.count_nonzero(margins > _LEAST_MARGIN)]:
+        kept[index] = not kept[firsts[index] : lasts[index]].any()
+    return kept

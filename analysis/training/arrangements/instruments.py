@@ -8,6 +8,8 @@ import numpy as np
 
 from analysis.audio.mono import read_mono
 from analysis.markers.spectra import TRACK_RATE_HZ
+from analysis.synthesis.shaping import normalised
+from analysis.synthesis.tones import note_hz
 
 # Maps a MIDI note and a length in seconds to the note's samples.
 Instrument = Callable[[int, float], np.ndarray]
@@ -36,7 +38,7 @@ class SampleBank:
     def drum(self, role: str, rng: np.random.Generator) -> Instrument:
         """One sample of that role, which ignores pitch and length."""
         paths = self._paths.get(role, self._all)
-        samples = _normalised(read_mono(paths[rng.integers(len(paths))], TRACK_RATE_HZ, 0, _LONGEST_SAMPLE_S))
+        samples = normalised(read_mono(paths[rng.integers(len(paths))], TRACK_RATE_HZ, 0, _LONGEST_SAMPLE_S))
         return lambda note, length_s: samples
 
 
@@ -51,7 +53,7 @@ def synthesiser(rng: np.random.Generator, attack_s: float, decay_s: float) -> In
 
     @cache
     def play(note: int, length_s: float) -> np.ndarray:
-        freq_hz = 440 * 2 ** ((note - 69) / 12)
+        freq_hz = note_hz(note)
         unaliased = harmonics * freq_hz < TRACK_RATE_HZ / 2
         tables = [np.fft.irfft(np.r_[0, 1j * gains * unaliased], _TABLE_SAMPLES) for gains in (bright, dull)]
         times_s = np.arange(round((length_s + release_s) * TRACK_RATE_HZ)) / TRACK_RATE_HZ
@@ -61,7 +63,7 @@ def synthesiser(rng: np.random.Generator, attack_s: float, decay_s: float) -> In
             phases = (times_s * freq_hz * detuning * _TABLE_SAMPLES).astype(int) % _TABLE_SAMPLES
             wave += decay * tables[0][phases] + (1 - decay) * tables[1][phases]
         gate = np.minimum(times_s / attack_s, (length_s + release_s - times_s) / release_s).clip(0, 1)
-        return _normalised(wave * decay * gate)
+        return normalised(wave * decay * gate)
 
     return play
 
@@ -73,10 +75,6 @@ def riser(rng: np.random.Generator) -> Instrument:
     @cache
     def play(note: int, length_s: float) -> np.ndarray:
         noise = np.random.default_rng(seed).standard_normal(round(length_s * TRACK_RATE_HZ))
-        return _normalised(noise * np.linspace(0, 1, len(noise)) ** 3)
+        return normalised(noise * np.linspace(0, 1, len(noise)) ** 3)
 
     return play
-
-
-def _normalised(samples: np.ndarray) -> np.ndarray:
-    return (samples / (np.abs(samples).max(initial=0) + 1e-9)).astype(np.float32)

@@ -9,6 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.markers.spectra import TRACK_RATE_HZ
+from analysis.synthesis.shaping import add_at, gain
 from analysis.training.arrangements.changes import Change
 from analysis.training.arrangements.instruments import SampleBank
 from analysis.training.arrangements.parts import STEPS_PER_BAR, Note, Part, random_parts
@@ -25,9 +26,7 @@ def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray,
     parts = random_parts(bank, rng)
     sections = _section_bars(rng)
     scores = _arrange(parts, sections, rng)
-    roots = np.concatenate(
-        [np.resize(chords, stop - start) for (start, stop), chords in _harmony(sections, rng)]
-    )
+    roots = _chord_roots(sections, rng)
     step_s = 60 / rng.uniform(80, 180) / 4
     key, looseness_s = int(rng.integers(12)), rng.choice([0, 0, 0.006])
     mix = np.zeros(round((SONG_BARS * STEPS_PER_BAR * step_s + _TAIL_S) * TRACK_RATE_HZ), np.float32)
@@ -37,10 +36,8 @@ def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray,
             octave, degree = divmod(note.degree + int(roots[note.step // STEPS_PER_BAR]), len(_MINOR_SCALE))
             pitch = part.lowest_note + key + 12 * octave + _MINOR_SCALE[degree]
             start = round(abs(note.step * step_s + rng.normal(0, looseness_s)) * TRACK_RATE_HZ)
-            samples = part.instrument(pitch, note.steps * step_s)[: len(mix) - start]
-            mix[start : start + len(samples)] += samples * 10 ** (
-                rng.normal(part.level_db, unevenness_db) / 20
-            )
+            level = gain(rng.normal(part.level_db, unevenness_db))
+            add_at(mix, part.instrument(pitch, note.steps * step_s), start, level)
     return _master(mix, step_s, rng), _changes(scores, step_s)
 
 
@@ -49,14 +46,14 @@ def _section_bars(rng: np.random.Generator) -> list[tuple[int, int]]:
     return list(pairwise([*map(int, starts[starts < SONG_BARS]), SONG_BARS]))
 
 
-def _harmony(
-    sections: list[tuple[int, int]], rng: np.random.Generator
-) -> list[tuple[tuple[int, int], np.ndarray]]:
-    """Each section with the chord roots of its bars, one of the song's two progressions."""
-    progressions = [
+def _chord_roots(sections: list[tuple[int, int]], rng: np.random.Generator) -> np.ndarray:
+    """The scale degree under each bar. A section follows the song's main progression, or its second."""
+    main, second = (
         np.repeat(rng.integers(0, 7, rng.choice([1, 2, 4, 4])), rng.choice([1, 2])) for _ in range(2)
-    ]
-    return [(section, progressions[int(rng.random() < 0.3)]) for section in sections]
+    )
+    return np.concatenate(
+        [np.resize(main if rng.random() < 0.7 else second, stop - start) for start, stop in sections]
+    )
 
 
 def _arrange(
@@ -67,7 +64,6 @@ def _arrange(
     playing = rng.random(len(parts)) < 0.3
     for start_bar, stop_bar in sections:
         start, stop = start_bar * STEPS_PER_BAR, stop_bar * STEPS_PER_BAR
-        playing[rng.integers(3)] |= not playing[:3].any() and rng.random() < 0.5
         playing[rng.integers(len(parts))] = True
         pause_steps = int(rng.choice([0, 4, 8, 16], p=[0.76, 0.08, 0.08, 0.08]))
         for index in np.flatnonzero(playing):
