@@ -1,6 +1,8 @@
 """The Textual application: theme, keys and palette around the one screen."""
 
+import os
 from collections.abc import Sequence
+from multiprocessing import resource_tracker
 from pathlib import Path
 
 from textual.app import App
@@ -24,12 +26,15 @@ class HitcrateApp(App[Opening]):
     TITLE = "hitcrate"
     COMMANDS = {ActionProvider}  # noqa: RUF012
     CSS = """
-    Toast { width: 56; padding: 0 1; }
+    Toast { width: 60; max-width: 90%; padding: 0 1; }
     ToastRack { margin-bottom: 2; }
     """
 
     def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:
         super().__init__()
+        if os.name == "posix":
+            # The indexer's workers need it, and it cannot start once Textual has taken over standard error.
+            resource_tracker.ensure_running()
         self.animation_level = "none"
         self._colour_filters = [NoColor()] if self.no_color else []
         self.palettes, mistakes = load_palettes(library.home)

@@ -9,6 +9,8 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from textual.worker import Worker
+
 from analysis.errors import Cancelled, HitcrateError, cause_of
 from browser.config.settings import Config
 from browser.config.storage import save_setting
@@ -29,6 +31,7 @@ from index.store.faults import explained
 if TYPE_CHECKING:
     from browser.screen.app import HitcrateApp
 
+Work = Callable[[], Awaitable[object]]
 UNEXPECTED = "Unexpected error"
 _WARNING_S = 8
 
@@ -47,6 +50,8 @@ class Desk:
         # The sample that the cursor last rested on, in whichever pane.
         self.sample: Sample | None = None
         self.track: TrackState | None = None
+        self._named: dict[str, Worker[None]] = {}
+        self._waiting: dict[str, Work] = {}
 
     def run(self, action: Callable[[], Awaitable[None] | None]) -> None:
         """Start a coroutine; call anything else at once, so that quick keys act in the order typed."""
@@ -56,17 +61,32 @@ class Desk:
             with self.reporting():
                 action()
 
-    def start(self, work: Callable[[], Awaitable[object]], replacing: str = "") -> None:
-        """Run `work` beside the screen. It cancels the last work that was started as `replacing`."""
+    def start(self, work: Work, replacing: str = "") -> None:
+        """Run `work` beside the screen. It cancels what was last started under the name `replacing`."""
 
-        async def reported() -> None:
-            with self.reporting():
-                await work()
+        async def run_all() -> None:
+            due: Work | None = work
+            while due:
+                with self.reporting():
+                    await due()
+                due = self._waiting.pop(replacing, None)
 
-        self.app.run_worker(reported, group=replacing or "actions", exclusive=bool(replacing))  # type: ignore[arg-type]
+        self.stop(replacing)
+        worker = self.app.run_worker(run_all)  # type: ignore[arg-type, var-annotated]
+        if replacing:
+            self._named[replacing] = worker
 
-    def stop(self, started_as: str) -> None:
-        self.app.workers.cancel_group(self.app, started_as)
+    def start_after(self, name: str, work: Work) -> None:
+        """Let the work of that name end first, so that a stream of changes cannot keep it from ending."""
+        if name in self._named and not self._named[name].is_finished:
+            self._waiting[name] = work
+        else:
+            self.start(work, replacing=name)
+
+    def stop(self, name: str) -> None:
+        self._waiting.pop(name, None)
+        if worker := self._named.pop(name, None):
+            worker.cancel()
 
     @contextmanager
     def reporting(self) -> Iterator[None]:

@@ -56,7 +56,7 @@ class Jobs:
 
     async def finish(self, lane: str, work: Callable[[], Result]) -> Result:
         """Like `run`, for work that must happen even if nobody waits for it any more."""
-        return await asyncio.shield(self.run(lane, work))
+        return await asyncio.shield(asyncio.wrap_future(self.submit(lane, work)))
 
     async def watch(self, lane: str, title: str, work: Callable[[Progress], Result]) -> Result:
         """Run work that reports progress, listed in `running` meanwhile."""

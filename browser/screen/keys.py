@@ -29,7 +29,7 @@ ANYWHERE = (
     Action("view.stop", "escape", "Stop the sound, drop the selection, leave the search"),
     Action("view.map", "m", "Show the map, or the list again"),
     Action("view.kit", "k", "Show the kit, or the list again"),
-    Action("view.sources", "b", "Show or hide folders, labels, clusters and collections"),
+    Action("view.sources", "b", "Show or hide the tree of folders, labels and clusters"),
     Action("view.track", "T", "Go to the track, or back to the samples"),
     Action("view.cancel", "ctrl+x", "Cancel the running job"),
     Action("view.theme", "", "Choose a theme"),

@@ -1,6 +1,5 @@
 """Start the screen."""
 
-import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -17,11 +16,6 @@ _SWITCH_INTERVAL_S = 0.001
 
 def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     """Run the screen until the user quits. Folders among `paths` are added; a file becomes the track."""
-    if os.name == "posix":
-        from multiprocessing import resource_tracker
-
-        # It cannot start once Textual has taken over standard error.
-        resource_tracker.ensure_running()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     opening: Opening | None = Opening(home or home_folder(), paths)
     while opening:

@@ -56,6 +56,7 @@ BrowserScreen {
     &.-narrow.-sources #side { display: none; }
     &.-wide #sources { width: 32; }
     &.-wide #side { width: 58; }
+    &.-wide #track { grid-columns: 26 1fr; }
     &.-no-sources #sources { display: none; }
     &.-empty #sources, &.-empty #side { display: none; }
     &.-enlarged #browser { display: none; }

@@ -116,8 +116,7 @@ class BrowseActions(ActionGroup):
         """List the same place again, as the library or the way of comparing has changed."""
         if neighbours_changed:
             self.groups.sample.find_neighbours()
-        self._note_cursor()
-        self.desk.start(partial(self._list, hear=False), replacing="listing")
+        self.desk.start_after("listing", partial(self._list, hear=False))
 
     def show_title(self) -> None:
         centre, place, marked = self.panes.centre, self.here, len(self.panes.list.marked)
@@ -170,7 +169,7 @@ class BrowseActions(ActionGroup):
         except HitcrateError as error:
             self.listing, rows.empty_text = Listing([]), str(error)
         was_settled, ids = self._cursor_is_settled, self.listing.ids
-        self._note_cursor()  # it may have moved while the search ran
+        self._note_cursor()
         try:
             cursor = ids.index(self.here.file_id or 0)
         except ValueError:

@@ -60,7 +60,7 @@ class EffectActions(ActionGroup):
             self._dialog.show(await self.jobs.run("effect", lambda: effect.set(key, value)))
             self._hear()
 
-        self.desk.start(turn, replacing=f"turning {key}")
+        self.desk.start_after(f"turning {key}", turn)
 
     def _hear(self) -> None:
         if self.desk.sample:

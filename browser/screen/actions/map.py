@@ -19,7 +19,7 @@ class MapActions(ActionGroup):
 
     def refresh(self) -> None:
         if self.memory.centre == "map":
-            self.desk.start(self._show, replacing="map")
+            self.desk.start_after("map", self._show)
 
     def moved(self, file_id: int) -> None:
         for sample in samples_by_id(self.library, [file_id]):

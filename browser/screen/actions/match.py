@@ -65,7 +65,7 @@ class MatchActions(ActionGroup):
         def on_found(markers: list[Marker]) -> None:
             if not had_matches and (matches := [marker for marker in markers if marker.kind == "match"]):
                 track.early_matches = track.early_matches + matches
-                loop.call_soon_threadsafe(self.desk.start, publish, "early matches")
+                loop.call_soon_threadsafe(self.desk.start_after, "early matches", publish)
 
         def search(progress: Progress) -> None:
             from index.tracks.marking import mark_track

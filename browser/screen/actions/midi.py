@@ -74,7 +74,9 @@ class MidiActions(ActionGroup):
     async def _find_devices(self) -> "Devices":
         from browser.transport.devices.probe import find_devices
 
-        return await self.jobs.watch("devices", "looking for MIDI ports", lambda _progress: find_devices())
+        return await self.jobs.watch(
+            "devices", "looking for MIDI ports", lambda _progress: find_devices(self.desk.config)
+        )
 
     async def _choose_port(self, direction: str, ports: list[str], own_use: str, fault: str | None) -> None:
         choices = [

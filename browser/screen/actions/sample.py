@@ -57,7 +57,7 @@ class SampleActions(ActionGroup):
 
     def find_neighbours(self) -> None:
         self.panes.similar.border_title = plain(f"Similar · {self.memory.aspect}")
-        self.desk.start(self._show_neighbours, replacing="neighbours")
+        self.desk.start_after("neighbours", self._show_neighbours)
 
     def hear(self, start_s: float = 0.0) -> None:
         sample = self.desk.need_sample()

@@ -11,6 +11,7 @@ from browser.exports.atomic import AlreadyExistsError
 from browser.screen.actions.edit import named
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.form import Field, Form, required
+from browser.screen.jobs import Result
 from index.samples import Sample
 
 _MANY_FILES = 50
@@ -74,14 +75,15 @@ class SendActions(ActionGroup):
         self.memory.export_folder = str(target.parent)
         return target
 
-    async def write(self, title: str, target: Path, write: Callable[[bool, Progress], object]) -> None:
+    async def write(self, title: str, target: Path, write: Callable[[bool, Progress], Result]) -> Result:
         """Run `write(overwrite, progress)`. If something is in the way, ask before running it again."""
         try:
-            await self.jobs.watch("tools", title, partial(write, False))
+            result = await self.jobs.watch("tools", title, partial(write, False))
         except AlreadyExistsError as error:
             await self.desk.confirm(f"{error.path.name} already exists", "Replace it")
-            await self.jobs.watch("tools", title, partial(write, True))
+            result = await self.jobs.watch("tools", title, partial(write, True))
         self.desk.tell(f"Wrote {target}")
+        return result
 
     async def _present_samples(self) -> list[Sample]:
         samples = await self.desk.chosen_samples()

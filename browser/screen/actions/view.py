@@ -10,6 +10,8 @@ from browser.screen.dialogs.report import Report, Sections
 from browser.screen.keys import SECTIONS, key_names
 from browser.screen.widgets.welcome import Welcome
 
+_COLUMNS_FOR_IDS = 100
+_TITLE_COLUMNS = 56
 _QUERY_HELP = {
     "dusty kick": "words in the name, folder, label or tags",
     "-loop": "leave out what a term finds",
@@ -41,7 +43,8 @@ class ViewActions(ActionGroup):
             "Mouse": [_explained(*each) for each in _MOUSE_HELP.items()],
             "Your own keys": [
                 plain(f"  Under [keys] in {config_path(self.library.home)},"),
-                plain('  write an id from the end of a line above: "edit.favourite" = "F"'),
+                plain('  give an action\'s id its keys: "edit.favourite" = "F"'),
+                plain(f"  The ids show here in a window of {_COLUMNS_FOR_IDS} columns or more."),
             ],
         }
         await self.desk.ask(Report("Help", left, right))
@@ -159,7 +162,12 @@ class ViewActions(ActionGroup):
         for action in SECTIONS[section]:
             keys = " ".join(key_names(action.id, self.desk.app.keymap)[:2])
             shown = plain(f"  {keys:<12}", "bold $primary") if keys else plain(f"  {'palette':<12}", "$muted")
-            lines.append(Content.assemble(shown, action.title, (f"  {action.id}", "$border-blurred")))
+            if self.desk.app.size.width >= _COLUMNS_FOR_IDS:
+                lines.append(
+                    Content.assemble(shown, action.title.ljust(_TITLE_COLUMNS), (action.id, "$muted"))
+                )
+            else:
+                lines.append(Content.assemble(shown, action.title))
         return lines
 
 

@@ -19,14 +19,14 @@ class Report(Dialog[None]):
     DEFAULT_CSS = """
     Report {
         & > #frame { width: 100%; max-width: 110; }
-        &.-columns > #frame { max-width: 190; }
-        VerticalScroll { height: auto; max-height: 100%; scrollbar-size-vertical: 1; }
+        &.-columns > #frame { max-width: 196; }
+        VerticalScroll { height: auto; max-height: 80vh; scrollbar-size-vertical: 1; }
         &.-columns VerticalScroll { layout: horizontal; }
-        &.-columns .column { width: 1fr; }
+        &.-columns .column { width: 1fr; padding-right: 1; }
     }
     """
     BINDINGS = [Binding("q,question_mark", "close")]  # noqa: RUF012
-    _WIDE_COLUMNS = 160
+    _WIDE_COLUMNS = 190
 
     def __init__(self, heading: str, *columns: Sections) -> None:
         super().__init__(heading, "↑↓ scroll · esc close")

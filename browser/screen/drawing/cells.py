@@ -35,8 +35,8 @@ def fit_name(name: str, width: int) -> str:
 
 
 def sparkline(levels: Iterable[float]) -> str:
-    """One block for each level in 0..1."""
-    return "".join(EIGHTHS[min(8, max(1, round(level * 8)))] if level > 0 else " " for level in levels)
+    """One block for each level in 0..1. None is full, so that the lines of a list stay apart."""
+    return "".join(EIGHTHS[1 + round(min(level, 1.0) * 5)] if level > 0 else " " for level in levels)
 
 
 def strip_of(cells: Iterable[Cell]) -> Strip:

@@ -9,7 +9,7 @@ from textual.message import Message
 from textual.strip import Strip
 
 from analysis.markers.marker import Marker
-from browser.screen.drawing.cells import EIGHTHS, Cell, fit_name, line
+from browser.screen.drawing.cells import Cell, fit_name, line, sparkline
 from browser.screen.drawing.ink import Ink, shade
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.track.lanes import Lane
@@ -18,6 +18,7 @@ from browser.screen.track.state import TrackState
 from browser.screen.track.time_canvas import TimeCanvas
 from browser.screen.widgets.canvas import Canvas
 
+_FAINTEST = 0.01
 _BAR_LINE = "┊"
 _GLYPHS = {"hit": "▲", "event": "◆", "match": "╹", "sound": "●", "music": "━"}
 # A span up to this long is drawn as a stroke, which it is to the ear.
@@ -77,7 +78,7 @@ def _cell(markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
     """A stroke is as tall as it is hard, and a hit as red as it is certain."""
     kind = markers[0].kind
     if kind == "onset":
-        return EIGHTHS[1 + round(5 * min(1.0, max(marker.strength for marker in markers)))], style
+        return sparkline([max(_FAINTEST, *(marker.strength for marker in markers))]), style
     if kind == "hit" and not muted:
         confidence = max(marker.confidence for marker in markers)
         return "▲" if confidence >= 0.5 else "△", shade(ink.flare, 2 * confidence - 1)

@@ -34,7 +34,6 @@ class TrackPane(Widget, can_focus=True):
         &.-visualiser Visualiser { column-span: 2; }
         &.-visualiser Ruler, &.-visualiser Picture { display: none; }
     }
-    .-wide TrackPane { grid-columns: 26 1fr; }
     """
     BINDINGS = bindings(*TRACK, *MARKING, "cursor.up", "cursor.down")
 

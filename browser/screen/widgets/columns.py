@@ -11,7 +11,8 @@ from browser.text import length
 from index.samples import Sample
 
 _LEAST_NAME_WIDTH = 19
-_ROOMY_NAME_WIDTH = 38
+_FAIR_NAME_WIDTH = 28
+_ROOMY_NAME_WIDTH = 36
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def _similarity(row: Row, width: int, ink: Ink) -> Cell:
 
 
 def _label(row: Row, width: int, ink: Ink) -> Cell:
-    return fit(row.sample.label or "", width), ink.of_label(row.sample.label)
+    return fit(row.sample.label, width), ink.of_label(row.sample.label)
 
 
 def _length(row: Row, width: int, ink: Ink) -> Cell:
@@ -79,15 +80,18 @@ LENGTH = Column("Length", 7, _length, "len", right=True)
 BPM = Column("BPM", 5, _bpm, "bpm", right=True)
 KEY = Column("Key", 4, _key, "key")
 SHAPE = Column("Shape", 6, _shape)
-TAGS = Column("Tags", 14, _tags)
-FOLDER = Column("Folder", 18, _folder)
+TAGS = Column("Tags", 12, _tags)
+FOLDER = Column("Folder", 14, _folder)
 
 _LEFT_TO_RIGHT = (SIMILARITY, NAME, LABEL, LENGTH, BPM, KEY, SHAPE, TAGS, FOLDER)
 SORTABLE = tuple(column for column in _LEFT_TO_RIGHT if column.sort)
 
 
-def columns_for(width: int, with_similarity: bool) -> list[Column]:
-    """The most useful columns that fit, each followed by a space. The name takes what is left."""
+def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
+    """The most useful columns that fit, each followed by a space. The name takes what is left.
+
+    A `brief` list would sooner show whole names than lengths, keys and tempos.
+    """
     widths = {NAME: NAME.width, **({SIMILARITY: SIMILARITY.width} if with_similarity else {})}
 
     def spare() -> int:
@@ -97,14 +101,17 @@ def columns_for(width: int, with_similarity: bool) -> list[Column]:
         if column in widths:
             widths[column] = min(wanted, widths[column] + spare())
 
-    for column in (SHAPE, LABEL, LENGTH, KEY, BPM):
-        if spare() > column.width:
-            widths[column] = column.width
-    widen(NAME, 28)
-    widen(SHAPE, 12)
+    def add(*columns: Column) -> None:
+        for column in columns:
+            if spare() > column.width:
+                widths[column] = column.width
+
+    add(SHAPE, LABEL)
+    widen(NAME, _ROOMY_NAME_WIDTH if brief else _LEAST_NAME_WIDTH)
+    add(LENGTH, KEY, BPM)
+    widen(NAME, _FAIR_NAME_WIDTH)
+    widen(SHAPE, 2 * SHAPE.width)
     widen(NAME, _ROOMY_NAME_WIDTH)
-    for column in (TAGS, FOLDER):
-        if spare() > column.width:
-            widths[column] = column.width
+    add(FOLDER, TAGS)
     widths[NAME] = max(4, widths[NAME] + spare())
     return [replace(column, width=widths[column]) for column in _LEFT_TO_RIGHT if column in widths]

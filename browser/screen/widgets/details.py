@@ -85,7 +85,7 @@ def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[lis
     levels = outline.levels(*whole)
     levels /= max(levels.max(), 1e-3)
     rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
-    return rows + spectrogram(outline.spectra(*whole).tolist(), lower, ink)
+    return rows + spectrogram(outline.spectra(*whole).tolist(), lower, ink) if lower else rows
 
 
 def _facts(sample: Sample, cluster: str, width: int, ink: Ink) -> list[Strip]:
@@ -106,7 +106,9 @@ def _facts(sample: Sample, cluster: str, width: int, ink: Ink) -> list[Strip]:
     groups: list[Cell] = [(" ".join(f"#{tag}" for tag in sample.tags), ink.secondary), (cluster, ink.muted)]
     folder: list[Cell] = [(_end_of(str(sample.path.parent), width), ink.muted)]
     return [
-        _dotted(cells, ink) for cells in (musical, levels, groups, folder) if any(text for text, _ in cells)
+        _dotted(cells, width, ink)
+        for cells in (musical, levels, groups, folder)
+        if any(text for text, _ in cells)
     ]
 
 
@@ -114,6 +116,9 @@ def _end_of(path: str, width: int) -> str:
     return fit_name(path if len(path) <= width else "…" + path[1 - width :], width)
 
 
-def _dotted(cells: list[Cell], ink: Ink) -> Strip:
-    joined = [part for cell in cells if cell[0] for part in (cell, (" · ", ink.faint))]
-    return line(*joined[:-1])
+def _dotted(cells: list[Cell], width: int, ink: Ink) -> Strip:
+    """As many of the cells as fit, with dots between."""
+    joined = [part for cell in cells if cell[0] for part in ((" · ", ink.faint), cell)][1:]
+    while len(joined) > 1 and line(*joined).cell_length > width:
+        del joined[-2:]
+    return line(*joined)

@@ -16,7 +16,7 @@ from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.keys import LIST, bindings
 from browser.screen.widgets.canvas import ink_of, notice
-from browser.screen.widgets.columns import Column, Row, columns_for
+from browser.screen.widgets.columns import SHAPE, Column, Row, columns_for
 from index.samples import Sample
 
 _PAGE_ROWS = 64
@@ -188,7 +188,9 @@ class SampleList(ScrollView, can_focus=True):
         return self._samples[self.ids[index]]
 
     def _columns(self, width: int) -> list[Column]:
-        return columns_for(width - _MARGIN_COLUMNS, self._similarities is not None)
+        return columns_for(
+            width - _MARGIN_COLUMNS, self._similarities is not None, brief=not self._header_rows
+        )
 
     def _column_at(self, x: int) -> Column:
         edge = _MARGIN_COLUMNS
@@ -213,9 +215,11 @@ class SampleList(ScrollView, can_focus=True):
             ("✓" if marked else " ", ink.secondary),
             ("★" if sample.favourite else " ", ink.warning),
         ]
+        overlay = cursor or (ink.selection if marked else Style.null())
+        cells = [(text, overlaid(style, overlay)) for text, style in cells]
         for column in self._columns(width):
             text, style = column.cell(row, column.width, ink)
-            cells.append((text + " ", style))
-        if overlay := cursor or (ink.selection if marked else None):
-            cells = [(text, overlaid(style, overlay)) for text, style in cells]
+            # In the cursor's reversed colours a waveform would seem to hang upside down.
+            is_picture = cursor and column.title == SHAPE.title
+            cells.append((text + " ", overlaid(style, ink.idle_cursor if is_picture else overlay)))
         return line(*cells)

@@ -9,6 +9,7 @@ from textual.message import Message
 from textual.widgets import Tree
 from textual.widgets.tree import TreeNode
 
+from browser.screen.drawing.cells import fit
 from browser.screen.widgets.canvas import ink_of
 from browser.text import printable
 
@@ -73,6 +74,24 @@ class Sources(Tree[Source]):
             self._chosen_key = query
             self._put_cursor_on(query)
 
+    def render_label(self, node: TreeNode[Source], base_style: Style, style: Style) -> Text:
+        if (source := node.data) is None:
+            return Text()
+        if source.children:
+            icon = Text("▾ " if node.is_expanded else "▸ ", base_style + Style(meta={"toggle": True}))
+        else:
+            icon = Text(
+                "● " if source.label else "  ",
+                base_style + Style(color=ink_of(self).of_label(source.label).color),
+            )
+        count = "" if source.count is None else f" {source.count:,}"
+        depth, above = 0, node.parent
+        while above and not above.is_root:
+            depth, above = depth + 1, above.parent
+        room = self.size.width - 1 - depth * self.guide_depth - len(icon) - len(count)
+        title = Text(fit(source.title, max(room, 4)), style + Style(bold=source.query is None or None))
+        return Text.assemble(icon, title, (count, style + Style(dim=not style.bgcolor)))
+
     def action_fold(self) -> None:
         if (node := self.cursor_node) and node.is_expanded and node.children:
             node.collapse()
@@ -111,21 +130,10 @@ class Sources(Tree[Source]):
         for source in sources:
             unfolded = source.key in self.unfolded
             node = parent.add(
-                self._label(source), source, expand=unfolded, allow_expand=bool(source.children)
+                Text(printable(source.title)), source, expand=unfolded, allow_expand=bool(source.children)
             )
             if unfolded:
                 self._add(node, source.children)
-
-    def _label(self, source: Source) -> Text:
-        text = Text()
-        if source.label:
-            text.append("● ", Style(color=ink_of(self).of_label(source.label).color))
-        elif not source.children:
-            text.append("  ")
-        text.append(printable(source.title), "bold" if source.query is None else "")
-        if source.count is not None:
-            text.append(f" {source.count:,}", "dim")
-        return text
 
     def _put_cursor_on(self, key: str) -> None:
         for number in range(self.last_line + 1):
