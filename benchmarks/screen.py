@@ -1,0 +1,192 @@
+"""How quickly the screen answers on a large library, beside an empty Textual app.
+
+    python -m benchmarks.screen HOME
+
+Both programs run in a real pseudo-terminal, so this needs Linux or macOS. A time runs from the start or the
+key press until the expected text arrives. HOME is copied first, and stays as it is.
+"""
+
+import argparse
+import fcntl
+import os
+import pty
+import select
+import shutil
+import struct
+import subprocess
+import sys
+import tempfile
+import termios
+import time
+from pathlib import Path
+from statistics import median
+
+import psutil
+
+from browser.text import counted
+from index.library import Library
+from index.query.search import search
+
+COLUMNS, ROWS = 200, 60
+STARTS = 5
+PATIENCE_S = 120
+QUERIES = ("kick", "snare", "label:hat", "len:..0.5")
+# The screen is at rest once it uses less of a core than this.
+IDLE_SHARE = 0.1
+
+EMPTY_APP = """
+from textual.app import App
+from textual.widgets import Static
+
+class Empty(App):
+    def compose(self):
+        yield Static("ready")
+
+    def on_key(self, event):
+        self.query_one(Static).update(f"pressed {event.key}")
+
+Empty().run()
+"""
+
+
+class Terminal:
+    """A program in a pseudo-terminal."""
+
+    def __init__(self, command: list[str], home: Path) -> None:
+        self._master, slave = pty.openpty()
+        fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("HHHH", ROWS, COLUMNS, 0, 0))
+        environment = {
+            **os.environ,
+            "HITCRATE_HOME": str(home),
+            "TERM": "xterm-256color",
+            "COLORTERM": "truecolor",
+        }
+        self._since = time.perf_counter()
+        self._popen = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=environment)
+        os.close(slave)
+        self.process = psutil.Process(self._popen.pid)
+        self.peak_bytes = 0
+
+    def __enter__(self) -> "Terminal":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.write(self._master, b"\x11")  # ctrl+q
+        while self._popen.poll() is None:
+            self._read(0.05)
+        os.close(self._master)
+
+    def press(self, keys: str, expected: str) -> float:
+        self.drain(0.1)
+        self._since = time.perf_counter()
+        os.write(self._master, keys.encode())
+        return self.ms_until(expected)
+
+    def ms_until(self, expected: str) -> float:
+        seen = b""
+        while expected.encode() not in seen:
+            if time.perf_counter() - self._since > PATIENCE_S or self._popen.poll() is not None:
+                raise RuntimeError(f"{expected!r} never appeared")
+            seen += self._read(0.1)
+        return (time.perf_counter() - self._since) * 1000
+
+    def drain(self, seconds: float) -> None:
+        end = time.perf_counter() + seconds
+        while time.perf_counter() < end:
+            self._read(0.01)
+            self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
+
+    def settle(self) -> None:
+        while True:
+            before = self.cpu_ms()
+            self.drain(1)
+            if self.cpu_ms() - before < 1000 * IDLE_SHARE:
+                return
+
+    def cpu_ms(self) -> float:
+        times = self.process.cpu_times()
+        return (times.user + times.system) * 1000
+
+    def _read(self, patience_s: float) -> bytes:
+        try:
+            return (
+                os.read(self._master, 1 << 16)
+                if select.select([self._master], [], [], patience_s)[0]
+                else b""
+            )
+        except OSError:  # the program has closed its end
+            return b""
+
+
+def compare_starts(screen: list[str], empty: list[str], home: Path) -> None:
+    times: dict[str, list[tuple[float, float]]] = {"empty app": [], "first screen, with rows": []}
+    for _ in range(STARTS):
+        for name, command, expected in zip(times, (empty, screen), ("ready", "Length"), strict=True):
+            with Terminal(command, home) as terminal:
+                times[name].append((terminal.ms_until(expected), terminal.cpu_ms()))
+    base_ms, base_cpu_ms = map(median, zip(*times["empty app"], strict=True))
+    for name, runs in times.items():
+        ms, cpu_ms = map(median, zip(*runs, strict=True))
+        print(
+            f"{name:32}{ms:7.0f} ms {ms / base_ms:5.2f}x    CPU {cpu_ms:4.0f} ms {cpu_ms / base_cpu_ms:5.2f}x"
+        )
+
+
+def time_search(terminal: Terminal, library: Library) -> list[float]:
+    """Only keys that change the number of results show when they have been answered."""
+    times, shown = [], len(search(library, ""))
+    terminal.press("/", "to the list")
+    for query in QUERIES:
+        for typed in [*(query[: end + 1] for end in range(len(query))), ""]:
+            found = len(search(library, typed, lenient=True))
+            key = typed[-1] if typed else "\x15"  # ctrl+u
+            if found != shown:
+                times.append(terminal.press(key, f" {counted(found, 'sample')} "))
+            else:
+                terminal.press(key, "")
+            shown = found
+    terminal.press("\r", "similar")
+    return times
+
+
+def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
+    with Terminal(empty, home) as terminal:
+        terminal.ms_until("ready")
+        times = {"key in the empty app": [terminal.press(key, f"pressed {key}") for key in "abcdefghij"]}
+    with Terminal(screen, home) as terminal, Library.open(home) as library:
+        terminal.ms_until("Length")
+        times["cursor key, while starting"] = [terminal.press("\x1b[B", "LUFS") for _ in range(10)]
+        terminal.settle()
+        times["cursor key"] = [terminal.press("\x1b[B", "LUFS") for _ in range(20)]
+        times["search key"] = time_search(terminal, library)
+        times["opening the map"] = [terminal.press("m", "◉")]
+        terminal.settle()
+        times["step on the map"] = [terminal.press(key, "◉") for key in ["\x1b[C", "\x1b[D"] * 10]
+        times["zoom of the map"] = [terminal.press(key, "◉") for key in "+++++-----"]
+        terminal.settle()
+        peak_bytes = terminal.peak_bytes
+    base_ms = median(times["key in the empty app"])
+    for name, runs in times.items():
+        print(
+            f"{name:32}{median(runs):7.0f} ms {median(runs) / base_ms:5.2f}x    slowest {max(runs):4.0f} ms"
+        )
+    print(f"{'memory':32}{peak_bytes / 2**20:7.0f} MB")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("home", type=Path, help="the folder that holds the library")
+    source = parser.parse_args().home
+    with tempfile.TemporaryDirectory() as scratch:
+        home = Path(scratch)
+        for file in source.glob("library.sqlite*"):
+            shutil.copy(file, home)
+        with Library.open(home) as library:
+            print(f"{counted(len(search(library, '')), 'sample')}, {COLUMNS}x{ROWS}, medians")
+        screen, empty = [sys.executable, "-m", "browser.cli"], [sys.executable, "-c", EMPTY_APP]
+        compare_starts(screen, empty, home)
+        time_keys(screen, empty, home)
+
+
+if __name__ == "__main__":
+    main()
