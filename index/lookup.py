@@ -76,7 +76,7 @@ def _read_all(
 
 def _from_index(library: Library, path: Path, tables: list[str]) -> Described | None:
     sample = sample_at(library, path)
-    return sample and Described(sample, load_description(library.db, sample.sound_id, tables))
+    return Described(sample, load_description(library.db, sample.sound_id, tables)) if sample else None
 
 
 def _from_reading(library: Library, path: Path, reading: Reading, tables: list[str]) -> Described | None:

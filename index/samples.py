@@ -103,7 +103,7 @@ def sample_count(library: Library) -> int:
 
 
 def _sample(row: tuple) -> Sample:
-    fields = [*row[:3], restored(row[3]), *row[4:-3], bool(row[-3]), bool(row[-2])]
+    fields: list[Any] = [*row[:3], restored(row[3]), *row[4:-3], bool(row[-3]), bool(row[-2])]
     fields.append(tuple(sorted(json.loads(row[-1]))))
     return Sample(*fields)
 

@@ -114,7 +114,7 @@ def _mute_native_libraries() -> None:
     terminal = os.fdopen(os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding, errors="replace")
     with open(os.devnull, "wb") as nowhere:
         os.dup2(nowhere.fileno(), 2)
-    sys.stderr = sys.__stderr__ = terminal  # type: ignore[misc, assignment]
+    sys.stderr = sys.__stderr__ = terminal  # type: ignore[misc]
 
 
 def main() -> None:

@@ -51,12 +51,12 @@ def make_plan(library: Library, places: list[Path], roots: list[Path], listing: 
             plan.to_read.append(path)
         elif not file.online or device != file.device:
             plan.present[path] = file
-    cut_off = [*listing.unreadable, *(root for root in roots if not os.path.isdir(root))]
+    cut_off = [*listing.unreadable, *(str(root) for root in roots if not os.path.isdir(root))]
     device_above = cache(_device_above)
     for path, file in known.items():
         # With a drive unplugged, the nearest folder that still exists lies on another device.
-        device = device_above(os.path.dirname(path))
-        drive_is_there = device == file.device or (device is not None and file.device in mounted_devices)
+        above = device_above(os.path.dirname(path))
+        drive_is_there = above == file.device or (above is not None and file.device in mounted_devices)
         is_deleted = drive_is_there and not any(is_within(path, folder) for folder in cut_off)
         (plan.deleted if is_deleted else plan.unreachable)[path] = file
     plan.cleared_failures = [

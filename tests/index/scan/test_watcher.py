@@ -1,0 +1,93 @@
+import errno
+import shutil
+import time
+import zipfile
+
+import pytest
+
+from index.folders import add_folder
+from index.health import failed_files
+from index.scan import events
+from index.scan.events import file_system_of
+from index.scan.watcher import Watcher
+from tests.support.indexing import found, names
+from tests.support.packs import encoded, hit, wait_until, write_hit, write_pack
+
+
+@pytest.fixture
+def watching(library, tmp_path):
+    """Starts a watcher on an empty folder. Gives the folder, the changes so far and the notices."""
+    watchers = []
+
+    def start():
+        (folder := tmp_path / "samples").mkdir()
+        steps, changes, notices = [], [], []
+        watchers.append(
+            Watcher(library, lambda step: (steps.append(step), changes.extend(step.changes)), notices.append)
+        )
+        watchers[0].start()
+        add_folder(library, folder)
+        wait_until(lambda: steps)
+        return folder, changes, notices
+
+    yield start
+    watchers[0].stop()
+
+
+def test_packs_arrive_change_and_leave(library, watching, tmp_path):
+    folder, _, notices = watching()
+    write_pack(tmp_path / "download" / "deep", 2)
+    (tmp_path / "download").rename(folder / "moved in")
+    with zipfile.ZipFile(tmp_path / "pack.zip", "w") as archive:
+        archive.writestr("zipped/a/b/unzipped.wav", encoded(hit(5)))
+    shutil.unpack_archive(tmp_path / "pack.zip", folder)
+    wait_until(lambda: names(library) == ["hit 0", "hit 1", "unzipped"])
+
+    write_hit(folder / "moved in" / "deep" / "hit 0.wav", 6, seconds=0.5)
+    (folder / "moved in" / "deep" / "hit 1.wav").unlink()
+    (folder / "zipped").rename(folder / "renamed")
+    wait_until(lambda: names(library, "len:0.5") == ["hit 0"] and names(library, "renamed") == ["unzipped"])
+    wait_until(lambda: names(library) == ["hit 0", "unzipped"])
+
+    folder.rename(tmp_path / "unplugged")
+    wait_until(lambda: len(names(library, "offline")) == 2)
+    (tmp_path / "unplugged").rename(folder)
+    write_hit(folder / "later.wav", 7)
+    wait_until(lambda: len(names(library, "-offline")) == 3)
+    assert notices == []
+
+
+def test_a_slow_copy_is_read_once_it_is_whole(library, watching):
+    folder, changes, _ = watching()
+    data = encoded(hit(seconds=1))
+    with open(folder / "slow.wav", "wb", buffering=0) as file:
+        file.write(data[:30000])
+        time.sleep(4)
+        file.write(data[30000:])
+    wait_until(lambda: changes)
+    assert [change.status for change in changes] == ["added"]
+    assert (found(library)[0].seconds, failed_files(library)) == (1, [])
+
+
+def test_it_polls_and_says_so_at_the_inotify_limit(library, watching, monkeypatch):
+    def refuse(_observer):
+        raise OSError(errno.ENOSPC, "inotify watch limit reached")
+
+    monkeypatch.setattr(events.Observer, "start", refuse)
+    folder, _, notices = watching()
+    write_hit(folder / "polled.wav")
+    wait_until(lambda: names(library) == ["polled"])
+    assert notices == [f"Polling {folder} every few seconds, because the system's inotify limit is reached."]
+
+
+@pytest.mark.skipif(events.os.sep != "/", reason="mount tables are not used on Windows")
+@pytest.mark.parametrize(
+    ("path", "kind"), [("/mnt/My NAS/drums", "nfs4"), ("/Volumes/Studio", "smbfs"), ("/mnt/My", "ext4")]
+)
+def test_network_shares_are_recognised(path, kind):
+    table = (
+        "/dev/sda1 on / type ext4 (rw,relatime)\n"
+        "nas:/audio on /mnt/My NAS type nfs4 (rw,vers=4.2)\n"
+        "//me@nas/Studio on /Volumes/Studio (smbfs, nodev, nosuid, mounted by me)\n"
+    )
+    assert file_system_of(path, table) == kind

@@ -1,0 +1,69 @@
+"""Indexing in tests."""
+
+import os
+import signal
+import time
+
+from index.folders import add_folder
+from index.query.search import search
+from index.samples import samples_by_id
+from index.scan.indexer import Indexer
+from index.scan.reading import Reader
+
+
+class InThisProcess:
+    """The real reader without the workers, whose start would take most of a test's time."""
+
+    def __init__(self, home):
+        self.reader = Reader(home)
+        self.analysed = []
+
+    def run(self, sizes):
+        for file in sizes:
+            result = self.reader(file, lambda _: None)
+            if getattr(result, "description", None):
+                self.analysed.append(os.path.basename(file))
+            yield [(file, result)]
+
+    def close(self):
+        pass
+
+
+class FragileReader(Reader):
+    """Its process dies on a file named crash, and stops answering on one named hang."""
+
+    def __call__(self, file, progress):
+        if file.endswith("crash.wav"):
+            os.kill(os.getpid(), signal.SIGSEGV)
+        if file.endswith("hang.wav"):
+            time.sleep(3600)
+        return super().__call__(file, progress)
+
+
+def echo_unless_fragile(file, progress):
+    if file == "hang":
+        time.sleep(3600)
+    if file == "slow":
+        for _ in range(80):
+            time.sleep(0.1)
+            progress(0.5)
+    return file.upper()
+
+
+def scan(library, *folders, pool=None):
+    """Index, and return each touched file's name with its status."""
+    places = [add_folder(library, folder) for folder in folders]
+    with Indexer(library, pool or InThisProcess(library.home)) as indexer:
+        return {
+            change.path.name: change.status
+            for step in indexer.update(places or None)
+            for change in step.changes
+        }
+
+
+def found(library, query=""):
+    return samples_by_id(library, search(library, query))
+
+
+def names(library, query=""):
+    return [sample.name for sample in found(library, query)]
