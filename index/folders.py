@@ -1,7 +1,9 @@
 """The folders that the library watches."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 
 from analysis.errors import HitcrateError
@@ -23,7 +25,7 @@ def watched_folders(library: Library) -> list[Folder]:
 
 def add_folder(library: Library, folder: Path) -> Path:
     """Returns the path as the library knows it. One that is watched already may be off line."""
-    folder = _as_known(library, folder)
+    folder = as_known(library, folder)
     if any(folder == watched.path for watched in watched_folders(library)):
         return folder
     if not os.path.isdir(folder):
@@ -36,7 +38,7 @@ def add_folder(library: Library, folder: Path) -> Path:
 
 def forget_folder(library: Library, folder: Path) -> list[Path]:
     """Stop watching it, and return the samples that left. Files, tags and edits are not touched."""
-    folder = _as_known(library, folder)
+    folder = as_known(library, folder)
     watched = [entry.path for entry in watched_folders(library)]
     if folder not in watched:
         outer = next((other for other in watched if is_within(folder, other)), None)
@@ -57,14 +59,16 @@ def forget_folder(library: Library, folder: Path) -> list[Path]:
     return left["files"]
 
 
-def _as_known(library: Library, folder: Path) -> Path:
-    """A watched folder, or part of one, that is reached through a link is still that folder."""
-    folder = Path(os.path.abspath(folder))
+def as_known(library: Library, path: Path) -> Path:
+    """The library's spelling of a path that reaches a watched folder by a link, or in another letter case."""
+    path = Path(os.path.abspath(path))
     watched = [entry.path for entry in watched_folders(library)]
-    if any(is_within(folder, other) for other in watched):
-        return folder
-    real = Path(os.path.realpath(folder))
-    for other in watched:
-        if real.is_relative_to(real_other := os.path.realpath(other)):
-            return other / real.relative_to(real_other)
-    return folder
+    if any(is_within(path, folder) for folder in watched):
+        return path
+    real = Path(os.path.realpath(path))
+    for folder, above in product(watched, [real, *real.parents]):
+        with suppress(OSError):
+            status = os.stat(folder)
+            if status.st_ino and os.path.samestat(status, os.stat(above)):
+                return folder / real.relative_to(above)
+    return path

@@ -11,7 +11,7 @@ import typer
 from analysis.errors import HitcrateError, UsageError
 from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, say
 from browser.text import counted
-from index.folders import add_folder
+from index.folders import add_folder, as_known
 from index.home import home_folder
 from index.library import Library
 from index.samples import Sample, sample_at, samples_by_id
@@ -107,7 +107,7 @@ def _change(files: list[Path], as_json: bool, change: Callable[[Library, list[Sa
     with Library.open() as library, Output(as_json) as output:
         samples = []
         for path in map(absolute, files):
-            if sample := sample_at(library, path):
+            if sample := sample_at(library, as_known(library, path)):
                 samples.append(sample)
             else:
                 output.fail(path, "it is not in the library; index its folder first")

@@ -11,6 +11,9 @@ from index.library import Library
 from index.scan.walk import UNREADABLE, Stamp, stamp_of
 from index.sounds import current_sound_id
 
+_CHECK_BEFORE_HASHING_BYTES = 50 << 20
+_HASHING_SHARE = 0.05
+
 
 @dataclass(frozen=True, slots=True)
 class Reading:
@@ -36,30 +39,27 @@ class Reader:
         self._library: Library | None = None
 
     def __call__(self, file: str, progress: Progress) -> Reading | Refusal:
-        from analysis.audio.reader import open_audio
-
-        self._library = self._library or Library(self._home, read_only=True)
-        path, stamp = Path(file), stamp_of(file)
+        stamp = stamp_of(file)
         try:
-            if stamp.size > 50 << 20:
-                with open_audio(path):  # refuse what is past a limit before hashing gigabytes of it
-                    pass
-            digest = file_digest(path, part_of(progress, 0, 0.05))
-            if current_sound_id(self._library.db, digest):
-                return Reading(stamp, digest, None)
-            return Reading(stamp, digest, _describe(path, part_of(progress, 0.05, 1)))
+            return self._read(Path(file), stamp, progress)
         except AudioError as error:
             may_pass = isinstance(error.__cause__, OSError)
             return Refusal(UNREADABLE if may_pass else stamp, str(error), isinstance(error, SilentError))
+        except Cancelled:
+            raise
+        except Exception as error:  # noqa: BLE001 - one strange file must not stop a scan
+            return Refusal(UNREADABLE, f"analysing it failed ({type(error).__name__}: {error})")
 
+    def _read(self, path: Path, stamp: Stamp, progress: Progress) -> Reading:
+        if stamp.size > _CHECK_BEFORE_HASHING_BYTES:
+            from analysis.audio.reader import open_audio
 
-def _describe(path: Path, progress: Progress) -> Description:
-    from analysis.describe import describe
+            with open_audio(path):  # refuses at once what is past a limit
+                pass
+        digest = file_digest(path, part_of(progress, 0, _HASHING_SHARE))
+        self._library = self._library or Library(self._home, read_only=True)
+        if current_sound_id(self._library.db, digest):
+            return Reading(stamp, digest, None)
+        from analysis.describe import describe
 
-    try:
-        return describe(path, progress)
-    except (AudioError, Cancelled):
-        raise
-    except Exception as error:
-        # One strange file must not stop a scan.
-        raise AudioError(f"analysing it failed ({type(error).__name__}: {error})") from error
+        return Reading(stamp, digest, describe(path, part_of(progress, _HASHING_SHARE, 1)))

@@ -104,6 +104,8 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
 def _leads_outside(link: str, real_roots: list[str]) -> bool:
     """A link into a watched folder adds nothing, and one to a folder above would add far too much."""
     target = os.path.realpath(link)
+    if is_within(os.path.realpath(os.path.dirname(link)), target):
+        return False
     return not any(is_within(target, root) or is_within(root, target) for root in real_roots)
 
 

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import HitcrateError
@@ -14,6 +15,7 @@ from index.library import Library
 from index.paths import is_within, outermost
 from index.scan.events import FolderEvents, NoEventsError
 from index.scan.indexer import Indexer, Step
+from index.scan.recorder import Change
 from index.scan.settling import Settling
 from index.store.faults import explained
 
@@ -41,6 +43,7 @@ class Watcher:
         self._events: dict[Path, FolderEvents] = {}
         self._next_scan_at: dict[Path, float] = {}
         self._pending: set[Path] = set()
+        self._faults: dict[Path, str] = {}
         self._absent: set[Path] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self.run, name="watcher", daemon=True)
@@ -103,14 +106,22 @@ class Watcher:
         with closing(self._indexer.update(places, self._settling.is_complete)) as steps:
             for step in steps:
                 listing_s, total = listing_s or time.monotonic() - started, step.total
-                if step.total or step.changes:
-                    self._on_step(step)
+                news = [change for change in step.changes if self._is_news(change)]
+                if step.total or news:
+                    self._on_step(replace(step, changes=news))
                 if self._stopping.is_set():
                     break
         self._pending |= self._indexer.put_off
         if not self._stopping.is_set():
             self._on_step(Step())
         return total, listing_s
+
+    def _is_news(self, change: Change) -> bool:
+        """A fault that may pass is met again on every pass, and is worth saying once."""
+        said = self._faults.pop(change.path, None)
+        if change.error:
+            self._faults[change.path] = change.error
+        return not change.error or change.error != said
 
     def _follow(self, folders: list[Path]) -> None:
         """Start and stop watches as folders are added, forgotten, unplugged and plugged in."""
