@@ -8,11 +8,6 @@ import numpy as np
 Span = tuple[int, int]
 
 
-def runs_of(flags: np.ndarray) -> list[Span]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
-
-
 def likeliest_steps(evidence: np.ndarray, switch_cost: float) -> np.ndarray:
     """The Viterbi path, (n_steps,), true for music.
 

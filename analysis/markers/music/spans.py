@@ -7,8 +7,9 @@ from analysis.markers.marker import Marker
 from analysis.markers.music import paper
 from analysis.markers.music.evidence import audible_steps, music_evidence
 from analysis.markers.music.features import MusicFeatures
-from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps, runs_of
+from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
+from analysis.markers.runs import runs_of
 
 MOST_SECTIONS = 200
 

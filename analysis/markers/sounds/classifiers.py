@@ -1,0 +1,140 @@
+"""The two ways of telling a sound's windows from others. Both give margins: 0 is the cut, 1 is sure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+_PENALTY = 3.0
+# New occurrences are never as like the examples as their variations are, so the cut lies a little lower.
+_SVM_CUT = -0.2
+
+_STAGES, _TREES_PER_STAGE, _TREE_DEPTH = 3, 60, 2
+_TREE_NODES = 2 ** (_TREE_DEPTH + 1) - 1
+_KEPT_BY_A_STAGE = 0.97
+_FEWEST_TO_REJECT = 20
+_SURE_VOTE = 0.3
+
+
+@dataclass(frozen=True)
+class Svm:
+    """An RBF SVM: (n_vectors, N_VALUES) support vectors, their weights, and two scalars."""
+
+    vectors: np.ndarray
+    weights: np.ndarray
+    gamma: np.ndarray
+    bias: np.ndarray
+
+    def margins(self, values: np.ndarray) -> np.ndarray:
+        return (
+            np.exp(-self.gamma * squared_distances(values, self.vectors.astype(np.float32))) @ self.weights
+            + self.bias
+        )
+
+
+@dataclass(frozen=True)
+class Cascade:
+    """Hoiem, Ke and Sukthankar's detector: stages of small boosted trees, each passing on what it accepts.
+
+    The node arrays are (n_stages, n_trees, n_nodes). A leaf leads to itself, and holds a weighted vote.
+    """
+
+    columns: np.ndarray
+    thresholds: np.ndarray
+    lower: np.ndarray
+    higher: np.ndarray
+    votes: np.ndarray
+    cuts: np.ndarray
+
+    def margins(self, values: np.ndarray) -> np.ndarray:
+        margins, passed = np.full(len(values), np.inf), np.arange(len(values))
+        for stage, cut in enumerate(self.cuts):
+            stage_margins = (self._stage_votes(stage, values[passed]) - cut) / _SURE_VOTE
+            margins[passed] = np.minimum(margins[passed], stage_margins)
+            passed = passed[stage_margins >= 0]
+        return margins
+
+    def check(self, n_values: int) -> None:
+        """Raise ValueError unless every path through the trees stays inside the arrays."""
+        limits = (self.columns, n_values), (self.lower, _TREE_NODES), (self.higher, _TREE_NODES)
+        shapes = {
+            array.shape for array in (self.columns, self.thresholds, self.lower, self.higher, self.votes)
+        }
+        if shapes != {(len(self.cuts), self.votes.shape[1], _TREE_NODES)} or not all(
+            indices.dtype.kind == "i" and ((indices >= 0) & (indices < limit)).all()
+            for indices, limit in limits
+        ):
+            raise ValueError("the trees do not fit together")
+
+    def _stage_votes(self, stage: int, values: np.ndarray) -> np.ndarray:
+        trees, rows = np.arange(self.votes.shape[1]), np.arange(len(values))[:, None]
+        nodes = np.zeros((len(values), len(trees)), int)
+        for _ in range(_TREE_DEPTH):
+            at = stage, trees, nodes
+            is_lower = values[rows, self.columns[at]] <= self.thresholds[at]
+            nodes = np.where(is_lower, self.lower[at], self.higher[at])
+        return self.votes[stage, trees, nodes].sum(axis=1)
+
+
+Classifier = Svm | Cascade
+
+
+def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Map (n, m) and (k, m) to (n, k)."""
+    return np.maximum(np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T, 0)
+
+
+def fit_svm(values: np.ndarray, is_sound: np.ndarray) -> Svm:
+    """From standardised (n, m) and (n,) booleans."""
+    from sklearn.svm import SVC
+
+    gamma = 1 / values.shape[1]
+    svm = SVC(C=_PENALTY, gamma=gamma).fit(values, is_sound)
+    return Svm(
+        vectors=svm.support_vectors_.astype(np.float16),
+        weights=svm.dual_coef_[0].astype(np.float32),
+        gamma=np.array(gamma, np.float32),
+        bias=np.array(svm.intercept_[0] - _SVM_CUT, np.float32),
+    )
+
+
+def fit_cascade(values: np.ndarray, is_sound: np.ndarray) -> Cascade:
+    """Each stage is boosted on the sound and on the other windows that the stages before it let through."""
+    from sklearn.ensemble import AdaBoostClassifier
+    from sklearn.tree import DecisionTreeClassifier
+    from sklearn.utils.class_weight import compute_sample_weight
+
+    stages: list[tuple[np.ndarray, ...]] = []
+    while len(stages) < _STAGES and np.count_nonzero(~is_sound) >= _FEWEST_TO_REJECT:
+        tree = DecisionTreeClassifier(max_depth=_TREE_DEPTH, max_features=0.2)
+        boosted = AdaBoostClassifier(
+            tree, n_estimators=_TREES_PER_STAGE, learning_rate=0.5, random_state=len(stages)
+        )
+        boosted.fit(values, is_sound, compute_sample_weight("balanced", is_sound))
+        nodes = _node_arrays(
+            boosted.estimators_, boosted.estimator_weights_ / boosted.estimator_weights_.sum()
+        )
+        votes = Cascade(*(array[None] for array in nodes), np.zeros(1)).margins(values) * _SURE_VOTE
+        # An early stage must lose few of the sound's windows, and leave the next one something to learn from.
+        cut = min(np.quantile(votes[is_sound], 1 - _KEPT_BY_A_STAGE), 0) - _SURE_VOTE / 2 * (
+            len(stages) < _STAGES - 1
+        )
+        stages.append((*nodes, np.float32(cut)))
+        passed = is_sound | (votes >= cut)
+        values, is_sound = values[passed], is_sound[passed]
+    return Cascade(*map(np.stack, zip(*stages, strict=True)))
+
+
+def _node_arrays(trees: list, weights: np.ndarray) -> tuple[np.ndarray, ...]:
+    """The node fields of one stage of a `Cascade`. Unused trees and nodes cast no vote."""
+    shape = _TREES_PER_STAGE, _TREE_NODES
+    columns, lower, higher = (np.zeros(shape, np.int32) for _ in range(3))
+    thresholds, votes = (np.zeros(shape, np.float32) for _ in range(2))
+    for row, (fitted, weight) in enumerate(zip(trees, weights, strict=False)):
+        tree = fitted.tree_
+        own = np.arange(tree.node_count)
+        is_leaf = tree.children_left < 0
+        columns[row, own], thresholds[row, own] = np.where(is_leaf, 0, tree.feature), tree.threshold
+        lower[row, own] = np.where(is_leaf, own, tree.children_left)
+        higher[row, own] = np.where(is_leaf, own, tree.children_right)
+        votes[row, own] = weight * (2 * tree.value[:, 0].argmax(axis=1) - 1)
+    return columns, thresholds, lower, higher, votes

@@ -1,0 +1,55 @@
+"""Rebuild `sound_background.npz`: descriptions of everyday audio, against which every sound is taught.
+
+Each source is a folder or a quoted glob pattern, and gives an equal share.
+"""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+
+from analysis.audio.mono import read_mono
+from analysis.errors import AudioError
+from analysis.markers.sounds.description import describe_windows
+from analysis.markers.sounds.learning import sample_windows
+from analysis.markers.sounds.variation import varied
+from analysis.markers.spectra import TRACK_RATE_HZ, Spectra, spectra_of
+from analysis.models import save_model
+from analysis.training.music.corpus import files_matching
+
+SEED = 0
+_WINDOWS = 3000
+_FILES_A_SOURCE = 250
+_LONGEST_S = 40
+_RANGE_DB = 25
+_QUIETEST_PEAK = 1e-3
+
+
+def spectra_in(source: str, rng: np.random.Generator) -> list[Spectra]:
+    files = files_matching(source)
+    clips = (_clip(files[index]) for index in rng.permutation(len(files))[:_FILES_A_SOURCE])
+    return [spectra_of(clip) for clip in clips if clip.max(initial=0) > _QUIETEST_PEAK]
+
+
+def _clip(path: Path) -> np.ndarray:
+    try:
+        return read_mono(path, TRACK_RATE_HZ, end_s=_LONGEST_S)
+    except AudioError:
+        return np.zeros(0, np.float32)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m analysis.training.sound_background", description=__doc__)
+    parser.add_argument("sources", nargs="+", metavar="SOURCE")
+    sources = parser.parse_args().sources
+    rng, values = np.random.default_rng(SEED), []
+    for source in sources:
+        share = _WINDOWS // len(sources)
+        windows, _ = sample_windows(spectra_in(source, rng), share, _RANGE_DB, rng)
+        both = np.concatenate([describe_windows(windows), describe_windows(varied(windows, windows, rng))])
+        values.append(rng.permutation(both)[:share])
+    print(save_model("sound_background", values=np.concatenate(values).astype(np.float16)))
+
+
+if __name__ == "__main__":
+    main()

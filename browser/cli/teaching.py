@@ -1,0 +1,50 @@
+"""The command that teaches a sound."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from analysis.errors import UsageError
+from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.text import counted
+
+
+def train_sound(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="What its markers will be called.")],
+    examples: Annotated[
+        list[Path] | None, typer.Argument(metavar="PATH…", help="Files or folders that hold the sound.")
+    ] = None,
+    counter_examples: Annotated[
+        list[Path] | None,
+        typer.Option("--not", metavar="PATH", help="A file or folder without the sound. May be repeated."),
+    ] = None,
+    paper: Annotated[bool, typer.Option("--paper", help="Use the paper's cascade of boosted trees.")] = False,
+    forget: Annotated[bool, typer.Option("--forget", help="Remove the sound called NAME.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Learn a sound from examples, for `markers --kind sound` to find. It replaces any of that name."""
+    from index.library import Library
+    from index.taught.sounds import forget_sound, teach
+
+    if forget and (examples or counter_examples):
+        raise UsageError("--forget takes a name and no files")
+    if not forget and not examples:
+        raise UsageError("give a name and then examples, as in: hitcrate train sound dog barks/")
+    with Library.open() as library, Output(as_json) as output:
+        if forget:
+            forget_sound(library, name)
+            say(f"Forgot {name}.")
+            return
+        with progress_bar("Learning") as progress:
+            yes, no = (map(absolute, paths or []) for paths in (examples, counter_examples))
+            lesson = teach(library, name, yes, no, progress, paper)
+        for path, cause in lesson.failures.items():
+            output.fail(path, cause)
+        material = (
+            f"{counted(lesson.examples, 'example')} and {counted(lesson.counter_examples, 'counter-example')}"
+        )
+        output.row(
+            {"name": lesson.name, "examples": lesson.examples, "counter_examples": lesson.counter_examples},
+            f"Learned {lesson.name} from {material}.",
+        )

@@ -1,0 +1,1 @@
+"""The sounds that the user has taught."""

@@ -1,0 +1,101 @@
+"""Teaching a sound, keeping it, and finding it. The analysis is imported only once there is work for it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import xxhash
+
+from analysis.errors import HitcrateError, UsageError
+from analysis.markers.marker import Marker
+from analysis.progress import Progress, no_progress, part_of
+from index.library import Library
+
+if TYPE_CHECKING:
+    from analysis.markers.sounds.learning import SoundModel
+
+LONGEST_NAME = 60
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """How many files a sound was learned from, and why each of the others was left out."""
+
+    name: str
+    examples: int
+    counter_examples: int
+    failures: dict[Path, str]
+
+
+def teach(
+    library: Library,
+    name: str,
+    examples: Iterable[Path],
+    counter_examples: Iterable[Path] = (),
+    progress: Progress = no_progress,
+    paper: bool = False,
+) -> Lesson:
+    """Learn a sound from files and folders, in place of any that had the name."""
+    from analysis.markers.sounds.learning import learn_sound
+    from analysis.markers.sounds.stored import model_to_text
+    from index.taught.material import read_material
+
+    name = _checked(name)
+    material = read_material(examples, counter_examples, library.home, part_of(progress, 0, 0.7))
+    text = model_to_text(learn_sound(material.examples, material.counter_examples, paper))
+    progress(1)
+    with library.transaction() as db:
+        db.execute("INSERT OR REPLACE INTO user_taught_sounds VALUES (?, ?)", [name, text])
+    return Lesson(name, len(material.examples), len(material.counter_examples), material.failures)
+
+
+def forget_sound(library: Library, name: str) -> None:
+    name = name.strip()
+    if name not in (names := taught_names(library)):
+        known = f"the taught sounds are {', '.join(names)}" if names else "no sound has been taught"
+        raise HitcrateError(f"there is no sound called {name[:LONGEST_NAME]!r}; {known}")
+    with library.transaction() as db:
+        db.execute("DELETE FROM user_taught_sounds WHERE name = ?", [name])
+
+
+def taught_names(library: Library) -> list[str]:
+    return [name for (name,) in library.db.execute("SELECT name FROM user_taught_sounds ORDER BY name")]
+
+
+def taught_version(library: Library) -> str:
+    """Changes whenever `find_taught` could give another answer."""
+    return xxhash.xxh3_64_hexdigest(repr(_stored(library)).encode())
+
+
+def find_taught(library: Library, path: Path, progress: Progress = no_progress) -> list[Marker]:
+    """Every taught sound in the file. With none taught, the file is not read."""
+    if not (stored := _stored(library)):
+        return []
+    from analysis.markers.sounds.finding import find_sounds
+    from index.taught.material import read_spectra
+
+    models = {name: _model(name, text) for name, text in stored}
+    spectra = read_spectra(path, progress=part_of(progress, 0, 0.6))
+    return find_sounds(spectra, models, part_of(progress, 0.6, 1))
+
+
+def _stored(library: Library) -> list[tuple[str, str]]:
+    return library.db.execute("SELECT name, model FROM user_taught_sounds ORDER BY name").fetchall()
+
+
+def _model(name: str, text: str) -> "SoundModel":
+    from analysis.markers.sounds.stored import StoredSoundError, model_from_text
+
+    try:
+        return model_from_text(text)
+    except StoredSoundError as error:
+        remedy = "teach it again, or remove it with `hitcrate train sound NAME --forget`"
+        raise StoredSoundError(f"the sound {name!r} {error}; {remedy}") from error
+
+
+def _checked(name: str) -> str:
+    name = name.strip()
+    if not 1 <= len(name) <= LONGEST_NAME or not name.isprintable():
+        raise UsageError(f"a sound's name must be one line of 1 to {LONGEST_NAME} characters")
+    return name
