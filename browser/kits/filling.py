@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import AudioError, HitcrateError
+from analysis.sample.record import TABLES
 from browser.kits.kit import Kit, Pad
 from index.library import Library
 from index.lookup import describe_files
 from index.query.search import search
 from index.samples import Sample
-from index.similarity.neighbours import QUERY_TABLES, Neighbours
+from index.similarity.neighbours import Neighbours
 
 _LONGEST_CLOSED_HAT_S = 0.3
 _ANY_LENGTH_S = 3600
@@ -47,7 +48,7 @@ _ROLES = (
 
 def kit_around(library: Library, path: Path) -> Kit:
     """The file need not be in the library. A pad stays empty if the library has nothing for it."""
-    ((_, described),) = describe_files(library, [path], QUERY_TABLES)
+    ((_, described),) = describe_files(library, [path], TABLES)
     if isinstance(described, AudioError):
         raise HitcrateError(f"Cannot build a kit around {path}: {described}.") from described
     centre = described.sample
