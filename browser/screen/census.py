@@ -13,6 +13,7 @@ from index.library import Library
 from index.paths import outermost
 from index.query.parse import quote
 from index.query.search import search
+from index.samples import Sample
 from index.userdata.collections import collection_counts
 from index.userdata.tags import favourite_count, tag_counts
 
@@ -20,11 +21,20 @@ from index.userdata.tags import favourite_count, tag_counts
 @dataclass(frozen=True)
 class Census:
     samples: int | None = None
-    has_folders: bool = True
+    roots: list[Path] = field(default_factory=list)  # the watched folders that lie in no other
     sources: tuple[Source, ...] = ()
     clusters: dict[int, str] = field(default_factory=dict)
     failures: list[Failure] = field(default_factory=list)
     offline: list[Path] = field(default_factory=list)
+
+    def cluster_of(self, sample: Sample) -> str:
+        return "" if sample.cluster is None else self.clusters.get(sample.cluster, "")
+
+    def folder_of(self, sample: Sample) -> str:
+        """From the watched folder down, as the tree shows it."""
+        folder = sample.path.parent
+        root = next((root for root in self.roots if folder.is_relative_to(root)), folder)
+        return str(folder.relative_to(root.parent))
 
 
 def take_census(library: Library) -> Census:
@@ -48,7 +58,7 @@ def take_census(library: Library) -> Census:
     sources += [Source(title, children=tuple(children)) for title, children in branches.items() if children]
     return Census(
         samples=samples,
-        has_folders=bool(folders),
+        roots=outermost([folder.path for folder in folders]),
         sources=tuple(sources),
         clusters={each.id: each.name for each in clusters},
         failures=failed_files(library),

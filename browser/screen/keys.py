@@ -91,6 +91,7 @@ SAMPLES = (
     Action("effect.edit", "e", "Audition through effects"),
     Action("export.slices", "", "Slice the loop at its onsets"),
     Action("teach.samples", "", "Teach a sound from the selected samples"),
+    Action("teach.forget", "", "Forget a taught sound"),
 )
 
 MAP = (
@@ -134,14 +135,13 @@ TRACK = (
     Action("midi.mute", "x", "Mute the lane's cues"),
     Action("midi.route", "c", "Map the lane to a note or controller"),
     Action("export.markers", "e", "Export the markers"),
-    Action("marker.sections", "", "Split the recording into a number of music sections"),
+    Action("analysis.sections", "", "Split the recording into a number of music sections"),
     Action("export.sections", "", "Save the music sections as audio files or a list"),
-    Action("teach.region", "", "Teach a sound from the region"),
 )
 
 MARKING = (
-    Action("marker.fewer", "comma", "Lower the sensitivity"),
-    Action("marker.more", "full_stop", "Raise the sensitivity"),
+    Action("analysis.fewer", "comma", "Lower the sensitivity"),
+    Action("analysis.more", "full_stop", "Raise the sensitivity"),
     Action("marker.confirm", "y", "Confirm the marker"),
     Action("marker.reject", "n,delete", "Reject the marker"),
     Action("marker.add", "a", "Add a hit at the playhead"),
@@ -150,7 +150,7 @@ MARKING = (
     Action("marker.undo", "u,ctrl+z", "Undo the last edit"),
     Action("marker.grid", "g", "Correct the tempo and the grid"),
     Action("marker.downbeat", "G", "Put a bar line at the playhead"),
-    Action("marker.train", "", "Train hits on your corrections"),
+    Action("analysis.train", "", "Train hits on your corrections"),
 )
 
 SECTIONS = {

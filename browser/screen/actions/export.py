@@ -1,5 +1,7 @@
 """Write markers, music sections and slices to files."""
 
+from functools import partial
+
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
@@ -35,6 +37,22 @@ class ExportActions(ActionGroup):
 
         if warning := await self.groups.send.write("exporting", to, write):
             self.desk.warn(warning)
+
+    async def sections(self) -> None:
+        from browser.exports.sections import save_sections
+
+        track = self.desk.need_track()
+        spans = [marker for marker in track.markers if marker.kind == "music"]
+        if track.marked is None or not spans:
+            raise HitcrateError("No music has been found in the track.")
+        choices = [
+            Choice("", "Audio files", "one for each section, in a folder"),
+            Choice(".txt", "A text list", "of times"),
+        ]
+        suffix = await self.desk.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
+        name = f"{track.path.stem} sections{suffix}"
+        to = await self.groups.send.ask_target("Save the sections", name, "File" if suffix else "Folder")
+        await self.groups.send.write("saving sections", to, partial(save_sections, track.marked, spans, to))
 
     async def slices(self) -> None:
         sample = self.desk.need_sample()

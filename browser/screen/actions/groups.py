@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from browser.screen.actions.analysis import AnalysisActions
 from browser.screen.actions.browse import BrowseActions
 from browser.screen.actions.edit import EditActions
 from browser.screen.actions.effect import EffectActions
@@ -31,6 +32,7 @@ class Groups:
 
     def __init__(self, desk: Desk) -> None:
         self.desk = desk
+        self.analysis = AnalysisActions(desk, self)
         self.browse = BrowseActions(desk, self)
         self.edit = EditActions(desk, self)
         self.effect = EffectActions(desk, self)

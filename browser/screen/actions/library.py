@@ -22,7 +22,6 @@ from browser.screen.dialogs.report import Report
 from browser.screen.place import Place
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
-from index.samples import Sample
 
 if TYPE_CHECKING:
     from index.scan.indexer import Step
@@ -44,9 +43,6 @@ class LibraryActions(ActionGroup):
     @property
     def is_indexing(self) -> bool:
         return self.step is not None and self.step.total > 0
-
-    def cluster_name(self, sample: Sample | None) -> str:
-        return self.census.clusters.get(sample.cluster, "") if sample and sample.cluster is not None else ""
 
     async def watch(self) -> None:
         """Follow the library for as long as the screen lives, whichever process changes it."""
@@ -175,7 +171,7 @@ class LibraryActions(ActionGroup):
 
     async def _show(self, census: Census) -> None:
         self.census = census
-        await self.groups.view.show_welcome(not census.has_folders)
+        await self.groups.view.show_welcome(not census.roots)
         self.panes.sources.show(census.sources)
-        self.panes.details.show(self.desk.sample, self.cluster_name(self.desk.sample))
+        self.groups.sample.show_details()
         self.groups.kit.refresh()

@@ -1,26 +1,20 @@
-"""Find a track's markers, move among them, and correct them."""
+"""Move among a track's markers, and correct them and the grid."""
 
-from collections.abc import Callable
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
 from analysis.errors import HitcrateError
-from analysis.markers.marker import KINDS, Marker
-from analysis.progress import Progress
-from browser.config.routing import routes_for
+from analysis.markers.marker import Marker
 from browser.screen.actions.group import ActionGroup
-from browser.screen.dialogs.form import Field, Form, number, optional
-from browser.screen.track.lanes import lanes_of
+from browser.screen.dialogs.form import Field, Form, number
 from browser.screen.track.state import TrackState
 from browser.screen.wording import tempo
-from browser.text import counted
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
 
-# Matches take far longer than the rest, so they are a job of their own.
-QUICK_KINDS = tuple(kind for kind in KINDS if kind != "match")
-_SENSITIVITY_STEP = 0.05
 _NUDGE_S = 0.01
 # How long after a marker has sounded a key still means that marker.
 _REACTION_S = 3.0
@@ -29,38 +23,6 @@ _JUST_PASSED_S = 0.4
 
 
 class MarkerActions(ActionGroup):
-    async def analyse(self, track: TrackState) -> None:
-        def mark(progress: Progress) -> "MarkedTrack":
-            from index.tracks.marking import mark_track
-
-            return mark_track(self.library, track.path, QUICK_KINDS, progress, sections=track.sections)
-
-        self.desk.stop("matching")
-        track.marked = await self.jobs.watch("marking", "marking the track", mark)
-        await self.publish(track)
-        self.groups.match.find_unasked()
-
-    async def publish(self, track: TrackState) -> None:
-        """Bring the lanes and the cues up to date with the markers, the sensitivity and the routes."""
-
-        def arrange() -> None:
-            markers = track.marked.markers(track.sensitivity) if track.marked else []
-            markers = markers + [
-                each for each in track.early_matches if each.confidence >= 1 - track.sensitivity
-            ]
-            track.lanes = lanes_of(markers, keep=[track.lane_key])
-            track.routes = routes_for([lane.key for lane in track.lanes], self.desk.config.cues)
-            if track.marker:
-                track.marker = next(
-                    iter(track.lane.between(track.marker.time_s - 1e-4, track.marker.time_s + 1e-4)), None
-                )
-
-        await self.jobs.run("lanes", arrange)
-        if track is self.desk.track:
-            self.transport.set_grid(track.grid)
-            self.transport.set_cues(track.markers)
-            self.groups.track.redraw()
-
     def choose_lane(self, lane_key: str) -> None:
         track = self.desk.need_track()
         if lane_key != track.lane_key:
@@ -91,34 +53,26 @@ class MarkerActions(ActionGroup):
         track = self.desk.need_track()
         self._jump_to(track.lane.after(track.position_s + 1e-3))
 
-    async def fewer(self) -> None:
-        await self._change_sensitivity(-_SENSITIVITY_STEP)
-
-    async def more(self) -> None:
-        await self._change_sensitivity(_SENSITIVITY_STEP)
-
     async def confirm(self) -> None:
         from index.tracks.edits import confirm
 
-        track = self.desk.need_track()
-        track.marker = marker = self.meant_marker()
-        await self._edit(lambda marked: confirm(self.library, marked, marker))
+        async with self._editing() as track:
+            track.marker = self.meant_marker()
+            await self._save(confirm, track.marker)
 
     async def reject(self) -> None:
         from index.tracks.edits import reject
 
-        marker = self.meant_marker()
-        await self._edit(lambda marked: reject(self.library, marked, marker))
-        self.desk.tell(f"Rejected. {self.desk.key('marker.undo')} brings it back.")
+        async with self._editing():
+            await self._save(reject, self.meant_marker())
 
     async def add(self) -> None:
         from index.tracks.edits import add
 
-        track = self.desk.need_track()
         time_s = self.transport.status().position_s
-        await self._edit(lambda marked: add(self.library, marked, time_s, snap=track.playing))
-        track.lane_key, track.marker = "hit", track.hits.nearest(time_s)
-        self.groups.track.redraw()
+        async with self._editing() as track:
+            await self._save(add, time_s, snap=track.playing)
+            track.lane_key, track.marker = "hit", _placed_near(track, "hit", time_s)
 
     async def earlier(self) -> None:
         await self._nudge(-_NUDGE_S)
@@ -129,10 +83,10 @@ class MarkerActions(ActionGroup):
     async def undo(self) -> None:
         from index.tracks.edits import undo
 
-        marked = self.desk.need_track().marked
-        if marked and not marked.edits:
-            raise HitcrateError("The track has no edit to undo.")
-        await self._edit(partial(undo, self.library))
+        async with self._editing() as track:
+            if track.marked and not track.marked.edits:
+                raise HitcrateError("The track has no edit to undo.")
+            await self._save(undo)
 
     async def grid(self) -> None:
         from index.tracks.edits import MAX_BEATS_PER_BAR, MAX_BPM, MIN_BPM, correct_grid
@@ -154,41 +108,14 @@ class MarkerActions(ActionGroup):
         ]
         note = f"Half the tempo is {tempo(grid.bpm / 2)} and double is {tempo(grid.bpm * 2)}." if grid else ""
         bpm, downbeat_s, beats = await self.desk.ask(Form("Beat grid", fields, note))
-        await self._edit(lambda marked: correct_grid(self.library, marked, bpm, downbeat_s, beats))
+        async with self._editing():
+            await self._save(correct_grid, bpm, downbeat_s, beats)
 
     async def downbeat(self) -> None:
         from index.tracks.edits import correct_grid
 
-        time_s = self.desk.need_track().position_s
-        await self._edit(lambda marked: correct_grid(self.library, marked, downbeat_s=time_s))
-
-    async def train(self) -> None:
-        def learn(progress: Progress) -> str:
-            from index.tracks.taste import train_hits
-
-            lesson = train_hits(self.library, progress)
-            return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."
-
-        self.desk.tell(await self.jobs.watch("tools", "training hits", learn))
-        self.analyse_again()
-
-    async def sections(self) -> None:
-        track = self.desk.need_track()
-        field = Field(
-            "Sections",
-            str(track.sections or ""),
-            optional(number(1, 1000, whole=True)),
-            "empty to let hitcrate count",
-        )
-        (track.sections,) = await self.desk.ask(
-            Form("Music sections", [field], "How many pieces of music does the recording hold?")
-        )
-        self.choose_lane("music")
-        self.analyse_again()
-
-    def analyse_again(self) -> None:
-        if self.desk.track:
-            self.desk.start(partial(self.analyse, self.desk.track), replacing="marking")
+        async with self._editing() as track:
+            await self._save(correct_grid, downbeat_s=track.position_s)
 
     def meant_marker(self) -> Marker:
         """During playback, the lane's marker that has just sounded; else the chosen or the closest one."""
@@ -207,39 +134,33 @@ class MarkerActions(ActionGroup):
             self.desk.need_track().marker = marker
             self.groups.track.seek(marker.time_s)
 
-    async def _change_sensitivity(self, step: float) -> None:
-        track = self.desk.need_track()
-        track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
-        await self.publish(track)
-
     async def _nudge(self, by_s: float) -> None:
         from index.tracks.edits import nudge
 
+        async with self._editing() as track:
+            marker = self.meant_marker()
+            await self._save(nudge, marker, by_s)
+            track.marker = _placed_near(track, marker.lane, marker.time_s + by_s)
+
+    @asynccontextmanager
+    async def _editing(self) -> AsyncIterator[TrackState]:
+        """One edit at a time, each seeing the last one's result: a held key queues several."""
         track = self.desk.need_track()
-        track.marker = self.meant_marker()
-
-        def move(marked: "MarkedTrack") -> "MarkedTrack":
-            # Read here, in turn with the other edits: a held key queues several nudges of one marker.
-            if (marker := track.marker) is None:
-                return marked
-            moved = nudge(self.library, marked, marker, by_s)
-            in_lane = (
-                each for each in moved.markers(track.sensitivity, [marker.kind]) if each.lane == marker.lane
-            )
-            track.marker = min(
-                in_lane, key=lambda each: abs(each.time_s - marker.time_s - by_s), default=None
-            )
-            return moved
-
-        await self._edit(move)
-
-    async def _edit(self, change: Callable[["MarkedTrack"], "MarkedTrack"]) -> None:
-        track = self.desk.need_track()
-
-        def apply() -> None:
+        async with track.changing:
             if track.marked is None:
                 raise HitcrateError("The track has no markers yet.")
-            track.marked = change(track.marked)
+            yield track
+            await self.groups.analysis.publish(track)
 
-        await self.jobs.finish("edits", apply)
-        await self.publish(track)
+    async def _save(self, edit: Callable[..., "MarkedTrack"], *arguments: object, **options: object) -> None:
+        track = self.desk.need_track()
+        track.marked = await self.jobs.finish(
+            "edits", partial(edit, self.library, track.marked, *arguments, **options)
+        )
+
+
+def _placed_near(track: TrackState, lane_key: str, time_s: float) -> Marker | None:
+    placed = (
+        [marker for marker in track.marked.verdicts.placed if marker.lane == lane_key] if track.marked else []
+    )
+    return min(placed, key=lambda marker: abs(marker.time_s - time_s), default=None)

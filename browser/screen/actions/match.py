@@ -1,13 +1,11 @@
 """From the track to the library: which samples play in it, and which resemble a part of it."""
 
 import asyncio
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.marker import KINDS, Marker
-from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
 from browser.screen.place import Likeness
 from browser.screen.track.state import TrackState
@@ -23,7 +21,9 @@ class MatchActions(ActionGroup):
     def find_unasked(self) -> None:
         """Search once the track is marked and the library is at rest, unless the user has cancelled that."""
         track = self.desk.track
-        ready = track and track.marked and not self.groups.library.is_indexing
+        ready = (
+            track and track.marked and "sound" in track.marked.kinds and not self.groups.library.is_indexing
+        )
         if ready and track and track is not self._declined and track.seconds <= _LONGEST_UNASKED_S:
             self.desk.start(partial(self._search, track, announce=False), replacing="matching")
 
@@ -58,7 +58,7 @@ class MatchActions(ActionGroup):
 
     async def _search(self, track: TrackState, announce: bool) -> None:
         loop = asyncio.get_running_loop()
-        publish = partial(self.groups.marker.publish, track)
+        publish = partial(self.groups.analysis.publish, track)
         had_matches = track.marked is not None and "match" in track.marked.kinds
         track.early_matches = []
 
@@ -67,21 +67,12 @@ class MatchActions(ActionGroup):
                 track.early_matches = track.early_matches + matches
                 loop.call_soon_threadsafe(self.desk.start_after, "early matches", publish)
 
-        def search(progress: Progress) -> None:
-            from index.tracks.marking import mark_track
-
-            marked = mark_track(self.library, track.path, KINDS, progress, on_found, sections=track.sections)
-            # The user may have gone on editing meanwhile.
-            track.marked = replace(marked, edits=track.marked.edits) if track.marked else marked
-            track.early_matches = []
-
         try:
-            await self.jobs.watch("matching", "finding your samples", search)
+            await self.groups.analysis.mark(track, KINDS, "finding your samples", on_found)
         except Cancelled:
             self._declined = track
             self.desk.tell(f"Stopped. What was found stays; {self.desk.key('match.find')} searches again.")
             return
-        await publish()
         if announce:
             found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
             self.desk.tell(f"Found {counted(found, 'sample')} of the library in the track.")

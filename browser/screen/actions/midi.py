@@ -45,7 +45,7 @@ class MidiActions(ActionGroup):
     async def mute(self) -> None:
         track = self.desk.need_track()
         await self.desk.save_setting(("cues", track.lane.key, "muted"), not track.is_muted(track.lane))
-        await self.groups.marker.publish(track)
+        await self.groups.analysis.publish(track)
 
     async def route(self) -> None:
         track = self.desk.need_track()
@@ -69,7 +69,7 @@ class MidiActions(ActionGroup):
         await self.desk.save_setting(
             ("cues", lane.key), {"channel": channel, **target, "muted": route.muted or None}
         )
-        await self.groups.marker.publish(track)
+        await self.groups.analysis.publish(track)
 
     async def _find_devices(self) -> "Devices":
         from browser.transport.devices.probe import find_devices

@@ -7,9 +7,8 @@ from pathlib import Path
 
 from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
-from browser.screen.dialogs.form import Field, Form
+from browser.screen.dialogs.form import Field, Form, query
 from browser.screen.track.state import TrackState
-from index.query.parse import parse_query
 
 
 class RebuildActions(ActionGroup):
@@ -25,9 +24,7 @@ class RebuildActions(ActionGroup):
 
     async def again(self) -> None:
         track = self.desk.need_track()
-        field = Field(
-            "Query", self._query or self.groups.browse.here.filter, _checked, "empty for all samples"
-        )
+        field = Field("Query", self._query or self.groups.browse.here.filter, query, "empty for all samples")
         (self._query,) = await self.desk.ask(
             Form("Rebuild with", [field], "Only samples that fit it are used.")
         )
@@ -63,8 +60,3 @@ class RebuildActions(ActionGroup):
         track.hearing_rebuild = rebuild
         self.transport.swap_audio(track.rebuild if rebuild else None)
         self.groups.track.redraw()
-
-
-def _checked(query: str) -> str:
-    parse_query(query)
-    return query

@@ -31,12 +31,19 @@ class SampleActions(ActionGroup):
             self.transport.audition(sample)
         elif sample and sample.online and not is_same_sound:
             self.transport.select(sample)
-        self.panes.details.show(sample, self.groups.library.cluster_name(sample))
+        self.show_details()
         if sample and not (is_same_sound and self.panes.details.outline):
             self.desk.start(partial(self._show_outline, sample), replacing="details")
         if new_centre and (sample and sample.id) != (self._centre and self._centre.id):
             self._centre = sample
             self.find_neighbours()
+
+    def show_details(self) -> None:
+        census = self.groups.library.census
+        if sample := self.desk.sample:
+            self.panes.details.show(sample, census.cluster_of(sample), census.folder_of(sample))
+        else:
+            self.panes.details.show(None)
 
     def moved(self, rows: SampleList, sample: Sample) -> None:
         self.rest_on(sample, self.desk.config.autoplay, new_centre=rows is self.panes.list)

@@ -163,7 +163,7 @@ class TrackActions(ActionGroup):
         self.seek(position_s)
         self.groups.view.show_track_pane(True, focus)
         self.desk.start(partial(self._read_outline, track), replacing="outline")
-        self.desk.start(partial(self.groups.marker.analyse, track), replacing="marking")
+        self.groups.analysis.begin()
 
     async def _read_outline(self, track: TrackState) -> None:
         def read(progress: Progress) -> None:

@@ -12,6 +12,7 @@ from textual.widgets import Input, Label, Static
 from analysis.errors import HitcrateError
 from browser.screen.dialogs.dialog import Dialog, plain
 from browser.text import printable
+from index.query.parse import parse_query
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,11 @@ def number(low: float, high: float, whole: bool = False) -> Callable[[str], floa
 def required(text: str) -> str:
     if not text:
         raise HitcrateError("this cannot be empty")
+    return text
+
+
+def query(text: str) -> str:
+    parse_query(text)
     return text
 
 

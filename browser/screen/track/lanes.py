@@ -10,6 +10,7 @@ from analysis.markers.marker import Marker
 
 _KIND_ORDER = ("hit", "event", "match", "sound", "onset", "music")
 _DRUM_ORDER = ("kick", "snare", "hat", "tom", "cymbal", "other")
+_SAME_TIME_S = 1e-4
 _NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
 
 
@@ -38,6 +39,9 @@ class Lane:
         return self.markers[
             bisect_left(self.markers, start_s, key=_time) : bisect_left(self.markers, end_s, key=_time)
         ]
+
+    def at(self, time_s: float) -> Marker | None:
+        return next(iter(self.between(time_s - _SAME_TIME_S, time_s + _SAME_TIME_S)), None)
 
     def before(self, time_s: float) -> Marker | None:
         index = bisect_left(self.markers, time_s, key=_time)

@@ -25,10 +25,10 @@ class TrackPane(Widget, can_focus=True):
         layout: grid;
         grid-size: 2 4;
         grid-columns: 16 1fr;
-        grid-rows: 1 1fr auto 1;
+        grid-rows: 1 1fr 1 1;
 
         Visualiser { row-span: 2; height: 100%; padding-right: 1; }
-        Picture { height: 100%; }
+        Picture, LaneNames, LaneRows { height: 100%; }
         ButtonLine { column-span: 2; }
 
         &.-visualiser Visualiser { column-span: 2; }
@@ -43,6 +43,7 @@ class TrackPane(Widget, can_focus=True):
         self._visualiser, self._names = Visualiser(), LaneNames()
         self._ruler, self._picture, self._rows = Ruler(), Picture(), LaneRows()
         self._readout = ButtonLine()
+        self._lane_rows = 1
         self._playhead_column = -1
         self._lit: frozenset[str] = frozenset()
 
@@ -100,4 +101,8 @@ class TrackPane(Widget, can_focus=True):
         if self._track:
             rows = self.content_size.height - _RULER_AND_READOUT_ROWS
             room = rows - max(2, round(rows * _LEAST_PICTURE_SHARE))
-            self._names.styles.height = self._rows.styles.height = max(1, min(len(self._track.lanes), room))
+            lanes = max(1, min(len(self._track.lanes), room))
+            if lanes != self._lane_rows:
+                self._lane_rows = lanes
+                self.styles.grid_rows = f"1 1fr {lanes} 1"
+                self.refresh(layout=True)

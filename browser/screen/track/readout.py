@@ -16,8 +16,8 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
             rank=9,
         ),
         Part((("sensitivity ", ink.muted), (f"{track.sensitivity:.0%}", ink.text)), rank=4),
-        Part((("−", ink.key),), "marker.fewer", rank=1),
-        Part((("+", ink.key),), "marker.more", rank=2),
+        Part((("−", ink.key),), "analysis.fewer", rank=1),
+        Part((("+", ink.key),), "analysis.more", rank=2),
     ]
     if track.rebuild:
         side = ("B rebuild", ink.key) if track.hearing_rebuild else ("A original", ink.text)

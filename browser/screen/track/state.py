@@ -1,5 +1,6 @@
 """Everything known about the loaded track. The actions change it and the track's widgets draw it."""
 
+import asyncio
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -29,6 +30,7 @@ class TrackState:
     early_matches: list[Marker] = field(default_factory=list)
     lanes: list[Lane] = field(default_factory=lambda: lanes_of([]))
     routes: dict[str, Route] = field(default_factory=dict)
+    changing: asyncio.Lock = field(default_factory=asyncio.Lock)  # held while `marked` is being replaced
     sensitivity: float = 0.5
     sections: int | None = None  # how many spans of music the user says there are
 

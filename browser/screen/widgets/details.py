@@ -33,16 +33,17 @@ class Details(Canvas):
         self.sample: Sample | None = None
         self.outline: Outline | None = None
         self._cluster = ""
+        self._folder = ""
         self._fault = ""
         self._playhead: int | None = None
         self._pictures: list[list[Cell]] = []
         self._pictures_for: object = None
 
-    def show(self, sample: Sample | None, cluster: str = "") -> None:
+    def show(self, sample: Sample | None, cluster: str = "", folder: str = "") -> None:
         """The facts appear at once; `show_outline` follows when the file has been read."""
         if sample is None or self.sample is None or sample.sound_id != self.sample.sound_id:
-            self.outline, self._playhead = None, None
-        self.sample, self._cluster, self._fault = sample, cluster, ""
+            self.outline, self._playhead, self._fault = None, None, ""
+        self.sample, self._cluster, self._folder = sample, cluster, folder
         self.border_title = plain(sample.path.name if sample else "Details")
         self.redraw()
 
@@ -61,7 +62,7 @@ class Details(Canvas):
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if self.sample is None:
             return []
-        facts = _facts(self.sample, self._cluster, width, ink)[: max(1, height * 2 // 5)]
+        facts = _facts(self.sample, self._cluster, self._folder, width, ink)[: max(1, height * 2 // 5)]
         room = height - len(facts)
         if self.outline is None:
             lines = notice(self._fault, width, room, ink)[:room]
@@ -88,7 +89,7 @@ def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[lis
     return rows + spectrogram(outline.spectra(*whole).tolist(), lower, ink) if lower else rows
 
 
-def _facts(sample: Sample, cluster: str, width: int, ink: Ink) -> list[Strip]:
+def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> list[Strip]:
     """Lines of facts, the most useful first. What is unknown is left out."""
     musical: list[Cell] = [(sample.label, ink.of_label(sample.label)), (length(sample.seconds), ink.text)]
     if sample.bpm:
@@ -104,16 +105,12 @@ def _facts(sample: Sample, cluster: str, width: int, ink: Ink) -> list[Strip]:
         ("" if sample.loudness_lufs is None else f"{sample.loudness_lufs:.1f} LUFS", ink.muted),
     ]
     groups: list[Cell] = [(" ".join(f"#{tag}" for tag in sample.tags), ink.secondary), (cluster, ink.muted)]
-    folder: list[Cell] = [(_end_of(str(sample.path.parent), width), ink.muted)]
+    place: list[Cell] = [(fit_name(folder, width), ink.muted)]
     return [
         _dotted(cells, width, ink)
-        for cells in (musical, levels, groups, folder)
+        for cells in (musical, levels, groups, place)
         if any(text for text, _ in cells)
     ]
-
-
-def _end_of(path: str, width: int) -> str:
-    return fit_name(path if len(path) <= width else "…" + path[1 - width :], width)
 
 
 def _dotted(cells: list[Cell], width: int, ink: Ink) -> Strip:

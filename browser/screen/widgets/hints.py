@@ -56,7 +56,7 @@ _HINTS = {
         "view.track": "samples",
         "match.similar": "similar",
         "marker.confirm marker.reject marker.add": "yes, no, add",
-        "marker.fewer marker.more": "sensitivity",
+        "analysis.fewer analysis.more": "sensitivity",
         "midi.mute": "mute",
         "track.loop": "loop",
         "rebuild.switch": "rebuild",

@@ -1,0 +1,108 @@
+"""Mark the loaded track, and keep its lanes and cues in step with the markers."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING
+
+from analysis.markers.marker import Marker
+from analysis.progress import Progress
+from browser.config.routing import routes_for
+from browser.screen.actions.group import ActionGroup
+from browser.screen.dialogs.form import Field, Form, number, optional
+from browser.screen.track.lanes import Lane, lanes_of
+from browser.screen.track.state import TrackState
+from browser.text import counted
+
+if TYPE_CHECKING:
+    from index.tracks.track import MarkedTrack
+
+# These come from one pass over the audio. Taught sounds and matches take longer, and follow.
+_QUICK_KINDS = ("onset", "hit", "event", "music")
+_SENSITIVITY_STEP = 0.05
+_MOST_SECTIONS = 1000
+
+
+class AnalysisActions(ActionGroup):
+    def begin(self) -> None:
+        """Mark the track, or mark it again as a detector has learnt something. Results are cached."""
+        if self.desk.track:
+            self.desk.stop("matching")
+            self.desk.start(partial(self._analyse, self.desk.track), replacing="marking")
+
+    async def fewer(self) -> None:
+        await self._change_sensitivity(-_SENSITIVITY_STEP)
+
+    async def more(self) -> None:
+        await self._change_sensitivity(_SENSITIVITY_STEP)
+
+    async def sections(self) -> None:
+        track = self.desk.need_track()
+        parse = optional(number(1, _MOST_SECTIONS, whole=True))
+        field = Field("Sections", str(track.sections or ""), parse, "empty to let hitcrate count")
+        note = "How many pieces of music does the recording hold?"
+        (track.sections,) = await self.desk.ask(Form("Music sections", [field], note))
+        track.lane_key = "music"
+        self.begin()
+
+    async def train(self) -> None:
+        def learn(progress: Progress) -> str:
+            from index.tracks.taste import train_hits
+
+            lesson = train_hits(self.library, progress)
+            return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."
+
+        self.desk.tell(await self.jobs.watch("tools", "training hits", learn))
+        self.begin()
+
+    async def mark(
+        self,
+        track: TrackState,
+        kinds: Collection[str],
+        title: str,
+        on_found: Callable[[list[Marker]], None] = lambda _markers: None,
+    ) -> None:
+        def work(progress: Progress) -> "MarkedTrack":
+            from index.tracks.marking import mark_track
+
+            return mark_track(self.library, track.path, kinds, progress, on_found, sections=track.sections)
+
+        marked = await self.jobs.watch("marking", title, work)
+        async with track.changing:
+            # The user may have gone on editing meanwhile.
+            track.marked = replace(marked, edits=track.marked.edits) if track.marked else marked
+            track.early_matches = []
+            await self.publish(track)
+
+    async def publish(self, track: TrackState) -> None:
+        """Call this after any change to the markers, the sensitivity or the routes."""
+        marked, sensitivity, early, chosen = (
+            track.marked,
+            track.sensitivity,
+            track.early_matches,
+            track.lane_key,
+        )
+
+        def arrange() -> list[Lane]:
+            markers = marked.markers(sensitivity) if marked else []
+            markers += [each for each in early if each.confidence >= 1 - sensitivity]
+            return lanes_of(markers, keep=[chosen])
+
+        track.lanes = await self.jobs.run("lanes", arrange)
+        track.routes = routes_for([lane.key for lane in track.lanes], self.desk.config.cues)
+        if track.marker:
+            track.marker = track.lane.at(track.marker.time_s)
+        if track is self.desk.track:
+            self.transport.set_grid(track.grid)
+            self.transport.set_cues(track.markers)
+            self.groups.track.redraw()
+
+    async def _analyse(self, track: TrackState) -> None:
+        await self.mark(track, _QUICK_KINDS, "marking the track")
+        await self.mark(track, (*_QUICK_KINDS, "sound"), "finding taught sounds")
+        self.groups.match.find_unasked()
+
+    async def _change_sensitivity(self, step: float) -> None:
+        track = self.desk.need_track()
+        track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
+        await self.publish(track)
