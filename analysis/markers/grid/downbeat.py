@@ -13,14 +13,15 @@ from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
 _STEPS_PER_BEAT = 4
 _PHASES_PER_BEAT = 96
 _NEAR_S = 0.015
-# Encoders add about this much silence to the start of a file.
+# Encoders add up to this much silence to the start of a file.
 _PADDING_S = 0.035
 _RANGE_DB = 60
 _SLIGHT_CHANGE_DB = 0.5
 _HARMONY_TOP_HZ = 1200
 _FEWEST_BARS, _MOST_BARS = 4, 200
 # How much each clue counts. A file, and the first sound in it, usually begin on a bar line.
-_ON_BEAT, _KICK, _BACKBEAT, _CHANGE, _OPENING = 3.0, 0.7, 0.7, 0.7, 0.4
+_ON_BEAT, _KICK, _BACKBEAT, _CHANGE = 3.0, 0.7, 0.7, 0.7
+_FILE_START, _FIRST_SOUND = 0.4, 0.5
 
 
 def find_downbeat_s(spectra: Spectra, accents: Accents, tempo: Tempo) -> float:
@@ -45,10 +46,10 @@ def find_downbeat_s(spectra: Spectra, accents: Accents, tempo: Tempo) -> float:
         + _BACKBEAT * (on_beats(snares, range(1, tempo.beats_per_bar, 2)) - snares)
         + _CHANGE * _changes(spectra, origin_s, step_s, n_steps)
     )
-    for opening_s in (0, accents.times_s[0]):
+    for opening_s, weight in ((_PADDING_S / 2, _FILE_START), (accents.times_s[0], _FIRST_SOUND)):
         step = round((opening_s - origin_s) / step_s)
-        if abs(origin_s + step * step_s - opening_s) < _PADDING_S:
-            score[step % n_steps] += _OPENING
+        if abs(origin_s + step * step_s - opening_s) < _PADDING_S / 2 + _NEAR_S / 2:
+            score[step % n_steps] += weight
     return origin_s + int(score.argmax()) * step_s
 
 

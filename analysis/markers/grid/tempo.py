@@ -13,8 +13,10 @@ _LONGEST_LAG_S = 16
 _PIECE_S = 120
 
 _TEMPOS_BPM = np.geomspace(60, 200, 2400)
-# The lags in beats at which each metre repeats, and a handicap for the rarer one.
-_METRES = {4: ((0.5, 1, 2, 4, 8, 16), 1.0), 3: ((0.5, 1, 3, 3, 6, 12), 0.85)}
+# The lags at which each metre repeats. 3/4 is rarer, and has to be clearly better.
+_FOUR_FOUR_BEATS = (0.5, 1, 2, 4, 8, 16)
+_WALTZ_BEATS = (0.5, 1, 3, 3, 6, 12)
+_WALTZ_HANDICAP, _WALTZ_MARGIN = 0.85, 0.08
 _USUAL_BPM = 130
 _USUAL_SPREAD_OCTAVES = 0.9
 _LEAST_CLARITY = 0.08
@@ -38,19 +40,30 @@ class Tempo:
 
 def find_tempo(accents: Accents) -> Tempo | None:
     """None if the accents do not repeat clearly enough to tap along to."""
-    likeness = _self_likeness(accents)
+    likeness = _self_likeness(accents.times_s, accents.weights)
     usualness = np.exp(-0.5 * (np.log2(_TEMPOS_BPM / _USUAL_BPM) / _USUAL_SPREAD_OCTAVES) ** 2)
-    clarity = np.array([handicap * _comb(likeness, lags) for lags, handicap in _METRES.values()])
-    metre, tempo = np.unravel_index(np.argmax(clarity * usualness), clarity.shape)
-    if clarity[metre, tempo] < _LEAST_CLARITY + _CHANCE_CLARITY / np.sqrt(len(accents.times_s)):
+    clarity = np.maximum(_comb(likeness, _FOUR_FOUR_BEATS), _WALTZ_HANDICAP * _comb(likeness, _WALTZ_BEATS))
+    best = np.argmax(clarity * usualness)
+    if clarity[best] < _LEAST_CLARITY + _CHANCE_CLARITY / np.sqrt(len(accents.times_s)):
         return None
-    return Tempo(_exact_bpm(accents, _TEMPOS_BPM[tempo]), list(_METRES)[metre])
+    bpm = _exact_bpm(accents, _TEMPOS_BPM[best])
+    return Tempo(bpm, _beats_per_bar(accents, bpm))
 
 
-def _self_likeness(accents: Accents) -> np.ndarray:
+def _beats_per_bar(accents: Accents, bpm: float) -> int:
+    # Snares count against kicks, or "boom tak tak" would be three equal beats.
+    likeness = _self_likeness(accents.times_s, accents.weights - 2 * accents.of("snare"))
+    lags = np.rint(np.array([[3, 6], [4, 8]]) * 60 * _RATE_HZ / bpm).astype(int)
+    if lags.max() >= len(likeness):
+        return 4
+    in_three, in_four = likeness[lags].mean(axis=1)
+    return 3 if in_three > in_four + _WALTZ_MARGIN else 4
+
+
+def _self_likeness(times_s: np.ndarray, weights: np.ndarray) -> np.ndarray:
     """The accents' autocorrelation at _RATE_HZ, 1 at lag 0. It stops where too few of them overlap."""
-    positions = np.rint((accents.times_s - accents.times_s[0]) * _RATE_HZ).astype(int)
-    pulses = np.bincount(positions, accents.weights)
+    positions = np.rint((times_s - times_s[0]) * _RATE_HZ).astype(int)
+    pulses = np.bincount(positions, weights)
     piece = min(len(pulses), _PIECE_S * _RATE_HZ)
     size = 1 << (2 * piece).bit_length()
     pieces = (pulses[start : start + piece] for start in range(0, len(pulses), piece))

@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+
+from analysis.markers.grid.beats import BeatGrid, find_grid
+from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
+from tests.support.drumming import ROCK, groove, played
+
+
+def grid_of(strokes, seconds):
+    return find_grid(spectra_of(played(strokes, seconds)))
+
+
+@pytest.mark.parametrize("bpm", [96, 123.4, 140, 172])
+def test_tempo_and_first_bar_line(bpm):
+    grid = grid_of(groove(ROCK, bpm, bars=12, start_s=0.83), 1 + 12 * 240 / bpm)
+    assert grid.bpm == pytest.approx(bpm, abs=0.02)
+    assert grid.first_downbeat_s == pytest.approx(0.83, abs=0.005)
+    assert grid.beats_per_bar == 4
+
+
+def test_a_pick_up_comes_before_bar_one():
+    pattern = {**ROCK, "kick": "x.........x....."}
+    strokes = [(time_s - 1.19, drum) for time_s, drum in groove(pattern, 120, bars=10) if time_s >= 1.5]
+    grid = grid_of(strokes, 19)
+    assert grid.first_downbeat_s == pytest.approx(0.81, abs=0.005)
+    assert grid.position(0.32) == (0, 4)
+
+
+def test_a_waltz_has_three_beats_to_the_bar():
+    waltz = {"kick": "x...........", "snare": "....x...x...", "hat": "x.x.x.x.x.x."}
+    grid = grid_of(groove(waltz, 132, bars=16, start_s=0.4), 23)
+    assert (grid.bpm, grid.beats_per_bar) == (132, 3)
+    assert grid.first_downbeat_s == pytest.approx(0.4, abs=0.005)
+
+
+def test_loose_playing_keeps_its_tempo():
+    rng = np.random.default_rng(0)
+    strokes = [(time_s + rng.normal(0, 0.008), drum) for time_s, drum in groove(ROCK, 104, 12, start_s=0.5)]
+    assert grid_of(strokes, 29).bpm == pytest.approx(104, abs=0.1)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_strokes_at_random_have_no_grid(seed):
+    times_s = np.random.default_rng(seed).uniform(0, 20, 60)
+    assert grid_of([(time_s, "snare") for time_s in times_s], 21) is None
+
+
+@pytest.mark.parametrize("seconds", [0, 0.05, 5])
+def test_silence_has_no_grid(seconds):
+    assert find_grid(spectra_of(np.zeros(round(seconds * TRACK_RATE_HZ)))) is None
+
+
+def test_lines_run_both_ways_and_leave_out_the_end():
+    grid = BeatGrid(120, 2.5, 3)
+    assert grid.bar_times(0, 5.5).tolist() == [1, 2.5, 4]
+    assert grid.beat_times(2, 3.1).tolist() == [2, 2.5, 3]
+
+
+def test_every_beat_time_lies_in_its_own_beat():
+    grid = BeatGrid(123.4, 0.37)
+    positions = [grid.position(time_s) for time_s in grid.beat_times(0.37, 600)]
+    assert positions == [(1 + i // 4, 1 + i % 4) for i in range(len(positions))]
