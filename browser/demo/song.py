@@ -49,7 +49,7 @@ def _drums(sequencer: Sequencer) -> None:
     sequencer.pattern("Rim", "...X......x..X..", [*_FIRST_DROP[4:], *_SECOND_DROP[4:]], -11)
     for tom, steps in (("High", "........Xx"), ("Mid", "...........Xx"), ("Low", "..............X")):
         sequencer.pattern(f"Tom {tom}", steps, _BEAT[-1:], -6)
-    sequencer.pattern("Snare Crisp", "o.o.o.o.xoxx....", [_SECOND_DROP[0] - 1], -5)
+    sequencer.pattern("Snare Fat", "............ooxx", [_SECOND_DROP.start - 1], -3)
 
 
 def _bass(sequencer: Sequencer) -> None:
