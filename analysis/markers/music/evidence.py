@@ -1,6 +1,7 @@
 """How much each half second speaks for music, by the shipped models."""
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.markers.music import cues, paper
 from analysis.markers.music.context import with_context
@@ -12,6 +13,7 @@ from analysis.models import load_model
 _STRONGEST = 4.0
 _INAUDIBLE_DB = -75.0
 _PAPER_ODDS_PER_MARGIN = 2.0
+_PAUSE_STEPS, _PAUSE_DIP_DB = 6, (10, 40)
 
 
 def music_evidence(features: MusicFeatures) -> np.ndarray:
@@ -24,8 +26,25 @@ def music_evidence(features: MusicFeatures) -> np.ndarray:
     return np.where(audible_steps(features)[:n_steps], limited, -_STRONGEST)
 
 
+def pause_evidence(features: MusicFeatures) -> np.ndarray:
+    """Up to twice the strongest evidence against music, (n_rows,), where the level dips for a moment.
+
+    The models hear such a pause as a rest within a piece. When sections are counted, it is the place to cut.
+    """
+    levels_db = _levels_db(features)
+    loudest_db = sliding_window_view(np.pad(levels_db, _PAUSE_STEPS, mode="edge"), _PAUSE_STEPS + 1).max(
+        axis=1
+    )
+    dips_db = np.minimum(loudest_db[:-_PAUSE_STEPS], loudest_db[_PAUSE_STEPS:]) - levels_db
+    return np.interp(dips_db, _PAUSE_DIP_DB, (0, -2 * _STRONGEST))
+
+
 def audible_steps(features: MusicFeatures) -> np.ndarray:
-    return features.rows[:, paper.LEVEL_DB if features.method == "paper" else cues.LEVEL_DB] > _INAUDIBLE_DB
+    return _levels_db(features) > _INAUDIBLE_DB
+
+
+def _levels_db(features: MusicFeatures) -> np.ndarray:
+    return features.rows[:, paper.LEVEL_DB if features.method == "paper" else cues.LEVEL_DB]
 
 
 def _network_odds(rows: np.ndarray) -> np.ndarray:

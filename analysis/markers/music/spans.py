@@ -5,7 +5,7 @@ import numpy as np
 from analysis.errors import AudioError, SilentError, UsageError
 from analysis.markers.marker import Marker
 from analysis.markers.music import paper
-from analysis.markers.music.evidence import audible_steps, music_evidence
+from analysis.markers.music.evidence import audible_steps, music_evidence, pause_evidence
 from analysis.markers.music.features import MusicFeatures
 from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
@@ -53,7 +53,7 @@ def _sections(features: MusicFeatures, evidence: np.ndarray, count: int) -> list
         raise AudioError(
             f"it is too short: a section takes {shortest * STEP_S:g} s or more, so ask for fewer"
         )
-    return best_spans(evidence, count, shortest)
+    return best_spans(evidence + pause_evidence(features)[: len(evidence)], count, shortest)
 
 
 def _long_runs(flags: np.ndarray) -> list[Span]:

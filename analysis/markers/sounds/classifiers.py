@@ -1,6 +1,6 @@
 """The two ways of telling a sound's windows from others. Both give margins: 0 is the cut, 1 is sure."""
 
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,7 @@ _STAGES, _TREES_PER_STAGE, _TREE_DEPTH = 3, 60, 2
 _TREE_NODES = 2 ** (_TREE_DEPTH + 1) - 1
 _KEPT_BY_A_STAGE = 0.97
 _FEWEST_TO_REJECT = 20
-_SURE_VOTE = 0.3
+_SURE_VOTE, _EARLY_LENIENCE = 0.3, 0.15
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Cascade:
     def margins(self, values: np.ndarray) -> np.ndarray:
         margins, passed = np.full(len(values), np.inf), np.arange(len(values))
         for stage, cut in enumerate(self.cuts):
-            stage_margins = (self._stage_votes(stage, values[passed]) - cut) / _SURE_VOTE
+            stage_margins = (self.stage_votes(stage, values[passed]) - cut) / _SURE_VOTE
             margins[passed] = np.minimum(margins[passed], stage_margins)
             passed = passed[stage_margins >= 0]
         return margins
@@ -65,7 +65,7 @@ class Cascade:
         ):
             raise ValueError("the trees do not fit together")
 
-    def _stage_votes(self, stage: int, values: np.ndarray) -> np.ndarray:
+    def stage_votes(self, stage: int, values: np.ndarray) -> np.ndarray:
         trees, rows = np.arange(self.votes.shape[1]), np.arange(len(values))[:, None]
         nodes = np.zeros((len(values), len(trees)), int)
         for _ in range(_TREE_DEPTH):
@@ -99,33 +99,32 @@ def fit_svm(values: np.ndarray, is_sound: np.ndarray) -> Svm:
 
 def fit_cascade(values: np.ndarray, is_sound: np.ndarray) -> Cascade:
     """Each stage is boosted on the sound and on the other windows that the stages before it let through."""
+    stages: list[Cascade] = []
+    while len(stages) < _STAGES and np.count_nonzero(~is_sound) >= _FEWEST_TO_REJECT:
+        stage = _boosted_stage(values, is_sound, seed=len(stages))
+        votes = stage.stage_votes(0, values)
+        cut = min(np.quantile(votes[is_sound], 1 - _KEPT_BY_A_STAGE), 0)
+        # An early stage is lenient: what it loses is lost for good, and the next needs something to learn.
+        cut -= _EARLY_LENIENCE if len(stages) < _STAGES - 1 else 0
+        stages.append(replace(stage, cuts=np.array([cut], np.float32)))
+        passed = is_sound | (votes >= cut)
+        values, is_sound = values[passed], is_sound[passed]
+    return Cascade(*(np.concatenate(arrays) for arrays in zip(*map(astuple, stages), strict=True)))
+
+
+def _boosted_stage(values: np.ndarray, is_sound: np.ndarray, seed: int) -> Cascade:
     from sklearn.ensemble import AdaBoostClassifier
     from sklearn.tree import DecisionTreeClassifier
     from sklearn.utils.class_weight import compute_sample_weight
 
-    stages: list[tuple[np.ndarray, ...]] = []
-    while len(stages) < _STAGES and np.count_nonzero(~is_sound) >= _FEWEST_TO_REJECT:
-        tree = DecisionTreeClassifier(max_depth=_TREE_DEPTH, max_features=0.2)
-        boosted = AdaBoostClassifier(
-            tree, n_estimators=_TREES_PER_STAGE, learning_rate=0.5, random_state=len(stages)
-        )
-        boosted.fit(values, is_sound, compute_sample_weight("balanced", is_sound))
-        nodes = _node_arrays(
-            boosted.estimators_, boosted.estimator_weights_ / boosted.estimator_weights_.sum()
-        )
-        votes = Cascade(*(array[None] for array in nodes), np.zeros(1)).margins(values) * _SURE_VOTE
-        # An early stage must lose few of the sound's windows, and leave the next one something to learn from.
-        cut = min(np.quantile(votes[is_sound], 1 - _KEPT_BY_A_STAGE), 0) - _SURE_VOTE / 2 * (
-            len(stages) < _STAGES - 1
-        )
-        stages.append((*nodes, np.float32(cut)))
-        passed = is_sound | (votes >= cut)
-        values, is_sound = values[passed], is_sound[passed]
-    return Cascade(*map(np.stack, zip(*stages, strict=True)))
+    tree = DecisionTreeClassifier(max_depth=_TREE_DEPTH, max_features=0.2)
+    boosted = AdaBoostClassifier(tree, n_estimators=_TREES_PER_STAGE, learning_rate=0.5, random_state=seed)
+    boosted.fit(values, is_sound, compute_sample_weight("balanced", is_sound))
+    return _as_stage(boosted.estimators_, boosted.estimator_weights_ / boosted.estimator_weights_.sum())
 
 
-def _node_arrays(trees: list, weights: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The node fields of one stage of a `Cascade`. Unused trees and nodes cast no vote."""
+def _as_stage(trees: list, weights: np.ndarray) -> Cascade:
+    """scikit-learn's trees as a cascade of one stage. Unused trees and nodes cast no vote."""
     shape = _TREES_PER_STAGE, _TREE_NODES
     columns, lower, higher = (np.zeros(shape, np.int32) for _ in range(3))
     thresholds, votes = (np.zeros(shape, np.float32) for _ in range(2))
@@ -137,4 +136,4 @@ def _node_arrays(trees: list, weights: np.ndarray) -> tuple[np.ndarray, ...]:
         lower[row, own] = np.where(is_leaf, own, tree.children_left)
         higher[row, own] = np.where(is_leaf, own, tree.children_right)
         votes[row, own] = weight * (2 * tree.value[:, 0].argmax(axis=1) - 1)
-    return columns, thresholds, lower, higher, votes
+    return Cascade(columns[None], thresholds[None], lower[None], higher[None], votes[None], np.zeros(1))

@@ -24,7 +24,7 @@ def varied(windows: Windows, others: Windows | None, rng: np.random.Generator) -
         band_power, envelope = _recoloured(bands[index], rng), envelopes[index]
         if rng.random() < _ROOM_SHARE:
             decay_frames = rng.uniform(*_ROOM_DECAY_S) * FRAME_RATE_HZ
-            wet = to_power(np.float32(rng.uniform(*_ROOM_DB)))
+            wet = 10 ** (rng.uniform(*_ROOM_DB) / 10)
             band_power = band_power + wet * _tail(band_power, decay_frames) * _band_noise(
                 band_power.shape, rng
             )

@@ -13,24 +13,12 @@ from analysis.markers.music.context import with_context
 from analysis.markers.music.features import Method, music_features
 from analysis.markers.music.steps import RATE_HZ
 from analysis.models import save_model
-from analysis.training.music.corpus import files_matching, load_pool
-from analysis.training.music.shows import Sources, make_show
+from analysis.training.music.shows import Sources, load_sources, make_show
 
 SEED = 0
-_SHOWS, _PAPER_SHOWS = 700, 250
+_SHOWS, _PAPER_SHOWS = 600, 150
 _NETWORKS, _HIDDEN_UNITS, _EPOCHS = 3, 48, 10
 _PAPER_SECONDS = 6000
-_SHORTEST_MUSIC_S, _SHORTEST_CLIP_S = 3.5, 0.3
-
-
-def load_sources(music: list[str], speech: list[str], noise: list[str]) -> Sources:
-    """A file that is named as speech is not also noise."""
-    spoken = [path for source in speech for path in files_matching(source)]
-    return Sources(
-        load_pool(music, RATE_HZ, _SHORTEST_MUSIC_S),
-        load_pool(speech, RATE_HZ, _SHORTEST_CLIP_S),
-        load_pool(noise, RATE_HZ, _SHORTEST_CLIP_S, without=spoken),
-    )
 
 
 def examples(sources: Sources, n_shows: int, method: Method) -> tuple[np.ndarray, np.ndarray]:

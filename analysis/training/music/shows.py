@@ -8,11 +8,12 @@ import soxr
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
 from analysis.synthesis.shaping import band_passed, decay, gain, times_s
 from analysis.training.music import synthetic
-from analysis.training.music.corpus import Pool
+from analysis.training.music.corpus import Pool, files_matching, load_pool
 
 _PARTS = 6
 _PART_S = (5, 22)
-_LONGEST_CLIP_S = 6
+_SHORTEST_MUSIC_S = 3.5
+_SHORTEST_CLIP_S, _LONGEST_CLIP_S = 0.3, 6
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,16 @@ class Sources:
     music: Pool
     speech: Pool
     noise: Pool
+
+
+def load_sources(music: list[str], speech: list[str], noise: list[str]) -> Sources:
+    """A file that is named as speech is not also noise."""
+    spoken = [path for source in speech for path in files_matching(source)]
+    return Sources(
+        load_pool(music, RATE_HZ, _SHORTEST_MUSIC_S),
+        load_pool(speech, RATE_HZ, _SHORTEST_CLIP_S),
+        load_pool(noise, RATE_HZ, _SHORTEST_CLIP_S, without=spoken),
+    )
 
 
 def make_show(sources: Sources, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:

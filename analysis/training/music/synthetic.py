@@ -28,7 +28,7 @@ def solo(length: int, rate_hz: int, rng: np.random.Generator) -> np.ndarray:
         )
         if abs(degree - len(scale)) >= len(scale):
             direction = 1 if degree <= 0 else -1
-        degree += rng.integers(-3, 4) if rng.random() < wandering else direction
+        degree += int(rng.integers(-3, 4)) if rng.random() < wandering else direction
         octave, place = divmod(int(np.clip(degree, -2, 2 * len(scale))), len(scale))
         note = tonic + 12 * octave + scale[place] + rng.normal(0, 0.06)
         if rng.random() > 0.05:
@@ -62,7 +62,7 @@ def hum(length: int, rate_hz: int, rng: np.random.Generator) -> np.ndarray:
     )
     phase = (2 * np.pi * (cycles % 1)).astype(np.float32)
     below_nyquist = int(0.4 * length / cycles[-1])
-    harmonics = range(1, min(rng.integers(1, 16), below_nyquist) + 1)
+    harmonics = range(1, min(int(rng.integers(1, 16)), below_nyquist) + 1)
     tone = sum(np.sin(n * phase) * rng.random() / n for n in harmonics)
     return tone + coloured_noise(length, rng) * 10 ** rng.uniform(-2.5, -0.3)
 
