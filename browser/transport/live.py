@@ -17,11 +17,11 @@ from analysis.markers.marker import Marker
 from analysis.markers.onsets.stream import OnsetStream
 from browser.config.routing import routes_for, velocity
 from browser.config.settings import Config
-from browser.transport.devices.ports import MidiPort
-from browser.transport.devices.sound import CHECK_S, SoundDevice
+from browser.transport.devices.naming import CHECK_S
+from browser.transport.devices.sound import LOST, SoundDevice
 from browser.transport.midi.cues import address_of
 from browser.transport.midi.events import Event
-from browser.transport.midi.sender import Sender
+from browser.transport.midi.handle import Midi
 from browser.transport.process.child import Child, Link, shorten_pauses
 from browser.transport.status import Connection
 
@@ -47,15 +47,23 @@ def live_markers(request: Request) -> Generator[Marker | Connections, None, None
 
     Yields the connections first and whenever they change. Markers are timed from the start of listening.
     """
-    child = Child(f"{__name__}:serve")
-    try:
-        child.send(request)
-        while True:
-            yield child.receive()
-    except EOFError:
-        raise HitcrateError("the listening process crashed; `hitcrate doctor` may say why") from None
-    finally:
-        child.close()
+    started_at = time.perf_counter()
+    while True:
+        child, has_lost_input = Child(f"{__name__}:serve"), False
+        try:
+            child.send(request)
+            while True:
+                report = child.receive()
+                if isinstance(report, Marker):
+                    yield replace(report, time_s=report.time_s - started_at)
+                else:
+                    has_lost_input = report.sound.fault == LOST
+                    yield report
+        except EOFError:
+            if not has_lost_input:  # which can take the process with it
+                raise HitcrateError("the listening process crashed; `hitcrate doctor` may say why") from None
+        finally:
+            child.close()
 
 
 class _Listener:
@@ -63,23 +71,20 @@ class _Listener:
         self._request = request
         self._arrivals: SimpleQueue[np.ndarray] = SimpleQueue()
         self._detectors: list[OnsetStream | HitStream] = []
-        self._first_opened_at: float | None = None
-        self._offset_s = 0.0
-        self._port = MidiPort("output")
-        self._sender = Sender(self._port.send)
+        self._opened_at = 0.0
+        self._midi = Midi()
+        self._midi.connect(request.config.midi.output)
         self._input = SoundDevice("input", lambda block, _at: self._arrivals.put(block.copy()), self._restart)
 
     def check(self) -> Connections:
         config = self._request.config
         if self._input.has_died():
-            self._port.leave_jack()
-        if self._port.check(config.midi.output):
-            self._sender.silence()
+            self._midi.leave_jack()
         self._input.check(config.audio.input, config.audio.buffer_ms)
-        return Connections(self._input.connection, self._port.connection)
+        return Connections(self._input.connection, self._midi.state.output)
 
     def hear(self) -> Iterator[Marker]:
-        """Wait for sound, and cue what is in it."""
+        """Wait for sound, and cue what is in it. Times are on `time.perf_counter`."""
         try:
             blocks = [self._arrivals.get(timeout=CHECK_S)]
         except Empty:
@@ -91,12 +96,11 @@ class _Listener:
             for marker in detector.feed(mono):
                 if marker.confidence >= self._request.least_confidence:
                     self._cue(marker)
-                    yield replace(marker, time_s=marker.time_s + self._offset_s)
+                    yield replace(marker, time_s=marker.time_s + self._opened_at)
 
     def close(self) -> None:
-        self._sender.close()
+        self._midi.close()
         self._input.close()
-        self._port.close()
 
     def _cue(self, marker: Marker) -> None:
         config = self._request.config
@@ -104,7 +108,7 @@ class _Listener:
         if not route.muted:
             due = time.perf_counter() + max(0.0, config.midi.latency_ms / 1000)
             for time_s, value in ((due, velocity(marker.strength)), (due + _CUE_S, 0)):
-                self._sender.schedule(Event(time_s, address_of(route) + bytes([value]), marker.lane))
+                self._midi.schedule(Event(time_s, address_of(route) + bytes([value]), marker.lane))
 
     def _restart(self, rate_hz: int) -> None:
         kinds = self._request.kinds
@@ -113,8 +117,7 @@ class _Listener:
             self._detectors.append(HitStream(rate_hz, self._request.hit_model))
         shorten_pauses()
         self._arrivals = SimpleQueue()
-        self._first_opened_at = self._first_opened_at or time.perf_counter()
-        self._offset_s = time.perf_counter() - self._first_opened_at
+        self._opened_at = time.perf_counter()
 
 
 def serve(link: Link) -> None:

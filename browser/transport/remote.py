@@ -105,7 +105,8 @@ class Remote:
                 self.notify(_GIVEN_UP)
                 self._changed.notify_all()
                 return
-            self.notify("The sound process stopped, and has been started again.")
+            if not self._status.sound.fault:  # a lost device can take the process with it, which is no news
+                self.notify("The sound process stopped, and has been started again.")
             for command, arguments in self._standing.items():
                 self._send(command, arguments)
             self.do("end_all_notes")

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+REPORT_S = 1 / 30
+
 
 @dataclass(frozen=True)
 class Connection:
@@ -18,6 +20,9 @@ class Connection:
         return f"Connected to {self.name}." if self.name and before.fault else None
 
 
+UNUSED = Connection()
+
+
 @dataclass(frozen=True)
 class Status:
     playing: bool = False
@@ -28,7 +33,7 @@ class Status:
     lit: frozenset[str] = frozenset()  # the lanes that have just sent a cue
     audition: Path | None = None
     audition_s: float = 0.0
-    sound: Connection = Connection()
-    midi_out: Connection = Connection()
-    midi_in: Connection = Connection()
+    sound: Connection = UNUSED
+    midi_out: Connection = UNUSED
+    midi_in: Connection = UNUSED
     dropouts: int = 0  # gaps in the sound, from a late device buffer or a slow disk

@@ -55,14 +55,16 @@ class Auditioner:
         context, effect = self._context, self.effect
         over_track = context.with_track and self._remote.status.playing
         bpm = context.track_bpm if over_track and not start_s else None
-        plan = fit(sample, context.key, bpm, self._target_lufs(over_track))
-        if not (effect or plan.beats or plan.semitones):
-            self.play_file(sample.path, start_s, None, plan.gain)
+        quick_plan = fit(sample, context.key, bpm, self._target_lufs(over_track))
+        if not (effect or quick_plan.beats or quick_plan.semitones):
+            self.play_file(sample.path, start_s, None, quick_plan.gain)
             return
 
         def treated() -> Command:
             from browser.transport.audition.treatment import treat
 
+            # By now the track's level has been measured, as that job came first.
+            plan = fit(sample, context.key, bpm, self._target_lufs(over_track))
             keep_length = sample.kind != "one-shot"
             audio = self._worker.call(treat, sample.path, start_s, plan, keep_length, 60 / bpm if bpm else 0)
             if effect:

@@ -1,9 +1,13 @@
-"""Choosing a device or port by a part of its name."""
+"""What sound devices and MIDI ports share: they are chosen by a part of their name."""
 
 import unicodedata
 from collections.abc import Sequence
+from typing import Literal
 
 from analysis.errors import HitcrateError
+
+Direction = Literal["input", "output"]
+CHECK_S = 0.5  # how often a device or port is looked for
 
 
 class DeviceError(HitcrateError):

@@ -2,15 +2,16 @@
 
 import sys
 import threading
+import time
 from contextlib import suppress
 from typing import Any
 
 from browser.config.settings import VIRTUAL_PORT
-from browser.transport.devices.naming import DeviceError, best_match, none_named
-from browser.transport.devices.sound import Direction
+from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
 from browser.transport.status import Connection
 
 _CLIENT_NAME = "hitcrate"
+_FLUSH_S = 0.15  # a JACK port sends in its next cycle, and loses what it holds when it closes
 _PORT_NAMES = {"output": "cues", "input": "keys"}
 
 
@@ -81,7 +82,9 @@ class MidiPort:
 
     def close(self) -> None:
         with self._using:
-            self._open = None
+            was_open, self._open = self._open, None
+        if was_open and self._direction == "output":
+            time.sleep(_FLUSH_S)
         while self._clients:
             _, client = self._clients.popitem()
             with suppress(rtmidi_module().RtMidiError):

@@ -1,23 +1,25 @@
 """A sound input or output through PortAudio, opened again whenever it comes back."""
 
 import functools
+import os
 import sys
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 
-from browser.transport.devices.naming import DeviceError, best_match, none_named
+from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
 from browser.transport.status import Connection
 
-Direction = Literal["input", "output"]
 # Gets the (n_frames, n_channels) buffer, and when its first frame meets the air, on `time.perf_counter`.
 BlockHandler = Callable[[np.ndarray, float], None]
 
-CHECK_S = 0.5  # how often devices and ports should be checked
+LOST = "hitcrate will use it again when it is back."
 _STALLED_S = 3.0
+_HUNG_S = 3.0
 _RETRY_S = 2.0
 _LONGEST_LATENCY_S = 1.0
 
@@ -92,6 +94,7 @@ class SoundDevice:
     ) -> None:
         self.rate_hz = 0
         self.connection = Connection()
+        self.is_running = False
         self.dropouts = 0
         self._direction = direction
         self._on_rate = on_rate
@@ -103,38 +106,46 @@ class SoundDevice:
         self._retry_at = 0.0
 
     @property
-    def is_open(self) -> bool:
-        return self._stream is not None
-
-    @property
     def latency_s(self) -> float:
-        return self._latency_s if self.is_open else 0.0
+        return self._latency_s if self.is_running else 0.0
 
     def has_died(self) -> bool:
-        stream = self._stream
-        return bool(stream) and (not stream.active or time.perf_counter() - self._last_block_at > _STALLED_S)
+        if not self.is_running:
+            return False
+        return not self._stream.active or time.perf_counter() - self._last_block_at > _STALLED_S
 
     def check(self, wanted: str, buffer_ms: float) -> None:
         """Notice a device that has died, and open the wanted one if it is there."""
-        is_unchanged = self._choice == (wanted, buffer_ms) and not self.has_died()
-        if is_unchanged and (self.is_open or time.perf_counter() < self._retry_at):
+        if self.has_died():
+            # Closing may end the process, so that waits for the next check, when the fault has been reported.
+            self.connection = Connection(fault=LOST)
+            self.is_running, self._retry_at = False, 0.0
+            return
+        if self._choice == (wanted, buffer_ms) and (self.is_running or time.perf_counter() < self._retry_at):
             return
         self.close()
         self._choice = wanted, buffer_ms
         try:
-            self.connection = Connection(self._open(wanted, buffer_ms))
+            self._open(wanted, buffer_ms)
         except DeviceError as error:
             self.close()
             self.connection = Connection(fault=str(error))
             self._retry_at = time.perf_counter() + _RETRY_S
 
     def close(self) -> None:
-        stream, self._stream = self._stream, None
+        """Ends this process if PortAudio hangs, as it does once a JACK server has stopped under it.
+
+        Nothing else frees it to find devices again, and the parent starts a new process.
+        """
+        stream, self._stream, self.is_running = self._stream, None, False
+        watchdog = threading.Timer(_HUNG_S, os._exit, [1])
+        watchdog.start()
         if stream:
             stream.close(ignore_errors=True)
         stop_portaudio()
+        watchdog.cancel()
 
-    def _open(self, wanted: str, buffer_ms: float) -> str:
+    def _open(self, wanted: str, buffer_ms: float) -> None:
         sounddevice = portaudio()
         try:
             name, device = choose_device(self._direction, wanted)
@@ -150,13 +161,14 @@ class SoundDevice:
             if self._on_rate:
                 self._on_rate(self.rate_hz)
             self._last_block_at = time.perf_counter()
+            self.is_running = True
             self._stream.start()
+            self.connection = Connection(name)
         except sounddevice.PortAudioError as error:
             raise DeviceError(
                 f"The sound {self._direction} cannot be opened ({error.args[0]}). "
                 f"Close what holds it, or choose another as audio.{self._direction} in config.toml."
             ) from error
-        return name
 
     def _callback(self, buffer: np.ndarray, _count: int, times: Any, flags: Any) -> None:
         now = self._last_block_at = time.perf_counter()

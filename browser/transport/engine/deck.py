@@ -31,14 +31,14 @@ class Deck:
         self._sync: list[Timeline] = []
         self._is_flowing = False  # whether the last frame rendered leads straight on to `frame`
         self._to_send: list[bytes | Release] = []
-        self.rate_hz = rate_hz
-        self._make_fades()
+        self._fade_in: np.ndarray  # what is left of the fade-in under way
+        self._tail: np.ndarray  # sound that rings on into the next frames
+        self._use_rate(rate_hz)
 
     def set_rate(self, rate_hz: int) -> None:
         """Carry on from the same moment on a device with another sample rate."""
         self._jump(round(self.frame * rate_hz / self.rate_hz))
-        self.rate_hz = rate_hz
-        self._make_fades()
+        self._use_rate(rate_hz)
         self.locked_loop = None
         self._open(*(audio.path if audio else None for audio in (self.track, self.stand_in)))
 
@@ -200,8 +200,9 @@ class Deck:
         self._heard = None
         self.swap(stand_in)
 
-    def _make_fades(self) -> None:
+    def _use_rate(self, rate_hz: int) -> None:
+        self.rate_hz = rate_hz
         self._fade = rising(FADE_S, self.rate_hz)
         self._quick_fade = rising(QUICK_FADE_S, self.rate_hz)
-        self._fade_in = silence(0)  # what is left of the fade-in under way
-        self._tail: np.ndarray = silence(len(self._fade))  # sound that rings on into the next frames
+        self._fade_in = silence(0)
+        self._tail = silence(len(self._fade))

@@ -17,9 +17,7 @@ from browser.transport.midi.cues import CueList
 from browser.transport.midi.events import Timeline
 from browser.transport.midi.time_code import TimeCode
 from browser.transport.process.child import Link, shorten_pauses
-from browser.transport.status import Status
-
-_REPORT_S = 1 / 30
+from browser.transport.status import REPORT_S, Status
 
 
 class Engine:
@@ -77,8 +75,8 @@ class Engine:
         self._update_sync()
 
     def end_all_notes(self) -> None:
-        """For what a transport process that crashed may have left sounding."""
-        self._rig.sender.silence(self._deck.cues.channels)
+        """After a crash, which can stall a JACK server just as the old MIDI process is ending its notes."""
+        self._rig.midi.silence(self._deck.cues.channels)
 
     def audition_file(self, path: Path, start_s: float, end_s: float | None, gain: float) -> None:
         self._auditions.play_file(path, start_s, end_s, gain)
@@ -108,7 +106,7 @@ class Engine:
         return {file.fault for file in files if file and file.fault}
 
     def status(self) -> Status:
-        rig, deck = self._rig, self._deck
+        rig, deck, midi = self._rig, self._deck, self._rig.midi.state
         with self._lock:
             track, playing, loop = deck.track, deck.playing, deck.loop
             position_s = deck.frame / deck.rate_hz - playing * self._mixer.sound_delay_s
@@ -119,12 +117,12 @@ class Engine:
             seconds=track.seconds if track else 0.0,
             loop=loop,
             fault=track.fault if track else None,
-            lit=rig.sender.lit_lanes(),
+            lit=midi.lit,
             audition=audition,
             audition_s=audition_s,
             sound=rig.sound.connection,
-            midi_out=rig.midi_out.connection,
-            midi_in=rig.midi_in.connection,
+            midi_out=midi.output,
+            midi_in=midi.input,
             dropouts=rig.sound.dropouts + deck.gaps,
         )
 
@@ -156,7 +154,7 @@ def serve(link: Link) -> None:
                 if report != last_report:
                     link.send(report)
                 last_report, known_faults = report, faults
-                time.sleep(_REPORT_S)
+                time.sleep(REPORT_S)
 
     threading.Thread(target=report, daemon=True).start()
     try:

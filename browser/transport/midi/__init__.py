@@ -1,1 +1,1 @@
-"""Outgoing MIDI: cues, clock and time code, and the thread that sends them on time."""
+"""Cues, clock and time code, and the process that sends them on time."""

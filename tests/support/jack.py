@@ -1,0 +1,123 @@
+"""A real JACK server that needs no hardware, and a client that plays the DAW's part."""
+
+import os
+import shutil
+import subprocess
+import time
+from collections import deque
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+HAS_JACK = bool(shutil.which("jackd"))
+RATE_HZ = 48_000
+
+
+def wait_for(condition, patience_s=60):
+    """Returns the condition's first true value."""
+    deadline = time.monotonic() + patience_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.01)
+    return value
+
+
+def server_name(subject):
+    return f"hitcrate-{subject}-{os.getpid()}"
+
+
+@contextmanager
+def jack_server(name, rate_hz=RATE_HZ, period=1024, waits_for_clients=True):
+    """One that waits for its clients loses no block on a busy machine. One that does not acts as hardware."""
+    patience = ["--sync", "--timeout", "200"] if waits_for_clients else []
+    command = ["jackd", "-n", name, *patience, "-d", "dummy", "-r", str(rate_hz), "-p", str(period)]
+    environment = {**os.environ, "JACK_NO_AUDIO_RESERVATION": "1"}
+    with subprocess.Popen(
+        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+    ) as server:
+        try:
+            check = ["jack_wait", "-s", name, "-c"]
+            wait_for(lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"))
+            yield name
+        finally:
+            server.terminate()
+
+
+class Daw:
+    """Records sound and MIDI by the server's frame count, and plays what it is given."""
+
+    def __init__(self, server, name="daw"):
+        import jack
+
+        jack.set_error_function(lambda _message: None)
+        self.client = jack.Client(name, servername=server, no_start_server=True)
+        self.sound_in, self.sound_out = (
+            self.client.inports.register("in"),
+            self.client.outports.register("out"),
+        )
+        self.cues, self.keys = (
+            self.client.midi_inports.register("cues"),
+            self.client.midi_outports.register("keys"),
+        )
+        self.midi = []  # (frame, message)
+        self.blocks = []  # (frame, samples)
+        self.played_from = None
+        self._to_play, self._to_send = np.zeros(0, np.float32), deque()
+        self.client.set_process_callback(self._process)
+
+    def __enter__(self):
+        self.client.activate()
+        return self
+
+    def __exit__(self, *_):
+        self.client.deactivate()
+        self.client.close()
+
+    @property
+    def messages(self):
+        return [message for _, message in self.midi]
+
+    @property
+    def sound(self):
+        return np.concatenate([np.zeros(0), *(samples for _, samples in self.blocks)])
+
+    def hear_hitcrate(self):
+        self._connect(lambda port: (port, self.sound_in), is_output=True)
+
+    def feed_hitcrate(self):
+        self._connect(lambda port: (self.sound_out, port), is_input=True)
+
+    def play(self, samples):
+        self.played_from, self._to_play = None, samples.astype(np.float32)
+
+    def send(self, *message):
+        self._to_send.append(bytes(message))
+
+    def run_for(self, seconds):
+        """Wait by the server's clock."""
+        count = len(self.blocks) + seconds * self.client.samplerate / self.client.blocksize
+        wait_for(lambda: len(self.blocks) > count, 60 + seconds)
+
+    def _connect(self, pair, **direction):
+        import jack
+
+        def is_connected():
+            with suppress(IndexError, jack.JackError):
+                self.client.connect(*pair(self.client.get_ports("PortAudio", is_audio=True, **direction)[0]))
+                return True
+
+        wait_for(is_connected)
+        self.run_for(0.05)
+
+    def _process(self, count):
+        now = self.client.last_frame_time
+        self.midi.extend((now + offset, bytes(data)) for offset, data in self.cues.incoming_midi_events())
+        self.blocks.append((now, self.sound_in.get_array().copy()))
+        block, self._to_play = self._to_play[:count], self._to_play[count:]
+        if len(block) and self.played_from is None:
+            self.played_from = now
+        out = self.sound_out.get_array()
+        out[: len(block)], out[len(block) :] = block, 0
+        self.keys.clear_buffer()
+        while self._to_send:
+            self.keys.write_midi_event(0, self._to_send.popleft())
