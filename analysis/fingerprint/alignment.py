@@ -9,6 +9,8 @@ import numpy as np
 from analysis.fingerprint.filters import N_BITS, SILENT_KEY
 from analysis.fingerprint.query import FASTEST, PITCHES, ROWS_PER_FRAME, SLOWEST
 
+_SAME_SPEED = 0.008
+
 _RANSAC_DRAWS = 48
 _INLIER_ROWS = 2.5
 _SHORTEST_BASE_FRAMES = 40  # Hits closer together than this cannot tell a speed.
@@ -16,7 +18,7 @@ _SHORTEST_BASE_FRAMES = 40  # Hits closer together than this cannot tell a speed
 _FIT_FRAMES = 256
 _FIT_ROUNDS = 4
 _MOVES_ROWS = np.array(sorted(product(range(-2, 3), repeat=2), key=lambda move: np.abs(move).sum()))
-_SPEED_TOLL_BITS = 0.15  # What a new speed must save in each frame, so that noise alone cannot bend a line.
+_TOLL_BITS = 0.15  # What a new speed or pitch must save in each frame, so that noise cannot bend a line.
 
 _Place = TypeVar("_Place", float, np.ndarray)
 
@@ -33,6 +35,10 @@ class Line:
     @classmethod
     def through(cls, item: int, pitch: int, frame: float, row: float, speed: float) -> "Line":
         return cls(item, pitch, float(row - frame * ROWS_PER_FRAME / speed), float(speed))
+
+    @property
+    def is_altered(self) -> bool:
+        return PITCHES[self.pitch] != 1 or abs(self.speed - 1) > _SAME_SPEED
 
     def row_of(self, frame: _Place) -> _Place:
         return self.start_row + frame * ROWS_PER_FRAME / self.speed
@@ -62,18 +68,16 @@ def ransac(item: int, pitch: int, frames: np.ndarray, rows: np.ndarray) -> Line:
 
 
 def refit(line: Line, stored: np.ndarray, query: np.ndarray, span: range) -> Line:
-    """Move both ends of the line over `span` of the item's frames, until the fewest bits differ."""
+    """Move the line at both ends of `span`, and in pitch, until the fewest bits differ."""
     if len(span) < _SHORTEST_BASE_FRAMES:
         return line
     frames = np.array(span[:: 1 + len(span) // _FIT_FRAMES])
     along = (frames - frames[0]) / (frames[-1] - frames[0])
-    tolls = _SPEED_TOLL_BITS * (_MOVES_ROWS[:, 0] != _MOVES_ROWS[:, 1])
+    tolls = _TOLL_BITS * (_MOVES_ROWS[:, 0] != _MOVES_ROWS[:, 1])
     for _ in range(_FIT_ROUNDS):
         ends = _MOVES_ROWS + np.array([line.row_of(frames[0]), line.row_of(frames[-1])])
         rows = np.rint(ends[:, :1] + (ends[:, 1:] - ends[:, :1]) * along).astype(np.intp)
-        heard = query[line.pitch].take(rows, mode="clip")
-        distances = np.where(heard == SILENT_KEY, N_BITS // 2, np.bitwise_count(heard ^ stored[frames]))
-        best = int((distances.mean(axis=1) + tolls).argmin())
+        best = int((_distances(query[line.pitch].take(rows, mode="clip"), stored[frames]) + tolls).argmin())
         if best == 0:
             break
         first_row, last_row = ends[best]
@@ -81,4 +85,11 @@ def refit(line: Line, stored: np.ndarray, query: np.ndarray, span: range) -> Lin
             speed = (frames[-1] - frames[0]) * ROWS_PER_FRAME / (last_row - first_row)
             line = replace(line, speed=np.clip(speed, SLOWEST, FASTEST))
         line = Line.through(line.item, line.pitch, frames[0], first_row, line.speed)
-    return line
+    at_every_pitch = query.take(np.rint(line.row_of(frames)).astype(np.intp), axis=1, mode="clip")
+    tolls = _TOLL_BITS * (np.array(PITCHES) != 1)
+    return replace(line, pitch=int((_distances(at_every_pitch, stored[frames]) + tolls).argmin()))
+
+
+def _distances(heard: np.ndarray, stored: np.ndarray) -> np.ndarray:
+    """Map keys (n_trials, n_frames) to each trial's mean Hamming distance from `stored`."""
+    return np.where(heard == SILENT_KEY, N_BITS // 2, np.bitwise_count(heard ^ stored)).mean(axis=1)

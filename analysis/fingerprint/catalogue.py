@@ -25,7 +25,7 @@ class Catalogue:
     def __getitem__(self, item: int) -> np.ndarray:
         return self.keys[self.starts[item] : self.starts[item + 1]]
 
-    def items_at(self, positions: np.ndarray | list[int]) -> np.ndarray:
+    def items_at(self, positions: np.ndarray) -> np.ndarray:
         return (np.searchsorted(self.starts, positions, side="right") - 1).clip(0, len(self) - 1)
 
     @cached_property

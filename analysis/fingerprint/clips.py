@@ -9,8 +9,8 @@ from analysis.fingerprint.alignment import Line
 from analysis.fingerprint.occurrences import Occurrence, Verifier, confidence
 from analysis.fingerprint.spectrogram import FRAME_S
 
-_NEEDED_NATS = 30.0  # On top of the size of the search. Pieces that share instruments reach about this.
-_SURE = 0.95
+_NEEDED_NATS = 25.0  # On top of the size of the search. Pieces that share instruments reach about this.
+_SURE = 0.8
 _RUNNER_UP_SHARE = 0.5
 _MOST_FRAMES_TO_SCAN_AT_EVERY_SPEED = 2_000_000  # 13 hours
 

@@ -42,6 +42,12 @@ def unpacked(keys: np.ndarray) -> np.ndarray:
     return np.unpackbits(octets, bitorder="little").reshape(-1, N_BITS).astype(np.float32)
 
 
+def agreement(first: np.ndarray, second: np.ndarray) -> float:
+    """1 for two runs of equal keys, and about 0 for unrelated or silent ones."""
+    sounding = (first != SILENT_KEY) & (second != SILENT_KEY)
+    return float(np.mean(sounding * (1 - np.bitwise_count(first ^ second) * (2 / N_BITS))))
+
+
 def redundancy(stored: np.ndarray, heard: np.ndarray) -> float:
     """How many times more the agreement of such runs varies by chance than that of independent bits.
 

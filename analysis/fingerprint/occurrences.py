@@ -2,29 +2,45 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from analysis.fingerprint.alignment import Line, refit
 from analysis.fingerprint.catalogue import Catalogue
-from analysis.fingerprint.occlusion import USUAL_REDUNDANCY, OcclusionModel, redundancy
+from analysis.fingerprint.occlusion import USUAL_REDUNDANCY, OcclusionModel, agreement, redundancy
 
-_LEAST_SEED_GAIN = 6.0
+_LEAST_SEED_GAIN_NATS = 6.0
+_LEAST_GAIN_NATS = 15.0
 _TOLL_PER_FRAME = 0.02  # So that a span does not wander on through unrelated sound on luck alone.
 _WORTHWHILE_GROWTH = 1.2
+# A likeness of rhythm never reaches this agreement, so an exact copy counts however much it repeats itself.
+_COPY_AGREEMENT = 0.8
+_MOST_REDUNDANCY_OF_A_COPY = 24.0
+_OTHER_SPEED_NATS = 5.0  # Trying every speed gives chance more goes.
 
 
 @dataclass(frozen=True, eq=False)
 class Occurrence:
-    """An item heard along `line` over `frames`, each with its gain from the occlusion model.
-
-    `evidence` is the log odds, in nats, against the two agreeing so well by chance.
-    """
+    """An item heard along `line` over `frames`, each with its gain from the occlusion model."""
 
     line: Line
     frames: range
     gains: np.ndarray
-    evidence: float
+    agreement: float
+    redundancy: float
+
+    @property
+    def is_copy(self) -> bool:
+        """Whether the item is heard all but alone."""
+        return self.agreement >= _COPY_AGREEMENT
+
+    @cached_property
+    def evidence(self) -> float:
+        """The log odds, in nats, against the two agreeing so well by chance."""
+        ceiling = _MOST_REDUNDANCY_OF_A_COPY if self.is_copy else math.inf
+        evidence = float(self.gains.sum()) * USUAL_REDUNDANCY / min(self.redundancy, ceiling)
+        return max(0.0, evidence - _OTHER_SPEED_NATS * self.line.is_altered)
 
     @property
     def first_row(self) -> float:
@@ -46,7 +62,7 @@ class Verifier:
     def follow(self, line: Line, window: range) -> Occurrence | None:
         """Start in a window of rows and reach out both ways, correcting the line as its base grows."""
         frames = self.frames_within(line, window.start, window.stop)
-        if self._best_run(line, frames)[1].sum() < _LEAST_SEED_GAIN:
+        if self._best_run(line, frames)[1].sum() < _LEAST_SEED_GAIN_NATS:
             return None
         while True:
             line = refit(line, self.catalogue[line.item], self.query, frames)
@@ -61,10 +77,10 @@ class Verifier:
     def judge(self, line: Line, frames: range) -> Occurrence | None:
         """The part of `frames` that is heard along exactly this line."""
         frames, gains = self._best_run(line, frames)
-        if gains.sum() < _LEAST_SEED_GAIN:
+        if gains.sum() < _LEAST_GAIN_NATS:
             return None
-        evidence = gains.sum() * USUAL_REDUNDANCY / redundancy(*self.aligned_keys(line, frames))
-        return Occurrence(line, frames, gains, float(evidence))
+        keys = self.aligned_keys(line, frames)
+        return Occurrence(line, frames, gains, agreement(*keys), redundancy(*keys))
 
     def frames_within(self, line: Line, first_row: float = 0, end_row: float = math.inf) -> range:
         """The item's frames that fall on these rows of the query."""

@@ -15,10 +15,11 @@ _LEAST_AGREEMENT = 0.08
 _SAME_PEAK_ROWS = 8
 _MOST_READINGS = 12  # Of any one moment. A loop of even hats fits itself at every stroke.
 
-_START_TOLL_NATS = 8.0
-_SKIPPING_TOLL_NATS = 12.0  # Extra for starting in mid-file: a loop's bars may all be alike.
-EDGE_FRAMES = 16
-"""A window reaches this far, so a file's first and last frames also hold whatever plays beside it."""
+# A loop's bars may all be alike. These tolls then choose whole plays, each from the first frame.
+_START_TOLL_NATS = 10.0
+_PART_TOLL_NATS = 20.0
+_CLEAREST_GAIN_NATS = 2.0  # Beyond this, a frame's gain tells only how well two hops happen to line up.
+_EDGE_FRAMES = 16  # This far in, a file's keys still change with whatever plays beside it.
 
 _LONGEST_GAP_ROWS = 20 / ROW_S
 _LARGEST_SLIP_ROWS = 0.5 / ROW_S
@@ -61,9 +62,9 @@ def best_sequence(occurrences: list[Occurrence], verifier: Verifier) -> list[Occ
         over = [i for i in sounding if ordered[i].end_row <= current.first_row]
         sounding = [i for i in sounding if i not in over]
         ended = max([ended, *((totals[i], i) for i in over)], key=itemgetter(0))
-        cut_short = ((totals[i] - _gain_after(ordered[i], current.first_row), i) for i in sounding)
+        cut_short = ((totals[i] - _cost_of_cutting(ordered[i], current.first_row), i) for i in sounding)
         total, before = max([ended, *cut_short], key=itemgetter(0))
-        totals.append(total + current.gains.sum() - _toll(current, verifier))
+        totals.append(total + _worth(current, verifier))
         previous.append(before)
         sounding.append(index)
     chosen, last = [], int(np.argmax(totals)) if totals else None
@@ -73,14 +74,15 @@ def best_sequence(occurrences: list[Occurrence], verifier: Verifier) -> list[Occ
     return chosen[::-1]
 
 
-def _gain_after(occurrence: Occurrence, row: float) -> float:
-    kept_frames = max(0, round(occurrence.line.frame_at(row)) - occurrence.frames.start)
-    return float(occurrence.gains[kept_frames:].sum())
-
-
-def _toll(occurrence: Occurrence, verifier: Verifier) -> float:
+def _worth(occurrence: Occurrence, verifier: Verifier) -> float:
     skipped = verifier.catalogue[occurrence.line.item][: occurrence.frames.start]
-    return _START_TOLL_NATS + _SKIPPING_TOLL_NATS * (np.count_nonzero(skipped != SILENT_KEY) > EDGE_FRAMES)
+    is_part = np.count_nonzero(skipped != SILENT_KEY) > _EDGE_FRAMES
+    return occurrence.gains.clip(max=_CLEAREST_GAIN_NATS).sum() - _START_TOLL_NATS - _PART_TOLL_NATS * is_part
+
+
+def _cost_of_cutting(occurrence: Occurrence, row: float) -> float:
+    lost = occurrence.gains[max(0, round(occurrence.line.frame_at(row)) - occurrence.frames.start) :]
+    return lost.clip(max=_CLEAREST_GAIN_NATS).sum() + _PART_TOLL_NATS * (len(lost) > _EDGE_FRAMES)
 
 
 def carries_on(earlier: Occurrence, later: Occurrence) -> bool:

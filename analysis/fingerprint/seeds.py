@@ -1,8 +1,10 @@
 """First guesses at what plays in one window of a query, by scanning or by hashing."""
 
+import heapq
+import math
 from collections import Counter
-from collections.abc import Iterable
-from itertools import pairwise, product
+from collections.abc import Iterable, Iterator
+from itertools import pairwise
 
 import numpy as np
 
@@ -24,7 +26,7 @@ _MOST_SEEDS_PER_ITEM = 3
 _SCAN_STEP_FRAMES = 4  # Nearer frames mostly repeat each other's bits.
 _LEAST_SCAN_AGREEMENT = 0.11  # Some four standard deviations above chance.
 _PEAKS_PER_SCAN = 48
-_HASH_STEP_ROWS = 3  # Odd, so that rows of both phases are asked.
+_HASH_STEP_ROWS, _OTHER_PITCH_STEP_ROWS = 1, 7  # Odd, so that rows of both phases are asked.
 _CELL_ROWS = 48  # Wide enough for the hits of a file that is played with key lock.
 
 
@@ -38,28 +40,36 @@ def scanned(
     catalogue: Catalogue, query: np.ndarray, window: range, playbacks: Iterable[Playback]
 ) -> list[Line]:
     """The best alignments of the whole window. It needs no single frame to have survived the noise."""
-    found: list[tuple[float, Line]] = []
-    for (pitch, speed), first_row in product(playbacks, window[:ROWS_PER_FRAME]):
-        lags = np.arange(
-            0, (window.stop - first_row) * speed / ROWS_PER_FRAME, _SCAN_STEP_FRAMES, dtype=float
-        )
-        pattern = Line(0, pitch, first_row, speed).keys_along(query, lags)
-        positions, agreements = peaks(catalogue.keys, pattern, lags.astype(int), _LEAST_SCAN_AGREEMENT)
-        best = np.argsort(-agreements)[:_PEAKS_PER_SCAN]
-        firsts, lasts = (catalogue.items_at(positions[best] + lag) for lag in (0, int(lags[-1])))
-        for peak, first, last in zip(best, firsts, lasts, strict=True):
-            # The window may hang over the end of one fingerprint and the start of the next.
-            for item in range(first, last + 1):
-                frame = positions[peak] - catalogue.starts[item]
-                found.append((agreements[peak], Line.through(item, pitch, frame, first_row, speed)))
-    return _varied(line for _, line in sorted(found, key=lambda pair: -pair[0]))
+    # At another speed the two drift in and out of step anyway, so one starting row will do.
+    trials = [(pitch, speed, row) for pitch, speed in playbacks for row in window[: 2 if speed == 1 else 1]]
+    rankings = [
+        _ranked_lines(catalogue, query, Line(0, pitch, row, speed), window.stop)
+        for pitch, speed, row in trials
+    ]
+    return _varied(line for _, line in heapq.merge(*rankings, key=lambda pair: -pair[0]))
+
+
+def _ranked_lines(
+    catalogue: Catalogue, query: np.ndarray, trial: Line, end_row: int
+) -> Iterator[tuple[float, Line]]:
+    """Lines parallel to `trial` with their agreements, best first."""
+    lags = np.arange(0, math.ceil(trial.frame_at(end_row)), _SCAN_STEP_FRAMES)
+    positions, agreements = peaks(catalogue.keys, trial.keys_along(query, lags), lags, _LEAST_SCAN_AGREEMENT)
+    for peak in np.argsort(-agreements)[:_PEAKS_PER_SCAN]:
+        # The window may hang over the end of one fingerprint and the start of the next.
+        first, last = catalogue.items_at(positions[peak] + lags[[0, -1]])
+        for item in range(first, last + 1):
+            frame = positions[peak] - catalogue.starts[item]
+            yield agreements[peak], Line.through(item, trial.pitch, frame, trial.start_row, trial.speed)
 
 
 def hashed(catalogue: Catalogue, query: np.ndarray, window: range) -> list[Line]:
     """Lines through the hash table's hits, at every pitch. Its time hardly grows with the library."""
-    rows = np.array(window[::_HASH_STEP_ROWS])
-    asked, positions = catalogue.table.look_up(query[:, rows].ravel())
-    pitches, rows = asked // len(rows), rows[asked % len(rows)]
+    asking = np.zeros((len(PITCHES), len(window)), bool)
+    asking[0, ::_HASH_STEP_ROWS] = asking[1:, ::_OTHER_PITCH_STEP_ROWS] = True
+    pitches, rows = np.nonzero(asking)
+    asked, positions = catalogue.table.look_up(query[pitches, window.start + rows])
+    pitches, rows = pitches[asked], window.start + rows[asked]
     items = catalogue.items_at(positions)
     # Hits of one true line share a pitch, and nearly agree on where in the catalogue the window starts.
     origins = positions * ROWS_PER_FRAME - (rows - window.start) * np.take(PITCHES, pitches)
@@ -81,4 +91,6 @@ def _varied(lines: Iterable[Line]) -> list[Line]:
         taken[line.item] += 1
         if taken[line.item] <= _MOST_SEEDS_PER_ITEM:
             kept.append(line)
-    return kept[:_MOST_SEEDS]
+        if len(kept) == _MOST_SEEDS:
+            break
+    return kept
