@@ -5,7 +5,7 @@ Transposing only stretches a spectrum, so it is the few groups that are transpos
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,83 +17,104 @@ from analysis.progress import Progress
 
 SEMITONES = np.arange(-12, 13)
 
-_BROAD_GROUPS = 48
-_NARROW_GROUPS = 112
+_BROAD_GROUPS = 32  # their averages bring out what is frequent but faint
+_NARROW_GROUPS = (96, 384)  # these keep what is rare; a smaller library affords more of them
+_SOUNDS_TIMES_GROUPS = 3_000_000
 _GROUPING_PASSES = 6
+_LOW_BINS = GRAIN_BINS // 4  # a dull sound has grain only here, so this part is also judged alone
 _WINDOW_SEMITONES = (-8, 0, 8)  # the nearest of these sets the length of a transposed stroke
 _OVERSAMPLING = 4
-_STROKES_PER_LEAD = 6
-_LEADS_PER_GROUP = 2
-_BEST_LEADS = 200
 _ORDINARY_RANK = 5
-_SOUNDS_PER_BATCH = 2048
+_BEST_LEADS = 200
+_UNTRANSPOSED_LEADS = 150
+_STROKES_PER_LEAD = 8
+_SOUNDS_PER_BATCH = 512
 _STROKES_PER_BATCH = 128
 
 
-@dataclass(frozen=True)
-class Lead:
-    """Row `sound` of the attacks may play, so transposed."""
+class Lead(NamedTuple):
+    """Row `sound` of the attacks may play in the mix, so transposed."""
 
     sound: int
     semitones: int
 
 
 class StrokeGrains:
+    """The grain of each stroke in a mix, which must have at least one."""
+
     def __init__(self, mix: Mix) -> None:
         self._mix = mix
         self._grains = unit_rows(np.concatenate([grain_of(batch) for batch in self._attacks()]))
-        broad = _grouped(
-            self._grains, np.unique(np.linspace(0, len(self._grains) - 1, _BROAD_GROUPS, dtype=int))
-        )
-        self._members = np.concatenate(
-            [broad, _grouped(self._grains, _unlike_seeds(self._grains, _NARROW_GROUPS))]
-        )
-        self._context = self._grains + broad.T @ unit_rows(broad @ self._grains)
+        evenly = np.unique(np.linspace(0, len(self._grains) - 1, _BROAD_GROUPS, dtype=int))
+        self._broad = _grouped(self._grains, evenly)
+        # A faint sound shows in no single stroke, so each also speaks for its group.
+        self._with_group = self._grains + self._broad.T @ unit_rows(self._broad @ self._grains)
 
     def leads(self, grains: np.ndarray, progress: Progress) -> list[Lead]:
-        """The most promising of the library's int8 grains, (n_sounds, GRAIN_BINS), the best first."""
-        queries = self._transposed_groups()
-        fits = np.empty((len(grains), len(SEMITONES)), np.float32)
-        groups = np.empty(fits.shape, np.uint8)
+        """The most promising of the library's int8 grains, (n_sounds, GRAIN_BINS)."""
+        count = int(np.clip(_SOUNDS_TIMES_GROUPS // len(grains), *_NARROW_GROUPS))
+        narrow = _grouped(self._grains, _unlike_seeds(self._grains, count))
+        queries = self._transposed(np.concatenate([self._broad, narrow]))
+        fits = np.empty((2, len(grains), len(SEMITONES)), np.float32)
         for start in range(0, len(grains), _SOUNDS_PER_BATCH):
             progress(start / len(grains))
             rows = slice(start, start + _SOUNDS_PER_BATCH)
-            batch = unit_rows(grains[rows].astype(np.float32))
-            products = (batch @ queries.reshape(-1, GRAIN_BINS).T).reshape(len(batch), *queries.shape[:2])
-            groups[rows] = products.argmax(axis=2)
-            fits[rows] = np.take_along_axis(products, groups[rows, :, None], axis=2)[..., 0]
-        # A smooth or tonal grain fits something at every pitch; only a pitch that stands out is a lead.
-        fits /= np.maximum(np.sort(fits, axis=1)[:, -_ORDINARY_RANK, None], 1 / np.sqrt(GRAIN_BINS))
-        sounds, steps = np.unravel_index(_chosen(fits, groups), fits.shape)
-        return [Lead(int(sound), int(SEMITONES[step])) for sound, step in zip(sounds, steps, strict=True)]
+            fits[:, rows] = _best_fits(grains[rows].astype(np.float32), queries)
+        return list(dict.fromkeys(lead for fit in fits for lead in _outstanding(fit)))
 
     def likeliest_strokes(self, sound: Sound, semitones: int) -> np.ndarray:
-        """Where a known sound would most likely be, if it played at this pitch."""
-        fits = self._context @ grain_of(played_attack(sound, semitones)[PRE_ROLL:])
-        return self._mix.strokes[np.argsort(-fits)[:_STROKES_PER_LEAD]]
+        """The positions at which a sound would most likely be, if it played at this pitch."""
+        grain = grain_of(played_attack(sound, semitones)[PRE_ROLL:])
+        fits = self._with_group @ grain, self._with_group[:, :_LOW_BINS] @ grain[:_LOW_BINS]
+        return self._mix.strokes[np.unique(np.argsort(fits)[:, -_STROKES_PER_LEAD // 2 :])]
 
     def _attacks(self) -> Iterator[np.ndarray]:
         for start in range(0, len(self._mix.strokes), _STROKES_PER_BATCH):
             strokes = self._mix.strokes[start : start + _STROKES_PER_BATCH]
             yield excerpts(self._mix.samples, strokes, 2 * GRAIN_SAMPLES)
 
-    def _transposed_groups(self) -> np.ndarray:
-        """Each group's grain as the library would hold it, (n_semitones, n_groups, GRAIN_BINS)."""
+    def _transposed(self, members: np.ndarray) -> np.ndarray:
+        """Each group's grain as the library would hold it, (n_groups, n_semitones, GRAIN_BINS)."""
         fine = {}
         for window in _WINDOW_SEMITONES:
             grains = [grain_of(batch, speed_of(-window), _OVERSAMPLING) for batch in self._attacks()]
-            fine[window] = self._members @ np.concatenate(grains)
-        queries = np.zeros((len(SEMITONES), len(self._members), GRAIN_BINS), np.float32)
-        for query, semitones in zip(queries, SEMITONES, strict=True):
+            fine[window] = members @ np.concatenate(grains)
+        queries = np.zeros((len(members), len(SEMITONES), GRAIN_BINS), np.float32)
+        for step, semitones in enumerate(SEMITONES):
             bins = np.rint(np.arange(GRAIN_BINS) * _OVERSAMPLING * speed_of(semitones)).astype(int)
             bins = bins[bins < GRAIN_BINS * _OVERSAMPLING]
             nearest = min(_WINDOW_SEMITONES, key=lambda window: abs(window - semitones))
-            query[:, : len(bins)] = unit_rows(fine[nearest][:, bins])
-        return queries
+            queries[:, step, : len(bins)] = fine[nearest][:, bins]
+        return _balanced(queries)
 
 
 def unit_rows(rows: np.ndarray) -> np.ndarray:
     return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + np.float32(1e-12))
+
+
+def _balanced(grains: np.ndarray) -> np.ndarray:
+    """With the low and the high bins each of unit length, so that a chord below cannot drown a hat above."""
+    return np.concatenate([unit_rows(part) for part in np.split(grains, [_LOW_BINS], axis=-1)], axis=-1)
+
+
+def _best_fits(grains: np.ndarray, queries: np.ndarray) -> np.ndarray:
+    """The best group's fit in standard deviations, by low bins and by all: (2, n_sounds, n_semitones)."""
+    grains, flat = _balanced(grains), queries.reshape(-1, GRAIN_BINS)
+    low = flat[:, :_LOW_BINS] @ (grains[:, :_LOW_BINS].T * np.float32(_LOW_BINS))
+    whole = flat[:, _LOW_BINS:] @ (grains[:, _LOW_BINS:].T * np.float32(GRAIN_BINS - _LOW_BINS))
+    whole += low
+    best = [sums.reshape(*queries.shape[:2], -1).max(axis=0).T for sums in (low, whole)]
+    return np.array([best[0] / np.sqrt(_LOW_BINS), best[1] / np.sqrt(GRAIN_BINS)])
+
+
+def _outstanding(fits: np.ndarray) -> Iterator[Lead]:
+    """The best of (n_sounds, n_semitones), and the best untransposed, which is how most samples are used."""
+    # A smooth or tonal grain fits something at many pitches; only a pitch that stands out is a lead.
+    merits = fits / np.maximum(np.sort(fits, axis=1)[:, -_ORDINARY_RANK, None], 1)
+    for flat in np.argsort(-merits, axis=None)[:_BEST_LEADS].tolist():
+        yield Lead(flat // len(SEMITONES), int(SEMITONES[flat % len(SEMITONES)]))
+    for sound in np.argsort(-merits[:, SEMITONES == 0], axis=None)[:_UNTRANSPOSED_LEADS].tolist():
+        yield Lead(sound, 0)
 
 
 def _unlike_seeds(grains: np.ndarray, count: int) -> np.ndarray:
@@ -114,13 +135,3 @@ def _grouped(grains: np.ndarray, seeds: np.ndarray) -> np.ndarray:
         members = (np.unique(nearest)[:, None] == nearest).astype(np.float32)
         centres = unit_rows(members @ grains)
     return members
-
-
-def _chosen(fits: np.ndarray, groups: np.ndarray) -> np.ndarray:
-    """Flat indices of the best fits, and of each group's best, lest one common sound fill the list."""
-    order = np.argsort(-fits.ravel())
-    is_chosen = np.arange(len(order)) < _BEST_LEADS
-    ordered_groups = groups.ravel()[order]
-    for group in range(int(groups.max()) + 1):
-        is_chosen[np.flatnonzero(ordered_groups == group)[:_LEADS_PER_GROUP]] = True
-    return order[is_chosen]

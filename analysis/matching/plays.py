@@ -7,12 +7,23 @@ from scipy import fft, ndimage
 
 from analysis.audio.sound import RATE_HZ, Sound
 from analysis.matching.mix import Mix, excerpts
-from analysis.matching.template import CHANCE_SCORE, LENGTH, SLACK, pattern_of, played_attack, side_lobes
+from analysis.matching.template import (
+    CHANCE_SCORE,
+    LENGTH,
+    PRE_ROLL,
+    SLACK,
+    WITNESSES,
+    pattern_of,
+    played_attack,
+    side_lobes,
+    sureness,
+)
 from analysis.matching.whitening import whiten
 
 _CELL = 128  # peaks are sought among the maxima of such runs
 _CLOSEST_REPEAT = RATE_HZ * 30 // 1000
 _BEST_HITS = 6
+_FAINTEST_SHARE = 0.1  # of the best score; what is fainter is mostly the sound's own reverb or delay
 _LAG_TOLERANCE = 65
 _EXPLAINED_SHARE = 0.5
 _ALONE = 1e-3  # scales the mix's typical power, for whitening a sound as if nothing else played
@@ -20,9 +31,10 @@ _ALONE = 1e-3  # scales the mix's typical power, for whitening a sound as if not
 
 @dataclass(frozen=True)
 class Play:
-    """Row `sound` of the attacks at one pitch. Its `pattern` scores `scores` at the sorted `positions`."""
+    """A sound, that `row` of the attacks, at one pitch. `pattern` gets `scores` at sorted `positions`."""
 
-    sound: int
+    row: int
+    sound: Sound
     semitones: int
     sureness: float
     pattern: np.ndarray
@@ -31,7 +43,7 @@ class Play:
     positions: np.ndarray
     scores: np.ndarray
     margins: np.ndarray
-    """Each score over the best that chance, or a slip in time, gives there."""
+    """Each score over the best that chance or a slip in time gives there."""
 
     @property
     def best_score(self) -> float:
@@ -46,7 +58,7 @@ class Play:
         )
 
 
-def scan(mix: Mix, row: int, sound: Sound, semitones: int, sureness: float) -> Play:
+def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     """Slide the sound along the whole mix, since it may also play where no stroke was noticed."""
     pattern = pattern_of(sound, semitones, mix.typical)
     scores = mix.correlate(pattern)
@@ -55,9 +67,12 @@ def scan(mix: Mix, row: int, sound: Sound, semitones: int, sureness: float) -> P
     nearby = ndimage.maximum_filter1d(peaks, 2 * (_CLOSEST_REPEAT // _CELL) + 1)
     hits = np.flatnonzero((peaks == nearby) & (peaks > CHANCE_SCORE))
     positions = hits * _CELL + cells[hits].argmax(axis=1)
-    rivals = np.maximum(side_lobes(excerpts(scores, positions - SLACK, 2 * SLACK)), CHANCE_SCORE)
+    least = max(CHANCE_SCORE, _FAINTEST_SHARE * float(peaks.max()))
+    rivals = np.maximum(side_lobes(excerpts(scores, positions - SLACK, 2 * SLACK)), least)
+    best = positions[np.argsort(-peaks[hits])[:WITNESSES]]
+    sure = sureness(mix, sound, semitones, best + PRE_ROLL)
     alone = whiten(played_attack(sound, semitones), mix.typical * _ALONE)
-    play = Play(row, semitones, sureness, pattern, alone, positions, peaks[hits], peaks[hits] / rivals)
+    play = Play(row, sound, semitones, sure, pattern, alone, positions, peaks[hits], peaks[hits] / rivals)
     return play.only(~explained(play, [play], margin=0.99))
 
 
@@ -79,9 +94,9 @@ def explained(play: Play, others: list[Play], margin: float) -> np.ndarray:
     return is_explained
 
 
-def loudness(mix: Mix, play: Play, sound: Sound) -> np.ndarray:
-    """How hard each hit is played, from 0 to 1 on MIDI's curve: the root of its gain against the hardest."""
-    attack = np.diff(played_attack(sound, play.semitones)[: LENGTH // 4])
+def loudness(mix: Mix, play: Play) -> np.ndarray:
+    """How hard each hit is played, from 0 to 1 on MIDI's curve: the root of its relative gain."""
+    attack = np.diff(played_attack(play.sound, play.semitones)[: LENGTH // 4])
     gains = np.abs(np.diff(excerpts(mix.samples, play.positions, LENGTH // 4)) @ attack)
     return np.sqrt(np.minimum(1, gains / (np.percentile(gains, 90) + 1e-12)))
 

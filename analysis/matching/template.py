@@ -5,6 +5,7 @@ import soxr
 from scipy import fft
 
 from analysis.audio.sound import RATE_HZ, Sound
+from analysis.matching.mix import Mix, excerpts
 from analysis.matching.stored import attack_start
 from analysis.matching.whitening import HOP, matched_filter
 
@@ -16,12 +17,15 @@ SLACK = 896
 PROBE_LENGTH = LENGTH + 2 * SLACK
 CHANCE_SCORE = 6.3
 """Noise reaches this about once in a few hundred songs' length, for any one pattern."""
+WITNESSES = 3
+"""A sound is judged by so many of its best moments."""
 
 _DEPTH_DB = 20
 _DECOY_SEMITONES = (-1, 1)
 _MAIN_LOBE = 64
-_MARGINS = (1.3, 1.48, 2.0, 4.0)  # the score over its best rival's…
-_SURENESS = (0.2, 0.5, 0.85, 1.0)  # …and what that is worth
+_TONE_PENALTY = 1.25  # a decaying tone scores a little less one period later
+_MARGINS = (1.25, 1.5, 2.0, 4.0)  # the score over its best rival's…
+_SURENESS = (0.1, 0.5, 0.85, 1.0)  # …and what that is worth
 
 
 def speed_of(semitones: float) -> float:
@@ -64,18 +68,21 @@ def side_lobes(scores: np.ndarray) -> np.ndarray:
     return (scores * is_aside).max(axis=1)
 
 
-def sureness(sound: Sound, semitones: float, typical: np.ndarray, white: np.ndarray) -> float:
-    """How sure it is, from 0 to 1, that the sound plays in some whitened excerpts, (n, PROBE_LENGTH).
+def sureness(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> float:
+    """How sure it is, from 0 to 1, that the sound plays at some of those positions.
 
     A high score is not enough. It must beat the same sound out of tune, which shares its clicks, colour
     and envelope, and the same sound out of time, which fits as well if it is a steady tone like any other.
     """
-    scores = slide(pattern_of(sound, semitones, typical), white)
-    better_half = np.argsort(-scores.max(axis=1))[: (len(white) + 1) // 2]
-    scores, white = scores[better_half], white[better_half]
-    score, rival = scores.max(axis=1).mean(), max(CHANCE_SCORE, side_lobes(scores).mean())
+    if not len(strokes):
+        return 0.0
+    white = excerpts(mix.white, strokes - SLACK - PRE_ROLL, PROBE_LENGTH)
+    scores = slide(pattern_of(sound, semitones, mix.typical), white)
+    best = np.argsort(-scores.max(axis=1))[:WITNESSES]
+    scores, white = scores[best], white[best]
+    score, rival = scores.max(axis=1).mean(), max(CHANCE_SCORE, _TONE_PENALTY * side_lobes(scores).mean())
     if score < _MARGINS[0] * rival:
         return 0.0
-    decoys = [pattern_of(sound, semitones + detune, typical) for detune in _DECOY_SEMITONES]
+    decoys = [pattern_of(sound, semitones + detune, mix.typical) for detune in _DECOY_SEMITONES]
     rival = max(rival, np.mean([slide(decoy, white).max(axis=1) for decoy in decoys]))
     return float(np.interp(score / rival, _MARGINS, _SURENESS, left=0))
