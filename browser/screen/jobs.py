@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 from analysis.errors import Cancelled
@@ -27,6 +28,11 @@ class Job:
         if self.cancelled:
             raise Cancelled
         self.fraction = fraction
+
+    def do(self, work: Callable[[Progress], Result]) -> Result:
+        """Work that cannot report progress can still be cancelled while it waits for its turn."""
+        self.report(0.0)
+        return work(self.report)
 
 
 class Jobs:
@@ -63,7 +69,7 @@ class Jobs:
         job = Job(title)
         self.running.append(job)
         try:
-            return await self.run(lane, lambda: work(job.report))
+            return await self.run(lane, partial(job.do, work))
         finally:
             job.cancelled = True  # stops the thread too, if it was the waiting that ended
             self.running.remove(job)

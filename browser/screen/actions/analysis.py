@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.markers.marker import Marker
@@ -13,6 +14,7 @@ from browser.screen.dialogs.form import Field, Form, number, optional
 from browser.screen.track.lanes import Lane, lanes_of
 from browser.screen.track.state import TrackState
 from browser.text import counted
+from index.samples import sample_at
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
@@ -76,17 +78,14 @@ class AnalysisActions(ActionGroup):
 
     async def publish(self, track: TrackState) -> None:
         """Call this after any change to the markers, the sensitivity or the routes."""
-        marked, sensitivity, early, chosen = (
-            track.marked,
-            track.sensitivity,
-            track.early_matches,
-            track.lane_key,
-        )
+        marked, sensitivity, early = track.marked, track.sensitivity, track.early_matches
+        # Lanes that a lower sensitivity empties stay, so that the others do not jump.
+        keep = [track.lane_key, *(lane.key for lane in track.lanes if lane.kind in ("event", "onset"))]
 
         def arrange() -> list[Lane]:
             markers = marked.markers(sensitivity) if marked else []
             markers += [each for each in early if each.confidence >= 1 - sensitivity]
-            return lanes_of(markers, keep=[chosen])
+            return [self._labelled(lane) for lane in lanes_of(markers, keep)]
 
         track.lanes = await self.jobs.run("lanes", arrange)
         track.routes = routes_for([lane.key for lane in track.lanes], self.desk.config.cues)
@@ -96,6 +95,10 @@ class AnalysisActions(ActionGroup):
             self.transport.set_grid(track.grid)
             self.transport.set_cues(track.markers)
             self.groups.track.redraw()
+
+    def _labelled(self, lane: Lane) -> Lane:
+        sample = sample_at(self.library, Path(lane.detail)) if lane.kind == "match" else None
+        return replace(lane, label=sample.label) if sample else lane
 
     async def _analyse(self, track: TrackState) -> None:
         await self.mark(track, _QUICK_KINDS, "marking the track")

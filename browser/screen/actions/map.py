@@ -1,6 +1,5 @@
 """The map of the listed samples."""
 
-from functools import partial
 from typing import TYPE_CHECKING
 
 from browser.screen.actions.group import ActionGroup
@@ -41,7 +40,8 @@ class MapActions(ActionGroup):
         self.refresh()
 
     async def _show(self) -> None:
-        cloud, legend = await self.jobs.run("map", partial(self._cloud, self.groups.browse.listing.ids))
+        ids, title = self.groups.browse.listing.ids, "" if self._atlas else "laying out the map"
+        cloud, legend = await self.jobs.watch("map", title, lambda _progress: self._cloud(ids))
         sample = self.panes.list.current
         self.panes.map.show(cloud, legend, sample.id if sample else None)
         self.panes.map.name_point(sample.name if sample else "")

@@ -45,6 +45,11 @@ def strip_of(cells: Iterable[Cell]) -> Strip:
     return Strip([Segment("".join(text for text, _ in run), run[0][1]) for run in runs])
 
 
+def spliced(strip: Strip, column: int, insert: Strip) -> Strip:
+    """The line with `insert` drawn over it from `column` on."""
+    return Strip.join([strip.crop(0, column), insert, strip.crop(column + insert.cell_length)])
+
+
 def line(*cells: Cell) -> Strip:
     """A line of text in several styles."""
     return Strip([Segment(printable(text), style) for text, style in cells])

@@ -1,6 +1,5 @@
 """The markers of each lane along the time axis, and the lanes' names beside them."""
 
-import zlib
 from dataclasses import dataclass
 
 from rich.style import Style
@@ -32,10 +31,8 @@ def visible_lanes(track: TrackState, height: int) -> list[Lane]:
 
 
 def lane_style(lane: Lane, ink: Ink) -> Style:
-    if lane.kind == "onset":
-        return ink.of_label(lane.detail)
-    if lane.detail:
-        return ink.of_group(zlib.crc32(lane.name.encode(errors="replace")))
+    if lane.kind in ("onset", "match"):
+        return ink.of_label(lane.label or lane.detail)
     return {"hit": shade(ink.flare, 0.3), "event": ink.secondary}.get(lane.kind, ink.success)
 
 
@@ -61,9 +58,8 @@ def _draw_lane(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list
     if lane.kind != "onset":
         for marker in lane.between(-view.track_s, view.end_s):
             if marker.end_s is not None and marker.end_s - marker.time_s > _LONGEST_STROKE_S:
-                first, last = view.column_of(marker.time_s, width), view.column_of(marker.end_s, width)
-                for column in range(max(first, 0), min(last + 1, width)):
-                    row[column] = ("┣" if column == first else "━", style)
+                for column in view.columns_of((marker.time_s, marker.end_s), width):
+                    row[column] = ("┣" if column == view.column_of(marker.time_s, width) else "━", style)
     for column in range(width):
         here = lane.between(view.time_at(column, width), view.time_at(column + 1, width))
         if here and row[column][0] != "┣":

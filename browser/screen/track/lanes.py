@@ -8,7 +8,7 @@ from pathlib import Path
 
 from analysis.markers.marker import Marker
 
-_KIND_ORDER = ("hit", "event", "match", "sound", "onset", "music")
+_KIND_ORDER = ("hit", "event", "onset", "sound", "match", "music")
 _DRUM_ORDER = ("kick", "snare", "hat", "tom", "cymbal", "other")
 _SAME_TIME_S = 1e-4
 _NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
@@ -16,10 +16,11 @@ _NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
 
 @dataclass(frozen=True)
 class Lane:
-    """`key` is the markers' `lane`. They are in order of time."""
+    """`key` is the markers' `lane`. They are in order of time. `label` is that of a matched sample."""
 
     key: str
     markers: list[Marker]
+    label: str | None = None
 
     @property
     def kind(self) -> str:

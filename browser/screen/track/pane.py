@@ -44,7 +44,6 @@ class TrackPane(Widget, can_focus=True):
         self._ruler, self._picture, self._rows = Ruler(), Picture(), LaneRows()
         self._readout = ButtonLine()
         self._lane_rows = 1
-        self._playhead_column = -1
         self._lit: frozenset[str] = frozenset()
 
     def compose(self) -> ComposeResult:
@@ -65,6 +64,8 @@ class TrackPane(Widget, can_focus=True):
             if track.grid:
                 facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
             self.border_title = plain(" · ".join(facts))
+            found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
+            self.border_subtitle = f"{found} of your samples" if found else ""
             self.set_class(track.picture == "visualiser", "-visualiser")
             self._share_rows()
             self._readout.show(readout(track, ink_of(self)))
@@ -73,11 +74,8 @@ class TrackPane(Widget, can_focus=True):
         """Draw only what moves during playback."""
         if (track := self._track) is None:
             return
-        column = track.view.column_of(track.position_s, self._rows.size.width)
-        if column != self._playhead_column:
-            self._playhead_column = column
-            for part in (self._ruler, self._picture, self._rows):
-                part.redraw()
+        for part in (self._ruler, self._picture, self._rows):
+            part.show_playhead()
         if track.lit != self._lit:
             self._lit = track.lit
             self._names.redraw()

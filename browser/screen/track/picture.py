@@ -6,6 +6,9 @@ from browser.screen.drawing.pictures import spectrogram, waveform
 from browser.screen.track.state import TrackState
 from browser.screen.track.time_canvas import TimeCanvas
 
+# The view is scaled to its loudest column, but only so far that a quiet passage still looks quiet.
+_LEAST_FULL_SCALE = 0.3
+
 
 class Picture(TimeCanvas):
     def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
@@ -15,7 +18,5 @@ class Picture(TimeCanvas):
         if track.picture == "spectrogram":
             return spectrogram(outline.spectra(*stretch).tolist(), height, ink)
         levels = outline.levels(*stretch)
-        # From afar the levels are averages, which never reach the top.
-        if track.view.span_s == track.seconds:
-            levels /= max(levels.max(), 1e-3)
+        levels /= max(levels.max(), _LEAST_FULL_SCALE)
         return waveform(levels.tolist(), outline.brightness(*stretch).tolist(), height, ink)

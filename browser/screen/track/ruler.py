@@ -17,10 +17,8 @@ class Ruler(TimeCanvas):
 
     def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
         row: list[Cell] = [(" ", ink.muted)] * width
-        if track.loop:
-            first, last = (track.view.column_of(time_s, width) for time_s in track.loop)
-            for column in range(max(first, 0), min(last + 1, width)):
-                row[column] = ("═", ink.success)
+        for column in track.view.columns_of(track.loop, width) if track.loop else ():
+            row[column] = ("═", ink.success)
         ticks = bar_ticks(track, width) if track.in_bars and track.grid else _second_ticks(track, width)
         for time_s, text in ticks:
             column = track.view.column_of(time_s, width)

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
 
 PICTURES = ("waveform", "spectrogram", "visualiser")
+# A marker this little before a beat counts as on it.
+_ON_THE_BEAT_S = 0.02
 Span = tuple[float, float]
 
 
@@ -73,6 +75,6 @@ class TrackState:
 
     def time_text(self, time_s: float) -> str:
         if self.in_bars and self.grid:
-            bar, beat = self.grid.position(time_s)
+            bar, beat = self.grid.position(time_s + _ON_THE_BEAT_S)
             return f"bar {bar}.{int(beat)}"
         return clock(time_s)

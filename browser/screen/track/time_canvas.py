@@ -3,10 +3,11 @@
 from dataclasses import dataclass
 
 from textual import events
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, strip_of
+from browser.screen.drawing.cells import Cell, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.track.state import Span, TrackState
@@ -36,7 +37,9 @@ class TimeCanvas(Canvas):
         super().__init__(id=id)
         self.track: TrackState | None = None
         self._rows: list[list[Cell]] = []
+        self._strips: list[Strip] = []
         self._rows_for: object = None
+        self._playhead = -1
         self._pressed_column: int | None = None
         self._dragged = False
 
@@ -51,22 +54,26 @@ class TimeCanvas(Canvas):
         self.track, self._rows_for = track, None
         self.redraw()
 
+    def show_playhead(self) -> None:
+        column = self.track.view.column_of(self.track.position_s, self.size.width) if self.track else -1
+        if column != self._playhead:
+            self.redraw(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
+
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if (track := self.track) is None:
             return []
         if self._rows_for != (width, height, ink):
             self._rows, self._rows_for = self.draw_rows(track, width, height, ink), (width, height, ink)
-            if track.region:
-                first, last = (track.view.column_of(time_s, width) for time_s in track.region)
+            for column in track.view.columns_of(track.region, width) if track.region else ():
                 for row in self._rows:
-                    for column in range(max(first, 0), min(last + 1, width)):
-                        row[column] = (row[column][0], overlaid(row[column][1], ink.selection))
-        playhead = track.view.column_of(track.position_s, width)
-        if not 0 <= playhead < width:
-            return [strip_of(row) for row in self._rows]
+                    row[column] = (row[column][0], overlaid(row[column][1], ink.selection))
+            self._strips = [strip_of(row) for row in self._rows]
+        self._playhead = column = track.view.column_of(track.position_s, width)
+        if not 0 <= column < width:
+            return self._strips
         return [
-            strip_of([*row[:playhead], self.under_playhead(row[playhead], ink), *row[playhead + 1 :]])
-            for row in self._rows
+            spliced(strip, column, line(self.under_playhead(row[column], ink)))
+            for strip, row in zip(self._strips, self._rows, strict=True)
         ]
 
     def under_playhead(self, cell: Cell, ink: Ink) -> Cell:

@@ -25,6 +25,11 @@ class Viewport:
         column = int((time_s - self.start_s) / self.span_s * columns // 1)
         return columns - 1 if column == columns and time_s >= self.track_s else column
 
+    def columns_of(self, span: tuple[float, float], columns: int) -> range:
+        """The columns in view that a stretch of time touches."""
+        first, last = (self.column_of(time_s, columns) for time_s in span)
+        return range(max(first, 0), min(last + 1, columns))
+
     def time_at(self, column: float, columns: int) -> float:
         return self.start_s + column / columns * self.span_s
 

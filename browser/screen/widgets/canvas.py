@@ -1,8 +1,11 @@
 """Bases for widgets that draw their own lines."""
 
+from collections.abc import Sequence
 from typing import Protocol, cast
 
 from textual.dom import DOMNode
+from textual.filter import LineFilter
+from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -38,9 +41,14 @@ class Canvas(Widget):
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         raise NotImplementedError
 
-    def redraw(self) -> None:
+    def redraw(self, *changed: Region) -> None:
+        """Naming the regions that have changed spares the terminal the rest."""
         self._drawn_for = None
-        self.refresh()
+        self.refresh(*changed)
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # Ink has no ANSI colours to convert, and looking for them would take a quarter of each frame.
+        return super().get_line_filters() if self.app.no_color else []
 
     def render_line(self, y: int) -> Strip:
         ink, (width, height) = ink_of(self), self.size

@@ -8,7 +8,7 @@ from textual.message import Message
 from textual.strip import Strip
 
 from browser.screen.dialogs.dialog import plain
-from browser.screen.drawing.cells import Cell, fit_name, line, strip_of
+from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import spectrogram, waveform
 from browser.screen.widgets.canvas import Canvas, notice
@@ -36,7 +36,7 @@ class Details(Canvas):
         self._folder = ""
         self._fault = ""
         self._playhead: int | None = None
-        self._pictures: list[list[Cell]] = []
+        self._pictures: list[Strip] = []
         self._pictures_for: object = None
 
     def show(self, sample: Sample | None, cluster: str = "", folder: str = "") -> None:
@@ -69,10 +69,9 @@ class Details(Canvas):
             return lines + [line()] * (room - len(lines)) + facts
         if self._pictures_for != (width, room, ink):
             self._pictures, self._pictures_for = _pictures(self.outline, width, room, ink), (width, room, ink)
-        rows, column = self._pictures, self._playhead
-        if column is not None and column < width:
-            rows = [[*row[:column], ("┃", ink.strong), *row[column + 1 :]] for row in rows]
-        return [strip_of(row) for row in rows] + facts
+        if self._playhead is None or self._playhead >= width:
+            return self._pictures + facts
+        return [spliced(strip, self._playhead, line(("┃", ink.strong))) for strip in self._pictures] + facts
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
@@ -80,13 +79,15 @@ class Details(Canvas):
             self.post_message(self.Clicked(self.sample, offset.x / self.size.width * self.sample.seconds))
 
 
-def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[list[Cell]]:
+def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]:
     whole = (0.0, outline.seconds, width)
     lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
     levels = outline.levels(*whole)
     levels /= max(levels.max(), 1e-3)
     rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
-    return rows + spectrogram(outline.spectra(*whole).tolist(), lower, ink) if lower else rows
+    if lower:
+        rows += spectrogram(outline.spectra(*whole).tolist(), lower, ink)
+    return [strip_of(row) for row in rows]
 
 
 def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> list[Strip]:

@@ -7,7 +7,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit_name, line, strip_of
+from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.keys import MAP, bindings
@@ -124,7 +124,7 @@ class MapView(Canvas, can_focus=True):
         cursor = ("◉", overlaid(ink.text, ink.cursor))
         tag = line(cursor, name) if column < width // 2 else line(name, cursor)
         start = column if column < width // 2 else column + 1 - tag.cell_length
-        return Strip.join([dots.crop(0, start), tag, dots.crop(start + tag.cell_length, width)])
+        return spliced(dots, start, tag)
 
     def _draw_legend(self, ink: Ink) -> Strip:
         cells: list[Cell] = [(f"{name}  ", ink.of_group(group)) for group, name in self._legend.items()]
