@@ -43,6 +43,8 @@ def grid_from(record: list[Any]) -> BeatGrid | None:
     if not record:
         return None
     bpm, first_downbeat_s, beats_per_bar = record
+    if not (bpm > 0 and beats_per_bar >= 1):
+        raise ValueError("not a grid")
     return BeatGrid(float(bpm), float(first_downbeat_s), int(beats_per_bar))
 
 

@@ -3,16 +3,13 @@
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from functools import cached_property
-from operator import attrgetter
 from pathlib import Path
 
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
-from index.tracks.verdicts import Edit, Verdicts, verdicts_of
+from index.tracks.verdicts import BY_TIME, Edit, Verdicts, verdicts_of
 
 DEFAULT_SENSITIVITY = 0.5
-
-_TIME = attrgetter("time_s")
 
 
 @dataclass(frozen=True)
@@ -46,11 +43,11 @@ class MarkedTrack:
     def strongest(self, count: int) -> list[Marker]:
         """The `count` most confident markers of each kind, in order of time."""
         ranked = (sorted(self.markers(1, [kind]), key=lambda m: -m.confidence)[:count] for kind in self.kinds)
-        return sorted((marker for markers in ranked for marker in markers), key=_TIME)
+        return sorted((marker for markers in ranked for marker in markers), key=BY_TIME)
 
     def rejected(self) -> list[Marker]:
-        return sorted((marker for marker in self.verdicts.rejected if marker.kind in self.kinds), key=_TIME)
+        return sorted((marker for marker in self.verdicts.rejected if marker.kind in self.kinds), key=BY_TIME)
 
     @cached_property
     def _candidates(self) -> list[Marker]:
-        return sorted(self.verdicts.over(self.detected), key=_TIME)
+        return sorted(self.verdicts.over(self.detected), key=BY_TIME)

@@ -3,11 +3,15 @@
 An edit names a lane and a time, not a detector's result, so it still holds when the track is analysed again.
 """
 
-from collections.abc import Iterable, Sequence
+from bisect import bisect
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from operator import attrgetter
 
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
+
+BY_TIME = attrgetter("time_s")
 
 # Markers of one lane that lie this close are the same marker, found or placed a little differently.
 _SAME_WITHIN_S = {"onset": 0.02, "hit": 0.07, "event": 1.0, "music": 2.0, "match": 0.03, "sound": 0.5}
@@ -39,13 +43,7 @@ class Verdicts:
 
     def over(self, detected: Iterable[Marker]) -> list[Marker]:
         """The user's markers, and the detected ones on which the user has not ruled."""
-        ruled: dict[str, list[Marker]] = {}
-        for marker in self.placed + self.rejected:
-            ruled.setdefault(marker.kind, []).append(marker)
-        return [
-            *self.placed,
-            *(marker for marker in detected if not _is_among(marker, ruled.get(marker.kind, ()))),
-        ]
+        return [*self.placed, *_without(detected, self.placed + self.rejected)]
 
 
 def verdicts_of(edits: Iterable[Edit]) -> Verdicts:
@@ -63,13 +61,20 @@ def verdicts_of(edits: Iterable[Edit]) -> Verdicts:
             removed.append(edit.removed)
         if edit.placed:
             placed.append(edit.placed)
-    rejected = tuple(marker for marker in dict.fromkeys(removed) if not _is_among(marker, placed))
-    return Verdicts(tuple(placed), rejected, grid)
+    return Verdicts(tuple(placed), tuple(_without(dict.fromkeys(removed), placed)), grid)
 
 
 def is_same(one: Marker, other: Marker) -> bool:
     return abs(one.time_s - other.time_s) <= _SAME_WITHIN_S[one.kind] and one.lane == other.lane
 
 
-def _is_among(marker: Marker, others: Sequence[Marker]) -> bool:
-    return any(is_same(marker, other) for other in others)
+def _without(markers: Iterable[Marker], others: Iterable[Marker]) -> Iterator[Marker]:
+    """The markers that are not the same as any of the others. A long set has a hundred thousand."""
+    lanes: dict[str, list[Marker]] = {}
+    for other in sorted(others, key=BY_TIME):
+        lanes.setdefault(other.lane, []).append(other)
+    for marker in markers:
+        lane = lanes.get(marker.lane, [])
+        after = bisect(lane, marker.time_s, key=BY_TIME)
+        if not any(is_same(marker, other) for other in lane[max(after - 1, 0) : after + 1]):
+            yield marker

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.markers.grid.beat_grid import BeatGrid
 
 # Added to the margin of a moment on a bar line, on another beat, and elsewhere.
-_ON_BAR, _ON_BEAT, _OFF_BEAT = 0.3, -0.3, -0.5
+_ON_BAR, _ON_BEAT, _OFF_BEAT = 0.2, -0.5, -0.7
 _ON_LINE_S = 0.05
 _VOTING_RANGE_S = 60.0
 # The grid's own downbeat starts with some votes, and those for it count for more.
@@ -28,8 +28,13 @@ def bar_bonus(times_s: np.ndarray, votes: np.ndarray, grid: BeatGrid) -> np.ndar
     ballots = np.zeros((len(times_s) + 1, places_per_bar + 1))
     ballots[1 + np.arange(len(times_s)), places] = votes
     sums = ballots.cumsum(axis=0)
-    firsts, lasts = np.searchsorted(times_s, [times_s - _VOTING_RANGE_S, times_s + _VOTING_RANGE_S])
-    tallies = sums[lasts] - sums[firsts]
+
+    def tallies_within(reach_s: float) -> np.ndarray:
+        firsts, lasts = np.searchsorted(times_s, [times_s - reach_s, times_s + reach_s])
+        return sums[lasts] - sums[firsts]
+
+    # A moment's rivals have no say on it, or the one that leads would confirm itself.
+    tallies = tallies_within(_VOTING_RANGE_S) - tallies_within(0.9 * grid.bar_s)
     tallies[:, 0] += _HEAD_START
 
     favour = np.r_[_DOWNBEAT_FAVOUR, np.ones(places_per_bar - 1), 0]

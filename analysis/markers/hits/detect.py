@@ -13,6 +13,8 @@ LEAST_CONFIDENCE = 0.15
 GAP_S = 0.75
 
 _LEAST_MARGIN = -0.5
+# Of two moments past this margin the first is the hit: what follows a drop is new too.
+_CERTAIN_MARGIN = 0.6
 
 
 def find_hits(
@@ -23,11 +25,12 @@ def find_hits(
 
 
 def pick_hits(times_s: np.ndarray, margins: np.ndarray, grid: BeatGrid | None, gap_s: float) -> list[Marker]:
+    ranks = np.minimum(margins, _CERTAIN_MARGIN)
     if grid:
-        votes = np.where(_peaks(times_s, margins, gap_s), margins - _LEAST_MARGIN, 0)
-        margins = margins + bar_bonus(times_s, votes, grid)
+        bonus = bar_bonus(times_s, np.where(_peaks(times_s, ranks, gap_s), ranks - _LEAST_MARGIN, 0), grid)
+        margins, ranks = margins + bonus, ranks + bonus
     confidences = confidence(margins)
-    kept = _peaks(times_s, margins, gap_s) & (confidences >= LEAST_CONFIDENCE)
+    kept = _peaks(times_s, ranks, gap_s) & (confidences >= LEAST_CONFIDENCE)
     return [hit_marker(times_s[index], confidences[index]) for index in np.flatnonzero(kept)]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import soxr
 
-from analysis.markers.hits.detect import GAP_S, LEAST_CONFIDENCE, hit_marker
+from analysis.markers.hits.detect import LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe
 from analysis.markers.hits.svm import Svm, confidence, shipped_svm
 from analysis.markers.marker import Marker
@@ -27,6 +27,8 @@ _LEVEL_MEMORY_FRAMES = 60 * FRAME_RATE_HZ
 _ENVELOPE_MEMORY_MS = 500
 # Music that already plays when the input opens has not just arrived.
 _OPENING_FRAMES = FRAME_RATE_HZ // 4
+# For about a bar after a hit, each stroke of the new parts is heard for the first time.
+_HOLD_S = 1.5
 
 
 class HitStream:
@@ -92,6 +94,6 @@ class HitStream:
     def _is_hidden(self, hit: Marker) -> bool:
         """A cue cannot be taken back, so a hit hides what follows; a doubtful one only what is weaker."""
         last = self._last_hit
-        if last is None or hit.time_s - last.time_s > GAP_S:
+        if last is None or hit.time_s - last.time_s > _HOLD_S:
             return False
         return last.confidence >= min(hit.confidence, 0.5)

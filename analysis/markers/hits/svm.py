@@ -16,7 +16,7 @@ class Svm:
     """Features are standardised by `centre` and `scale` before they meet the kernel exp(-distance²).
 
     `support` is (n_support, n_features). Each row's coefficient has the sign of its class, and its cost is
-    the most that the coefficient could have been. Margins above `cut` are hits.
+    the most that the coefficient could have been. Positive margins are hits.
     """
 
     centre: np.ndarray
@@ -25,10 +25,9 @@ class Svm:
     coefficients: np.ndarray
     costs: np.ndarray
     intercept: float
-    cut: float = 0.0
 
     def margins(self, features: np.ndarray) -> np.ndarray:
-        """The functional margin of each row of (n, n_features), measured from the cut."""
+        """The functional margin of each row of (n, n_features)."""
         points = self._standardised(features)
         support = self.support.astype(np.float32)
         support_norms = np.square(support).sum(axis=1)
@@ -37,7 +36,7 @@ class Svm:
             batch = points[start : start + _BATCH_ROWS]
             squared = np.square(batch).sum(axis=1, keepdims=True) + support_norms - 2 * batch @ support.T
             margins[start : start + _BATCH_ROWS] = np.exp(-squared) @ self.coefficients
-        return margins + np.float32(self.intercept - self.cut)
+        return margins + np.float32(self.intercept)
 
     def taught(self, features: np.ndarray, is_hit: np.ndarray, costs: np.ndarray) -> "Svm":
         """The machine trained again with more examples. Its support vectors stand for all the old ones."""
@@ -83,5 +82,5 @@ def shipped_svm(detector: str) -> Svm:
 
 
 def confidence(margins: np.ndarray) -> np.ndarray:
-    """Margins on a scale of 0..1, with the cut at 0.5."""
+    """Margins on a scale of 0..1, with the boundary at 0.5."""
     return 0.5 + 0.5 * np.tanh(_CONFIDENCE_PER_MARGIN * margins)

@@ -1,6 +1,7 @@
 """Arrange and mix random songs.
 
-They also hold what is not a change of arrangement but sounds like one: new chords, fills, pauses and solos.
+They also hold what is not a change of arrangement but sounds like one: new chords, fills, pauses, solos and
+filter sweeps.
 """
 
 from collections import Counter
@@ -64,7 +65,9 @@ def _arrange(
     playing = rng.random(len(parts)) < 0.3
     for start_bar, stop_bar in sections:
         start, stop = start_bar * STEPS_PER_BAR, stop_bar * STEPS_PER_BAR
+        # Never nothing, and seldom without the rhythm section, which comes first among the parts.
         playing[rng.integers(len(parts))] = True
+        playing[rng.integers(3)] |= not playing[:3].any() and rng.random() < 0.5
         pause_steps = int(rng.choice([0, 4, 8, 16], p=[0.76, 0.08, 0.08, 0.08]))
         for index in np.flatnonzero(playing):
             part = parts[index]
@@ -83,9 +86,15 @@ def _arrange(
 
 
 def _master(mix: np.ndarray, step_s: float, rng: np.random.Generator) -> np.ndarray:
-    """Add an echo and a room to some songs, and drive them into a soft clipper."""
-    from scipy.signal import oaconvolve
+    """Add a filter sweep, an echo and a room to some songs, and drive them into a soft clipper."""
+    from scipy.signal import butter, oaconvolve, sosfilt
 
+    if rng.random() < 0.25:
+        dull = sosfilt(butter(2, rng.uniform(300, 1500), fs=TRACK_RATE_HZ, output="sos"), mix).astype(
+            np.float32
+        )
+        cycles = np.linspace(0, rng.uniform(2, 8), len(mix), dtype=np.float32) + np.float32(rng.random())
+        mix = dull + (mix - dull) * np.sin(np.pi * cycles) ** 4
     if rng.random() < 0.6:
         times_s = np.arange(TRACK_RATE_HZ) / TRACK_RATE_HZ
         room = rng.standard_normal(len(times_s)) * np.exp(-times_s / rng.uniform(0.05, 0.4))
