@@ -101,6 +101,6 @@ def _groups(mix: Mix) -> list[np.ndarray]:
 def _lowest_strokes(mix: Mix) -> np.ndarray:
     """The strokes at which the low band gains most."""
     half = BODY_POINTS // 2
-    power = excerpts(body_of(mix.samples), mix.strokes // BODY_STEP - half, 2 * half) ** 2
+    power = excerpts(mix.low, mix.strokes // BODY_STEP - half, 2 * half) ** 2
     gains = power[:, half:].sum(axis=1) - power[:, :half].sum(axis=1)
     return mix.strokes[np.argsort(-gains)[:_MOST_STROKES]]

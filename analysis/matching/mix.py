@@ -5,6 +5,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from analysis.audio.sound import RATE_HZ
+from analysis.matching.stored import body_of
 from analysis.matching.whitening import HOP, KEPT_BINS, spectrogram, typical_power, whiten
 
 PADDING = 16384
@@ -21,12 +22,13 @@ _PIECE = 4096 * HOP
 
 
 class Mix:
-    """`samples` and `white` line up; `strokes` holds the positions at which something seems to begin."""
+    """`samples`, `white` and the slower `low` line up; `strokes` are where something seems to begin."""
 
     def __init__(self, mono: np.ndarray) -> None:
         self.samples = np.pad(mono.astype(np.float32, copy=False), PADDING)
         self.typical = typical_power(self.samples)
         self.white = whiten(self.samples, self.typical)
+        self.low = body_of(self.samples)
         self.strokes = _likely_strokes(self.samples, self.typical)
         blocks = sliding_window_view(np.pad(self.white, (0, _BLOCK)), _BLOCK)[::_STEP]
         self._spectra = [fft.rfft(block) for block in blocks]

@@ -7,6 +7,7 @@ from scipy import fft, ndimage
 
 from analysis.audio.sound import RATE_HZ, Sound
 from analysis.matching.mix import Mix, excerpts
+from analysis.matching.stored import BODY_POINTS, BODY_STEP, body_of, has_body
 from analysis.matching.template import (
     CHANCE_SCORE,
     LENGTH,
@@ -20,6 +21,12 @@ from analysis.matching.template import (
 )
 from analysis.matching.whitening import whiten
 
+CLEAR_MARGIN = 1.2
+"""A hit with this margin is as likely right as wrong."""
+
+_COVERED_MARGIN = 1.3
+_BODY_SHARE = 0.65  # of the low band's energy
+_LEAST_SCORE = 0.8 * CHANCE_SCORE
 _CELL = 128  # peaks are sought among the maxima of such runs
 _CLOSEST_REPEAT = RATE_HZ * 30 // 1000
 _BEST_HITS = 6
@@ -60,19 +67,18 @@ class Play:
 
 def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     """Slide the sound along the whole mix, since it may also play where no stroke was noticed."""
-    pattern = pattern_of(sound, semitones, mix.typical)
-    scores = mix.correlate(pattern)
-    cells = scores[: len(scores) // _CELL * _CELL].reshape(-1, _CELL)
-    peaks = cells.max(axis=1)
-    nearby = ndimage.maximum_filter1d(peaks, 2 * (_CLOSEST_REPEAT // _CELL) + 1)
-    hits = np.flatnonzero((peaks == nearby) & (peaks > CHANCE_SCORE))
-    positions = hits * _CELL + cells[hits].argmax(axis=1)
-    least = max(CHANCE_SCORE, _FAINTEST_SHARE * float(peaks.max()))
-    rivals = np.maximum(side_lobes(excerpts(scores, positions - SLACK, 2 * SLACK)), least)
-    best = positions[np.argsort(-peaks[hits])[:WITNESSES]]
-    sure = sureness(mix, sound, semitones, best + PRE_ROLL)
-    alone = whiten(played_attack(sound, semitones), mix.typical * _ALONE)
-    play = Play(row, sound, semitones, sure, pattern, alone, positions, peaks[hits], peaks[hits] / rivals)
+    attack, pattern = played_attack(sound, semitones), pattern_of(sound, semitones, mix.typical)
+    everywhere = mix.correlate(pattern)
+    positions = _peaks(everywhere)
+    scores = everywhere[positions]
+    least = max(CHANCE_SCORE, _FAINTEST_SHARE * float(scores.max(initial=0)))
+    margins = scores / np.maximum(side_lobes(excerpts(everywhere, positions - SLACK, 2 * SLACK)), least)
+    is_clear = margins >= CLEAR_MARGIN
+    if is_clear.any() and has_body(attack[PRE_ROLL:]):
+        margins[_same_body(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
+    sure = sureness(mix, sound, semitones, positions[np.argsort(-scores)[:WITNESSES]] + PRE_ROLL)
+    alone = whiten(attack, mix.typical * _ALONE)
+    play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
     return play.only(~explained(play, [play], margin=0.99))
 
 
@@ -101,8 +107,32 @@ def loudness(mix: Mix, play: Play) -> np.ndarray:
     return np.sqrt(np.minimum(1, gains / (np.percentile(gains, 90) + 1e-12)))
 
 
+def _peaks(scores: np.ndarray) -> np.ndarray:
+    cells = scores[: len(scores) // _CELL * _CELL].reshape(-1, _CELL)
+    tops = cells.max(axis=1)
+    nearby = ndimage.maximum_filter1d(tops, 2 * (_CLOSEST_REPEAT // _CELL) + 1)
+    peaks = np.flatnonzero((tops == nearby) & (tops > _LEAST_SCORE))
+    return peaks * _CELL + cells[peaks].argmax(axis=1)
+
+
+def _same_body(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
+    """Where the low band starts the sound's own waveform, about as loud as at the clear hits.
+
+    A snare that covers a kick's click leaves it almost no score, but it does not cover its body.
+    """
+    body = body_of(attack[PRE_ROLL:])[:BODY_POINTS]
+    around = excerpts(mix.low, (positions + PRE_ROLL) // BODY_STEP - BODY_POINTS, 2 * BODY_POINTS)
+    before, after = np.split(around, 2, axis=1)
+    gains = after @ body / (body @ body)
+    energy = (after**2).sum(axis=1)
+    fits = gains**2 * (body @ body) > _BODY_SHARE * energy
+    is_as_loud = np.abs(gains - (usual := np.median(gains[is_clear]))) < abs(usual) / 2
+    return fits & is_as_loud & ((before**2).sum(axis=1) < energy / 2)
+
+
 def _shadow(play: Play, other: Play) -> np.ndarray:
     """What `play` would score at each lag, negative ones last, if only `other` sounded and scored 1."""
     spectrum = fft.rfft(other.alone, 2 * LENGTH) * fft.rfft(play.pattern, 2 * LENGTH).conj()
     shadow = ndimage.maximum_filter1d(np.abs(fft.irfft(spectrum)), _LAG_TOLERANCE, mode="wrap")
+    shadow[shadow < CHANCE_SCORE] = 0
     return shadow / (other.alone @ other.pattern)

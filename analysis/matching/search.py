@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.audio.sound import RATE_HZ
 from analysis.matching.mix import PADDING, Mix
-from analysis.matching.plays import Play, loudness
+from analysis.matching.plays import CLEAR_MARGIN, Play, loudness
 from analysis.matching.section import SURE, LoadSound, SectionSearch
 from analysis.matching.template import PRE_ROLL, lead_in_s
 from analysis.progress import Progress, no_progress, part_of
@@ -16,7 +16,7 @@ SECTION_S = 300
 _OVERLAP = RATE_HZ // 2
 _LONGEST_SHARE = 1.25  # of a section, so that a song's last bars do not become one of their own
 _PREPARING_SHARE = 0.15
-_HIT_MARGINS = (1.0, 1.2, 2.0)
+_HIT_MARGINS = (1.0, CLEAR_MARGIN, 2.0)
 _HIT_CONFIDENCES = (0.15, 0.5, 1.0)
 
 

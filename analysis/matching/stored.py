@@ -36,8 +36,8 @@ def stored_attack(sound: Sound) -> dict[str, bytes]:
     attack[: len(opening)] = opening
     stored = np.zeros(ATTACK_BYTES, np.int8)
     stored[:GRAIN_BINS] = np.minimum(grain_of(attack[:GRAIN_SAMPLES]) * _GRAIN_STEPS, 127)
-    body = body_of(attack)
-    if BODY_STEP * (body @ body) > _LEAST_BODY_SHARE * (attack @ attack):
+    if has_body(attack):
+        body = body_of(attack)
         stored[GRAIN_BINS:] = np.rint(body * (127 / np.abs(body).max()))
     return {TABLE: stored.tobytes()}
 
@@ -68,6 +68,12 @@ def body_of(attacks: np.ndarray) -> np.ndarray:
     points = attacks.shape[-1] // BODY_STEP
     steps = attacks[..., : points * BODY_STEP].reshape(*attacks.shape[:-1], points, BODY_STEP)
     return steps @ np.full(BODY_STEP, 1 / BODY_STEP, np.float32)
+
+
+def has_body(attack: np.ndarray) -> bool:
+    opening = attack[:BODY_SAMPLES]
+    body = body_of(opening)
+    return bool(BODY_STEP * (body @ body) > _LEAST_BODY_SHARE * (opening @ opening))
 
 
 @cache

@@ -15,8 +15,8 @@ LENGTH = PRE_ROLL + 8192  # 186 ms
 SLACK = 896
 """How far, either way, a stroke's true start may lie from where it was noticed: 20 ms."""
 PROBE_LENGTH = LENGTH + 2 * SLACK
-CHANCE_SCORE = 6.3
-"""Noise reaches this about once in a few hundred songs' length, for any one pattern."""
+CHANCE_SCORE = 5.0
+"""What noise reaches a few times in a song, for any one pattern."""
 WITNESSES = 3
 """A sound is judged by so many of its best moments."""
 

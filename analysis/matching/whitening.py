@@ -21,7 +21,6 @@ _EMPHASIS = np.float32(0.97)
 _MIX_FLOOR = 0.01  # of the typical power; quieter moments are not lifted further
 _RANGE = 1e-6  # bands this far below the strongest, and frames below the loudest, are empty
 _LIMITER_SAMPLES = 32
-_NOISE_LEVEL = 0.79  # of white noise after levelling and limiting
 _PROMINENT_CELLS = 8
 
 
@@ -49,7 +48,7 @@ def whiten(mix: np.ndarray, typical: np.ndarray) -> np.ndarray:
         piece = mix[start - margin : start + _PIECE + _MARGIN]
         cells = spectrogram(piece)
         levelled = _levelled(cells, _local_power(cells) + _MIX_FLOOR * typical, len(piece))
-        white[start : start + _PIECE] = levelled[margin : margin + _PIECE] / _NOISE_LEVEL
+        white[start : start + _PIECE] = levelled[margin : margin + _PIECE]
     return white
 
 

@@ -24,6 +24,7 @@ from index.similarity.neighbours import Neighbours
 _MOST_VOICES = {"kick": 2, "snare": 2, "hat": 3, "tom": 3, "cymbal": 2, "other": 4}
 _MOST_MATCHED_PARTS = 64
 _TOGETHER_S = 0.03
+_SECOND_DRUM_CONFIDENCE = 0.8  # below it, a hat heard with a matched snare is likely the snare's own sizzle
 _LOUDEST_ACCENT = 4.0  # times the median stroke
 _STAND_INS = 5  # in case the nearest file has gone since it was indexed
 
@@ -97,13 +98,14 @@ def _matched_parts(
 
 
 def _unplayed(onsets: list[Marker], parts: list[Part]) -> list[Marker]:
-    """Without the onsets that a part already plays: as the same drum, or as the only drum at that time."""
+    """Without the onsets that a part already plays: as the same drum, or as the only sure one then."""
     times_s = np.array([onset.time_s for onset in onsets])
     labels = np.array([onset.label for onset in onsets], object)
-    is_alone = _count_near(times_s, times_s) == 1
+    is_doubtful = np.array([onset.confidence < _SECOND_DRUM_CONFIDENCE for onset in onsets], bool)
+    is_any = is_doubtful | (_count_near(times_s[~is_doubtful], times_s) == 1)
     is_played = np.zeros(len(onsets), bool)
     for part in parts:
-        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_alone | (labels == part.drum))
+        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_any | (labels == part.drum))
     return [onset for onset, played in zip(onsets, is_played, strict=True) if not played]
 
 
