@@ -19,6 +19,7 @@ _FIT_FRAMES = 256
 _FIT_ROUNDS = 4
 _MOVES_ROWS = np.array(sorted(product(range(-2, 3), repeat=2), key=lambda move: np.abs(move).sum()))
 _TOLL_BITS = 0.15  # What a new speed or pitch must save in each frame, so that noise cannot bend a line.
+_TRANSPOSING_TOLL_BITS = 1.5  # A pitch that does not follow from the speed is rarer still.
 
 _Place = TypeVar("_Place", float, np.ndarray)
 
@@ -86,7 +87,9 @@ def refit(line: Line, stored: np.ndarray, query: np.ndarray, span: range) -> Lin
             line = replace(line, speed=np.clip(speed, SLOWEST, FASTEST))
         line = Line.through(line.item, line.pitch, frames[0], first_row, line.speed)
     at_every_pitch = query.take(np.rint(line.row_of(frames)).astype(np.intp), axis=1, mode="clip")
-    tolls = _TOLL_BITS * (np.array(PITCHES) != 1)
+    tolls = np.full(len(PITCHES), _TRANSPOSING_TOLL_BITS)
+    tolls[np.abs(np.subtract(PITCHES, line.speed)).argmin()] = _TOLL_BITS
+    tolls[PITCHES.index(1)] = 0
     return replace(line, pitch=int((_distances(at_every_pitch, stored[frames]) + tolls).argmin()))
 
 

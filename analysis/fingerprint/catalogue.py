@@ -1,6 +1,6 @@
 """Many fingerprints, laid end to end for searching."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
@@ -12,12 +12,18 @@ _MARGIN_FRAMES = 512  # Silence at both ends lets a scanned window hang over the
 
 
 class Catalogue:
-    """An item is a fingerprint's index in the sequence given; a position is an index into `keys`."""
+    """An item is a fingerprint's index in the order given; a position is an index into `keys`."""
 
-    def __init__(self, fingerprints: Sequence[np.ndarray]) -> None:
-        margin = np.full(_MARGIN_FRAMES, SILENT_KEY, np.uint32)
-        self.keys = np.concatenate([margin, *fingerprints, margin])
-        self.starts = np.cumsum([_MARGIN_FRAMES, *map(len, fingerprints)])
+    def __init__(self, fingerprints: Iterable[np.ndarray]) -> None:
+        margin = np.full(_MARGIN_FRAMES, SILENT_KEY, np.uint32).tobytes()
+        # It grows in place, so that a large library is never in memory twice.
+        joined, lengths = bytearray(margin), [_MARGIN_FRAMES]
+        for keys in fingerprints:
+            joined += keys.astype(np.uint32, copy=False).tobytes()
+            lengths.append(len(keys))
+        joined += margin
+        self.keys = np.frombuffer(joined, np.uint32)
+        self.starts = np.cumsum(lengths)
 
     def __len__(self) -> int:
         return len(self.starts) - 1

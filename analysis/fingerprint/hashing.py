@@ -14,7 +14,8 @@ PROBES = np.array(
 """1 + 32 + 496 masks, nearest first."""
 
 _SCRAMBLE = np.uint32(2654435761)  # Odd, so that multiplying spreads keys over buckets and merges none.
-_KEYS_PER_BUCKET = 4
+_CHUNK_KEYS = 1 << 16
+_KEYS_PER_BUCKET = 6
 _CROWDED_BUCKET = 128  # A key as common as this says nothing about where it comes from.
 _MOST_HITS_PER_KEY = 64
 
@@ -23,17 +24,18 @@ class KeyTable:
     """Eight or nine bytes for each key: scrambled keys in order, each with its position in the low half."""
 
     def __init__(self, keys: np.ndarray) -> None:
-        halves = np.empty((len(keys), 2), "<u4")
-        halves[:, 0] = np.arange(len(keys), dtype=np.uint32)
-        np.multiply(keys, _SCRAMBLE, out=halves[:, 1])
-        entries = halves.view("<u8")[:, 0]
+        self._halves = np.empty((len(keys), 2), "<u4")
+        for start in range(0, len(keys), _CHUNK_KEYS):
+            chunk = self._halves[start : start + _CHUNK_KEYS]
+            chunk[:, 0] = np.arange(start, start + len(chunk))
+            chunk[:, 1] = keys[start : start + _CHUNK_KEYS] * _SCRAMBLE
+        entries = self._halves.view("<u8")[:, 0]
         entries.sort()
-        # Silent keys scramble to 0, and so come first.
-        self._halves = halves[np.count_nonzero(keys == SILENT_KEY) :]
         bucket_bits = max(1, (len(keys) // _KEYS_PER_BUCKET).bit_length() - 1)
         self._shift = N_BITS - bucket_bits
-        sizes = np.bincount(self._halves[:, 1] >> self._shift, minlength=2**bucket_bits)
-        self._bucket_starts = np.concatenate([[0], sizes.cumsum()]).astype(np.uint32)
+        lowest = np.arange(2**bucket_bits, dtype=np.uint64) << np.uint64(self._shift + N_BITS)
+        lowest[0] = 1 << N_BITS  # Silent keys scramble to 0, and are left out.
+        self._bucket_starts = np.append(entries.searchsorted(lowest), len(keys)).astype(np.uint32)
 
     def look_up(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each hit, the index into `keys` and the position of the stored key that is near it."""

@@ -55,7 +55,7 @@ def redundancy(stored: np.ndarray, heard: np.ndarray) -> float:
     its bands together. Bartlett's formula measures both from each run's own correlations.
     """
     sounding = ((stored != SILENT_KEY) & (heard != SILENT_KEY))[:, None]
-    n_frames = max(1, np.count_nonzero(sounding))
+    n_frames = max(1, int(sounding.sum()))
     across_bits, across_time = np.ones((N_BITS, N_BITS)), np.ones(len(stored))
     for keys in (stored, heard):
         signs = (2 * unpacked(keys) - 1) * sounding

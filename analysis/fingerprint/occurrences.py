@@ -9,7 +9,9 @@ import numpy as np
 from analysis.fingerprint.alignment import Line, refit
 from analysis.fingerprint.catalogue import Catalogue
 from analysis.fingerprint.occlusion import USUAL_REDUNDANCY, OcclusionModel, agreement, redundancy
+from analysis.fingerprint.spectrogram import FRAME_S
 
+_LONGEST_LOOP_FRAMES = 40 / FRAME_S
 _LEAST_SEED_GAIN_NATS = 6.0
 _LEAST_GAIN_NATS = 15.0
 _TOLL_PER_FRAME = 0.02  # So that a span does not wander on through unrelated sound on luck alone.
@@ -42,11 +44,11 @@ class Occurrence:
         evidence = float(self.gains.sum()) * USUAL_REDUNDANCY / min(self.redundancy, ceiling)
         return max(0.0, evidence - _OTHER_SPEED_NATS * self.line.is_altered)
 
-    @property
+    @cached_property
     def first_row(self) -> float:
         return self.line.row_of(self.frames.start)
 
-    @property
+    @cached_property
     def end_row(self) -> float:
         return self.line.row_of(self.frames.stop)
 
@@ -81,6 +83,10 @@ class Verifier:
             return None
         keys = self.aligned_keys(line, frames)
         return Occurrence(line, frames, gains, agreement(*keys), redundancy(*keys))
+
+    def is_loop(self, occurrence: Occurrence) -> bool:
+        """Whether the item is short enough to be played over and over."""
+        return len(self.catalogue[occurrence.line.item]) <= _LONGEST_LOOP_FRAMES
 
     def frames_within(self, line: Line, first_row: float = 0, end_row: float = math.inf) -> range:
         """The item's frames that fall on these rows of the query."""

@@ -8,6 +8,7 @@ from numba.extending import intrinsic
 
 from analysis.fingerprint.filters import N_BITS, SILENT_KEY
 
+_CHUNK_KEYS = 1 << 17  # Its distances stay in the processor's cache.
 _BLOCK_KEYS = 512
 _MOST_PATTERN_KEYS = 2**16 // N_BITS - 1  # Distances are stored in 16 bits.
 
@@ -24,12 +25,18 @@ def peaks(
     sounding = pattern != SILENT_KEY
     if not sounding.any() or len(keys) <= lags[-1]:
         return np.zeros(0, np.int64), np.zeros(0)
-    distances = np.empty(len(keys) - lags[-1], np.uint16)
-    _scan(np.require(keys, np.uint32, "CW"), pattern[sounding], lags[sounding].astype(np.int64), distances)
-    chance = np.count_nonzero(sounding) * N_BITS / 2
-    near = np.flatnonzero(distances[1:-1] < int(chance * (1 - least_agreement))) + 1
-    near = near[(distances[near] < distances[near - 1]) & (distances[near] <= distances[near + 1])]
-    return near, 1 - distances[near] / chance
+    keys, pattern = np.require(keys, np.uint32, ["C", "W"]), pattern[sounding]
+    n_positions, lags = len(keys) - lags[-1], lags[sounding].astype(np.int64)
+    chance = len(pattern) * N_BITS / 2
+    positions, agreements = [], []
+    for start in range(0, n_positions, _CHUNK_KEYS):
+        distances = np.empty(min(_CHUNK_KEYS + 2, n_positions - start), np.uint16)
+        _scan(keys[start:], pattern, lags, distances)
+        near = np.flatnonzero(distances[1:-1] < int(chance * (1 - least_agreement))) + 1
+        near = near[(distances[near] < distances[near - 1]) & (distances[near] <= distances[near + 1])]
+        positions.append(start + near)
+        agreements.append(1 - distances[near] / chance)
+    return np.concatenate(positions), np.concatenate(agreements)
 
 
 @intrinsic

@@ -1,6 +1,6 @@
 """The library's fingerprints, loaded for searching."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +24,14 @@ class Fingerprints:
     """Those of every loop and track as the library holds them now, on line or not."""
 
     def __init__(self, library: Library, without_digest: str | None = None) -> None:
-        rows = library.db.execute(_SELECT, [without_digest]).fetchall()
         self._library = library
-        self._sound_ids = [sound_id for sound_id, _ in rows]
-        self._catalogue = Catalogue([np.frombuffer(data, KEY_TYPE) for _, data in rows])
+        self._sound_ids: list[int] = []
+        self._catalogue = Catalogue(self._read(without_digest))
+
+    def _read(self, without_digest: str | None) -> Iterator[np.ndarray]:
+        for sound_id, data in self._library.db.execute(_SELECT, [without_digest]):
+            self._sound_ids.append(sound_id)
+            yield np.frombuffer(data, KEY_TYPE)
 
     def __len__(self) -> int:
         return len(self._sound_ids)

@@ -62,7 +62,7 @@ def _clatter(noises: Sequence[np.ndarray], length: int, rng: np.random.Generator
     """Recorded noises, one after another."""
     joined = np.zeros(0)
     while len(joined) < length:
-        joined = np.concatenate([joined, _levelled(noises[rng.integers(len(noises))])])
+        joined = np.concatenate([joined, _levelled(noises[int(rng.integers(len(noises)))])])
     return _levelled(joined[:length])
 
 

@@ -71,3 +71,12 @@ def test_a_loop_stretched_to_another_tempo(catalogue):
 @pytest.mark.parametrize("track", [tune(74, 40), np.zeros(50_000, np.float32), BASS[:276], BASS[:0]])
 def test_other_music_silence_and_a_blip_hold_nothing(catalogue, track):
     assert heard(catalogue, track) == []
+
+
+def test_one_shared_stroke_does_not_name_a_loop(catalogue):
+    assert heard(catalogue, mix(5, (2, excerpt(BASS, 1, 0.6)))) == []
+
+
+def test_a_set_that_holds_a_loop_does_not_hide_it():
+    bounce = mix(45, (0, 0.3 * tune(75, 45)), (5, BASS))
+    assert [item for item, _, _ in heard(catalogue_of([bounce, BASS]), bounce)] == [0, 1]

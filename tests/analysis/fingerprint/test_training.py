@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 
 from analysis.fingerprint.filters import N_BITS
 from analysis.fingerprint.spectrogram import N_BANDS
@@ -24,4 +23,5 @@ def test_em_finds_flip_rates_without_being_told_what_is_occluded():
     states = model.likelihood_ratios(flips).argmax(axis=-1)
     assert model.flip_rates.mean(axis=1)[states[:, 40:80]].mean() > 0.45
     # Several states share the clear frames; together they must hold the true rates.
-    assert model.flip_rates[states[:, :40]].mean(axis=(0, 1)) == pytest.approx(true_rates, abs=0.05)
+    learned_rates = model.flip_rates[states[:, :40]].mean(axis=(0, 1))
+    assert np.abs(learned_rates - true_rates).mean() < 0.025
