@@ -47,6 +47,7 @@ def stored_profile(sound: Sound, facts: Facts) -> dict[str, bytes]:
     record["envelope"] = vectors.envelope_vector(measured) / model.units["envelope"]
     record["pitch"] = vectors.pitch_vector(measured, facts)
     record["classic"] = vectors.classic_vector(model.classic(classic)) / model.units["classic"]
+    record["seconds"] = sound.seconds
     record["voices"] = voices
     record["character"] = vectors.character(measured)
 

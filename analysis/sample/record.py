@@ -26,6 +26,7 @@ RECORD = np.dtype(
         ("classic", "<f2", N_CLASSIC_PARTS * N_CLASSIC_COMPONENTS),
         ("voices", "<f2", len(VOICES)),
         ("character", "<f2", 3),
+        ("seconds", "<f4"),
     ]
 )
 

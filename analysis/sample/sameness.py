@@ -4,8 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from analysis.audio.sound import EXCERPT_S
+from analysis.sample.features.framing import decibels
 from analysis.sample.medoids import euclidean
-from analysis.sample.profile import COURSE_RANGE_DB, levels_db
+from analysis.sample.profile import levels_db
 from analysis.sample.record import N_COMPONENTS, RECORD
 from analysis.sample.vectors import SEMITONES_PER_UNIT
 
@@ -14,7 +16,12 @@ MOST_PICTURE_MISMATCH = 0.11
 MOST_GRAIN_MISMATCH = 0.17
 MOST_MISMATCH = 0.2
 MOST_COURSE_DB = 2.0
-COURSE_COMPARED_DB = 20
+MOST_DECAY_DB = 1.2
+LEVELS_COMPARED_DB = 24
+# Earlier slots are so short that they follow the slightest shift of the start.
+FIRST_DECAY_SLOT = 3
+# Only the first minute is compared, so two longer files must also last about as long as each other.
+LENGTH_TOLERANCE_S = 5
 # Neighbouring notes of a sub bass have much the same spectrum. Octaves apart, the measure has merely slipped.
 OTHER_NOTE_SEMITONES = (0.35, 3.0)
 
@@ -32,9 +39,10 @@ def search_points(overall: np.ndarray, envelope: np.ndarray) -> np.ndarray:
 
 
 def near_pairs(points: np.ndarray) -> np.ndarray:
-    """Pairs (n_pairs, 2) of rows that are worth comparing: each point with a few of its nearest.
+    """Pairs (n_pairs, 2) of rows that are worth comparing: enough to link up any set of copies.
 
-    The points are swept in order along their widest axis, so each meets only a thin slice of the others.
+    The points are swept in order along their widest axis, so each meets only the thin slice that follows it,
+    and is paired with a few of the nearest there.
     """
     if len(points) < 2:
         return np.zeros((0, 2), np.int64)
@@ -61,20 +69,26 @@ def are_same(stored: Sequence[Mapping[str, bytes]], pairs: np.ndarray) -> np.nda
     """Which of the pairs (n_pairs, 2) of positions in `stored` are copies of each other."""
     first, second = pairs.T
     profiles = [each["profiles"] for each in stored]
-    picture = _mismatch(levels_db(profiles, "picture"), first, second)
+    pictures_db = levels_db(profiles, "picture")
+    picture = _mismatch(pictures_db, first, second)
     grain = _mismatch(levels_db(profiles, "grain"), first, second)
     alike = (
         (picture < MOST_PICTURE_MISMATCH) & (grain < MOST_GRAIN_MISMATCH) & (picture + grain < MOST_MISMATCH)
     )
 
-    courses_db = np.maximum(levels_db(profiles, "course"), COURSE_RANGE_DB - COURSE_COMPARED_DB)
-    same_course = np.abs(courses_db[first] - courses_db[second]).max(axis=1) <= MOST_COURSE_DB
+    decays_db = decibels((10 ** (pictures_db[:, FIRST_DECAY_SLOT:] / 10)).sum(axis=2))
+    same_decay = _widest_gap_db(decays_db, first, second) <= MOST_DECAY_DB
+    same_course = _widest_gap_db(levels_db(profiles, "course"), first, second) <= MOST_COURSE_DB
 
-    pitches = np.frombuffer(b"".join(each["vectors"] for each in stored), RECORD)["pitch"].astype(np.float32)
+    records = np.frombuffer(b"".join(each["vectors"] for each in stored), RECORD)
+    lengths_s = np.maximum(records["seconds"], EXCERPT_S)
+    same_length = np.abs(lengths_s[first] - lengths_s[second]) <= LENGTH_TOLERANCE_S
+
+    pitches = records["pitch"].astype(np.float32)
     semitones = np.abs(pitches[first, 0] - pitches[second, 0]) * SEMITONES_PER_UNIT
     both_pitched = (pitches[first, 1] == 0) & (pitches[second, 1] == 0)
     other_note = both_pitched & (semitones > OTHER_NOTE_SEMITONES[0]) & (semitones < OTHER_NOTE_SEMITONES[1])
-    return alike & same_course & ~other_note
+    return alike & same_decay & same_course & same_length & ~other_note
 
 
 def _mismatch(levels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -82,3 +96,9 @@ def _mismatch(levels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.n
     shapes = 10 ** (levels.reshape(len(levels), -1) / 40) - 1
     shapes /= np.linalg.norm(shapes, axis=1, keepdims=True) + 1e-9
     return np.sqrt(np.maximum(1 - np.einsum("ij,ij->i", shapes[first], shapes[second]) ** 2, 0))
+
+
+def _widest_gap_db(levels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between rows of levels, each taken from its own peak, where they are well above any noise."""
+    audible = np.maximum(levels - levels.max(axis=1, keepdims=True), -LEVELS_COMPARED_DB)
+    return np.abs(audible[first] - audible[second]).max(axis=1)

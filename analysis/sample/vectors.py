@@ -6,7 +6,7 @@ from analysis.audio.sound import Sound
 from analysis.facts.key import KEYS
 from analysis.facts.measure import Facts
 from analysis.sample.features import contour
-from analysis.sample.features.framing import cosine_basis, decibels
+from analysis.sample.features.framing import cosine_basis, decibels, padded
 from analysis.sample.features.measurement import Measurement
 from analysis.sample.features.picture import N_BANDS, SLOT_EDGES_S
 from analysis.sample.features.rhythm import bar_pattern
@@ -32,6 +32,7 @@ UNPITCHED_GAP = 1.0
 FIFTHS_DIAMETER = 1.2
 MODE_GAP = 0.2
 
+_LOG_POWER_PER_DB = np.float32(np.log(10) / 10)
 _CEPSTRA = cosine_basis(N_BANDS, N_CEPSTRA + 1)[:, 1:]
 _SLOT_LENGTHS_S = np.diff(SLOT_EDGES_S).astype(np.float32)
 _SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / contour.STEP_S).astype(int)
@@ -55,15 +56,15 @@ def rhythm_vector(sound: Sound, facts: Facts) -> np.ndarray:
 
 def timbre_vector(measured: Measurement) -> np.ndarray:
     """The shape of the whole sound's spectrum and how noisy it is, with time left out."""
-    spectrum_db = decibels(_SLOT_LENGTHS_S @ (10 ** (measured.picture_db / 10) - 1))
+    spectrum_db = decibels(_SLOT_LENGTHS_S @ np.expm1(measured.picture_db * _LOG_POWER_PER_DB))
     shape_db = np.maximum(spectrum_db - spectrum_db.max(), -TIMBRE_RANGE_DB)
     return np.concatenate([shape_db @ _CEPSTRA, TONALITY_WEIGHT * measured.tonality_db[0]])
 
 
 def envelope_vector(measured: Measurement) -> np.ndarray:
     """The level in each slot and the times at which the energy passes, with frequency left out."""
-    passed = np.concatenate([[0], np.cumsum(measured.energy, dtype=np.float64)])
-    levels_db = decibels(np.diff(passed[np.minimum(_SLOT_EDGE_STEPS, len(passed) - 1)]) / _SLOT_LENGTHS_S)
+    energy = padded(measured.energy, 0, _SLOT_EDGE_STEPS[-1])
+    levels_db = decibels(np.add.reduceat(energy, _SLOT_EDGE_STEPS[:-1]) / _SLOT_LENGTHS_S)
     shape_db = np.maximum(levels_db - levels_db.max(), -ENVELOPE_RANGE_DB)
     return np.concatenate([shape_db, TIME_DOUBLING_DB * np.log2(measured.energy_times_s)])
 
@@ -90,6 +91,6 @@ def classic_vector(sequence: np.ndarray) -> np.ndarray:
 
 def character(measured: Measurement) -> np.ndarray:
     """Length, brightness and tonality, for naming groups of sounds."""
-    loudness = (measured.picture_db**3).sum(axis=0)
+    loudness = (measured.picture_db**2 * measured.picture_db).sum(axis=0)
     brightness = loudness @ np.arange(N_BANDS) / loudness.sum()
     return np.array([np.log2(measured.energy_times_s[-2]), brightness, measured.tonality_db.mean()])

@@ -14,7 +14,7 @@ RIDGE = 0.5
 
 def neighbour_vote(classes: np.ndarray, n_classes: int) -> np.ndarray:
     """Each class's share of the neighbours, given nearest first. The nearest wins a tie, by a hair."""
-    votes = np.bincount(classes, 1 - 1e-6 * np.arange(len(classes)), n_classes)
+    votes = np.bincount(classes, 1 + 1e-4 * 0.5 ** np.arange(len(classes)), n_classes)
     return votes / votes.sum()
 
 

@@ -4,19 +4,18 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
-from analysis.audio.sound import EXCERPT_S
 from analysis.progress import Progress, no_progress
-from analysis.sample.medoids import euclidean
 from analysis.sample.record import vector_of
-from analysis.sample.sameness import SEARCH_RADIUS, are_same, near_pairs, search_points
+from analysis.sample.sameness import are_same, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.rows import as_json, load_stored, load_vectors, vectors_of
+from index.similarity.rows import load_stored, load_vectors, vectors_of
 
-# Only a file's first minute is compared, so two longer files must also last about as long as each other.
-LENGTH_TOLERANCE_S = 5
 LOSSY_SUFFIXES = {".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma"}
+FULL_RATE_HZ = 44100
 
 _PAIRS_PER_STEP = 4000
 
@@ -28,88 +27,57 @@ def find_duplicates(library: Library, progress: Progress = no_progress) -> list[
     sound_ids, envelope = vectors_of(db, "envelope", earlier_ids)
     points = search_points(overall[np.isin(earlier_ids, sound_ids)], envelope)
 
-    sets = _Sets()
-    _join_copies(library, sound_ids[near_pairs(points)], sets, progress)
-    # A sound meets only a few of its nearest, so a large set may have come out in parts.
-    leaders = np.searchsorted(sound_ids, list(sets.by_leader()))
-    _join_copies(library, sound_ids[leaders[near_pairs(points[leaders])]], sets, no_progress)
-    for (sound_id,) in db.execute("SELECT sound_id FROM files GROUP BY sound_id HAVING count(*) > 1"):
-        sets.join(sound_id, sound_id)
+    copies = _copies_among(library, sound_ids, near_pairs(points), progress)
+    leader_of = _leaders(copies, len(points))
 
-    members = list(sets.by_leader().values())
-    files = files_of_sounds(library, [sound_id for each in members for sound_id in each])
-    groups = [
-        sorted((file for each in ids for file in files.get(each, [])), key=_worst_last) for ids in members
-    ]
-    return sorted(
-        (group for group in groups if len(group) > 1), key=lambda group: (-len(group), group[0].path)
+    with_many_files = db.execute(
+        "SELECT sound_id FROM files GROUP BY sound_id HAVING count(*) > 1"
+    ).fetchall()
+    rows = np.union1d(copies, np.flatnonzero(np.isin(sound_ids, with_many_files)))
+    files = files_of_sounds(library, sound_ids[rows])
+    sets: dict[int, list[Sample]] = defaultdict(list)
+    for row in rows:
+        sets[leader_of[row]] += files.get(sound_ids[row], [])
+    groups = [sorted(members, key=_best_first) for members in sets.values() if len(members) > 1]
+    return sorted(groups, key=lambda group: (-len(group), group[0].path))
+
+
+def first_copies(library: Library, query: Mapping[str, bytes], sound_ids: Sequence[int]) -> np.ndarray:
+    """For each sound, the position of the first that it is a copy of, or -1 for a copy of the query."""
+    by_sound = load_stored(library.db, sound_ids)
+    # A sound that has gone meanwhile passes for the query, and so drops out.
+    stored = [query, *(by_sound.get(sound_id, query) for sound_id in sound_ids)]
+    overall, envelope = (
+        np.array([vector_of(each, field) for each in stored]) for field in ("overall", "envelope")
     )
+    pairs = near_pairs(search_points(overall, envelope))
+    return _leaders(pairs[are_same(stored, pairs)], len(stored))[1:] - 1
 
 
-def first_copies(library: Library, query: Mapping[str, bytes], samples: Sequence[Sample]) -> np.ndarray:
-    """For each sample, the position of the first that is the same sound, or -1 if the query is."""
-    by_sound = load_stored(library.db, [sample.sound_id for sample in samples])
-    stored = [query, *(by_sound.get(sample.sound_id, query) for sample in samples)]
-    points = search_points(
-        *(np.array([vector_of(each, field) for each in stored]) for field in ("overall", "envelope"))
-    )
-    pairs = np.argwhere(np.triu(euclidean(points, points) < SEARCH_RADIUS, 1))
-    sets = _Sets()
-    for start in range(0, len(pairs), 10 * _PAIRS_PER_STEP):
-        some = pairs[start : start + 10 * _PAIRS_PER_STEP]
-        for first, second in (some[are_same(stored, some)] - 1).tolist():
-            if first < 0 or _last_alike(samples[first].seconds, samples[second].seconds):
-                sets.join(first, second)
-    return np.array([sets.leader(position) for position in range(len(samples))], np.int64)
-
-
-def _join_copies(library: Library, pairs: np.ndarray, sets: "_Sets", progress: Progress) -> None:
+def _copies_among(
+    library: Library, sound_ids: np.ndarray, pairs: np.ndarray, progress: Progress
+) -> np.ndarray:
+    """Those of the pairs (n_pairs, 2) of positions in `sound_ids` that are copies."""
+    copies = [pairs[:0]]
     for start in range(0, len(pairs), _PAIRS_PER_STEP):
         progress(start / len(pairs))
         some = pairs[start : start + _PAIRS_PER_STEP]
-        stored = load_stored(library.db, np.unique(some))
-        seconds = dict(
-            library.db.execute(
-                "SELECT id, seconds FROM sounds WHERE id IN (SELECT value FROM json_each(?))",
-                [as_json(list(stored))],
+        stored = load_stored(library.db, sound_ids[np.unique(some)])
+        some = some[np.isin(sound_ids[some], list(stored)).all(axis=1)]
+        if len(some):
+            copies.append(
+                some[are_same(list(stored.values()), np.searchsorted(list(stored), sound_ids[some]))]
             )
-        )
-        some = some[np.isin(some, list(seconds)).all(axis=1)]
-        if not len(some):
-            continue
-        positions = np.searchsorted(list(stored), some)
-        for first, second in some[are_same(list(stored.values()), positions)].tolist():
-            if _last_alike(seconds[first], seconds[second]):
-                sets.join(first, second)
+    return np.concatenate(copies)
 
 
-def _last_alike(first_s: float, second_s: float) -> bool:
-    return max(first_s, second_s) <= EXCERPT_S or abs(first_s - second_s) <= LENGTH_TOLERANCE_S
+def _leaders(pairs: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` positions, the lowest that `pairs` link it to."""
+    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
+    components = connected_components(graph, directed=False)[1]
+    return np.unique(components, return_index=True)[1][components]
 
 
-def _worst_last(sample: Sample) -> tuple[bool, bool, bool, int, int]:
+def _best_first(sample: Sample) -> tuple[bool, bool, bool, int, int]:
     lossy = sample.path.suffix.lower() in LOSSY_SUFFIXES
-    return not sample.online, not sample.favourite, lossy, -min(sample.rate_hz, 44100), sample.id
-
-
-class _Sets:
-    """Disjoint sets of numbers, each led by its lowest."""
-
-    def __init__(self) -> None:
-        self._parents: dict[int, int] = {}
-
-    def leader(self, member: int) -> int:
-        while (parent := self._parents.get(member, member)) != member:
-            self._parents[member] = self._parents[parent]
-            member = parent
-        return member
-
-    def join(self, first: int, second: int) -> None:
-        leaders = self.leader(first), self.leader(second)
-        self._parents.update(dict.fromkeys(leaders, min(leaders)))
-
-    def by_leader(self) -> dict[int, list[int]]:
-        members = defaultdict(list)
-        for member in self._parents:
-            members[self.leader(member)].append(member)
-        return members
+    return not sample.online, not sample.favourite, lossy, -min(sample.rate_hz, FULL_RATE_HZ), sample.id

@@ -147,6 +147,6 @@ class Neighbours:
     def _folded(self, found: list[Neighbour], query: Stored) -> list[Neighbour]:
         from index.similarity.duplicates import first_copies
 
-        firsts = first_copies(self._library, query, [neighbour.sample for neighbour in found])
+        firsts = first_copies(self._library, query, [neighbour.sample.sound_id for neighbour in found])
         copies = np.bincount(firsts[firsts >= 0], minlength=len(found))
         return [replace(found[number], copies=int(copies[number]) - 1) for number in np.flatnonzero(copies)]

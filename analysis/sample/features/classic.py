@@ -57,7 +57,8 @@ def classic_features(samples: np.ndarray) -> np.ndarray:
     block_rms = np.sqrt(np.einsum("ij,ij->i", blocks, blocks) / BLOCK) + _TINY
     peak = np.abs(blocks).max(axis=1)
 
-    spectra = magnitudes(blocks, FFT_SIZE) + _TINY
+    spectra = magnitudes(blocks, FFT_SIZE)
+    spectra += _TINY
     n_bins = spectra.shape[1]
     total, linear, logarithmic, high, low = (spectra @ _WEIGHTS).T
     mean = total / n_bins

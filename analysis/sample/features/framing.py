@@ -6,6 +6,8 @@ import numpy as np
 import scipy.fft
 
 TINY = np.float32(1e-12)
+# The FFT transforms this many rows in one pass, which takes about as long as one row left over.
+_FFT_LANES = 4
 
 
 def decibels(power: np.ndarray) -> np.ndarray:
@@ -34,7 +36,10 @@ def frames_at(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
 
 def magnitudes(frames: np.ndarray, fft_size: int) -> np.ndarray:
     """Map windowed frames (n, size) to magnitude spectra (n, fft_size // 2 + 1)."""
-    return np.abs(scipy.fft.rfft(frames, fft_size))
+    n_frames, size = frames.shape
+    whole = np.zeros((n_frames + -n_frames % _FFT_LANES, fft_size), np.float32)
+    whole[:n_frames, :size] = frames
+    return np.abs(scipy.fft.rfft(whole)[:n_frames])
 
 
 def triangular_bands(centres_hz: np.ndarray, fft_size: int, rate_hz: float) -> np.ndarray:

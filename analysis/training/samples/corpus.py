@@ -19,9 +19,9 @@ from analysis.training.samples.variation import varied
 
 PATCHES = DRUM_PATCHES | TONE_PATCHES
 SYNTHESISED_SHARE = 0.35
-SEQUENCED_SHARE = {"beat": 0.8, "bass": 0.15, "lead": 0.2, "pluck": 0.25}
+SEQUENCED_SHARE = {"beat": 0.8, "bass": 0.15, "lead": 0.2, "pluck": 0.35}
 # The sounds made of each voice are a multiple of a base number: more for what fills most sample packs.
-MULTIPLES = {"kick": 4, "snare": 4, "tom": 3, "clap": 2, "closed hat": 2, "bass": 2}
+MULTIPLES = {"kick": 4, "snare": 4, "tom": 3, "clap": 2, "closed hat": 2, "hand drum": 2, "bass": 2}
 
 
 def gather(folders: Sequence[Path], random: Random) -> list[Recording]:

@@ -21,6 +21,7 @@ DRUM_PARTS = {
     "shaker": (0.25, (0.8,) * 8),
 }
 SCALE = (0, 0, 0, 2, 3, 5, 7, -2, -5)
+LEFT_HAND = (0, 7, 15)
 
 Pool = Mapping[str, Sequence[np.ndarray]]
 
@@ -31,6 +32,10 @@ def sequenced(random: Random, pool: Pool, voice: str) -> np.ndarray:
     loop = np.zeros(LOOP_S * RATE_HZ, np.float32)
     if voice != "beat":
         _add_line(random, loop, step, _any(random, pool[voice]))
+    if voice in ("lead", "pluck") and chance(random, 0.6):
+        left_hand = retuned(_any(random, pool["pluck"]), -12)
+        for interval in LEFT_HAND[: random.integers(1, 4)]:
+            _add_line(random, loop, 2 * step, 0.5 * retuned(left_hand, interval))
     while not loop.any():
         for drum, (presence, pattern) in DRUM_PARTS.items():
             if chance(random, presence):

@@ -1,0 +1,123 @@
+"""Neighbour queries against an exhaustive search, a scan of a million rows, the map and duplicates.
+
+    python -m benchmarks.neighbours HOME
+
+`benchmarks.library` makes a HOME of 100,000 samples. It is copied first, and stays as it is. Times are CPU
+time on one core.
+"""
+
+import argparse
+import shutil
+import statistics
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from analysis.sample.aspects import ASPECTS, Aspect
+from analysis.sample.profile import sequences
+from analysis.sample.warping import Candidates
+from index.library import Library
+from index.query.search import search
+from index.samples import Sample, samples_by_id
+from index.similarity.duplicates import find_duplicates
+from index.similarity.layout import map_points
+from index.similarity.neighbours import Neighbours
+from index.similarity.rows import load_stored
+from index.similarity.space import Space
+
+N_QUERIES = 40
+K = 10
+GENERATED_ROWS = 1_000_000
+SOUNDS_PER_STEP = 10_000
+
+
+def timed(work: Callable[[], Any]) -> tuple[Any, float]:
+    start = time.process_time()
+    return work(), time.process_time() - start
+
+
+def exhaustive(library: Library, space: Space, aspect: Aspect, queries: list[Sample]) -> np.ndarray:
+    """The distance (n_queries, n_sounds) to every sound, with no shortlist."""
+    rows = space.row_of_file[[query.id for query in queries]]
+    distances = np.array([np.linalg.norm(space.vectors - space.vectors[row], axis=1) for row in rows])
+    if aspect.warp_share:
+
+        def frames(sound_ids: np.ndarray) -> list[np.ndarray]:
+            stored = load_stored(library.db, sound_ids)
+            return sequences([stored[each]["profiles"] for each in sound_ids.tolist()], aspect.name)
+
+        distances *= 1 - aspect.warp_share
+        asked = frames(space.sound_ids[rows])
+        for start in range(0, len(space.sound_ids), SOUNDS_PER_STEP):
+            some = slice(start, start + SOUNDS_PER_STEP)
+            candidates = Candidates(frames(space.sound_ids[some]))
+            distances[:, some] += aspect.warp_share * np.array(
+                [candidates.warp_costs(each) for each in asked]
+            )
+    distances[np.arange(len(rows)), rows] = np.inf
+    return np.where(space.has_file, distances, np.inf)
+
+
+def measure_aspect(library: Library, neighbours: Neighbours, aspect: Aspect, queries: list[Sample]) -> None:
+    space, load_s = timed(partial(neighbours.space, aspect.name))
+    neighbours.of_sample(queries[0], K, aspect.name)
+    answers, times_s = zip(
+        *(timed(partial(neighbours.of_sample, each, K, aspect.name)) for each in queries), strict=True
+    )
+    distances, exhaustive_s = timed(partial(exhaustive, library, space, aspect, queries))
+    # A neighbour is right if it is no further than the true tenth, so that ties do not count as misses.
+    tenths = np.partition(distances, K - 1, axis=1)[:, K - 1] + 1e-5
+    right = [each.distance <= tenth for found, tenth in zip(answers, tenths, strict=True) for each in found]
+    query_s = statistics.median(times_s)
+    speed_up, recall = exhaustive_s / len(queries) / query_s, sum(right) / (K * len(queries))
+    print(
+        f"{aspect.name:9} query {1000 * query_s:5.1f} ms, {speed_up:4.1f} times as fast as exhaustive, "
+        f"with {recall:.1%} of its ten; first load {load_s:.2f} s"
+    )
+
+
+def measure_generated(space: Space) -> None:
+    """Only the scan grows with the library; the rest of a query reads a shortlist of fixed size."""
+    random = np.random.default_rng(0)
+    vectors = space.vectors[random.integers(len(space.vectors), size=GENERATED_ROWS)]
+    for part in np.array_split(vectors, 100):
+        part += 0.02 * random.standard_normal(part.shape, np.float32)
+    rows = np.arange(GENERATED_ROWS)
+    large = Space(
+        0, rows, vectors, np.einsum("ij,ij->i", vectors, vectors) / 2, rows, np.ones(len(rows), bool)
+    )
+    shortlist = K + ASPECTS["overall"].shortlist
+    for each in (space, large):
+        scans = [timed(partial(each.nearest, query, shortlist, each.has_file))[1] for query in vectors[:15]]
+        size = f"{len(each.vectors):,} rows ({each.vectors.nbytes / 2**20:.0f} MiB)"
+        print(f"scan of {size}: {1000 * statistics.median(scans):.1f} ms")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser.add_argument("home", type=Path, metavar="HOME")
+    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
+        home = shutil.copytree(parser.parse_args().home, Path(folder, "home"))
+        with Library.open(home) as library:
+            file_ids, neighbours = search(library, ""), Neighbours(library)
+            print(f"{len(file_ids):,} samples")
+            queries = samples_by_id(library, np.random.default_rng(0).choice(file_ids, N_QUERIES))
+            for aspect in ASPECTS.values():
+                measure_aspect(library, neighbours, aspect, queries)
+            folded = [timed(partial(neighbours.of_sample, each, K, fold=True))[1] for each in queries]
+            print(f"overall, duplicates folded: {1000 * statistics.median(folded):.1f} ms")
+            measure_generated(neighbours.space("overall"))
+            first_s, again_s = (timed(partial(map_points, library))[1] for _ in range(2))
+            print(f"map: {first_s:.1f} s the first time, then {again_s:.2f} s")
+            groups, duplicates_s = timed(partial(find_duplicates, library))
+            print(f"duplicates: {len(groups):,} sets in {duplicates_s:.1f} s")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,52 @@
+import shutil
+from pathlib import Path
+
+import pytest
+
+from analysis.sample.labels import LABELS
+from tests.support.cli import rows, run
+from tests.support.indexing import scan
+from tests.support.sounds import drum_in, write_drums
+
+
+@pytest.fixture
+def pack(library, tmp_path):
+    paths = write_drums(tmp_path / "pack", range(3), ["kick", "hat"])
+    scan(library, tmp_path / "pack")
+    return paths
+
+
+def test_similar_answers_each_file_and_explains_a_bad_one(pack, tmp_path):
+    fault, answer = rows(
+        "similar", tmp_path / "gone.wav", pack["kick", 0], "-k", 2, "--query", "label:hat", status=1
+    )
+    assert fault["error"]
+    assert answer["path"] == str(pack["kick", 0])
+    assert [drum_in(Path(each["path"])) for each in answer["neighbours"]] == ["hat", "hat"]
+    assert set(answer["neighbours"][0]) == {"path", "distance", "similarity"}
+
+
+def test_classify_gives_every_label_a_probability(pack):
+    (row,) = rows("classify", pack["hat", 0])
+    assert (row["label"], set(row["probabilities"])) == ("hat", set(LABELS))
+    assert rows("classify", pack["hat", 0], "--by-folder")[0]["label"] == "set 3"
+
+
+def test_clusters_cover_the_library(pack):
+    groups = rows("clusters")
+    assert sorted(path for group in groups for path in group["members"]) == sorted(map(str, pack.values()))
+    assert all(group["medoid"] in group["members"] and group["name"] for group in groups)
+
+
+def test_duplicates_are_listed(library, pack, tmp_path):
+    copy = shutil.copy(pack["kick", 1], tmp_path / "pack/[b] two\nlines.wav")
+    scan(library)
+    assert rows("duplicates") == [{"members": [str(pack["kick", 1]), str(copy)]}]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [("similar", "x.wav", "--aspect", "colour"), ("classify", "x.wav", "--classic"), ("clusters", "-k", 0)],
+)
+def test_wrong_usage_exits_with_2(arguments):
+    assert run(*arguments).returncode == 2
