@@ -61,6 +61,7 @@ class Terminal:
             "TERM": "xterm-256color",
             "COLORTERM": "truecolor",
         }
+        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
         self._since = time.perf_counter()
         self._popen = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=environment)
         os.close(slave)

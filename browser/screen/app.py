@@ -28,6 +28,13 @@ class HitcrateApp(App[Opening]):
     CSS = """
     Toast { width: 60; max-width: 90%; padding: 0 1; }
     ToastRack { margin-bottom: 2; }
+    CommandPalette > Vertical { width: 80; max-width: 100%; margin-top: 2; }
+    CommandPalette #--input, CommandPalette #--input.--list-visible { border: round $primary; }
+    CommandPalette SearchIcon { display: none; }
+    CommandPalette CommandInput, CommandPalette CommandInput:focus { height: 1; padding: 0 1; border: none; }
+    CommandPalette CommandList { border: round $primary; border-top: none; scrollbar-size-vertical: 1; }
+    CommandPalette CommandList > .option-list--option { text-style: none; }
+    CommandList > .option-list--option-highlighted { text-style: bold reverse; color: $primary; }
     """
 
     def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:

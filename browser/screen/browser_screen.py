@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from browser.screen.app import HitcrateApp
 
 _FRAMES_PER_S = 20
+_SAVE_EVERY_S = 3
 
 
 class BrowserScreen(Screen[None]):
@@ -57,6 +58,8 @@ class BrowserScreen(Screen[None]):
         self.groups.begin(self._paths)
         self._show_hints()
         self.set_interval(1 / _FRAMES_PER_S, self._tick)
+        # A terminal that is closed gives no notice.
+        self.set_interval(_SAVE_EVERY_S, self.groups.save)
         for mistake in self._mistakes:
             self.desk.note_problem(mistake)
 

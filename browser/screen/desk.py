@@ -14,6 +14,7 @@ from textual.worker import Worker
 from analysis.errors import Cancelled, HitcrateError, cause_of
 from browser.config.settings import Config
 from browser.config.storage import save_setting
+from browser.screen.compiling import Compilation
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import Answer, Dialog
 from browser.screen.jobs import Jobs
@@ -42,7 +43,8 @@ class Desk:
         self.library = library
         self.config = config
         self.memory = recall(library.home)
-        self.jobs = Jobs()
+        self.jobs = Jobs(urgent=("search", "compare"))
+        self.compilation = Compilation()
         self.finder = Finder(library)
         self.transport = Transport(config)
         self.panes = Panes(partial(samples_by_id, library), app.keymap)

@@ -3,7 +3,7 @@
 import asyncio
 import queue
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
@@ -41,7 +41,10 @@ class Jobs:
     Cancelling the coroutine that waits for some work drops that work if it has not begun.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, urgent: Collection[str]) -> None:
+        """Only the `urgent` lanes work until `release`: the others' imports would delay the first frame."""
+        self._urgent = urgent
+        self._released = threading.Event()
         self.running: list[Job] = []
         self._lanes: dict[str, _Lane] = {}
 
@@ -50,9 +53,14 @@ class Jobs:
         """The job that the status line shows, and that the cancel key stops."""
         return next((job for job in reversed(self.running) if job.title), None)
 
+    def release(self) -> None:
+        self._released.set()
+
     def submit(self, lane: str, work: Callable[[], Result]) -> Future[Result]:
         if lane not in self._lanes:
             self._lanes[lane] = _Lane(lane)
+            if lane not in self._urgent:
+                self._lanes[lane].waiting.put((self._released.wait, Future()))
         future: Future[Result] = Future()
         self._lanes[lane].waiting.put((work, future))
         return future
@@ -78,6 +86,7 @@ class Jobs:
         """Cancel what can be cancelled, and wait only for the lanes in `finish`."""
         for job in self.running:
             job.cancelled = True
+        self.release()
         for lane in self._lanes.values():
             lane.waiting.put(None)
         for name in self._lanes.keys() & set(finish):

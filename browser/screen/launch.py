@@ -1,5 +1,6 @@
 """Start the screen."""
 
+import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
@@ -16,6 +17,8 @@ _SWITCH_INTERVAL_S = 0.001
 
 def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     """Run the screen until the user quits. Folders among `paths` are added; a file becomes the track."""
+    # Numerical libraries would take every core, and the screen and the sound need one.
+    os.environ.setdefault("OMP_NUM_THREADS", str(max(1, (os.cpu_count() or 1) - 1)))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     opening: Opening | None = Opening(home or home_folder(), paths)
     while opening:

@@ -29,13 +29,12 @@ def status_parts(groups: "Groups", status: Status, ink: Ink) -> list[Part]:
     if job := desk.jobs.foremost:
         done = f" {job.fraction:.0%}" if job.fraction else ""
         add(f"{spinner} {'cancelling' if job.cancelled else job.title + done}", ink.primary, None, 9)
+    if job and job.fraction:
         add(f"{desk.key('view.cancel')} cancels", ink.muted, "view.cancel", 7)
-    if (step := library.step) and step.total:
-        if step.done:
-            folder = fit(library.indexing_folder, 16).rstrip()
-            add(f"{spinner} indexing {folder} {step.done / step.total:.0%}", ink.secondary, None, 8)
-        else:
-            add(f"{spinner} preparing to index {step.total:,}", ink.secondary, None, 8)
+    if kernel := desk.compilation.kernel:
+        add(f"{spinner} first run: compiling kernel {kernel}", ink.primary, None, 10)
+    if indexing := library.indexing.text:
+        add(f"{spinner} {indexing}", ink.secondary, None, 8)
     if library.census.samples is not None:
         add(counted(library.census.samples, "sample"), ink.muted, None, 1)
     if library.census.failures:

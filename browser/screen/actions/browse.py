@@ -19,6 +19,7 @@ class BrowseActions(ActionGroup):
     history: History
     listing = Listing([])
     _cursor_is_settled = False
+    _fault = ""
 
     @property
     def here(self) -> Place:
@@ -139,10 +140,28 @@ class BrowseActions(ActionGroup):
             centre.border_title = plain(" · ".join(filter(None, title)))
             centre.border_subtitle = plain(" · ".join(filter(None, facts)))
 
+    def explain_emptiness(self) -> None:
+        place, indexing = self.here, self.groups.library.indexing
+        if self._fault or not self._cursor_is_settled:
+            text = self._fault
+        elif place.text:
+            text = f"Nothing in {place.title} fits the search."
+        elif place.duplicates:
+            text = "No sound is in the library twice."
+        elif indexing.is_busy or indexing.is_looking:
+            text = "Listening to your samples…\nThe very first run also compiles the analysis."
+        else:
+            text = "No sample is here."
+        self.panes.list.explain_emptiness(text)
+
     def _note_cursor(self) -> None:
         rows = self.panes.list
         # While files pour in, a cursor that the user has not moved stays at the top.
-        if self._cursor_is_settled and rows.ids and (rows.was_moved or not self.groups.library.is_indexing):
+        if (
+            self._cursor_is_settled
+            and rows.ids
+            and (rows.was_moved or not self.groups.library.indexing.is_busy)
+        ):
             self.history.here = replace(self.here, file_id=rows.ids[rows.cursor])
 
     def _arrive(self, hear: bool = False) -> None:
@@ -160,14 +179,16 @@ class BrowseActions(ActionGroup):
     async def _list(self, hear: bool) -> None:
         place, rows = self.here, self.panes.list
         find = partial(self.desk.finder.listing, place, self.memory.aspect, self.memory.fold)
+        self._fault = ""
         try:
             if place.is_passing or self.memory.fold:
-                self.listing = await self.jobs.watch("similar", "comparing", lambda _progress: find())
+                self.listing = await self.jobs.watch("compare", "comparing", lambda _progress: find())
             else:
                 self.listing = await self.jobs.run("search", find)
-            rows.empty_text = self._why_empty(place)
         except HitcrateError as error:
-            self.listing, rows.empty_text = Listing([]), str(error)
+            self.listing, self._fault = Listing([]), str(error)
+        finally:
+            self.desk.app.call_after_refresh(self.jobs.release)
         was_settled, ids = self._cursor_is_settled, self.listing.ids
         self._note_cursor()
         try:
@@ -176,13 +197,7 @@ class BrowseActions(ActionGroup):
             cursor = rows.cursor if was_settled else 0
         rows.sort, self._cursor_is_settled = place.sort, True
         rows.show(ids, cursor, self.listing.similarities)
+        self.explain_emptiness()
         self.show_title()
         self.groups.map.refresh()
         self.groups.sample.after_listing(moved=not was_settled, hear=hear)
-
-    def _why_empty(self, place: Place) -> str:
-        if place.text:
-            return f"Nothing in {place.title} fits the search."
-        if place.duplicates:
-            return "No sound is in the library twice."
-        return "Listening to your samples…" if self.groups.library.is_indexing else "Nothing is here yet."

@@ -2,10 +2,14 @@
 
 from collections.abc import Callable
 
+from textual.content import Content
+
 from analysis.errors import HitcrateError
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.dialog import plain
 from browser.screen.dialogs.form import Field, Form
+from browser.screen.dialogs.report import Report, Sections
 from browser.text import counted
 from index.query.parse import quote
 from index.query.search import search
@@ -14,6 +18,9 @@ from index.userdata import collections
 from index.userdata.corrections import correct_label
 from index.userdata.names import checked_name
 from index.userdata.tags import set_favourite, set_tag, tag_counts
+
+_MOST_GUESSES = 5
+_BAR_COLUMNS = 20
 
 
 def named(samples: list[Sample]) -> str:
@@ -59,6 +66,25 @@ class EditActions(ActionGroup):
         label = await self.desk.ask(Choose(f"Label of {named(samples)}", choices, note, samples[0].label))
         await self._change(lambda: correct_label(self.library, samples, label or None))
 
+    async def guesses(self) -> None:
+        sample = self.desk.need_sample()
+
+        def guess(_progress: object) -> Sections:
+            from index.similarity.guessing import guess_folders, guess_labels
+
+            sections = {}
+            for title, guesser in (("By its sound", guess_labels), ("Among your folders", guess_folders)):
+                try:
+                    ((_, guessed),) = guesser(self.library, [sample.path])
+                    if isinstance(guessed, HitcrateError):
+                        raise guessed
+                    sections[title] = _likeliest(guessed.probabilities)
+                except HitcrateError as error:
+                    sections[title] = [plain(f"  {error}")]
+            return sections
+
+        await self.desk.ask(Report(sample.name, await self.jobs.watch("compare", "classifying", guess)))
+
     async def collection(self) -> None:
         samples = await self.desk.chosen_samples()
         ids = {sample.id for sample in samples}
@@ -93,6 +119,15 @@ class EditActions(ActionGroup):
     async def _change(self, change: Callable[[], None]) -> None:
         await self.jobs.finish("edits", change)
         self.groups.library.look_now()
+
+
+def _likeliest(probabilities: dict[str, float]) -> list[Content]:
+    return [
+        plain(f"  {chance:4.0%} ")
+        + plain(f"{'━' * round(chance * _BAR_COLUMNS):{_BAR_COLUMNS}} ", "$primary")
+        + plain(name)
+        for name, chance in list(probabilities.items())[:_MOST_GUESSES]
+    ]
 
 
 def _parse_tags(text: str) -> set[str]:

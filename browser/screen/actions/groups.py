@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
 
@@ -32,6 +33,7 @@ class Groups:
 
     def __init__(self, desk: Desk) -> None:
         self.desk = desk
+        self._saved = deepcopy(desk.memory)
         self.analysis = AnalysisActions(desk, self)
         self.browse = BrowseActions(desk, self)
         self.edit = EditActions(desk, self)
@@ -60,10 +62,10 @@ class Groups:
         desk, memory = self.desk, self.desk.memory
         desk.panes.sources.unfolded = set(memory.unfolded)
         desk.app.browser.set_class(memory.sources_hidden, "-no-sources")
+        self.library.begin()
         self.browse.restore()
         self.kit.restore()
         self.view.show_centre(memory.centre)
-        desk.start(self.library.watch)
         only_folders = all(map(os.path.isdir, paths))
         if only_folders and os.path.isfile(memory.track):
             self.track.load(Path(memory.track), memory.position_s, focus=False)
@@ -74,12 +76,14 @@ class Groups:
         self.browse.memorise()
         memory.unfolded = sorted(self.desk.panes.sources.unfolded)
         memory.track, memory.position_s = (str(track.path), float(track.position_s)) if track else ("", 0.0)
-        self.desk.jobs.submit("edits", partial(remember, self.desk.library.home, memory))
+        if memory != self._saved:
+            self._saved = deepcopy(memory)
+            self.desk.jobs.submit("edits", partial(remember, self.desk.library.home, self._saved))
 
     def end(self) -> None:
         self.save()
         self.effect.remove()
         self.rebuild.discard()
         self.desk.transport.close()
-        self.library.stop_watching()
+        self.library.indexing.stop()
         self.desk.jobs.close(finish=("edits", "effect"))

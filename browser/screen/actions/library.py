@@ -4,11 +4,9 @@ import asyncio
 import contextlib
 import os
 import time
-from collections import deque
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from analysis.audio.extensions import AUDIO_EXTENSIONS
 from analysis.errors import HitcrateError
@@ -19,62 +17,32 @@ from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import plain
 from browser.screen.dialogs.picker import Picker
 from browser.screen.dialogs.report import Report
+from browser.screen.indexing import Indexing
+from browser.screen.opening import Opening
 from browser.screen.place import Place
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
+from index.paths import is_within, outermost
+from index.query.parse import quote
 
-if TYPE_CHECKING:
-    from index.scan.indexer import Step
-    from index.scan.watcher import Watcher
-
-_LOOK_EVERY_S = 0.3
+_SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.3, 5.0
 # While files pour in, counting and listing them takes at most this share of the time.
 _REFRESH_TIME_SHARE = 0.15
 _MOST_FAILURES_SHOWN = 500
 
 
 class LibraryActions(ActionGroup):
-    census = Census()
-    step: "Step | None" = None
-    indexing_folder = ""
-    _watcher: "Watcher | None" = None
-    _closed = False
-
-    @property
-    def is_indexing(self) -> bool:
-        return self.step is not None and self.step.total > 0
-
-    async def watch(self) -> None:
-        """Follow the library for as long as the screen lives, whichever process changes it."""
+    def begin(self) -> None:
+        self.census = Census(roots=outermost([folder.path for folder in watched_folders(self.library)]))
+        self.indexing = Indexing(self.library)
+        self.indexing.is_looking = bool(self.census.roots)
         self._wake = asyncio.Event()
-        self._notices: deque[str] = deque()
-        self.desk.start(partial(self.jobs.run, "watcher", self._start_watcher))
-        seen, files_when_matched = None, self.library.files_revision()
-        while True:
-            started = time.monotonic()
-            self._wake.clear()
-            with self.desk.reporting():
-                if (revision := await self.jobs.run("census", self.library.revision)) != seen:
-                    if seen is not None:
-                        self.groups.browse.refresh(neighbours_changed=True)
-                    seen = revision
-                    await self._show(await self.jobs.run("census", partial(take_census, self.library)))
-                if not self.is_indexing and files_when_matched != (files := self.library.files_revision()):
-                    files_when_matched = files
-                    self.groups.match.find_unasked()
-            while self._notices:
-                self.desk.note_problem(self._notices.popleft())
-            with contextlib.suppress(TimeoutError):
-                pause_s = max(_LOOK_EVERY_S, (time.monotonic() - started) / _REFRESH_TIME_SHARE)
-                await asyncio.wait_for(self._wake.wait(), min(pause_s, 5.0))
+        self.desk.start(partial(self.groups.view.show_welcome, not self.census.roots))
+        self.desk.start(partial(self.jobs.run, "watcher", self.indexing.start))
+        self.desk.start(partial(self._follow, self.library.revision(), self.library.files_revision()))
 
     def look_now(self) -> None:
         self._wake.set()
-
-    def stop_watching(self) -> None:
-        self._closed = True
-        if self._watcher:
-            self._watcher.stop()
 
     async def open(self) -> None:
         path = await self.pick(
@@ -134,8 +102,6 @@ class LibraryActions(ActionGroup):
         await self.desk.ask(Report("Problems", found or {"Nothing is wrong.": []}))
 
     async def demo(self) -> None:
-        from browser.screen.opening import Opening
-
         def prepare(progress: Progress) -> Opening:
             from browser.demo.prepare import prepare_demo
 
@@ -144,26 +110,38 @@ class LibraryActions(ActionGroup):
 
         self.desk.app.exit(await self.jobs.watch("tools", "making the demo", prepare))
 
-    def _start_watcher(self) -> None:
-        from index.scan.watcher import Watcher
-
-        self._watcher = Watcher(self.library, self._take_step, self._notices.append)
-        if not self._closed:
-            self._watcher.start()
-
-    def _take_step(self, step: "Step") -> None:
-        """Runs on the watcher's thread. The status line picks it up."""
-        self.step = step
-        if step.changes or not step.total:
-            self.indexing_folder = step.changes[-1].path.parent.name if step.changes else ""
+    async def _follow(self, listed: int, matched: int) -> None:
+        """Keep up with the library, whichever process changes it. The arguments are revisions."""
+        counted_at = None
+        while True:
+            started = time.monotonic()
+            self._wake.clear()
+            with self.desk.reporting():
+                revision = self.library.revision()
+                if revision != listed:
+                    listed = revision
+                    self.groups.browse.refresh(neighbours_changed=True)
+                if revision != counted_at:
+                    counted_at = revision
+                    await self._show(await self.jobs.run("census", partial(take_census, self.library)))
+                if not self.indexing.is_busy and matched != (files := self.library.files_revision()):
+                    matched = files
+                    self.groups.match.find_unasked()
+            self.groups.browse.explain_emptiness()
+            while self.indexing.notices:
+                self.desk.note_problem(self.indexing.notices.popleft())
+            pause_s = (time.monotonic() - started) / _REFRESH_TIME_SHARE
+            with contextlib.suppress(TimeoutError):
+                await asyncio.wait_for(
+                    self._wake.wait(), min(max(pause_s, _SHORTEST_PAUSE_S), _LONGEST_PAUSE_S)
+                )
 
     async def _add(self, path: Path) -> None:
-        from index.query.parse import quote
-
         try:
             folder = await self.jobs.finish("edits", partial(add_folder, self.library, path))
         except HitcrateError as error:
             raise HitcrateError(f"{path}: {error}") from error
+        self.indexing.is_looking |= not any(is_within(folder, root) for root in self.census.roots)
         self.groups.browse.go(Place(folder.name or str(folder), f"folder:{quote(str(folder))}"))
         if self.memory.centre == "kit":
             self.groups.view.show_centre("list")

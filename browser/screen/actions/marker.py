@@ -99,7 +99,7 @@ class MarkerActions(ActionGroup):
                 f"{grid.bpm:.3f}".rstrip("0").rstrip(".") if grid else "",
                 number(MIN_BPM, MAX_BPM),
             ),
-            Field("First bar at", f"{grid.first_downbeat_s:.3f}" if grid else "0", parse_time),
+            Field("A bar line at", f"{grid.first_downbeat_s:.3f}" if grid else "0", parse_time),
             Field(
                 "Beats in a bar",
                 str(grid.beats_per_bar if grid else 4),
@@ -149,8 +149,11 @@ class MarkerActions(ActionGroup):
         async with track.changing:
             if track.marked is None:
                 raise HitcrateError("The track has no markers yet.")
+            grid = track.grid
             yield track
             await self.groups.analysis.publish(track)
+        if track.grid != grid:
+            self.groups.analysis.begin()  # hits and events lean on the bar lines
 
     async def _save(self, edit: Callable[..., "MarkedTrack"], *arguments: object, **options: object) -> None:
         track = self.desk.need_track()

@@ -4,7 +4,7 @@ import asyncio
 from functools import partial
 from pathlib import Path
 
-from analysis.errors import Cancelled, HitcrateError
+from analysis.errors import Cancelled
 from analysis.markers.marker import KINDS, Marker
 from browser.screen.actions.group import ActionGroup
 from browser.screen.place import Likeness
@@ -22,7 +22,10 @@ class MatchActions(ActionGroup):
         """Search once the track is marked and the library is at rest, unless the user has cancelled that."""
         track = self.desk.track
         ready = (
-            track and track.marked and "sound" in track.marked.kinds and not self.groups.library.is_indexing
+            track
+            and track.marked
+            and "sound" in track.marked.kinds
+            and not self.groups.library.indexing.is_busy
         )
         if ready and track and track is not self._declined and track.seconds <= _LONGEST_UNASKED_S:
             self.desk.start(partial(self._search, track, announce=False), replacing="matching")
@@ -53,7 +56,7 @@ class MatchActions(ActionGroup):
                 f"the {stroke.label} at {clock(stroke.time_s)}",
             )
         else:
-            raise HitcrateError("Select a region, or go to a stroke in a drum's lane.")
+            like, what = Likeness(track.path), track.path.stem
         self.groups.browse.show_like(like, f"Similar to {what}, not matches")
 
     async def _search(self, track: TrackState, announce: bool) -> None:

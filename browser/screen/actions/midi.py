@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
 class MidiActions(ActionGroup):
     async def port(self) -> None:
-        devices = await self._find_devices()
+        devices = await self.find_devices()
         await self._choose_port("output", devices.midi_outputs, "the DAW connects to it", devices.midi_fault)
 
     async def input(self) -> None:
-        devices = await self._find_devices()
+        devices = await self.find_devices()
         await self._choose_port("input", devices.midi_inputs, "connect a keyboard to it", devices.midi_fault)
 
     async def latency(self) -> None:
@@ -71,11 +71,11 @@ class MidiActions(ActionGroup):
         )
         await self.groups.analysis.publish(track)
 
-    async def _find_devices(self) -> "Devices":
+    async def find_devices(self) -> "Devices":
         from browser.transport.devices.probe import find_devices
 
         return await self.jobs.watch(
-            "devices", "looking for MIDI ports", lambda _progress: find_devices(self.desk.config)
+            "devices", "looking for devices", lambda _progress: find_devices(self.desk.config)
         )
 
     async def _choose_port(self, direction: str, ports: list[str], own_use: str, fault: str | None) -> None:

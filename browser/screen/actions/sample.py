@@ -79,6 +79,20 @@ class SampleActions(ActionGroup):
         quiet = f"Samples play only when you press {self.desk.key('sample.hear')}."
         self.desk.tell("Samples play as the cursor moves." if self.desk.config.autoplay else quiet)
 
+    async def match_levels(self) -> None:
+        await self.desk.save_setting(("audio", "match_levels"), not self.desk.config.audio.match_levels)
+        matched = self.desk.config.audio.match_levels
+        self.desk.tell("Samples play equally loud." if matched else "Samples play at their own levels.")
+
+    async def output(self) -> None:
+        devices = await self.groups.midi.find_devices()
+        choices = [
+            Choice("", "The system's default"),
+            *(Choice(name, name) for name in devices.sound_outputs),
+        ]
+        dialog = Choose("Sound output", choices, devices.sound_fault or "", self.desk.config.audio.output)
+        await self.desk.save_setting(("audio", "output"), await self.desk.ask(dialog))
+
     def in_context(self) -> None:
         if not self.with_track:
             self.desk.need_track()
@@ -117,17 +131,15 @@ class SampleActions(ActionGroup):
     async def _show_neighbours(self) -> None:
         rows, sample = self.panes.similar, self._centre
         if sample is None:
-            rows.empty_text = ""
+            rows.explain_emptiness("")
             rows.show([])
             return
-        if not rows.ids:
-            rows.empty_text = "Comparing…"
-            rows.refresh()
+        rows.explain_emptiness("Comparing…")
         find = partial(
             self.desk.finder.around, sample, _SIDE_NEIGHBOURS, self.memory.aspect, self.memory.fold
         )
         found = await self.jobs.run("similar", find)
-        rows.empty_text = "Nothing else is like it."
+        rows.explain_emptiness("Nothing else is like it.")
         current = rows.current if rows.has_focus else None
         rows.show(
             found.ids,

@@ -1,53 +1,18 @@
 """Which panes show, where the focus is, and the help."""
 
-from textual.content import Content
-
 from browser.config.storage import config_path
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.dialog import plain
-from browser.screen.dialogs.report import Report, Sections
-from browser.screen.keys import SECTIONS, key_names
+from browser.screen.dialogs.report import Report
+from browser.screen.help import help_columns
 from browser.screen.widgets.welcome import Welcome
-
-_COLUMNS_FOR_IDS = 100
-_TITLE_COLUMNS = 56
-_QUERY_HELP = {
-    "dusty kick": "words in the name, folder, label or tags",
-    "-loop": "leave out what a term finds",
-    "label:snare tag:dark": "by label, by tag",
-    "bpm:120..128 len:..0.5": "ranges, open at either end",
-    'key:Am folder:"Vinyl Drums"': "by key, by folder",
-    "fav": "favourites",
-    "sort:len sort:-bpm": "rising or falling order",
-}
-_MOUSE_HELP = {
-    "click": "hear a sample, seek, play from a point of the details",
-    "click a row's margin": "select the sample",
-    "click a column's title": "sort",
-    "click a lane's light": "mute its cues",
-    "drag": "select a region of the track, or sweep the map",
-    "wheel": "zoom the track or the map",
-    "drop a file or folder": "open the track, or add the folder",
-}
 
 
 class ViewActions(ActionGroup):
     async def help(self) -> None:
-        keys = {title: self._key_lines(title) for title in SECTIONS}
-        titles = list(keys)
-        left: Sections = {title: keys[title] for title in titles[: titles.index("Map")]}
-        right: Sections = {
-            **{title: keys[title] for title in titles[titles.index("Map") :]},
-            "Search": [_explained(*each) for each in _QUERY_HELP.items()],
-            "Mouse": [_explained(*each) for each in _MOUSE_HELP.items()],
-            "Your own keys": [
-                plain(f"  Under [keys] in {config_path(self.library.home)},"),
-                plain('  give an action\'s id its keys: "edit.favourite" = "F"'),
-                plain(f"  The ids show here in a window of {_COLUMNS_FOR_IDS} columns or more."),
-            ],
-        }
-        await self.desk.ask(Report("Help", left, right))
+        app, config = self.desk.app, config_path(self.library.home)
+        columns = help_columns(app.keymap, config, app.size.width, self.panes.track.has_focus)
+        await self.desk.ask(Report("Help", *columns))
 
     def palette(self) -> None:
         self.desk.app.action_command_palette()
@@ -156,20 +121,3 @@ class ViewActions(ActionGroup):
             self.desk.app.browser.set_focus(self.panes.track)
         elif had_focus and not show:
             self.focus_samples()
-
-    def _key_lines(self, section: str) -> list[Content]:
-        lines = []
-        for action in SECTIONS[section]:
-            keys = " ".join(key_names(action.id, self.desk.app.keymap)[:2])
-            shown = plain(f"  {keys:<12}", "bold $primary") if keys else plain(f"  {'palette':<12}", "$muted")
-            if self.desk.app.size.width >= _COLUMNS_FOR_IDS:
-                lines.append(
-                    Content.assemble(shown, action.title.ljust(_TITLE_COLUMNS), (action.id, "$muted"))
-                )
-            else:
-                lines.append(Content.assemble(shown, action.title))
-        return lines
-
-
-def _explained(what: str, meaning: str) -> Content:
-    return Content.assemble(plain(f"  {what:<29}", "$primary"), meaning)

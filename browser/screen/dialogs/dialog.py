@@ -52,6 +52,11 @@ class Dialog(ModalScreen[Answer | None]):
             text-wrap: nowrap;
             text-overflow: ellipsis;
         }
+        OptionList > .option-list--option-highlighted {
+            color: $block-cursor-foreground;
+            background: $block-cursor-background;
+            text-style: $block-cursor-text-style;
+        }
     }
     """
     BINDINGS = [Binding("escape", "close", "Close")]  # noqa: RUF012

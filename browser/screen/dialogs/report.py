@@ -20,7 +20,7 @@ class Report(Dialog[None]):
     Report {
         & > #frame { width: 100%; max-width: 110; }
         &.-columns > #frame { max-width: 196; }
-        VerticalScroll { height: auto; max-height: 80vh; scrollbar-size-vertical: 1; }
+        VerticalScroll { height: auto; max-height: 88vh; scrollbar-size-vertical: 1; }
         &.-columns VerticalScroll { layout: horizontal; }
         &.-columns .column { width: 1fr; padding-right: 1; }
     }

@@ -20,19 +20,19 @@ _MOST_PEAKS = 4_000_000
 _MOST_SPECTRA = 8_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Outline:
-    """`peaks` (n,) in 0..1 of the loudest; `bands` (m, BANDS) uint8, where 0..255 spans RANGE_DB."""
+    """`powers` (n,) are squared peaks in 0..1. `bands` (m, BANDS) is uint8, whose 0..255 spans RANGE_DB."""
 
     seconds: float
-    peaks: np.ndarray
+    powers: np.ndarray
     peak_step_s: float
     bands: np.ndarray
     band_step_s: float
 
     def levels(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
         """(columns,) in 0..1: true peaks from close by, and from afar their RMS, which shows dynamics."""
-        return np.sqrt(_columns(self.peaks**2, self.peak_step_s, start_s, end_s, columns))
+        return np.sqrt(_columns(self.powers, self.peak_step_s, start_s, end_s, columns))
 
     def spectra(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
         """(columns, BANDS) in 0..1, low bands first."""
@@ -80,7 +80,7 @@ def outline_of(blocks: Iterable[np.ndarray], seconds: float) -> Outline:
     levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
     return Outline(
         seconds=total / RATE_HZ,
-        peaks=all_peaks / max(all_peaks.max(), np.float32(1e-6)),
+        powers=(all_peaks / max(all_peaks.max(), np.float32(1e-6))) ** 2,
         peak_step_s=peak_hop / RATE_HZ,
         bands=(np.clip(1 + levels_db / RANGE_DB, 0, 1) * 255).astype(np.uint8),
         band_step_s=band_hop / RATE_HZ,
@@ -102,7 +102,7 @@ def _columns(values: np.ndarray, step_s: float, start_s: float, end_s: float, co
     means = np.zeros((columns, *values.shape[1:]), np.float32)
     if len(starts):
         stop = min(max(edges[len(starts)], starts[-1] + 1), len(values))
-        sums = np.add.reduceat(values[:stop], starts, axis=0, dtype=np.float32)
+        sums = np.add.reduceat(values[starts[0] : stop], starts - starts[0], axis=0, dtype=np.float32)
         counts = np.maximum(np.diff(starts, append=stop), 1)
         means[: len(starts)] = (sums.T / counts).T
     return means

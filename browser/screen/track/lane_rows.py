@@ -60,13 +60,16 @@ def _draw_lane(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list
             if marker.end_s is not None and marker.end_s - marker.time_s > _LONGEST_STROKE_S:
                 for column in view.columns_of((marker.time_s, marker.end_s), width):
                     row[column] = ("┣" if column == view.column_of(marker.time_s, width) else "━", style)
+    for marker in track.marked.verdicts.rejected if track.marked else ():
+        if marker.lane == lane.key and 0 <= (column := view.column_of(marker.time_s, width)) < width:
+            row[column] = ("×", ink.muted)
     for column in range(width):
         here = lane.between(view.time_at(column, width), view.time_at(column + 1, width))
         if here and row[column][0] != "┣":
             row[column] = _cell(here, style, muted, ink)
     chosen = track.marker
     if chosen and chosen.lane == lane.key and 0 <= (column := view.column_of(chosen.time_s, width)) < width:
-        row[column] = (row[column][0], overlaid(style, ink.cursor))
+        row[column] = (row[column][0], overlaid(ink.strong, ink.selection))
     return row
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+from rich.style import Style
+
 from browser.screen.drawing.cells import Cell
 from browser.screen.drawing.ink import Ink
 from browser.screen.track.state import TrackState
@@ -30,7 +32,7 @@ class Ruler(TimeCanvas):
         return [row]
 
     def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
-        return "▼", ink.strong
+        return ("▼", ink.strong) if cell[0] in " ╷═" else (cell[0], ink.text + Style(reverse=True))
 
 
 def bar_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:

@@ -1,5 +1,6 @@
 """Bases for widgets that draw their own lines."""
 
+import textwrap
 from collections.abc import Sequence
 from typing import Protocol, cast
 
@@ -24,7 +25,8 @@ def ink_of(node: DOMNode) -> Ink:
 
 def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:
     """A few muted lines in the middle of an otherwise empty pane."""
-    lines = [line((part.center(width), ink.muted)) for part in text.splitlines()]
+    parts = [part for each in text.splitlines() for part in textwrap.wrap(each, max(width - 2, 1))]
+    lines = [line((part.center(width), ink.muted)) for part in parts]
     return [Strip.blank(width, ink.text)] * ((height - len(lines)) // 2) + lines
 
 

@@ -98,7 +98,7 @@ class Pads(Canvas, can_focus=True):
         shape = bars(pooled(levels, inner), [colour] * inner, min(room, _MOST_SHAPE_ROWS))
         body = [name, *[[(" " * inner, ink.text)]] * (room - len(shape)), *shape]
         frame = ink.primary if chosen else ink.faint
-        title = fit(f" {title} ", min(inner, len(title) + 2))
+        title = f" {title} " if len(title) + 2 <= inner else fit(title, min(inner, len(title)))
         top: list[Cell] = [("╭", frame), (title, colour), ("─" * (inner - len(title)) + "╮", frame)]
         return [
             top,

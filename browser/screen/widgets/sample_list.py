@@ -50,7 +50,7 @@ class SampleList(ScrollView, can_focus=True):
         self.was_moved = False
         self.marked: set[int] = set()
         self.sort = ""
-        self.empty_text = ""
+        self._empty_text = ""
         self._fetch = fetch
         self._header_rows = int(header)
         self._similarities: Mapping[int, float] | None = None
@@ -74,6 +74,12 @@ class SampleList(ScrollView, can_focus=True):
         self.scroll_to(y=max(0, self.cursor - height_on_screen), animate=False, force=True)
         self.refresh()
 
+    def explain_emptiness(self, text: str) -> None:
+        """What to say while there are no rows."""
+        if text != self._empty_text:
+            self._empty_text = text
+            self.refresh()
+
     def point_at(self, file_id: int) -> None:
         """Put the cursor on a file that was chosen elsewhere, if it is listed."""
         with suppress(ValueError), self.prevent(self.Moved):
@@ -86,7 +92,7 @@ class SampleList(ScrollView, can_focus=True):
         ink, width = ink_of(self), self.scrollable_content_region.width
         index = y - self._header_rows + self.scroll_offset.y
         if not self.ids:
-            lines = notice(self.empty_text, width, self.size.height, ink)
+            lines = notice(self._empty_text, width, self.size.height, ink)
             strip = lines[y] if y < len(lines) else Strip.blank(width, ink.text)
         elif y < self._header_rows:
             strip = self._draw_header(width, ink)

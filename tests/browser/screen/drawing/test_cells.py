@@ -17,4 +17,4 @@ def test_a_long_name_keeps_the_number_at_its_end():
 
 
 def test_a_sparkline_shows_the_faintest_sound_but_not_silence():
-    assert sparkline([1, 0.5, 0.001, 0]) == "█▄▁ "
+    assert sparkline([1, 0.5, 0.001, 0]) == "▆▃▁ "

@@ -24,7 +24,7 @@ def test_a_click_is_drawn_at_its_time_from_afar_and_from_close_by():
 def test_the_size_of_the_blocks_changes_nothing():
     noise = np.random.default_rng(0).normal(size=30_000).astype(np.float32)
     whole, pieces = outline(noise), outline(noise, blocks=91)
-    assert np.array_equal(whole.peaks, pieces.peaks)
+    assert np.array_equal(whole.powers, pieces.powers)
     assert np.array_equal(whole.bands, pieces.bands)
 
 

@@ -1,0 +1,175 @@
+import re
+
+from index.samples import sample_at
+from tests.support.indexing import names
+
+ALL = ["Break 100 bpm", "[FREE] Kick", "Hat", "Kick Deep", "Snare", "Snare copy", "太鼓 キック"]
+KICKS = ["[FREE] Kick", "Kick Deep", "太鼓 キック"]
+
+
+async def test_the_cursor_plays_each_sample_and_shows_its_details_and_neighbours(browsing):
+    async with browsing() as user:
+        assert user.listed == ALL
+        for name in ALL:
+            await user.sees(name, user.panes.list)
+        await user.sees_source("[bold]Pack", 7)
+
+        await user.press("down")
+        await user.sees("[FREE] Kick.wav", user.panes.details)
+        await user.sees("██", user.panes.details)
+        await user.until(lambda: (first := user.panes.similar.current) and first.name in KICKS[1:])
+
+        await user.press("up")
+        await user.until(lambda: user.status.audition and user.status.audition.stem == "Break 100 bpm")
+        await user.press("escape")
+        await user.until(lambda: user.status.audition is None)
+
+        first_heard_s = []
+        await user.pilot.click(user.panes.details, offset=(user.panes.details.region.width // 2, 2))
+        await user.until(lambda: user.status.audition and not first_heard_s.append(user.status.audition_s))
+        assert first_heard_s[0] >= 2.3  # the middle of 4.8 s
+
+
+async def test_search_sort_and_shuffle(browsing):
+    async with browsing() as user:
+        await user.search("キック", ["太鼓 キック"])
+        await user.search('folder:kicks bpm:12.. len: "', [])
+        await user.sees("fits the search")
+        await user.search("folder:kicks len:", KICKS)
+        await user.search("", ALL)
+
+        column = user.text(user.panes.list).index("Length")
+        await user.pilot.click(user.panes.list, offset=(column, 0))
+        await user.until(lambda: user.listed[0] == "Hat")
+        await user.press("S")
+        await user.answer("Sort by", "length")
+        await user.sees("Length↓")
+        assert user.listed[0] == "Break 100 bpm"
+
+        orders = set()
+        for _ in range(3):
+            await user.press("z")
+            await user.sees("shuffled")
+            orders.add(tuple(user.listed))
+        assert len(orders) > 1
+        assert all(sorted(order) == sorted(ALL) for order in orders)
+
+
+async def test_similar_steps_go_back_and_forward(browsing):
+    async with browsing() as user:
+        await user.search("free", ["[FREE] Kick"])
+        await user.press("s")
+        await user.sees("Like [FREE] Kick · overall")
+        await user.until(lambda: sorted(user.listed[:3]) == sorted(KICKS))
+        await user.press("down")
+        second = user.desk.sample.name
+        await user.press("s", "a")
+        await user.sees(f"Like {second} · timbre")
+
+        await user.press("less_than_sign")
+        await user.sees("Like [FREE] Kick")
+        assert user.panes.list.current.name == second
+        await user.press("backspace")
+        await user.until(lambda: user.listed == ["[FREE] Kick"])
+        assert user.panes.search.value == "free"
+        await user.press("greater_than_sign")
+        await user.sees("Like [FREE] Kick")
+
+
+async def test_duplicates_fold_away_and_can_be_listed(browsing):
+    async with browsing() as user:
+        await user.press("d")
+        await user.sees("1 folded")
+        assert sum(name.startswith("Snare") for name in user.listed) == 1
+        await user.press("D")
+        await user.until(lambda: sorted(user.listed) == ["Snare", "Snare copy"])
+
+
+async def test_the_tree_narrows_the_list(browsing):
+    async with browsing() as user:
+        await user.sees("Clusters", user.panes.sources)
+        user.panes.sources.focus()
+        await user.press("down", "down", "down", "right", "down", "down")
+        await user.until(lambda: user.listed == KICKS)
+        await user.press("enter")
+        assert user.panes.list.has_focus
+        await user.search("deep", ["Kick Deep"])
+
+
+async def test_favourites_tags_labels_and_collections_apply_to_the_selection(browsing, studio):
+    async with browsing() as user:
+        await user.press("down", "shift+down", "f")
+        await user.sees("2 selected")
+        await user.sees("★[FREE] Kick")
+        assert names(user.library, "fav") == ["[FREE] Kick", "Hat"]
+
+        await user.press("t")
+        await user.answer("Tags of 2 samples", "[red]dusty, 暗い")
+        await user.sees("#[red]dusty #暗い", user.panes.details)
+        await user.press("c")
+        await user.answer("Collection for 2 samples", '[b] "Set"')
+        await user.sees_source('[b] "Set"', 2)
+
+        await user.press("escape", "i")
+        await user.sees("Among your folders")
+        assert re.search(r"\d+% ━* +hat", user.text())
+        await user.press("escape", "l")
+        await user.answer("Label of Hat", "vocal")
+        await user.sees_source("vocal", 1)
+        await user.press("t")
+        await user.answer("Tags of Hat", "暗い")
+        await user.press("c")
+        await user.answer("Collection for Hat")
+        await user.sees_source('[b] "Set"', 1)
+        hat = sample_at(user.library, studio.pack / "Hats/Hat.wav")
+        assert (hat.label, hat.tags, hat.favourite) == ("vocal", ("暗い",), True)
+
+        await user.command("Delete a collection")
+        await user.answer("Delete a collection")
+        await user.answer("Delete [b]", "delete")
+        await user.until(lambda: "Collections" not in user.text())
+
+
+async def test_the_map_is_walked_zoomed_and_filtered(browsing):
+    async with browsing() as user:
+        await user.press("m")
+        await user.sees("◉")
+        assert len(user.panes.map.cloud) == len(ALL)
+        visited = set()
+        for key in ("left", "up", "right", "right", "down", "left"):
+            await user.press(key)
+            visited.add(user.desk.sample.name)
+            await user.sees(user.desk.sample.name, user.panes.map)
+        assert len(visited) > 1
+
+        await user.press("plus", "plus")
+        assert user.panes.map.zoom == 4
+        await user.press("0", "v")
+        cluster = next(iter(user.app.browser.groups.library.census.clusters.values()))
+        await user.sees(cluster, user.panes.map)
+
+        await user.search("folder:kicks", KICKS)
+        await user.until(lambda: len(user.panes.map.cloud) == len(KICKS))
+        await user.pilot.click(user.panes.map, offset=(1, 1))
+        chosen = user.desk.sample.name
+        await user.press("m")
+        assert user.panes.list.current.name == chosen
+
+
+async def test_the_last_state_returns(browsing, studio):
+    async with browsing(studio.song) as user:
+        await user.until(lambda: user.panes.track.has_focus)
+        await user.press("j")
+        await user.answer("Jump to", "0:09")
+        await user.search("folder:kicks", KICKS)
+        await user.press("end", "K")
+        await user.answer("Pad for 太鼓", "40")
+        await user.is_told("The kit has 1 pad")
+        await user.press("q")
+
+    async with browsing() as user:
+        assert user.listed == KICKS
+        assert user.desk.sample.name == "太鼓 キック"
+        await user.sees("0:09.00 / 0:20")
+        await user.press("k")
+        await user.sees("太鼓 キック", user.panes.pads)

@@ -1,0 +1,39 @@
+import asyncio
+import threading
+
+import pytest
+
+from analysis.errors import Cancelled
+from browser.screen.jobs import Jobs
+
+
+async def test_a_job_reports_its_progress_and_stops_when_cancelled():
+    jobs = Jobs(urgent=["lane", "another lane"])
+
+    def endless(progress):
+        while True:
+            progress(0.25)
+            threading.Event().wait(0.001)
+
+    waiting = asyncio.ensure_future(jobs.watch("lane", "searching", endless))
+    while not (jobs.foremost and jobs.foremost.fraction):
+        await asyncio.sleep(0.001)
+    assert await jobs.run("another lane", lambda: "not held up") == "not held up"
+    jobs.foremost.cancelled = True
+    with pytest.raises(Cancelled):
+        await waiting
+    assert jobs.foremost is None
+
+
+async def test_abandoned_work_is_dropped_unless_it_must_finish():
+    jobs, gate, done = Jobs(urgent=[]), threading.Event(), []
+    jobs.submit("lane", gate.wait)
+    stale = asyncio.ensure_future(jobs.run("lane", lambda: done.append("stale search")))
+    edit = asyncio.ensure_future(jobs.finish("lane", lambda: done.append("edit")))
+    await asyncio.sleep(0)
+    stale.cancel()
+    edit.cancel()
+    await asyncio.gather(stale, edit, return_exceptions=True)
+    gate.set()
+    jobs.close(finish=["lane"])
+    assert done == ["edit"]

@@ -1,0 +1,58 @@
+import shutil
+
+from tests.support.packs import write_hit, write_pack
+from tests.support.screen import using
+
+
+async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path, monkeypatch):
+    pack = tmp_path / "drive" / "[x] パック"
+    write_pack(pack, 2)
+    (pack / "[broken].wav").write_text("<html>not found</html>")
+    monkeypatch.chdir(pack.parent)
+    async with using(empty_home, size=(80, 24)) as user:
+        await user.sees("Your library is empty")
+        await user.press("enter")
+        await user.sees("[x] パック/")
+        await user.press("down", "down", "enter")
+        await user.sees("hit 1.wav")
+        await user.press("enter")
+        await user.sees("hit 1", user.panes.list)
+        assert user.panes.list.has_focus
+
+        await user.sees("1 failed")
+        await user.press("exclamation_mark")
+        await user.sees("[broken].wav: ")
+        await user.sees("Sound and MIDI")
+        await user.press("escape", "down")
+
+        write_hit(pack / "new" / "a first.wav", seed=9)
+        await user.until(lambda: user.listed == ["a first", "hit 0", "hit 1"])
+        assert user.panes.list.current.name == "hit 1"
+
+        pack.parent.rename(tmp_path / "unplugged")
+        await user.sees("⊘ hit 1")
+        await user.press("enter")
+        await user.is_told("hit 1 is offline")
+
+        await user.command("Forget a folder")
+        await user.answer("Forget a folder")
+        await user.answer("Forget [x]", "forget")
+        await user.sees("Your library is empty")
+
+
+async def test_dropped_paths_load(browsing, studio, tmp_path):
+    async with browsing() as user:
+        await user.type("just words")
+        await user.is_told("not the path")
+        (tmp_path / "[notes].wav").write_text("no audio")
+        await user.type(f"'{tmp_path / '[notes].wav'}'")
+        await user.is_told("[notes].wav: ")
+        assert user.desk.track is None
+
+        await user.press("slash")
+        await user.type(studio.song.as_uri())
+        await user.sees("[live] 曲.wav", user.panes.track)
+        assert user.panes.search.value == ""
+
+        await user.type(str(shutil.copytree(studio.pack / "Hats", tmp_path / "More hats")))
+        await user.sees_source("More hats", 1)

@@ -1,0 +1,104 @@
+import csv
+import os
+import sys
+from pathlib import Path
+
+import pytest
+import soundfile
+
+from browser.config.storage import load_config
+
+PLUGIN = Path("/usr/lib/vst3/ZamComp.vst3")
+
+
+async def test_a_sample_goes_to_the_project_folder(browsing, stocked_home, tmp_path, monkeypatch):
+    (project := tmp_path / "[song] 1").mkdir()
+    monkeypatch.chdir(project)
+    async with browsing() as user:
+        await user.press("down", "p")
+        await user.sees("Use this folder")
+        await user.press("enter")
+        await user.is_told("Copied [FREE] Kick to")
+        await user.press("end", "p")
+        await user.is_told("Copied 太鼓 キック to")
+    assert sorted(os.listdir(project)) == ["[FREE] Kick.wav", "太鼓 キック.wav"]
+    assert load_config(stocked_home).project_folder == project
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it would use the real clipboard and file manager")
+async def test_without_a_desktop_the_terminal_copies_the_path(browsing, studio, monkeypatch):
+    for name in ("DISPLAY", "WAYLAND_DISPLAY", "WSL_DISTRO_NAME"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.setenv("PATH", "")
+    async with browsing() as user:
+        await user.press("down", "Y")
+        await user.is_told("Asked the terminal")
+        assert user.app.clipboard == str(studio.pack / "Kicks/[FREE] Kick.wav")
+        for key in ("y", "r"):
+            await user.press(key)
+            await user.until(lambda: user.messages)
+            assert "Copied" not in user.messages
+            user.app.clear_notifications()
+
+
+async def test_a_kit_is_filled_changed_and_exported_and_a_loop_sliced(browsing, tmp_path):
+    async with browsing() as user:
+        await user.command("Slice the loop")
+        await user.answer("Slice the loop", "slices", str(tmp_path))
+        await user.is_told("Wrote")
+        assert list((tmp_path / "slices").glob("*.mid"))
+
+        await user.press("down", "k", "E")
+        await user.is_told("The kit is empty")
+        await user.press("F")
+        await user.sees("[FREE] Kick", user.panes.pads)
+        kit = user.app.browser.groups.kit
+        assert kit.kit.pad(36).name == "[FREE] Kick"
+        await user.press("right", "right", "x", "left", "x", "left", "n")
+        await user.until(lambda: kit.kit.pad(36).name != "[FREE] Kick")
+        assert kit.kit.pad(38) is None
+
+        await user.press("E")
+        await user.answer("Export the kit", "キット")
+        await user.is_told("Wrote")
+        (preset,) = (tmp_path / "キット").glob("*.sfz")
+        assert preset.read_text(encoding="utf-8").count("<region>") == len(kit.kit.pads)
+
+
+async def test_markers_are_exported_and_nothing_is_replaced_unasked(browsing, studio, tmp_path):
+    (target := tmp_path / "out.csv").write_text("mine")
+    async with browsing(studio.song) as user:
+        await user.sees("120 BPM")
+        await user.press("a")
+        await user.sees("100% sure")
+        for reply in ("no", "replace"):
+            assert target.read_text() == "mine"
+            await user.press("e")
+            await user.answer("Export", "only")
+            await user.answer("Format", "csv table")
+            await user.answer("Export the markers", "out.csv", str(tmp_path))
+            await user.answer("out.csv already exists", reply)
+        await user.is_told("Wrote")
+        rows = list(csv.DictReader(target.read_text(encoding="utf-8-sig").splitlines()))
+        assert [row["kind"] for row in rows] == ["hit"] * len(user.desk.track.hits.markers)
+
+
+@pytest.mark.skipif(not PLUGIN.exists(), reason="needs the plugins of zam-plugins")
+async def test_an_effect_is_turned_saved_and_removed(browsing, tmp_path):
+    pytest.importorskip("pedalboard")
+    async with browsing() as user:
+        await user.press("down", "e")
+        await user.answer("Effect", "zamcomp")
+        await user.dialog("ZamComp")
+        before = user.text(user.app.focused)
+        await user.press("right", "right")
+        await user.until(lambda: user.text(user.app.focused) != before)
+        await user.press("s")
+        await user.answer("Save with the effect", None, str(tmp_path))
+        await user.is_told("Wrote")
+        assert soundfile.info(tmp_path / "[FREE] Kick ZamComp.wav").duration >= 0.4
+        await user.sees("fx ZamComp")
+        await user.press("e")
+        await user.dialog("ZamComp")
+        await user.press("x")
+        await user.until(lambda: "fx ZamComp" not in user.text())

@@ -1,0 +1,239 @@
+import threading
+from contextlib import asynccontextmanager
+
+import pytest
+import soundfile
+
+from browser.config.routing import Route
+from browser.config.storage import load_config
+from browser.screen.track.visualiser import flaring_hit
+
+
+@pytest.fixture
+def marking(browsing, studio):
+    """The screen with the song loaded, once its markers and matches are in."""
+
+    @asynccontextmanager
+    async def opened(**options):
+        async with browsing(studio.song, **options) as user:
+            await user.until(lambda: user.desk.track and user.desk.track.outline)
+            track = user.desk.track
+            await user.until(
+                lambda: track.marked and "match" in track.marked.kinds and not user.desk.jobs.foremost
+            )
+            await user.until(lambda: any(lane.kind == "match" for lane in track.lanes))
+            yield user, track
+
+    return opened
+
+
+async def go_to_lane(user, track, name):
+    while track.lane.name != name:
+        names = [lane.name for lane in track.lanes]
+        await user.press("down" if names.index(name) > names.index(track.lane.name) else "up")
+
+
+async def jump(user, time):
+    await user.press("j")
+    await user.answer("Jump to", time)
+
+
+def times(lane):
+    return [marker.time_s for marker in lane.markers]
+
+
+async def test_play_seek_zoom_and_loop(marking):
+    async with marking() as (user, track):
+        await user.sees("[live] 曲.wav · 120 BPM, 4/4")
+        await go_to_lane(user, track, "snare")
+        await jump(user, "8.1")
+        await user.press("right_square_bracket")
+        assert track.position_s == pytest.approx(8.5, abs=0.02)
+
+        await user.press(*["plus"] * 8)
+        assert track.view.span_s == 0.2
+        assert track.view.start_s < track.position_s < track.view.end_s
+        await user.press("0", "t")
+        await user.sees("bar 5.2")
+
+        picture = user.panes.track.query_one("Picture")
+        await user.pilot.mouse_down(picture, offset=(picture.size.width // 2, 1))
+        await user.pilot.hover(picture, offset=(picture.size.width * 6 // 10, 1))
+        await user.pilot.mouse_up(picture, offset=(picture.size.width * 6 // 10, 1))
+        assert track.region == pytest.approx((10, 12), abs=0.3)
+        await user.press("l", "space")
+        await user.until(lambda: "onset:kick" in track.lit)
+        assert track.region[0] <= track.position_s <= track.region[1]
+        assert user.status.loop == pytest.approx(track.region, abs=1e-3)
+
+        await user.press("space", "l", "escape")
+        await user.pilot.click(picture, offset=(picture.size.width // 4, 1))
+        await user.until(lambda: user.status.position_s == pytest.approx(5, abs=0.2) and not user.status.loop)
+        for expected in ("spectrogram", "visualiser"):
+            before = user.text(user.panes.track)
+            await user.press("v")
+            assert (track.picture, user.text(user.panes.track) != before) == (expected, True)
+        await user.press("z", "ctrl+w")
+        assert user.panes.list.has_focus
+        assert "[live]" not in user.text()
+
+
+async def test_markers_are_corrected_undone_and_learnt_from(marking):
+    async with marking() as (user, track):
+        found = times(track.hits)
+        await jump(user, "3")
+        assert flaring_hit(track) is None
+        await user.press("a", "greater_than_sign", "greater_than_sign")
+        await user.sees("hit at 0:03.020, 100% sure")
+        await jump(user, "3.3")
+        assert flaring_hit(track).time_s == pytest.approx(3.02)
+        await user.press("n")
+        await user.until(lambda: times(track.hits) == found)
+        await user.sees("×", user.panes.track)
+        await user.press("u", "u")
+        await user.until(lambda: times(track.hits) == pytest.approx(sorted([*found, 3.01])))
+
+        await go_to_lane(user, track, "hat")
+        shown = len(track.markers)
+        await user.press("right_square_bracket", "y")
+        await user.sees("100% sure")
+        confirmed_s = track.marker.time_s
+        await user.press(*["comma"] * 10)
+        await user.sees("sensitivity 0%")
+        assert len(track.markers) < shown
+        assert confirmed_s in times(track.lane)
+
+        await user.press("g")
+        await user.answer("Beat grid", "fast")
+        await user.sees("Tempo in BPM: give a number from 20 to 400")
+        await user.answer("Beat grid", "60", "1", "3")
+        await user.sees("60 BPM, 3/4")
+
+        await go_to_lane(user, track, "hits")
+        await user.press(*["full_stop"] * 10)
+        await jump(user, "7")
+        await user.press("right_square_bracket", "n")
+        await user.command("Train hits")
+        await user.is_told("and 1 rejected")
+
+
+async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
+    async with marking() as (user, track):
+        await go_to_lane(user, track, "kick")
+        await user.sees("kick → ch 10 note 36")
+        await user.press("c")
+        await user.answer("Cues of kick", "3", None, "20")
+        await user.sees("kick → ch 3 cc 20")
+        await user.press("x")
+        await user.sees("× kick")
+        assert track.routes["onset:kick"] == Route(3, 20, is_controller=True, muted=True)
+
+        await user.command("Set the latency")
+        await user.answer("Cue latency", "-12.5")
+        await user.command("Send MIDI clock")
+        await user.answer("Send with the track", "clock and time code at 30")
+        await user.until(lambda: load_config(stocked_home).midi.time_code_fps == 30)
+        midi = load_config(stocked_home).midi
+        assert (midi.latency_ms, midi.clock, midi.time_code) == (-12.5, True, True)
+        await user.press("M")
+        await user.sees("hitcrate's own port")
+
+
+async def test_matches_lead_to_their_samples_and_strokes_to_similar_ones(marking):
+    async with marking() as (user, track):
+        name = next(lane.name for lane in track.lanes if lane.name.startswith("Snare"))
+        await go_to_lane(user, track, name)
+        assert times(track.lane)[0] == pytest.approx(8.5, abs=0.01)
+        await user.press("enter")
+        await user.sees(f"{name}, and samples like it")
+        await user.until(lambda: user.desk.sample.name == name)
+
+        await user.press("T")
+        await go_to_lane(user, track, "snare")
+        await jump(user, "8.3")
+        await user.press("right_square_bracket", "s")
+        await user.sees("Similar to the snare at 0:08.50, not matches")
+        assert user.listed[0].startswith("Snare")
+        assert "Break 100 bpm" not in user.listed
+
+        await user.press("T", "shift+right", "shift+right", "s")
+        await user.sees("Similar to 0:08.50–")
+        assert user.listed
+
+
+async def test_one_key_switches_to_the_rebuild_and_back(marking, tmp_path):
+    async with marking() as (user, track):
+        await user.press("r")
+        await user.sees("B rebuild")
+        await user.press("r")
+        await user.sees("A original")
+        scratch = track.rebuild
+
+        await user.press("R")
+        await user.answer("Rebuild with", "bpm:fast")
+        await user.sees("cannot read `bpm:fast`")
+        await user.answer("Rebuild with", "deep")
+        await user.sees("B rebuild")
+        await user.command("Save the rebuild")
+        await user.answer("Save the rebuild", "out", str(tmp_path))
+        await user.is_told("Wrote")
+        (kit,) = (tmp_path / "out").glob("*.sfz")
+        assert "Deep" in kit.read_text()
+        assert "Snare" not in kit.read_text()
+    assert not scratch.exists()
+
+
+async def test_a_taught_sound_gets_a_lane_until_it_is_forgotten(browsing):
+    async with browsing() as user:
+        await user.press("O")
+        await user.sees("Break 100 bpm.wav", user.panes.track)
+        await user.command("Teach a sound")
+        await user.answer("Teach a sound from Break", "[b]beat", "folder:kicks")
+        await user.is_told("Learnt [b]beat from 1 example and 3 counter-examples")
+        await user.sees("[b]beat", user.panes.track)
+        await user.command("Forget a taught sound")
+        await user.answer("Forget a taught sound")
+        await user.answer("Forget [b]beat", "forget")
+        await user.until(lambda: "[b]beat" not in user.text())
+
+
+async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
+    async with marking() as (user, _):
+        gate = threading.Event()
+        user.desk.jobs.submit("marking", gate.wait)
+        await user.press("f")
+        await user.sees("finding your samples")
+        await user.press("ctrl+x")
+        gate.set()
+        await user.is_told("Stopped")
+        await user.press("f")
+        await user.is_told("samples of the library in the track")
+
+
+async def test_music_is_split_and_saved(marking, tmp_path):
+    async with marking() as (user, track):
+        await user.command("Split the recording")
+        await user.answer("Music sections", "1")
+        await user.until(lambda: track.lane.key == "music" and len(track.lane.markers) == 1)
+        await user.command("Save the music sections")
+        await user.answer("Save 1 section as", "audio")
+        await user.answer("Save the sections", "parts", str(tmp_path))
+        await user.is_told("Wrote")
+        assert [path.name for path in (tmp_path / "parts").iterdir()] == ["[live] 曲 01.wav"]
+
+
+async def test_a_clip_is_identified_and_opened_at_its_offset(browsing, studio, tmp_path):
+    loop, rate_hz = soundfile.read(studio.pack / "Loops/Break 100 bpm.wav")
+    soundfile.write(tmp_path / "clip.wav", loop[rate_hz // 2 :], rate_hz)
+    async with browsing() as user:
+        await user.command("Find tracks whose events")
+        await user.answer("Find tracks that fit", "12, soon")
+        await user.sees("'soon' is not a time")
+        await user.answer("Find tracks that fit", "12, 0:31.5")
+        await user.is_told("the library has no tracks")
+
+        await user.command("Identify a clip")
+        await user.answer("Clip to identify", str(tmp_path / "clip.wav"))
+        await user.answer("It comes from")
+        await user.sees("Break 100 bpm.wav", user.panes.track)
+        assert user.desk.track.position_s == pytest.approx(0.5, abs=0.05)
