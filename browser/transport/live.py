@@ -22,7 +22,8 @@ from browser.transport.devices.sound import LOST, SoundDevice
 from browser.transport.midi.cues import address_of
 from browser.transport.midi.events import Event
 from browser.transport.midi.handle import Midi
-from browser.transport.process.child import Child, Link, shorten_pauses
+from browser.transport.process.child import Child, Link
+from browser.transport.process.priority import join_real_time, shorten_pauses
 from browser.transport.status import Connection
 
 _CUE_S = 0.04  # short, as nobody knows when the note is next needed
@@ -81,6 +82,9 @@ class _Listener:
         if self._input.has_died():
             self._midi.leave_jack()
         self._input.check(config.audio.input, config.audio.buffer_ms)
+        if self._input.is_real_time:
+            join_real_time()
+            self._midi.join_real_time()
         return Connections(self._input.connection, self._midi.state.output)
 
     def hear(self) -> Iterator[Marker]:

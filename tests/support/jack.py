@@ -29,7 +29,7 @@ def server_name(subject):
 @contextmanager
 def jack_server(name, rate_hz=RATE_HZ, period=1024, waits_for_clients=True):
     """One that waits for its clients loses no block on a busy machine. One that does not acts as hardware."""
-    patience = ["--sync", "--timeout", "200"] if waits_for_clients else []
+    patience = ["--no-realtime", "--sync", "--timeout", "200"] if waits_for_clients else []
     command = ["jackd", "-n", name, *patience, "-d", "dummy", "-r", str(rate_hz), "-p", str(period)]
     environment = {**os.environ, "JACK_NO_AUDIO_RESERVATION": "1"}
     with subprocess.Popen(
@@ -51,16 +51,12 @@ class Daw:
 
         jack.set_error_function(lambda _message: None)
         self.client = jack.Client(name, servername=server, no_start_server=True)
-        self.sound_in, self.sound_out = (
-            self.client.inports.register("in"),
-            self.client.outports.register("out"),
-        )
-        self.cues, self.keys = (
-            self.client.midi_inports.register("cues"),
-            self.client.midi_outports.register("keys"),
-        )
+        self.sound_in = [self.client.inports.register(side) for side in ("left", "right")]
+        self.sound_out = self.client.outports.register("out")
+        self.cues = self.client.midi_inports.register("cues")
+        self.keys = self.client.midi_outports.register("keys")
         self.midi = []  # (frame, message)
-        self.blocks = []  # (frame, samples)
+        self.blocks = []  # (frame, left, right)
         self.played_from = None
         self._to_play, self._to_send = np.zeros(0, np.float32), deque()
         self.client.set_process_callback(self._process)
@@ -79,13 +75,15 @@ class Daw:
 
     @property
     def sound(self):
-        return np.concatenate([np.zeros(0), *(samples for _, samples in self.blocks)])
+        return np.concatenate([np.zeros(0), *(left for _, left, _ in self.blocks)])
 
     def hear_hitcrate(self):
-        self._connect(lambda port: (port, self.sound_in), is_output=True)
+        for source, side in zip(self._hitcrates_ports(is_output=True), self.sound_in, strict=True):
+            self._connect(source, side)
 
     def feed_hitcrate(self):
-        self._connect(lambda port: (self.sound_out, port), is_input=True)
+        for side in self._hitcrates_ports(is_input=True):
+            self._connect(self.sound_out, side)
 
     def play(self, samples):
         self.played_from, self._to_play = None, samples.astype(np.float32)
@@ -98,12 +96,16 @@ class Daw:
         count = len(self.blocks) + seconds * self.client.samplerate / self.client.blocksize
         wait_for(lambda: len(self.blocks) > count, 60 + seconds)
 
-    def _connect(self, pair, **direction):
+    def _hitcrates_ports(self, **direction):
+        wait_for(lambda: len(self.client.get_ports("PortAudio", is_audio=True, **direction)) == 2)
+        return self.client.get_ports("PortAudio", is_audio=True, **direction)
+
+    def _connect(self, source, destination):
         import jack
 
         def is_connected():
-            with suppress(IndexError, jack.JackError):
-                self.client.connect(*pair(self.client.get_ports("PortAudio", is_audio=True, **direction)[0]))
+            with suppress(jack.JackError):
+                self.client.connect(source, destination)
                 return True
 
         wait_for(is_connected)
@@ -112,7 +114,7 @@ class Daw:
     def _process(self, count):
         now = self.client.last_frame_time
         self.midi.extend((now + offset, bytes(data)) for offset, data in self.cues.incoming_midi_events())
-        self.blocks.append((now, self.sound_in.get_array().copy()))
+        self.blocks.append((now, *(side.get_array().copy() for side in self.sound_in)))
         block, self._to_play = self._to_play[:count], self._to_play[count:]
         if len(block) and self.played_from is None:
             self.played_from = now

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
+from browser.transport.process.priority import is_real_time
 from browser.transport.status import Connection
 
 # Gets the (n_frames, n_channels) buffer, and when its first frame meets the air, on `time.perf_counter`.
@@ -95,6 +96,7 @@ class SoundDevice:
         self.rate_hz = 0
         self.connection = Connection()
         self.is_running = False
+        self.is_real_time: bool | None = None  # known from the first block
         self.dropouts = 0
         self._direction = direction
         self._on_rate = on_rate
@@ -161,7 +163,7 @@ class SoundDevice:
             if self._on_rate:
                 self._on_rate(self.rate_hz)
             self._last_block_at = time.perf_counter()
-            self.is_running = True
+            self.is_running, self.is_real_time = True, None
             self._stream.start()
             self.connection = Connection(name)
         except sounddevice.PortAudioError as error:
@@ -173,6 +175,8 @@ class SoundDevice:
     def _callback(self, buffer: np.ndarray, _count: int, times: Any, flags: Any) -> None:
         now = self._last_block_at = time.perf_counter()
         self.dropouts += bool(flags)
+        if self.is_real_time is None:
+            self.is_real_time = is_real_time()
         if self._direction == "output":
             at = now + self._believable(times.outputBufferDacTime - times.currentTime)
         else:

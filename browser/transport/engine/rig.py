@@ -13,6 +13,7 @@ from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.stereo import FADE_S
 from browser.transport.midi.handle import Midi
+from browser.transport.process.priority import join_real_time
 
 _SILENT_RATE_HZ = 48_000
 _SILENT_BLOCK_S = 0.01
@@ -64,6 +65,9 @@ class Rig:
                 if self.sound.has_died():
                     self.midi.leave_jack()
                 self.sound.check(self._audio.output, self._audio.buffer_ms)
+                if self.sound.is_real_time:
+                    join_real_time()
+                    self.midi.join_real_time()
 
     def _restart_sync(self) -> None:
         with self.mixer.lock:

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from pathlib import Path
 
 from analysis.audio.reader import Audio
@@ -16,7 +17,8 @@ from browser.transport.midi.clock import BeatClock
 from browser.transport.midi.cues import CueList
 from browser.transport.midi.events import Timeline
 from browser.transport.midi.time_code import TimeCode
-from browser.transport.process.child import Link, shorten_pauses
+from browser.transport.process.child import Link
+from browser.transport.process.priority import shorten_pauses
 from browser.transport.status import REPORT_S, Status
 
 
@@ -141,6 +143,8 @@ class Engine:
 def serve(link: Link) -> None:
     """Receives (number, command, arguments). Sends notices, and (number of the last command done, status)."""
     engine = Engine(notify=link.send)
+    for decoder in ("soundfile", "av"):  # loading one at its first file would break the sound
+        import_module(decoder)
     shorten_pauses()
     done = 0
 

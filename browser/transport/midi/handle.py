@@ -45,6 +45,9 @@ class Midi:
         """Send All Notes Off on `channels`, 0 to 15."""
         self._send("silence", channels.copy())
 
+    def join_real_time(self) -> None:
+        self._send("join_real_time")
+
     def leave_jack(self) -> None:
         """Call this when the sound has died, as its server may have been the ports' too."""
         self._send("leave_jack")

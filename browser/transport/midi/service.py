@@ -14,7 +14,8 @@ from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.ports import MidiPort
 from browser.transport.midi.events import Event
 from browser.transport.midi.sender import Sender
-from browser.transport.process.child import Link, shorten_pauses
+from browser.transport.process.child import Link
+from browser.transport.process.priority import join_real_time, shorten_pauses
 from browser.transport.status import REPORT_S, UNUSED, Connection
 
 _INPUT_POLL_S = 0.002
@@ -54,6 +55,9 @@ class _Service:
 
     def silence(self, channels: set[int]) -> None:
         self.sender.silence(channels)
+
+    def join_real_time(self) -> None:
+        join_real_time()
 
     def leave_jack(self) -> None:
         with self._changing:

@@ -3,7 +3,6 @@
 The pipes close when the parent ends, however it ends, so a child always learns that it must tidy up.
 """
 
-import gc
 import os
 import pickle
 import signal
@@ -14,7 +13,6 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any
 
-_SWITCH_INTERVAL_S = 0.0005
 # A session or group of its own keeps Ctrl-C from the child, which is told to stop in good order.
 _DETACHED: dict[str, Any] = (
     {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}  # type: ignore[attr-defined,unused-ignore]
@@ -73,12 +71,6 @@ class Child(Link):
         self._process.wait()
         killer.cancel()
         self._incoming.close()
-
-
-def shorten_pauses() -> None:
-    """Keep Python's pauses shorter than a sound device's buffer. Call it once everything is loaded."""
-    gc.freeze()
-    sys.setswitchinterval(_SWITCH_INTERVAL_S)
 
 
 def _run(entry: str) -> None:

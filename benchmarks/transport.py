@@ -1,0 +1,194 @@
+"""Sound and cues from the real screen, as a JACK dummy server hears them: at rest, and under load.
+
+    python -m benchmarks.transport WORK_FOLDER SAMPLE_FOLDER...
+
+The load is a held cursor key, with each sample auditioned, while new packs are being indexed. The track is on
+the left channel only and the samples are on both, so the two can be told apart. Needs jackd, and not Windows.
+"""
+
+import argparse
+import fcntl
+import os
+import pty
+import shutil
+import struct
+import subprocess
+import termios
+import threading
+import time
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.variations import PACK_SIZE, load_sources, write_pack
+from browser.transport.process.priority import join_real_time, shorten_pauses
+from index.library import Library
+from index.samples import sample_count
+from tests.support.cli import HITCRATE, rows
+from tests.support.jack import RATE_HZ, Daw, jack_server, server_name, wait_for
+from tests.support.transport import bursts, write
+
+PHASE_S = 15
+PACKS = 16
+DOWN, UP = b"\x1b[B", b"\x1b[A"
+KEY_REPEAT_S = 1 / 30
+_BROWSED = 150
+_PRESSES = 20
+_DRUM_NOTE_ON = 0x99
+_SETTINGS = '[audio]\noutput = "system (JACK"\n[midi]\noutput = "daw:cues"\n'
+
+
+def make_track(path: Path) -> np.ndarray:
+    """Uneven strokes over faint noise, by which each block of the track can be recognised."""
+    rng = np.random.default_rng(0)
+    times_s = 0.3 + np.cumsum(rng.uniform(0.15, 0.35, 4 * PHASE_S))
+    left = 0.3 * bursts(times_s[times_s < PHASE_S - 0.3], PHASE_S) + rng.normal(0, 1e-4, PHASE_S * RATE_HZ)
+    write(path, np.column_stack([left, np.zeros_like(left)]))
+    return left
+
+
+def make_browsed_samples(folder: Path) -> None:
+    """Short enough to end between two key presses, and named to stay at the top of the list."""
+    folder.mkdir(parents=True)
+    for number in range(_BROWSED):
+        noise = np.random.default_rng(number).uniform(0.5, 0.8, 4410)
+        write(folder / f"0{number:03}.wav", bursts([0], 0.1, 44_100) * noise, 44_100)
+
+
+@contextmanager
+def screen(*paths: Path):
+    """Runs hitcrate in a 160×50 terminal, and yields a function that types."""
+    terminal, its_side = pty.openpty()
+    fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 50, 160, 0, 0))
+
+    def drain() -> None:
+        with suppress(OSError):
+            while os.read(terminal, 1 << 16):
+                pass
+
+    threading.Thread(target=drain, daemon=True).start()
+    environment = os.environ | {"TERM": "xterm-256color"}
+    streams = {"stdin": its_side, "stdout": its_side, "stderr": its_side}
+    with subprocess.Popen([*HITCRATE, *paths], env=environment, **streams) as app:
+        try:
+            yield lambda keys: os.write(terminal, keys)
+            os.write(terminal, b"q")
+            app.wait(30)
+        finally:
+            app.kill()
+
+
+def trace(daw: Daw, track: np.ndarray) -> tuple[dict[int, int], int]:
+    """The server's frame at which each block of the track was heard, and how often the flow was broken."""
+    period = daw.client.blocksize
+    wanted = track[: len(track) // period * period].reshape(-1, period)
+    wanted = wanted / np.linalg.norm(wanted, axis=1, keepdims=True)
+    heard_at, next_block = {}, 0
+    for frame, left, right in daw.blocks:
+        block, candidates = left - right, wanted[next_block : next_block + RATE_HZ // period]
+        likeness = candidates @ block / (np.linalg.norm(block) or 1)
+        if likeness.max(initial=0) > 0.99:
+            next_block += likeness.argmax() + 1
+            heard_at[next_block - 1] = frame
+    numbers, frames = np.array(list(heard_at.items())).T
+    return heard_at, int(np.sum((np.diff(numbers) != 1) | (np.diff(frames) != period)))
+
+
+def play_through(daw: Daw, press, track: np.ndarray, onsets_s: list[float], scroll: bool) -> dict[str, float]:
+    daw.blocks.clear()
+    daw.midi.clear()
+    press(b" ")
+    steps = 0
+    while len(daw.blocks) * daw.client.blocksize < (PHASE_S + 1) * RATE_HZ:
+        if scroll:
+            press(UP if steps // (_BROWSED - 1) % 2 else DOWN)
+        steps += 1
+        time.sleep(KEY_REPEAT_S)
+    wait_for(lambda: not (daw.blocks[-1][1] - daw.blocks[-1][2]).any())
+
+    heard_at, dropouts = trace(daw, track)
+    notes = np.array([frame for frame, message in daw.midi if message[0] == _DRUM_NOTE_ON])
+    places = [divmod(round(time_s * RATE_HZ), daw.client.blocksize) for time_s in sorted(set(onsets_s))]
+    due = [heard_at[block] + offset for block, offset in places if block in heard_at]
+    errors_ms = np.array([notes[np.abs(notes - frame).argmin()] - frame for frame in due]) * 1000 / RATE_HZ
+    jitter_ms = np.abs(errors_ms - np.median(errors_ms))
+    return {
+        "dropouts": dropouts,
+        "cues due": len(onsets_s),
+        "cues missed": len(onsets_s) - len(notes),
+        "cue offset, median ms": np.median(errors_ms),
+        "jitter, 95th percentile ms": np.percentile(jitter_ms, 95),
+        "jitter, worst ms": jitter_ms.max(),
+    }
+
+
+def bare_dropouts(daw: Daw) -> int:
+    """The cycles that the server loses with no hitcrate running, as when a virtual machine is paused."""
+    daw.run_for(PHASE_S)
+    return int(np.sum(np.diff([frame for frame, *_ in daw.blocks]) != daw.client.blocksize))
+
+
+def key_to_sound(daw: Daw, press) -> dict[str, float]:
+    """To the server's input. A sound card adds its own buffers."""
+    press(b"\x1b[H")
+    daw.run_for(0.7)
+    delays_ms = []
+    for _ in range(_PRESSES):
+        daw.blocks.clear()
+        pressed_at = daw.client.frame_time
+        press(DOWN)
+        daw.run_for(0.25)
+        frame = wait_for(lambda: next((frame for frame, _, right in daw.blocks if right.any()), None))
+        delays_ms.append((frame - pressed_at) * 1000 / RATE_HZ)
+        wait_for(lambda: not daw.blocks[-1][2].any())
+    return {"key to sound, median ms": np.median(delays_ms), "key to sound, worst ms": max(delays_ms)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("work", type=Path)
+    parser.add_argument("samples", type=Path, nargs="+")
+    parser.add_argument("--period", type=int, default=128, help="frames in the server's buffer")
+    arguments = parser.parse_args()
+
+    work = arguments.work.resolve()
+    home, watched, track_path = work / "transport-home", work / "transport-samples", work / "transport.wav"
+    for folder in (home, watched):
+        shutil.rmtree(folder, ignore_errors=True)
+    make_browsed_samples(watched / "0")
+    sources = load_sources(arguments.samples)
+    packs = [write_pack(work / "packs", number, sources) for number in range(PACKS)]
+    for pack in packs:
+        shutil.copytree(pack, home / "arriving" / pack.name, copy_function=os.link)
+    (home / "config.toml").write_text(_SETTINGS)
+    track = make_track(track_path)
+    os.environ.update(HITCRATE_HOME=str(home), JACK_DEFAULT_SERVER=(server := server_name("benchmark")))
+    rows("index", watched)
+    markers = rows("markers", track_path)[0]["markers"]
+    onsets_s = [marker["time"] for marker in markers if marker["kind"] == "onset"]
+
+    with ExitStack() as stack:
+        stack.enter_context(jack_server(server, period=arguments.period, waits_for_clients=False))
+        daw, library = stack.enter_context(Daw(server)), stack.enter_context(Library.open(home))
+        baseline = bare_dropouts(daw)
+        press = stack.enter_context(screen(watched, track_path))
+        shorten_pauses()  # this process records
+        join_real_time()  # only now, so that the screen does not inherit it
+        daw.hear_hitcrate()
+        daw.run_for(6)  # for the track to be marked
+        at_rest = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=False)
+        (home / "arriving").rename(watched / "New")
+        before = wait_for(lambda: (count := sample_count(library)) > _BROWSED and count)
+        loaded = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=True)
+        indexed = sample_count(library) - before
+
+    print(f"{'':28}{'at rest':>10}{'loaded':>10}")
+    for name in at_rest:
+        print(f"{name:28}{at_rest[name]:10.4g}{loaded[name]:10.4g}")
+    print(f"{baseline} dropouts in as long a time with no hitcrate running")
+    print(f"{indexed:,} of {PACKS * PACK_SIZE:,} new samples were indexed meanwhile")
+
+
+if __name__ == "__main__":
+    main()
