@@ -1,5 +1,7 @@
 """Envelopes, filters and rooms. Signals are (n_samples,) float32."""
 
+from collections.abc import Iterable
+
 import numpy as np
 from scipy.signal import butter, oaconvolve, sosfilt
 
@@ -47,6 +49,18 @@ def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.rand
     room += 0.5 * band_passed(noise, rate_hz, 2500, 9000) * decay(time_s, decay_s / 2)
     room = faded(room, rate_hz, attack_s=0.015)
     return oaconvolve(signal, room / np.linalg.norm(room))[: len(signal)]
+
+
+def ducking(
+    n_samples: int, kicks_s: Iterable[float], recovery_s: float, depth: float, rate_hz: int
+) -> np.ndarray:
+    """The gain of a side-chained compressor: down by `depth` at each kick, and back within `recovery_s`."""
+    dip = 1 - depth * faded(np.ones(round(recovery_s * rate_hz)), rate_hz, 0.004, recovery_s)
+    gains = np.ones(n_samples, np.float32)
+    for kick_s in kicks_s:
+        ducked = gains[round(kick_s * rate_hz) :][: len(dip)]
+        np.minimum(ducked, dip[: len(ducked)], out=ducked)
+    return gains
 
 
 def add_at(mix: np.ndarray, sound: np.ndarray, start: int, level: float = 1.0) -> None:

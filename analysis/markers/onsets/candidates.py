@@ -12,8 +12,9 @@ STROKE_BANDS = _FINE_BANDS + (BANDS - _FINE_BANDS) // 2
 _HEARD_RANGE_DB = 70.0
 _HEARD_MEMORY_FRAMES = 200
 _QUIETEST_HEARD_DB = FLOOR_DB + 20
-# Half a window, so that the frames compared share little sound.
-_FLUX_LAG_FRAMES = 2
+# About half a window, so that the frames compared share little sound.
+_LAG_FRAMES = 2
+_PEAK_FRAMES = 2
 _LEAST_FLUX_DB = 0.5
 
 
@@ -23,8 +24,10 @@ def stroke_bands(levels_db: np.ndarray) -> np.ndarray:
     return np.concatenate([levels_db[..., :_FINE_BANDS], (upper[..., ::2] + upper[..., 1::2]) / 2], axis=-1)
 
 
-def stroke_centres_hz() -> np.ndarray:
-    return stroke_bands(band_centres_hz())
+def band_masks(ranges_hz: list[tuple[int, int]]) -> np.ndarray:
+    """(STROKE_BANDS, n_ranges): 1 where a band lies in a range."""
+    centres_hz = stroke_bands(band_centres_hz())
+    return np.array([(low < centres_hz) & (centres_hz <= high) for low, high in ranges_hz], np.float32).T
 
 
 def running_max(values: np.ndarray, before: int, after: int) -> np.ndarray:
@@ -35,18 +38,22 @@ def running_max(values: np.ndarray, before: int, after: int) -> np.ndarray:
     return maximum_filter1d(values, size, axis=0, mode="nearest", origin=before - size // 2)
 
 
-def flux_db(levels_db: np.ndarray) -> np.ndarray:
-    """The mean rise over the bands, (n_frames, STROKE_BANDS) to (n_frames,). It uses no later frame."""
+def band_rises_db(levels_db: np.ndarray) -> np.ndarray:
+    """How far each band has just risen, (n_frames, n_bands) like the levels. It uses no later frame."""
     loudest_db = running_max(levels_db.max(axis=1), _HEARD_MEMORY_FRAMES, 0)
-    floor_db = np.maximum(loudest_db - _HEARD_RANGE_DB, _QUIETEST_HEARD_DB)[_FLUX_LAG_FRAMES:, None]
-    rise_db = levels_db[_FLUX_LAG_FRAMES:] - np.maximum(levels_db[:-_FLUX_LAG_FRAMES], floor_db)
-    flux = np.zeros(len(levels_db), np.float32)
-    flux[_FLUX_LAG_FRAMES:] = np.maximum(rise_db, 0).mean(axis=1)
-    return flux
+    floor_db = np.maximum(loudest_db - _HEARD_RANGE_DB, _QUIETEST_HEARD_DB)[_LAG_FRAMES:, None]
+    rises_db = np.zeros_like(levels_db)
+    rises_db[_LAG_FRAMES:] = levels_db[_LAG_FRAMES:] - np.maximum(levels_db[:-_LAG_FRAMES], floor_db)
+    return np.maximum(rises_db, 0)
 
 
-def find_candidates(levels_db: np.ndarray, frames_ahead: int) -> np.ndarray:
-    """The frames of (n_frames, STROKE_BANDS) whose flux tops the two before and the `frames_ahead` after."""
-    flux = flux_db(levels_db)
-    is_peak = (flux >= running_max(flux, 2, frames_ahead)) & (flux > np.roll(flux, 1))
+def flux_db(levels_db: np.ndarray) -> np.ndarray:
+    """The mean rise over the bands, (n_frames,)."""
+    return band_rises_db(levels_db).mean(axis=1)
+
+
+def find_candidates(rises_db: np.ndarray) -> np.ndarray:
+    """The frames whose flux tops that of their neighbours."""
+    flux = rises_db.mean(axis=1)
+    is_peak = (flux >= running_max(flux, _PEAK_FRAMES, _PEAK_FRAMES)) & (flux > np.roll(flux, 1))
     return np.flatnonzero(is_peak & (flux > _LEAST_FLUX_DB))

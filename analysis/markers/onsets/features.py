@@ -1,19 +1,26 @@
-"""What the network sees of a candidate: how each band moves around it, against the surrounding seconds."""
+"""What the network sees of a candidate: how each band moves around it, against the surrounding seconds.
+
+All features are differences of level, so a track's gain changes nothing.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
-from analysis.markers.onsets.candidates import running_max
+from analysis.markers.onsets.candidates import band_rises_db, find_candidates, running_max
+from analysis.markers.onsets.rhythm import rhythm_features
+from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
 from analysis.markers.spectra import to_db, to_power
 
 _RANGE_DB = 80.0
 # Brings differences of level to about unit size.
 _SCALE_DB = 15.0
-# The last frames whose windows the attack has not entered.
+# The last frames whose windows the attack has not entered, and those that it fills.
 _BEFORE_FRAMES = (-4, -3, -2)
 _ATTACK_FRAMES = (0, 1, 2)
+_TICK_MS = (-36, 28)
+_TICK_STEP_MS = 4
 
 
 @dataclass(frozen=True)
@@ -25,65 +32,72 @@ class View:
 
     model: str
     slot_edges: tuple[int, ...]
-    context_before_frames: int
-    context_after_frames: int
-
-    @property
-    def frames_ahead(self) -> int:
-        return max(self.slot_edges[-1] - 1, self.context_after_frames)
-
-    @property
-    def peak_frames_ahead(self) -> int:
-        """How many later frames a candidate's flux must top."""
-        return min(2, self.frames_ahead)
+    frames_back: int
+    frames_ahead: int
+    hears_rhythm: bool
 
 
-RECORDED = View("onsets", (-16, -8, -4, -2, -1, 0, 1, 2, 3, 5, 8, 13, 20), 300, 300)
-LIVE = View("onsets_live", (-16, -8, -4, -2, -1, 0, 1, 2, 3), 300, 2)
+RECORDED = View("onsets", (-16, -8, -4, -2, -1, 0, 1, 2, 3, 5, 8, 13, 20), 300, 300, hears_rhythm=True)
+LIVE = View("onsets_live", (-16, -8, -4, -2, -1, 0, 1, 2, 3), 300, 2, hears_rhythm=False)
 
 
 @dataclass(frozen=True)
-class Surroundings:
-    """Levels around n candidates. `slots_db` is (n, n_slots, n_bands); the rest are (n, n_bands)."""
+class Candidates:
+    """`frames` is (n,) and `features` (n, n_features).
 
-    slots_db: np.ndarray
+    The levels before and in the attack, and the highest of the surrounding seconds, are (n, STROKE_BANDS).
+    """
+
+    frames: np.ndarray
+    features: np.ndarray
     before_db: np.ndarray
     attack_db: np.ndarray
-    context_peak_db: np.ndarray
-    context_mean_db: np.ndarray
+    peak_db: np.ndarray
 
 
-def survey(levels_db: np.ndarray, frames: np.ndarray, view: View) -> Surroundings:
-    """Gather the surroundings of `frames`, whose whole context must lie in (n_frames, n_bands)."""
-    before, after = view.context_before_frames, view.context_after_frames
+def survey(stretch: Stretch, view: View) -> Candidates | None:
+    """The candidates that have the whole view inside the stretch, or None if there are none."""
+    levels_db = stretch.levels_db
+    rises_db = band_rises_db(levels_db)
+    frames = find_candidates(rises_db)
+    frames = frames[(frames >= view.frames_back) & (frames < len(levels_db) - view.frames_ahead)]
+    if not len(frames):
+        return None
+    attack_db = levels_db[frames[:, None] + _ATTACK_FRAMES].max(axis=1)
+    peak_db = running_max(levels_db, view.frames_back, view.frames_ahead)[frames]
+    features = [_band_features(levels_db, frames, attack_db, peak_db, view), _tick_features(stretch, frames)]
+    if view.hears_rhythm:
+        features.append(rhythm_features(rises_db, frames))
+    before_db = levels_db[frames[:, None] + _BEFORE_FRAMES].max(axis=1)
+    return Candidates(frames, np.hstack(features), before_db, attack_db, peak_db)
+
+
+def _band_features(
+    levels_db: np.ndarray, frames: np.ndarray, attack_db: np.ndarray, peak_db: np.ndarray, view: View
+) -> np.ndarray:
+    """Each band in each slot against the moment before, and four profiles of the spectrum."""
     totals = np.cumsum(levels_db, axis=0, dtype=np.float64)
+    loudest_db = peak_db.max(axis=1, keepdims=True)
+    floor_db = loudest_db - _RANGE_DB
+    peak_db = np.maximum(peak_db, floor_db)
 
     def mean_db(start: int, stop: int) -> np.ndarray:
-        return ((totals[frames + stop - 1] - totals[frames + start - 1]) / (stop - start)).astype(np.float32)
+        sums = totals[frames + stop - 1] - totals[frames + start - 1]
+        return np.maximum(sums.astype(np.float32) / (stop - start), floor_db)
 
-    return Surroundings(
-        slots_db=np.stack([mean_db(start, stop) for start, stop in pairwise(view.slot_edges)], axis=1),
-        before_db=levels_db[frames[:, None] + _BEFORE_FRAMES].mean(axis=1),
-        attack_db=levels_db[frames[:, None] + _ATTACK_FRAMES].max(axis=1),
-        context_peak_db=running_max(levels_db, before, after)[frames],
-        context_mean_db=mean_db(1 - before, after + 1),
-    )
+    before_db = mean_db(_BEFORE_FRAMES[0], _BEFORE_FRAMES[-1] + 1)
+    added_db = np.maximum(to_db(to_power(attack_db) - to_power(before_db)), before_db - _SCALE_DB)
+    context_db = mean_db(1 - view.frames_back, view.frames_ahead + 1)
+    movements_db = [mean_db(start, stop) - before_db for start, stop in pairwise(view.slot_edges)]
+    profiles_db = [before_db - peak_db, added_db - peak_db, context_db - peak_db, peak_db - loudest_db]
+    # Profiles lie below zero, and a network learns sooner from values around it.
+    return np.hstack([*movements_db, np.hstack(profiles_db) + 1.5 * _SCALE_DB]) / np.float32(_SCALE_DB)
 
 
-def stroke_features(around: Surroundings) -> np.ndarray:
-    """(n, n_features) float32. All are differences of level, so a track's gain changes nothing."""
-    loudest_db = around.context_peak_db.max(axis=1, keepdims=True)
-    floor_db = loudest_db - _RANGE_DB
-    before_db = np.maximum(around.before_db, floor_db)
-    peak_db = np.maximum(around.context_peak_db, floor_db)
-    added_db = to_db(to_power(around.attack_db) - to_power(around.before_db))
-    movement_db = np.maximum(around.slots_db, floor_db[:, None]) - before_db[:, None]
-    profiles_db = [
-        before_db - peak_db,
-        peak_db - loudest_db,
-        np.maximum(around.context_mean_db, floor_db) - peak_db,
-        np.maximum(added_db, before_db - _SCALE_DB) - peak_db,
-    ]
-    # Profiles lie below zero; a network learns sooner from values around it.
-    rows = np.concatenate([movement_db, np.stack(profiles_db, axis=1) + 1.5 * _SCALE_DB], axis=1)
-    return rows.reshape(len(rows), rows.shape[1] * rows.shape[2]) / np.float32(_SCALE_DB)
+def _tick_features(stretch: Stretch, frames: np.ndarray) -> np.ndarray:
+    """The fine envelope, which shows the tick of a stick that a whole window smears away."""
+    envelope_db = stretch.envelope_db[frames[:, None] * MS_PER_FRAME + np.arange(*_TICK_MS)]
+    peaks_db = envelope_db.reshape(len(frames), -1, _TICK_STEP_MS).max(axis=2)
+    change_db = peaks_db - np.median(envelope_db, axis=1, keepdims=True)
+    # Fine near zero, where a tick of 2 dB matters, and coarse beyond.
+    return np.arcsinh(change_db / 2)

@@ -4,12 +4,11 @@ import numpy as np
 import soxr
 
 from analysis.markers.marker import Marker
-from analysis.markers.onsets.candidates import STROKE_BANDS, find_candidates, stroke_bands
+from analysis.markers.onsets.candidates import STROKE_BANDS, stroke_bands
 from analysis.markers.onsets.features import LIVE
-from analysis.markers.onsets.strokes import FUSION_MS, judge
-from analysis.markers.onsets.timing import attack_times_ms
+from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
+from analysis.markers.onsets.strokes import FUSION_MS, strokes_in
 from analysis.markers.spectra import (
-    ENVELOPE_RATE_HZ,
     FLOOR_DB,
     FRAME_RATE_HZ,
     TRACK_RATE_HZ,
@@ -17,9 +16,10 @@ from analysis.markers.spectra import (
     BandMeter,
     EnvelopeMeter,
 )
+from analysis.models import load_model
 
-_KEPT_FRAMES = LIVE.context_before_frames + LIVE.frames_ahead
-_KEPT_MS = 200
+# One frame short of a whole view, so that each new frame completes the view of one candidate frame.
+_KEPT_FRAMES = LIVE.frames_back + LIVE.frames_ahead
 
 
 class OnsetStream:
@@ -36,13 +36,13 @@ class OnsetStream:
         self._band_meter = BandMeter()
         self._envelope_meter = EnvelopeMeter()
         self._levels_db = np.full((_KEPT_FRAMES, STROKE_BANDS), FLOOR_DB, np.float32)
+        self._envelope_db = np.full(_KEPT_FRAMES * MS_PER_FRAME, FLOOR_DB, np.float32)
         self._first_frame = -_KEPT_FRAMES
-        self._envelope_db = np.empty(0, np.float32)
-        self._envelope_start_ms = 0
         self._last_onset_ms = -FUSION_MS - 1
-        # Load the network and the libraries now, not while the first stroke waits.
-        judge(self._levels_db, np.empty(0, int), LIVE)
+        # Load the network and SciPy now, not while the first stroke waits.
+        load_model(LIVE.model)
         BandMeter().feed(np.zeros(WINDOW_SAMPLES, np.float32))
+        self._judge()
 
     def feed(self, block: np.ndarray) -> list[Marker]:
         samples = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32))
@@ -51,31 +51,18 @@ class OnsetStream:
         if not len(new_levels_db):
             return []
         self._levels_db = np.concatenate([self._levels_db, new_levels_db])
-        markers = self._newly_judged()
-        self._forget()
+        markers = self._judge()
+        self._levels_db = self._levels_db[len(new_levels_db) :]
+        self._envelope_db = self._envelope_db[len(new_levels_db) * MS_PER_FRAME :]
+        self._first_frame += len(new_levels_db)
         return markers
 
-    def _newly_judged(self) -> list[Marker]:
-        """The markers of the frames whose look-ahead has just arrived."""
-        frames = find_candidates(self._levels_db, LIVE.peak_frames_ahead)
-        frames = frames[
-            (frames >= LIVE.context_before_frames) & (frames < len(self._levels_db) - LIVE.frames_ahead)
-        ]
-        if not len(frames):
-            return []
-        judgement = judge(self._levels_db, frames, LIVE)
-        times_ms = attack_times_ms(self._envelope_db, self._first_frame + frames, self._envelope_start_ms)
+    def _judge(self) -> list[Marker]:
         markers = []
-        for candidate, time_ms in enumerate(times_ms.tolist()):
-            if time_ms - self._last_onset_ms > FUSION_MS:
-                markers += judgement.markers(candidate, time_ms / ENVELOPE_RATE_HZ)
+        for stroke in strokes_in(Stretch(self._levels_db, self._envelope_db), self._first_frame, LIVE):
+            if stroke.time_ms - self._last_onset_ms > FUSION_MS:
+                markers += stroke.markers
                 # A doubtful onset must not hide a real one just after it.
-                if judgement.onset[candidate] >= 0.5:
-                    self._last_onset_ms = time_ms
+                if stroke.confidence >= 0.5:
+                    self._last_onset_ms = stroke.time_ms
         return markers
-
-    def _forget(self) -> None:
-        self._first_frame += len(self._levels_db) - _KEPT_FRAMES
-        self._levels_db = self._levels_db[-_KEPT_FRAMES:]
-        self._envelope_start_ms += max(0, len(self._envelope_db) - _KEPT_MS)
-        self._envelope_db = self._envelope_db[-_KEPT_MS:]

@@ -1,23 +1,28 @@
-"""From band levels to labelled onset markers: the steps that a recording and a live stream share."""
+"""From a stretch to labelled onsets: the steps that a recording and a live stream share."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.markers.marker import Marker
-from analysis.markers.onsets.candidates import stroke_centres_hz
-from analysis.markers.onsets.features import Surroundings, View, stroke_features, survey
+from analysis.markers.onsets.candidates import band_masks
+from analysis.markers.onsets.features import Candidates, View, survey
 from analysis.markers.onsets.network import LABELS, probabilities
-from analysis.markers.spectra import to_power
+from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
+from analysis.markers.onsets.timing import attack_times_ms
+from analysis.markers.spectra import ENVELOPE_RATE_HZ, to_db, to_power
 from analysis.models import load_model
 
 # Attacks closer than this are heard as one.
 FUSION_MS = 30
-LEAST_CONFIDENCE = 0.15
 
+_LEAST_CONFIDENCE = 0.15
+# The ranges over which a rise, and a level against the loudest nearby, go from doubtful to beyond doubt.
+_PLAIN_RISE_DB = (8, 20)
+_PLAIN_LEVEL_DB = (-28, -16)
 _OTHER = LABELS.index("other")
-# Where each label's loudness is measured.
-_RANGES_HZ = {
+_LOUDNESS_RANGES_HZ = {
     "kick": (0, 150),
     "snare": (150, 6000),
     "hat": (6000, 16_000),
@@ -28,41 +33,61 @@ _RANGES_HZ = {
 
 
 @dataclass(frozen=True)
-class Judgement:
-    """The chance of each onset, (n,), and each label's chance and strength, (n, len(LABELS))."""
+class Stroke:
+    """One attack, with a marker for each drum that may play in it."""
 
-    onset: np.ndarray
-    labels: np.ndarray
-    strengths: np.ndarray
+    time_ms: int
+    confidence: float
+    markers: list[Marker]
 
-    def markers(self, candidate: int, time_s: float) -> list[Marker]:
-        """A marker for each drum that may play. An onset with no likely drum is "other"."""
-        onset, chances = float(self.onset[candidate]), self.labels[candidate]
-        drums = chances[:_OTHER]
-        best = int(drums.argmax() if drums.max() >= 0.5 else chances.argmax())
-        confidences = {drum: min(onset, chance) for drum, chance in enumerate(drums.tolist())} | {best: onset}
-        strengths = self.strengths[candidate].tolist()
-        return [
-            Marker("onset", time_s, confidence=confidence, label=LABELS[label], strength=strengths[label])
-            for label, confidence in confidences.items()
-            if confidence >= LEAST_CONFIDENCE
+
+def strokes_in(stretch: Stretch, first_frame: int, view: View) -> Iterator[Stroke]:
+    """The strokes that have the whole view inside the stretch, which begins at the track's `first_frame`."""
+    if (candidates := survey(stretch, view)) is None:
+        return
+    chances = probabilities(load_model(view.model), candidates.features)
+    chances[:, 0] = np.maximum(chances[:, 0], _plainness(candidates))
+    times_ms = np.maximum(
+        attack_times_ms(stretch.envelope_db, candidates.frames) + first_frame * MS_PER_FRAME, 0
+    )
+    strengths = _strengths(candidates)
+    for i in np.flatnonzero(chances[:, 0] >= _LEAST_CONFIDENCE):
+        onset, *labels = chances[i].tolist()
+        time_ms = int(times_ms[i])
+        markers = [
+            Marker("onset", time_ms / ENVELOPE_RATE_HZ, confidence=confidence, label=label, strength=strength)
+            for label, confidence, strength in zip(
+                LABELS, _confidences(onset, labels), strengths[i].tolist(), strict=True
+            )
+            if confidence >= _LEAST_CONFIDENCE
         ]
+        yield Stroke(time_ms, onset, markers)
 
 
-def judge(levels_db: np.ndarray, frames: np.ndarray, view: View) -> Judgement:
-    """Judge the candidates `frames` of (n_frames, STROKE_BANDS), which must hold all that `view` looks at."""
-    around = survey(levels_db, frames, view)
-    chances = probabilities(load_model(view.model), stroke_features(around))
-    return Judgement(chances[:, 0], chances[:, 1:], _strengths(around))
+def _plainness(candidates: Candidates) -> np.ndarray:
+    """From 0 to 1, how plainly loud and sudden each is.
 
-
-def _strengths(around: Surroundings) -> np.ndarray:
-    """Loudness against the loudest nearby, on MIDI's usual curve: half the strength is 12 dB softer."""
-    centres_hz = stroke_centres_hz()
-    ranges = np.array(
-        [(centres_hz > _RANGES_HZ[name][0]) & (centres_hz <= _RANGES_HZ[name][1]) for name in LABELS]
+    The network may doubt a sound unlike any that it has heard, such as a bare click. A listener would not.
+    """
+    before_db, attack_db, peak_db = (
+        to_db(to_power(levels_db).sum(axis=1))
+        for levels_db in (candidates.before_db, candidates.attack_db, candidates.peak_db)
     )
-    return (
-        np.minimum(to_power(around.attack_db) @ ranges.T / (to_power(around.context_peak_db) @ ranges.T), 1)
-        ** 0.25
-    )
+    sudden = np.interp(attack_db - before_db, _PLAIN_RISE_DB, (0, 1))
+    loud = np.interp(attack_db - peak_db, _PLAIN_LEVEL_DB, (0, 1))
+    return np.minimum(sudden, loud)
+
+
+def _confidences(onset: float, labels: list[float]) -> list[float]:
+    """One label is as sure as the onset itself, so that none goes unmarked. "Other" never joins a drum."""
+    confidences = [min(onset, chance) for chance in labels]
+    confidences[_OTHER] = 0.0
+    likeliest_drum = max(labels[:_OTHER])
+    confidences[labels.index(likeliest_drum if likeliest_drum >= 0.5 else max(labels))] = onset
+    return confidences
+
+
+def _strengths(candidates: Candidates) -> np.ndarray:
+    """(n, len(LABELS)) against the loudest nearby, on MIDI's usual curve: half as strong is 12 dB softer."""
+    masks = band_masks([_LOUDNESS_RANGES_HZ[label] for label in LABELS])
+    return ((to_power(candidates.attack_db) @ masks) / (to_power(candidates.peak_db) @ masks)) ** 0.25

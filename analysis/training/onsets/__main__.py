@@ -13,7 +13,7 @@ from analysis.training.onsets.studio import perform
 from analysis.training.onsets.voices import load_voices
 
 _SEED = 0
-_PERFORMANCES = 2400
+_PERFORMANCES = 2000
 
 
 def main() -> None:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import faded
+from analysis.synthesis.shaping import band_passed, faded
 from analysis.synthesis.tones import Patch, play
 from analysis.training.onsets.grooves import STEPS_PER_BAR, Groove
 from analysis.training.onsets.kits import at_level, transposed
@@ -29,7 +29,8 @@ def notes(
         length_s = groove.time_s(4) / 4 * every * rng.uniform(0.5, 2)
         sounds = _sounds(lowest, intervals, length_s, voices, rng)
         line_db = level_db + rng.normal(0, 4)
-        sounds = [at_level(sound, line_db) for sound in sounds]
+        drive = rng.choice([0.5, 0.5, rng.uniform(2, 12)])
+        sounds = [at_level(np.tanh(np.float32(drive) * sound), line_db) for sound in sounds]
         for bar in range(int(seconds * groove.bpm / 240) + 1):
             for step in steps:
                 yield groove.time_s(bar * STEPS_PER_BAR + step), sounds[rng.integers(len(sounds))]
@@ -51,6 +52,18 @@ def pad(rng: np.random.Generator) -> np.ndarray:
     )
     chord = rng.integers(30, 70) + rng.choice(_SCALE, rng.integers(1, 4))
     return at_level(play(patch, chord.tolist(), seconds, TRACK_RATE_HZ), rng.normal(-14, 4))
+
+
+def drone(seconds: float, rng: np.random.Generator) -> np.ndarray:
+    """Steady noise, or a held note so low that single cycles show in the spectra."""
+    if rng.random() < 0.5:
+        noise = rng.standard_normal(round(seconds * TRACK_RATE_HZ), np.float32)
+        return band_passed(noise, TRACK_RATE_HZ, 20, 2 ** rng.uniform(7, 13.9))
+    brightness_hz = 2 ** rng.uniform(8, 14)
+    note = play(
+        Patch(brightness_hz, brightness_hz, decay_s=1000), [rng.uniform(26, 48)], seconds, TRACK_RATE_HZ
+    )
+    return np.tanh(np.float32(rng.uniform(0.5, 10)) * note)
 
 
 def _sounds(

@@ -1,13 +1,13 @@
 """From a performance to the rows that a network learns from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.markers.onsets.candidates import find_candidates, stroke_bands
-from analysis.markers.onsets.features import View, stroke_features, survey
+from analysis.markers.onsets.features import View, survey
 from analysis.markers.onsets.network import OUTPUTS
-from analysis.markers.spectra import FLOOR_DB, FRAME_RATE_HZ, band_centres_hz, spectra_of
+from analysis.markers.onsets.stretch import stretch_of
+from analysis.markers.spectra import FLOOR_DB, FRAME_RATE_HZ, Spectra, band_centres_hz, spectra_of
 from analysis.training.onsets.kits import equaliser_curve_db
 from analysis.training.onsets.studio import Performance
 
@@ -17,28 +17,32 @@ _REACH_S = (-0.025, 0.02)
 
 @dataclass(frozen=True)
 class Take:
-    """A performance reduced to its (n_frames, BANDS) levels, which is all that need be kept of its sound."""
+    """A performance reduced to its spectra, which is all that need be kept of its sound."""
 
-    bands_db: np.ndarray
+    spectra: Spectra
     onsets: list[tuple[float, str]]
 
 
 def record(performance: Performance) -> Take:
-    return Take(spectra_of(performance.audio).bands_db, performance.onsets)
+    return Take(spectra_of(performance.audio), performance.onsets)
 
 
-def examples(take: Take, view: View, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+def examples(take: Take, view: View, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray] | None:
     """Each candidate's features, (n, n_features), and its truth, (n, len(OUTPUTS)), under a new mastering."""
-    margin = max(view.context_before_frames, view.frames_ahead) + 1
-    mastered_db = np.maximum(take.bands_db + _mastering_db(rng), FLOOR_DB)
-    levels_db = stroke_bands(np.pad(mastered_db, ((margin, margin), (0, 0)), constant_values=FLOOR_DB))
-    frames = find_candidates(levels_db, view.peak_frames_ahead)
-    times_s = (frames - margin) / FRAME_RATE_HZ
-    truth = np.zeros((len(frames), len(OUTPUTS)), bool)
+    mastered = replace(
+        take.spectra, bands_db=np.maximum(take.spectra.levels_db() + _mastering_db(rng), FLOOR_DB)
+    )
+    first = -1 - view.frames_back
+    if (
+        candidates := survey(stretch_of(mastered, first, mastered.n_frames + view.frames_ahead), view)
+    ) is None:
+        return None
+    times_s = (first + candidates.frames) / FRAME_RATE_HZ
+    truth = np.zeros((len(times_s), len(OUTPUTS)), bool)
     for time_s, label in take.onsets:
-        first, last = np.searchsorted(times_s, [time_s - _REACH_S[1], time_s - _REACH_S[0]])
-        truth[first:last, [0, OUTPUTS.index(label)]] = True
-    return stroke_features(survey(levels_db, frames, view)), truth
+        start, stop = np.searchsorted(times_s, [time_s - _REACH_S[1], time_s - _REACH_S[0]])
+        truth[start:stop, [0, OUTPUTS.index(label)]] = True
+    return candidates.features, truth
 
 
 def _mastering_db(rng: np.random.Generator) -> np.ndarray:

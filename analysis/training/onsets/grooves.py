@@ -37,7 +37,7 @@ class Groove:
 
 def compose(seconds: float, rng: np.random.Generator) -> Groove:
     styles = (_rock_bar, _jazz_bar, _dance_bar, _free_bar)
-    style = styles[rng.choice(len(styles), p=[0.45, 0.2, 0.22, 0.13])]
+    style = styles[rng.choice(len(styles), p=[0.42, 0.18, 0.28, 0.12])]
     bpm = rng.uniform(80, 230) if style is _jazz_bar else rng.uniform(70, 175)
     swing = rng.uniform(0.3, 0.8) if style is _jazz_bar or rng.random() < 0.1 else 0.0
     strokes: list[Stroke] = []
@@ -75,7 +75,7 @@ def _rock_bar(rng: np.random.Generator) -> Iterator[Stroke]:
         yield from (kick for kick in kicks if kick.step not in backbeats)
     if rng.random() < 0.45:
         yield from _scattered("snare", rng.uniform(0.05, 0.35), (-26, -10), rng)
-    timekeeper = rng.choice([*_CYMBALS, "low_tom", "nothing"], p=[0.5, 0.14, 0.17, 0.05, 0.03, 0.11])
+    timekeeper = rng.choice([*_CYMBALS, "low_tom", "nothing"], p=[0.42, 0.14, 0.18, 0.08, 0.03, 0.15])
     if timekeeper != "nothing":
         offbeat_db = rng.uniform(-10, 0)
         for step in range(0, STEPS_PER_BAR, rng.choice([1, 2, 4], p=[0.15, 0.65, 0.2])):

@@ -21,7 +21,7 @@ def learn(takes: list[Take], view: View, rng: np.random.Generator) -> dict[str, 
         order = rng.permutation(len(takes))
         for first in range(0, len(takes), _TAKES_PER_STEP):
             rows = [examples(takes[i], view, rng) for i in order[first : first + _TAKES_PER_STEP]]
-            features, truth = (np.concatenate(column) for column in zip(*rows, strict=True))
+            features, truth = (np.concatenate(column) for column in zip(*filter(None, rows), strict=True))
             network.partial_fit(features, truth, classes=np.arange(truth.shape[1]))
             # scikit-learn has no public schedule for Adam.
             network._optimizer.learning_rate_init = rate
