@@ -82,8 +82,9 @@ def _confidences(onset: float, labels: list[float]) -> list[float]:
     """One label is as sure as the onset itself, so that none goes unmarked. "Other" never joins a drum."""
     confidences = [min(onset, chance) for chance in labels]
     confidences[_OTHER] = 0.0
-    likeliest_drum = max(labels[:_OTHER])
-    confidences[labels.index(likeliest_drum if likeliest_drum >= 0.5 else max(labels))] = onset
+    likeliest = int(np.argmax(labels[:_OTHER]))
+    is_drum = labels[likeliest] >= min(0.5, max(labels[_OTHER], _LEAST_CONFIDENCE))
+    confidences[likeliest if is_drum else _OTHER] = onset
     return confidences
 
 
