@@ -54,6 +54,7 @@ BrowserScreen {
     &.-narrow #sources { display: none; }
     &.-narrow.-sources #sources { display: block; width: 31; }
     &.-narrow.-sources #side { display: none; }
+    &.-medium #track { grid-columns: 22 1fr; }
     &.-wide #sources { width: 32; }
     &.-wide #side { width: 58; }
     &.-wide #track { grid-columns: 26 1fr; }

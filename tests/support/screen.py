@@ -22,9 +22,13 @@ class User:
         self.desk = app.browser.desk
         self.panes, self.library = self.desk.panes, self.desk.library
 
+    @property
+    def strips(self):
+        return self.app.screen._compositor.render_strips()
+
     def text(self, widget=None):
         """What the terminal shows, or the part of it that a widget covers."""
-        strips = self.app.screen._compositor.render_strips()
+        strips = self.strips
         if widget is not None:
             x, y, width, height = widget.region
             strips = [strip.crop(x, x + width) for strip in strips[y : y + height]]

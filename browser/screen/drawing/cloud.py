@@ -7,6 +7,7 @@ import numpy as np
 _BRAILLE_BLANK = 0x2800
 # The bit of each dot in a Braille character, by row and column.
 _DOT_BITS = np.array([[0x01, 0x08], [0x02, 0x10], [0x04, 0x20], [0x40, 0x80]], np.uint8)
+_SPARSE_POINTS_PER_CELL = 0.5
 # A cell is about twice as tall as it is wide.
 _CELL_ASPECT = np.array([1.0, 2.0], np.float32)
 
@@ -66,7 +67,7 @@ class Cloud:
         inside = (x >= 0) & (x < window.columns * 2) & (y >= 0) & (y < window.rows * 4)
         x, y, groups = x[inside], y[inside], self.groups[inside]
 
-        lit = _lit_dots(x, y, window).reshape(window.rows, 4, window.columns, 2)
+        lit = _lit_dots(x, y, window)
         codes = (lit * _DOT_BITS[None, :, None, :]).sum(axis=(1, 3), dtype=np.int32)
         codes = np.where(codes > 0, codes + _BRAILLE_BLANK, ord(" "))
 
@@ -91,9 +92,14 @@ class Cloud:
 
 
 def _lit_dots(x: np.ndarray, y: np.ndarray, window: Window) -> np.ndarray:
-    """(rows * 4, columns * 2) bool. In a crowded view only the fuller dots light, or all would be solid."""
-    width, height = window.columns * 2, window.rows * 4
-    counts = np.bincount(y * width + x, minlength=width * height).reshape(window.rows, 4, window.columns, 2)
+    """(rows, 4, columns, 2) bool."""
+    shape = (window.rows, 4, window.columns, 2)
+    counts = np.bincount(y * window.columns * 2 + x, minlength=np.prod(shape)).reshape(shape)
+    if len(x) < _SPARSE_POINTS_PER_CELL * window.rows * window.columns:
+        # A lone dot is hard to see, so each point fills its half of a cell.
+        halves = counts.reshape(window.rows, 2, 2, window.columns, 2).any(axis=(2, 4), keepdims=True)
+        return np.broadcast_to(halves, (window.rows, 2, 2, window.columns, 2)).reshape(shape)
+    # In a crowded view only the fuller dots light, or all would be solid.
     needed = max(1, round(len(x) / counts.size))
     fullest_of_cell = counts.max(axis=(1, 3), keepdims=True)
-    return ((counts >= needed) | ((counts == fullest_of_cell) & (counts > 0))).reshape(height, width)
+    return (counts >= needed) | ((counts == fullest_of_cell) & (counts > 0))

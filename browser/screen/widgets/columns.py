@@ -10,6 +10,7 @@ from browser.screen.wording import short_key, tempo
 from browser.text import length
 from index.samples import Sample
 
+_ALIKE = 0.25
 _LEAST_NAME_WIDTH = 19
 _FAIR_NAME_WIDTH = 28
 _ROOMY_NAME_WIDTH = 36
@@ -41,7 +42,8 @@ def _name(row: Row, width: int, ink: Ink) -> Cell:
 
 
 def _similarity(row: Row, width: int, ink: Ink) -> Cell:
-    return fit("" if row.similarity is None else f"{row.similarity:.0%}", width, right=True), ink.secondary
+    similarity = row.similarity or 0.0
+    return fit(f"{similarity:.0%}", width, right=True), ink.secondary if similarity >= _ALIKE else ink.muted
 
 
 def _label(row: Row, width: int, ink: Ink) -> Cell:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from textual import events
+from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 
@@ -56,8 +57,8 @@ class Details(Canvas):
         if time_s is not None and self.outline and self.outline.seconds:
             column = int(time_s / self.outline.seconds * self.size.width)
         if column != self._playhead:
-            self._playhead = column
-            self.redraw()
+            columns, self._playhead = (self._playhead, column), column
+            self.redraw(*(Region(x, 0, 1, self.size.height) for x in columns if x is not None))
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if self.sample is None:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from browser.screen.drawing.cloud import Cloud, Window
 
 MOST_ZOOM = 256.0
-# Up to this many points in view, each is a whole cell: single Braille dots would be hard to see and to hit.
-_FEW_POINTS = 60
 
 
 class MapView(Canvas, can_focus=True):
@@ -106,10 +104,9 @@ class MapView(Canvas, can_focus=True):
 
     def _draw_dots(self, cloud: "Cloud", window: "Window", ink: Ink) -> list[Strip]:
         rows, groups = cloud.dots(window)
-        sparse = sum(len(row) - row.count(" ") for row in rows) <= _FEW_POINTS
         return [
             strip_of(
-                (char, ink.text) if char == " " else ("●" if sparse else char, ink.of_group(group))
+                (char, ink.text if char == " " else ink.of_group(group))
                 for char, group in zip(row, row_groups, strict=True)
             )
             for row, row_groups in zip(rows, groups, strict=True)
@@ -121,7 +118,7 @@ class MapView(Canvas, can_focus=True):
             f" {fit_name(self._point_name, min(28, width // 2 - 3)).rstrip()} ",
             overlaid(ink.text, ink.idle_cursor),
         )
-        cursor = ("◉", overlaid(ink.text, ink.cursor))
+        cursor = ("◉", ink.key)
         tag = line(cursor, name) if column < width // 2 else line(name, cursor)
         start = column if column < width // 2 else column + 1 - tag.cell_length
         return spliced(dots, start, tag)

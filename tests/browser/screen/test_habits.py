@@ -107,7 +107,7 @@ async def test_no_color_leaves_the_terminal_its_own_colours(browsing, studio, mo
     async with browsing(studio.song) as user:
         await user.sees("██", user.panes.track)
         await user.press("T")
-        segments = [segment for strip in user.app.screen._compositor.render_strips() for segment in strip]
+        segments = [segment for strip in user.strips for segment in strip]
         colours = {
             colour for each in segments if each.style for colour in (each.style.color, each.style.bgcolor)
         }

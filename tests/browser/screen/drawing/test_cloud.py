@@ -10,7 +10,7 @@ def cloud_of(xy, groups=None):
 
 def test_the_corners_are_in_view_with_their_own_colours():
     rows, groups = cloud_of([(0, 0), (1, 1)], [3, 5]).dots(Window(10, 4))
-    assert rows == ["⠠" + " " * 9, " " * 10, " " * 10, " " * 9 + "⠠"]
+    assert rows == ["⣤" + " " * 9, " " * 10, " " * 10, " " * 9 + "⣤"]
     assert (groups[0][0], groups[3][9]) == (3, 5)
 
 
