@@ -58,6 +58,7 @@ LIST = (
     Action("cursor.page_down", "pagedown", "A page down"),
     Action("cursor.first", "home", "First sample"),
     Action("cursor.last", "end", "Last sample"),
+    Action("cursor.choose", "enter", "In the tree, go to the samples of the branch"),
     Action("cursor.mark", "x", "Select or deselect the sample"),
     Action("cursor.mark_up", "shift+up", "Select upwards"),
     Action("cursor.mark_down", "shift+down", "Select downwards"),
@@ -98,8 +99,8 @@ SAMPLES = (
 )
 
 MAP = (
-    Action("cursor.left", "left", "Walk left on the map or the pads"),
-    Action("cursor.right", "right", "Walk right on the map or the pads"),
+    Action("cursor.left", "left", "Left on the map or the pads; fold a branch of the tree"),
+    Action("cursor.right", "right", "Right on the map or the pads; unfold a branch"),
     Action("map.zoom_in", "plus,equals_sign", "Zoom the map in"),
     Action("map.zoom_out", "minus", "Zoom the map out"),
     Action("map.whole", "0", "Show the whole map"),

@@ -7,9 +7,9 @@ from functools import partial
 from analysis.errors import HitcrateError
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.dialog import plain
 from browser.screen.listing import Listing
 from browser.screen.place import History, Likeness, Place
+from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.columns import SORTABLE
 from browser.screen.widgets.sources import Source
 from browser.text import counted
@@ -122,9 +122,9 @@ class BrowseActions(ActionGroup):
     def show_title(self) -> None:
         centre, place, marked = self.panes.centre, self.here, len(self.panes.list.marked)
         if self.desk.app.browser.has_class("-empty"):
-            centre.border_title, centre.border_subtitle = "Welcome", ""
+            set_titles(centre, "Welcome")
         elif self.memory.centre == "kit":
-            centre.border_title, centre.border_subtitle = "Kit", ""
+            set_titles(centre, "Kit")
         else:
             title = [
                 "Map" if self.memory.centre == "map" else "",
@@ -137,8 +137,7 @@ class BrowseActions(ActionGroup):
                 f"{self.listing.folded:,} folded" if self.listing.folded else "",
                 counted(len(self.listing.ids), "sample"),
             ]
-            centre.border_title = plain(" · ".join(filter(None, title)))
-            centre.border_subtitle = plain(" · ".join(filter(None, facts)))
+            set_titles(centre, " · ".join(filter(None, title)), " · ".join(filter(None, facts)))
 
     def explain_emptiness(self) -> None:
         place, indexing = self.here, self.groups.library.indexing

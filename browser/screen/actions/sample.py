@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from analysis.errors import HitcrateError
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.dialog import plain
+from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.sample_list import SampleList
 from browser.transport.status import Status
 from index.samples import Sample, samples_by_id
@@ -63,7 +63,7 @@ class SampleActions(ActionGroup):
             self.rest_on(next(iter(samples_by_id(self.library, [sample.id])), None), False, new_centre=False)
 
     def find_neighbours(self) -> None:
-        self.panes.similar.border_title = plain(f"Similar · {self.memory.aspect}")
+        set_titles(self.panes.similar, f"Similar · {self.memory.aspect}")
         self.desk.start_after("neighbours", self._show_neighbours)
 
     def hear(self, start_s: float = 0.0) -> None:

@@ -3,7 +3,6 @@
 from textual.app import ComposeResult
 from textual.widget import Widget
 
-from browser.screen.dialogs.dialog import plain
 from browser.screen.keys import MARKING, TRACK, bindings
 from browser.screen.track.lane_rows import LaneNames, LaneRows
 from browser.screen.track.picture import Picture
@@ -12,7 +11,7 @@ from browser.screen.track.ruler import Ruler
 from browser.screen.track.state import TrackState
 from browser.screen.track.visualiser import Visualiser
 from browser.screen.widgets.button_line import ButtonLine
-from browser.screen.widgets.canvas import ink_of
+from browser.screen.widgets.canvas import ink_of, set_titles
 from browser.screen.wording import tempo
 
 _RULER_AND_READOUT_ROWS = 2
@@ -63,9 +62,8 @@ class TrackPane(Widget, can_focus=True):
             facts = [track.path.name]
             if track.grid:
                 facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
-            self.border_title = plain(" · ".join(facts))
             found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
-            self.border_subtitle = f"{found} of your samples" if found else ""
+            set_titles(self, " · ".join(facts), f"{found} of your samples" if found else "")
             self.set_class(track.picture == "visualiser", "-visualiser")
             self._share_rows()
             self._readout.show(readout(track, ink_of(self)))

@@ -3,7 +3,9 @@
 import textwrap
 from collections.abc import Sequence
 from typing import Protocol, cast
+from weakref import WeakKeyDictionary
 
+from textual.content import Content
 from textual.dom import DOMNode
 from textual.filter import LineFilter
 from textual.geometry import Region
@@ -12,6 +14,9 @@ from textual.widget import Widget
 
 from browser.screen.drawing.cells import line
 from browser.screen.drawing.ink import Ink
+from browser.text import printable
+
+_titles: WeakKeyDictionary[Widget, tuple[str, str]] = WeakKeyDictionary()
 
 
 class _InkedApp(Protocol):
@@ -21,6 +26,13 @@ class _InkedApp(Protocol):
 def ink_of(node: DOMNode) -> Ink:
     """The styles of the theme in use."""
     return cast(_InkedApp, node.app).ink
+
+
+def set_titles(widget: Widget, title: str, subtitle: str = "") -> None:
+    """Write on a widget's border, unless that is there already: a new title repaints all inside it."""
+    if _titles.get(widget) != (title, subtitle):
+        _titles[widget] = (title, subtitle)
+        widget.border_title, widget.border_subtitle = (Content(printable(text)) for text in (title, subtitle))
 
 
 def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:

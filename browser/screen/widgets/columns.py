@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from browser.screen.drawing.cells import Cell, fit, fit_name, sparkline
 from browser.screen.drawing.ink import Ink
@@ -89,6 +90,7 @@ _LEFT_TO_RIGHT = (SIMILARITY, NAME, LABEL, LENGTH, BPM, KEY, SHAPE, TAGS, FOLDER
 SORTABLE = tuple(column for column in _LEFT_TO_RIGHT if column.sort)
 
 
+@lru_cache(maxsize=8)
 def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
     """The most useful columns that fit, each followed by a space. The name takes what is left.
 

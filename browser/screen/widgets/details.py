@@ -8,11 +8,10 @@ from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.dialogs.dialog import plain
 from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import spectrogram, waveform
-from browser.screen.widgets.canvas import Canvas, notice
+from browser.screen.widgets.canvas import Canvas, notice, set_titles
 from browser.screen.wording import tempo
 from browser.text import length
 from index.samples import Sample
@@ -42,10 +41,12 @@ class Details(Canvas):
 
     def show(self, sample: Sample | None, cluster: str = "", folder: str = "") -> None:
         """The facts appear at once; `show_outline` follows when the file has been read."""
+        if (sample, cluster, folder) == (self.sample, self._cluster, self._folder):
+            return
         if sample is None or self.sample is None or sample.sound_id != self.sample.sound_id:
             self.outline, self._playhead, self._fault = None, None, ""
         self.sample, self._cluster, self._folder = sample, cluster, folder
-        self.border_title = plain(sample.path.name if sample else "Details")
+        set_titles(self, sample.path.name if sample else "Details")
         self.redraw()
 
     def show_outline(self, outline: "Outline | None", fault: str = "") -> None:

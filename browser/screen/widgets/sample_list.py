@@ -1,4 +1,4 @@
-"""A list of any length: it holds only ids, and looks up the rows that come into view."""
+"""A list of any length: it holds only ids, and looks up the samples that come into view."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
@@ -6,28 +6,24 @@ from dataclasses import dataclass
 
 from rich.style import Style
 from textual import events
-from textual.geometry import Size
 from textual.message import Message
-from textual.scroll_view import ScrollView
 from textual.strip import Strip
 
 from browser.screen.drawing.cells import Cell, fit, line
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
-from browser.screen.keys import LIST, bindings
-from browser.screen.widgets.canvas import ink_of, notice
+from browser.screen.keys import bindings
 from browser.screen.widgets.columns import SHAPE, Column, Row, columns_for
+from browser.screen.widgets.rows import Rows
 from index.samples import Sample
 
-_PAGE_ROWS = 64
-_MOST_KEPT_SAMPLES = 2_000
+_FETCHED_ROWS = 64
+_MOST_KEPT_ROWS = 2_000
 _MARGIN_COLUMNS = 2
 
 
-class SampleList(ScrollView, can_focus=True):
-    DEFAULT_CSS = "SampleList { overflow-x: hidden; scrollbar-size-vertical: 1; }"
-    ALLOW_SELECT = False
-    BINDINGS = bindings(*LIST)
+class SampleList(Rows):
+    BINDINGS = bindings("cursor.mark", "cursor.mark_up", "cursor.mark_down", "cursor.mark_all")
 
     @dataclass
     class Moved(Message):
@@ -44,18 +40,19 @@ class SampleList(ScrollView, can_focus=True):
         pass
 
     def __init__(self, fetch: Callable[[Sequence[int]], list[Sample]], id: str, header: bool = True) -> None:
-        super().__init__(id=id)
+        super().__init__(id, header)
         self.ids: Sequence[int] = []
-        self.cursor = 0
         self.was_moved = False
         self.marked: set[int] = set()
         self.sort = ""
-        self._empty_text = ""
         self._fetch = fetch
-        self._header_rows = int(header)
         self._similarities: Mapping[int, float] | None = None
         self._samples: dict[int, Sample | None] = {}
-        self._lines: dict[tuple[object, ...], Strip] = {}
+        self._drawn_rows: dict[tuple[object, ...], Strip] = {}
+
+    @property
+    def row_count(self) -> int:
+        return len(self.ids)
 
     @property
     def current(self) -> Sample | None:
@@ -64,65 +61,36 @@ class SampleList(ScrollView, can_focus=True):
     def show(
         self, ids: Sequence[int], cursor: int = 0, similarities: Mapping[int, float] | None = None
     ) -> None:
-        """Replace the rows. The cursor keeps its height on screen, so new files do not jolt the list."""
-        height_on_screen = self.cursor - self.scroll_offset.y
         self.ids, self._similarities = ids, similarities
-        self.cursor = min(cursor, max(len(ids) - 1, 0))
         self._samples.clear()
-        self._lines.clear()
-        self.virtual_size = Size(0, len(ids) + self._header_rows)
-        self.scroll_to(y=max(0, self.cursor - height_on_screen), animate=False, force=True)
-        self.refresh()
-
-    def explain_emptiness(self, text: str) -> None:
-        """What to say while there are no rows."""
-        if text != self._empty_text:
-            self._empty_text = text
-            self.refresh()
+        self.rows_changed(cursor)
 
     def point_at(self, file_id: int) -> None:
         """Put the cursor on a file that was chosen elsewhere, if it is listed."""
-        with suppress(ValueError), self.prevent(self.Moved):
-            self.move_to(self.ids.index(file_id))
+        with suppress(ValueError):
+            self.place_cursor(self.ids.index(file_id))
+            self.was_moved = True
 
     def clear_marks(self) -> None:
         self._set_marks(set())
 
-    def render_line(self, y: int) -> Strip:
-        ink, width = ink_of(self), self.scrollable_content_region.width
-        index = y - self._header_rows + self.scroll_offset.y
-        if not self.ids:
-            lines = notice(self._empty_text, width, self.size.height, ink)
-            strip = lines[y] if y < len(lines) else Strip.blank(width, ink.text)
-        elif y < self._header_rows:
-            strip = self._draw_header(width, ink)
-        elif index < len(self.ids) and (sample := self._sample_at(index)):
-            cursor = index == self.cursor and (ink.cursor if self.has_focus else ink.idle_cursor)
-            key = (sample.id, width, ink, cursor, sample.id in self.marked)
-            if key not in self._lines:
-                self._lines[key] = self._draw_row(sample, width, ink, cursor or None)
-            strip = self._lines[key]
+    def cursor_moved(self) -> None:
+        self.was_moved = True
+        if sample := self.current:
+            # Straight to the screen, so that the sound starts before anything is drawn.
+            self.screen.post_message(self.Moved(self, sample))
+
+    def row_clicked(self, index: int, column: int, event: events.Click) -> None:
+        if index < 0:
+            if field := self._column_at(column).sort:
+                self.post_message(self.Sorted(field))
+        elif event.shift:
+            self._mark_to(index)
         else:
-            strip = Strip.blank(width, ink.text)
-        return strip.adjust_cell_length(width, ink.text)
-
-    def action_cursor_up(self) -> None:
-        self.move_to(self.cursor - 1)
-
-    def action_cursor_down(self) -> None:
-        self.move_to(self.cursor + 1)
-
-    def action_cursor_page_up(self) -> None:
-        self.move_to(self.cursor - self._rows_in_view)
-
-    def action_cursor_page_down(self) -> None:
-        self.move_to(self.cursor + self._rows_in_view)
-
-    def action_cursor_first(self) -> None:
-        self.move_to(0)
-
-    def action_cursor_last(self) -> None:
-        self.move_to(len(self.ids) - 1)
+            self.place_cursor(index)
+            self.cursor_moved()
+            if event.ctrl or column < _MARGIN_COLUMNS:
+                self.action_cursor_mark()
 
     def action_cursor_mark(self) -> None:
         if self.ids:
@@ -137,40 +105,38 @@ class SampleList(ScrollView, can_focus=True):
     def action_cursor_mark_all(self) -> None:
         self._set_marks(set(self.ids))
 
-    def move_to(self, index: int, again: bool = False) -> None:
-        index = max(0, min(index, len(self.ids) - 1))
-        if index != self.cursor or again:
-            before, self.cursor, self.was_moved = self.cursor, index, True
-            if sample := self.current:
-                self.post_message(self.Moved(self, sample))
-            for row in (before, index):
-                self.refresh_line(row + self._header_rows)
-        self._scroll_to_cursor()
+    def draw_header(self, width: int, ink: Ink) -> Strip:
+        cells: list[Cell] = [(" " * _MARGIN_COLUMNS, ink.text)]
+        for column in self._columns(width):
+            arrow = {column.sort: "↑", f"-{column.sort}": "↓"}.get(self.sort, "")
+            title = fit(column.title + arrow, column.width, column.right)
+            cells.append((title + " ", ink.key if arrow else overlaid(ink.muted, Style(bold=True))))
+        return line(*cells)
 
-    def on_resize(self) -> None:
-        self._scroll_to_cursor()
+    def draw_row(self, index: int, width: int, ink: Ink, cursor: Style | None) -> Strip:
+        if (sample := self._sample_at(index)) is None:
+            return Strip.blank(width, ink.text)
+        row = Row(sample, self._similarities.get(sample.id) if self._similarities else None)
+        key = (row, width, ink, cursor, sample.id in self.marked)
+        if key not in self._drawn_rows:
+            if len(self._drawn_rows) > _MOST_KEPT_ROWS:
+                self._drawn_rows.clear()
+            self._drawn_rows[key] = self._draw_sample(row, width, ink, cursor)
+        return self._drawn_rows[key]
 
-    def on_click(self, event: events.Click) -> None:
-        if (offset := event.get_content_offset(self)) is None:
-            return
-        index = offset.y - self._header_rows + self.scroll_offset.y
-        if offset.y < self._header_rows:
-            if field := self._column_at(offset.x).sort:
-                self.post_message(self.Sorted(field))
-        elif index < len(self.ids) and event.shift:
-            self._mark_to(index)
-        elif index < len(self.ids):
-            self.move_to(index, again=True)
-            if event.ctrl or offset.x < _MARGIN_COLUMNS:
-                self.action_cursor_mark()
-
-    @property
-    def _rows_in_view(self) -> int:
-        return max(1, self.size.height - self._header_rows)
-
-    def _scroll_to_cursor(self) -> None:
-        top = min(max(self.scroll_offset.y, self.cursor - self._rows_in_view + 1), self.cursor)
-        self.scroll_to(y=top, animate=False, force=True)
+    def _draw_sample(self, row: Row, width: int, ink: Ink, cursor: Style | None) -> Strip:
+        marked = row.sample.id in self.marked
+        overlay = cursor or (ink.selection if marked else Style.null())
+        cells: list[Cell] = [
+            ("✓" if marked else " ", overlaid(ink.secondary, overlay)),
+            ("★" if row.sample.favourite else " ", overlaid(ink.warning, overlay)),
+        ]
+        for column in self._columns(width):
+            text, style = column.cell(row, column.width, ink)
+            # In the cursor's reversed colours a waveform would seem to hang upside down.
+            is_picture = cursor and column.title == SHAPE.title
+            cells.append((text + " ", overlaid(style, ink.idle_cursor if is_picture else overlay)))
+        return line(*cells).adjust_cell_length(width, ink.text)
 
     def _mark_to(self, index: int) -> None:
         first, last = sorted((self.cursor, max(index, 0)))
@@ -178,54 +144,30 @@ class SampleList(ScrollView, can_focus=True):
         self.move_to(index)
 
     def _set_marks(self, marked: set[int]) -> None:
-        self.marked = marked
-        self.refresh()
-        self.post_message(self.MarksChanged())
+        if marked != self.marked:
+            self.marked = marked
+            self.redraw()
+            self.post_message(self.MarksChanged())
 
     def _sample_at(self, index: int) -> Sample | None:
         """None for a file that has left the library since the search."""
         if self.ids[index] not in self._samples:
-            if len(self._samples) > _MOST_KEPT_SAMPLES:
+            if len(self._samples) > _MOST_KEPT_ROWS:
                 self._samples.clear()
-                self._lines.clear()
-            first = index - index % _PAGE_ROWS
-            page = self.ids[first : first + _PAGE_ROWS]
-            self._samples |= dict.fromkeys(page) | {sample.id: sample for sample in self._fetch(page)}
+            first = index - index % _FETCHED_ROWS
+            ids = self.ids[first : first + _FETCHED_ROWS]
+            self._samples |= dict.fromkeys(ids) | {sample.id: sample for sample in self._fetch(ids)}
         return self._samples[self.ids[index]]
 
     def _columns(self, width: int) -> list[Column]:
         return columns_for(
-            width - _MARGIN_COLUMNS, self._similarities is not None, brief=not self._header_rows
+            width - _MARGIN_COLUMNS, self._similarities is not None, brief=not self.header_rows
         )
 
     def _column_at(self, x: int) -> Column:
         edge = _MARGIN_COLUMNS
-        for column in self._columns(self.scrollable_content_region.width):
+        for column in self._columns(self.size.width - 1):
             edge += column.width + 1
             if x < edge:
                 break
         return column
-
-    def _draw_header(self, width: int, ink: Ink) -> Strip:
-        cells: list[Cell] = [(" " * _MARGIN_COLUMNS, ink.text)]
-        for column in self._columns(width):
-            arrow = {column.sort: "↑", f"-{column.sort}": "↓"}.get(self.sort, "")
-            title = fit(column.title + arrow, column.width, column.right)
-            cells.append((title + " ", ink.key if arrow else ink.muted + Style(bold=True)))
-        return line(*cells)
-
-    def _draw_row(self, sample: Sample, width: int, ink: Ink, cursor: Style | None) -> Strip:
-        marked = sample.id in self.marked
-        row = Row(sample, self._similarities.get(sample.id) if self._similarities else None)
-        cells: list[Cell] = [
-            ("✓" if marked else " ", ink.secondary),
-            ("★" if sample.favourite else " ", ink.warning),
-        ]
-        overlay = cursor or (ink.selection if marked else Style.null())
-        cells = [(text, overlaid(style, overlay)) for text, style in cells]
-        for column in self._columns(width):
-            text, style = column.cell(row, column.width, ink)
-            # In the cursor's reversed colours a waveform would seem to hang upside down.
-            is_picture = cursor and column.title == SHAPE.title
-            cells.append((text + " ", overlaid(style, ink.idle_cursor if is_picture else overlay)))
-        return line(*cells)

@@ -1,17 +1,21 @@
 """The tree of folders, labels, clusters, collections and tags."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from rich.style import Style
-from rich.text import Text
-from textual.binding import Binding
+from textual import events
 from textual.message import Message
-from textual.widgets import Tree
-from textual.widgets.tree import TreeNode
+from textual.strip import Strip
 
-from browser.screen.drawing.cells import fit
-from browser.screen.widgets.canvas import ink_of
-from browser.text import printable
+from browser.screen.drawing.cells import fit, line
+from browser.screen.drawing.ink import Ink
+from browser.screen.drawing.pictures import overlaid
+from browser.screen.keys import bindings
+from browser.screen.widgets.rows import Rows
+
+_INDENT_COLUMNS = 2
+_DEEPEST_INDENT = 5
 
 
 @dataclass(frozen=True)
@@ -29,115 +33,101 @@ class Source:
         return self.title if self.query is None else self.query
 
 
-class Sources(Tree[Source]):
-    DEFAULT_CSS = """
-    Sources, Sources:focus {
-        background: $background;
-        background-tint: 0%;
-        overflow-x: hidden;
-        scrollbar-size-vertical: 1;
-    }
-    """
-    # Space would fold a branch, but it is the play key everywhere.
-    BINDINGS = [  # noqa: RUF012
-        Binding("left", "fold"),
-        Binding("right", "unfold"),
-        Binding("space", "screen.do('track.play')"),
-    ]
+class Sources(Rows):
+    BINDINGS = bindings("cursor.left", "cursor.right", "cursor.choose")
 
     @dataclass
     class Chosen(Message):
         source: Source
         entered: bool
 
-    def __init__(self, id: str | None = None) -> None:
-        super().__init__("", id=id)
-        self.show_root = self.show_guides = self.auto_expand = False
-        self.guide_depth = 2
+    def __init__(self, id: str) -> None:
+        super().__init__(id)
         self.unfolded: set[str] = set()
         self._sources: tuple[Source, ...] = ()
-        self._chosen_key = ""
+        self._branches: list[tuple[Source, int]] = []  # those that show, each with its depth
+        self._cursor_key = ""
+
+    @property
+    def row_count(self) -> int:
+        return len(self._branches)
 
     def show(self, sources: tuple[Source, ...]) -> None:
-        """Replace the tree, with the same branches open and the cursor where it was."""
-        if sources != self._sources:
-            under_cursor = self.cursor_node.data if self.has_focus and self.cursor_node else None
-            self._sources = sources
-            with self.prevent(Tree.NodeHighlighted):
-                self.clear()
-                self._add(self.root, sources)
-                self._put_cursor_on(under_cursor.key if under_cursor else self._chosen_key)
+        """Replace the tree, with the same branches open and the cursor on the same source."""
+        self._sources = sources
+        self._branches = list(self._flattened(sources, 0))
+        keys = [source.key for source, _ in self._branches]
+        self.rows_changed(keys.index(self._cursor_key) if self._cursor_key in keys else 0)
 
     def point_at(self, query: str) -> None:
-        """Put the cursor on the source that is being browsed."""
-        if query != self._chosen_key:
-            self._chosen_key = query
-            self._put_cursor_on(query)
+        self._cursor_key = query
+        self.show(self._sources)
+        self.place_cursor(self.cursor)
 
-    def render_label(self, node: TreeNode[Source], base_style: Style, style: Style) -> Text:
-        if (source := node.data) is None:
-            return Text()
-        if source.children:
-            icon = Text("▾ " if node.is_expanded else "▸ ", base_style + Style(meta={"toggle": True}))
-        else:
-            icon = Text(
-                "● " if source.label else "  ",
-                base_style + Style(color=ink_of(self).of_label(source.label).color),
-            )
-        count = "" if source.count is None else f" {source.count:,}"
-        depth, above = 0, node.parent
-        while above and not above.is_root:
-            depth, above = depth + 1, above.parent
-        room = self.size.width - 1 - depth * self.guide_depth - len(icon) - len(count)
-        title = Text(fit(source.title, max(room, 4)), style + Style(bold=source.query is None or None))
-        return Text.assemble(icon, title, (count, style + Style(dim=not style.bgcolor)))
+    def draw_row(self, index: int, width: int, ink: Ink, cursor: Style | None) -> Strip:
+        source, depth = self._branches[index]
+        sign = (
+            ("▾" if source.key in self.unfolded else "▸") if source.children else "●" if source.label else " "
+        )
+        lead, count = f"{' ' * _indent(depth)}{sign} ", "" if source.count is None else f" {source.count:,}"
+        title = fit(source.title, max(0, width - len(lead) - len(count)))
+        cells = [
+            (lead, ink.of_label(source.label)),
+            (title, ink.strong if source.query is None else ink.text),
+            (count, ink.muted),
+        ]
+        strip = line(*((text, overlaid(style, cursor or Style.null())) for text, style in cells))
+        return strip.adjust_cell_length(width, ink.text)
 
-    def action_fold(self) -> None:
-        if (node := self.cursor_node) and node.is_expanded and node.children:
-            node.collapse()
-        elif node and node.parent and not node.parent.is_root:
-            self.move_cursor(node.parent)
-
-    def action_unfold(self) -> None:
-        if self.cursor_node and self.cursor_node.allow_expand:
-            self.cursor_node.expand()
-
-    def on_tree_node_expanded(self, event: Tree.NodeExpanded[Source]) -> None:
-        # A branch is built when it first opens: a large library has thousands of folders.
-        if source := event.node.data:
-            self.unfolded.add(source.key)
-            if not event.node.children:
-                self._add(event.node, source.children)
-
-    def on_tree_node_collapsed(self, event: Tree.NodeCollapsed[Source]) -> None:
-        if event.node.data:
-            self.unfolded.discard(event.node.data.key)
-
-    def on_tree_node_highlighted(self, event: Tree.NodeHighlighted[Source]) -> None:
-        source = event.node.data
-        if self.has_focus and source and source.query is not None and source.key != self._chosen_key:
-            self._chosen_key = source.key
+    def cursor_moved(self) -> None:
+        source = self._current
+        self._cursor_key = source.key
+        if source.query is not None:
             self.post_message(self.Chosen(source, entered=False))
 
-    def on_tree_node_selected(self, event: Tree.NodeSelected[Source]) -> None:
-        if (source := event.node.data) and source.query is None:
-            event.node.toggle()
-        elif source:
-            self._chosen_key = source.key
-            self.post_message(self.Chosen(source, entered=True))
+    def row_clicked(self, index: int, column: int, event: events.Click) -> None:
+        source, depth = self._branches[index]
+        self.place_cursor(index)
+        self.cursor_moved()
+        if source.query is None or column <= _indent(depth) + 1 or event.chain > 1:
+            self._unfold(source.key not in self.unfolded)
 
-    def _add(self, parent: TreeNode[Source], sources: tuple[Source, ...]) -> None:
+    def action_cursor_choose(self) -> None:
+        if self._current.query is None:
+            self._unfold(self._current.key not in self.unfolded)
+        else:
+            self.post_message(self.Chosen(self._current, entered=True))
+
+    def action_cursor_left(self) -> None:
+        """Fold the branch, or go up to the one that holds it."""
+        if self._current.key in self.unfolded:
+            self._unfold(False)
+            return
+        depths = [depth for _, depth in self._branches[: self.cursor + 1]]
+        self.move_to(
+            next((row for row in reversed(range(len(depths))) if depths[row] < depths[-1]), self.cursor)
+        )
+
+    def action_cursor_right(self) -> None:
+        self._unfold(True)
+
+    @property
+    def _current(self) -> Source:
+        return self._branches[self.cursor][0] if self._branches else Source("")
+
+    def _unfold(self, unfolded: bool) -> None:
+        if unfolded and self._current.children:
+            self.unfolded.add(self._current.key)
+        else:
+            self.unfolded.discard(self._current.key)
+        self.show(self._sources)
+
+    def _flattened(self, sources: tuple[Source, ...], depth: int) -> Iterator[tuple[Source, int]]:
         for source in sources:
-            unfolded = source.key in self.unfolded
-            node = parent.add(
-                Text(printable(source.title)), source, expand=unfolded, allow_expand=bool(source.children)
-            )
-            if unfolded:
-                self._add(node, source.children)
+            yield source, depth
+            if source.key in self.unfolded:
+                yield from self._flattened(source.children, depth + 1)
 
-    def _put_cursor_on(self, key: str) -> None:
-        for number in range(self.last_line + 1):
-            if (node := self.get_node_at_line(number)) and node.data and node.data.key == key:
-                with self.prevent(Tree.NodeHighlighted):
-                    self.cursor_line = number
-                return
+
+def _indent(depth: int) -> int:
+    return min(depth, _DEEPEST_INDENT) * _INDENT_COLUMNS

@@ -1,5 +1,7 @@
 import re
 
+from textual.events import MouseScrollUp
+
 from index.samples import sample_at
 from tests.support.indexing import names
 
@@ -94,6 +96,21 @@ async def test_the_tree_narrows_the_list(browsing):
         await user.press("enter")
         assert user.panes.list.has_focus
         await user.search("deep", ["Kick Deep"])
+
+
+async def test_a_list_scrolls_by_key_wheel_and_bar(browsing):
+    async with browsing(size=(80, 8)) as user:
+        rows = user.panes.list
+        await user.press("pagedown", "pagedown")
+        await user.sees(ALL[-1], rows)
+        assert ALL[0] not in user.text(rows)
+        rows.post_message(MouseScrollUp(rows, 5, 2, 0, 0, 0, False, False, False))
+        await user.sees(ALL[1], rows)
+        await user.pilot.click(rows, offset=(rows.size.width - 1, 1))
+        await user.sees(ALL[0], rows)
+        assert rows.current.name == ALL[-1]
+        await user.pilot.click(rows, offset=(0, 3))
+        await user.sees("✓ Hat", rows)
 
 
 async def test_favourites_tags_labels_and_collections_apply_to_the_selection(browsing, studio):
