@@ -61,12 +61,15 @@ def main() -> None:
         Path(home, "config.toml").write_text('[audio]\ninput = "system (JACK"\n')
         environment = os.environ | {"HITCRATE_HOME": home, "JACK_DEFAULT_SERVER": server}
         command = [*HITCRATE, "listen", "--midi", "daw:cues"]
-        with subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL) as listening:
+        with subprocess.Popen(
+            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE
+        ) as listening:
             try:
                 shorten_pauses()  # this process records
                 join_real_time()
+                print(listening.stderr.readline().decode(), end="")  # it speaks once it is ready
                 daw.feed_hitcrate()
-                daw.run_for(5)
+                daw.run_for(1)
                 daw.play(sound)
                 daw.run_for(len(sound) / RATE_HZ)
             finally:

@@ -26,7 +26,8 @@ from browser.transport.process.priority import join_real_time, shorten_pauses
 from index.library import Library
 from index.samples import sample_count
 from tests.support.cli import HITCRATE, rows
-from tests.support.jack import RATE_HZ, Daw, jack_server, server_name, wait_for
+from tests.support.jack import RATE_HZ, Daw, jack_server, server_name
+from tests.support.packs import wait_until
 from tests.support.transport import bursts, write
 
 PHASE_S = 15
@@ -105,7 +106,7 @@ def play_through(daw: Daw, press, track: np.ndarray, onsets_s: list[float], scro
             press(UP if steps // (_BROWSED - 1) % 2 else DOWN)
         steps += 1
         time.sleep(KEY_REPEAT_S)
-    wait_for(lambda: not (daw.blocks[-1][1] - daw.blocks[-1][2]).any())
+    wait_until(lambda: not (daw.blocks[-1][1] - daw.blocks[-1][2]).any())
 
     heard_at, dropouts = trace(daw, track)
     notes = np.array([frame for frame, message in daw.midi if message[0] == _DRUM_NOTE_ON])
@@ -139,9 +140,9 @@ def key_to_sound(daw: Daw, press) -> dict[str, float]:
         pressed_at = daw.client.frame_time
         press(DOWN)
         daw.run_for(0.25)
-        frame = wait_for(lambda: next((frame for frame, _, right in daw.blocks if right.any()), None))
+        frame = wait_until(lambda: next((frame for frame, _, right in daw.blocks if right.any()), None))
         delays_ms.append((frame - pressed_at) * 1000 / RATE_HZ)
-        wait_for(lambda: not daw.blocks[-1][2].any())
+        wait_until(lambda: not daw.blocks[-1][2].any())
     return {"key to sound, median ms": np.median(delays_ms), "key to sound, worst ms": max(delays_ms)}
 
 
@@ -179,7 +180,7 @@ def main() -> None:
         daw.run_for(6)  # for the track to be marked
         at_rest = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=False)
         (home / "arriving").rename(watched / "New")
-        before = wait_for(lambda: (count := sample_count(library)) > _BROWSED and count)
+        before = wait_until(lambda: (count := sample_count(library)) > _BROWSED and count)
         loaded = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=True)
         indexed = sample_count(library) - before
 

@@ -3,23 +3,15 @@
 import os
 import shutil
 import subprocess
-import time
 from collections import deque
 from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from tests.support.packs import wait_until
+
 HAS_JACK = bool(shutil.which("jackd"))
 RATE_HZ = 48_000
-
-
-def wait_for(condition, patience_s=60):
-    """Returns the condition's first true value."""
-    deadline = time.monotonic() + patience_s
-    while not (value := condition()):
-        assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.01)
-    return value
 
 
 def server_name(subject):
@@ -37,7 +29,7 @@ def jack_server(name, rate_hz=RATE_HZ, period=1024, waits_for_clients=True):
     ) as server:
         try:
             check = ["jack_wait", "-s", name, "-c"]
-            wait_for(lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"))
+            wait_until(lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"))
             yield name
         finally:
             server.terminate()
@@ -94,10 +86,10 @@ class Daw:
     def run_for(self, seconds):
         """Wait by the server's clock."""
         count = len(self.blocks) + seconds * self.client.samplerate / self.client.blocksize
-        wait_for(lambda: len(self.blocks) > count, 60 + seconds)
+        wait_until(lambda: len(self.blocks) > count, 60 + seconds)
 
     def _hitcrates_ports(self, **direction):
-        wait_for(lambda: len(self.client.get_ports("PortAudio", is_audio=True, **direction)) == 2)
+        wait_until(lambda: len(self.client.get_ports("PortAudio", is_audio=True, **direction)) == 2)
         return self.client.get_ports("PortAudio", is_audio=True, **direction)
 
     def _connect(self, source, destination):
@@ -108,7 +100,7 @@ class Daw:
                 self.client.connect(source, destination)
                 return True
 
-        wait_for(is_connected)
+        wait_until(is_connected)
         self.run_for(0.05)
 
     def _process(self, count):

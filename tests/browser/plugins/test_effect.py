@@ -15,7 +15,8 @@ from browser.plugins.effect import Effect
 from browser.plugins.finding import find_plugins
 from browser.plugins.host import PluginError
 from browser.transport.client import Transport
-from tests.support.jack import HAS_JACK, RATE_HZ, Daw, jack_server, server_name, wait_for
+from tests.support.jack import HAS_JACK, RATE_HZ, Daw, jack_server, server_name
+from tests.support.packs import wait_until
 from tests.support.transport import attack_frames, bursts, sample_of, write
 
 pytest.importorskip("pedalboard")
@@ -85,12 +86,12 @@ def test_an_audition_goes_through_the_effect_and_outlives_its_crash(delay, clap,
         daw.hear_hitcrate()
         transport.set_effect(delay)
         transport.audition(sample_of(clap))
-        wait_for(lambda: len(echo_s(daw.sound)) == 1)
+        wait_until(lambda: len(echo_s(daw.sound)) == 1)
         daw.run_for(0.3)
         os.kill(delay._worker.call(os.getpid), signal.SIGKILL)
         transport.audition(sample_of(clap))
-        assert "crashed. Samples now play without it." in wait_for(transport.notices)[0]
-        wait_for(lambda: len(echo_s(daw.sound)) == 2)
+        assert "crashed. Samples now play without it." in wait_until(transport.notices)[0]
+        wait_until(lambda: len(echo_s(daw.sound)) == 2)
 
 
 def test_what_is_not_a_plugin_is_refused(tmp_path):

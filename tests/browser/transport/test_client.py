@@ -15,7 +15,8 @@ from browser.config.settings import AudioSettings, Config, MidiSettings
 from browser.transport.client import Transport
 from browser.transport.midi.events import Event
 from browser.transport.midi.handle import Midi
-from tests.support.jack import RATE_HZ, Daw, jack_server, wait_for
+from tests.support.jack import RATE_HZ, Daw, jack_server
+from tests.support.packs import wait_until
 from tests.support.transport import (
     attack_frames,
     bursts,
@@ -58,7 +59,7 @@ def test_plays_every_stroke_and_cue_with_clock_and_time_code(daw, tmp_path):
         daw.hear_hitcrate()
         transport.play()
         assert transport.status().playing
-        wait_for(lambda: not transport.status().playing)
+        wait_until(lambda: not transport.status().playing)
         assert transport.status().position_s == pytest.approx(0.99, abs=0.001)
         assert transport.notices() == []
     daw.run_for(0.1)
@@ -76,11 +77,11 @@ def test_a_virtual_port_a_mute_and_the_activity_light(daw, long_track):
         daw.client.connect(transport.settle().midi_out.name, daw.cues)
         start(transport, long_track, markers)
         transport.set_loop((0, 0.1))
-        assert wait_for(lambda: transport.status().lit) == {"hit"}
-        wait_for(lambda: len(notes_on(daw.messages)) > 3)
+        assert wait_until(lambda: transport.status().lit) == {"hit"}
+        wait_until(lambda: len(notes_on(daw.messages)) > 3)
         assert {note.note for note in notes_on(daw.messages)} == {60}
         transport.configure(Config(audio=ON_JACK))
-        wait_for(lambda: 62 in {note.note for note in notes_on(daw.messages)})
+        wait_until(lambda: 62 in {note.note for note in notes_on(daw.messages)})
     daw.run_for(0.1)
     assert not held_notes(daw.messages)
 
@@ -106,34 +107,34 @@ def test_no_note_hangs_however_the_parent_ends(daw, long_track, ending):
     command = [sys.executable, "-c", PARENT, long_track]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL, start_new_session=True) as parent:
         try:
-            wait_for(lambda: held_notes(daw.messages))
+            wait_until(lambda: held_notes(daw.messages))
         finally:
             os.killpg(parent.pid, getattr(signal, ending))
-    wait_for(lambda: not held_notes(daw.messages))
-    wait_for(lambda: not daw.client.get_ports("hitcrate|PortAudio"))
+    wait_until(lambda: not held_notes(daw.messages))
+    wait_until(lambda: not daw.client.get_ports("hitcrate|PortAudio"))
 
 
 def test_a_crashed_process_is_replaced_and_plays_on(daw, long_track):
     with Transport(TO_DAW) as transport:
         start(transport, long_track, WHOLE_TRACK)
-        wait_for(lambda: held_notes(daw.messages))
+        wait_until(lambda: held_notes(daw.messages))
         transport.seek(100)
         transport.settle()
         os.kill(transport.pid, signal.SIGKILL)
-        assert "started again" in wait_for(transport.notices)[0]
-        wait_for(lambda: bytes([0xB0, 123, 0]) in daw.messages)
+        assert "started again" in wait_until(transport.notices)[0]
+        wait_until(lambda: bytes([0xB0, 123, 0]) in daw.messages)
         position_s = transport.settle().position_s
         assert position_s >= 100
-        wait_for(lambda: transport.status().position_s > position_s)
+        wait_until(lambda: transport.status().position_s > position_s)
 
 
 def test_a_crashed_midi_process_is_replaced_and_silences_what_it_left(daw):
     midi = Midi()
     midi.connect("daw")
     midi.schedule(Event(0, bytes([0x92, 60, 100]), "hit"))
-    wait_for(lambda: daw.messages)
+    wait_until(lambda: daw.messages)
     os.kill(midi._process.pid, signal.SIGKILL)
-    wait_for(lambda: bytes([0xB2, 123, 0]) in daw.messages)
+    wait_until(lambda: bytes([0xB2, 123, 0]) in daw.messages)
     midi.close()
 
 
@@ -141,12 +142,12 @@ def test_a_port_that_goes_is_reported_and_picked_up_again(server, long_track):
     with Transport(TO_DAW) as transport:
         start(transport, long_track, [Marker("hit", 0.05)])
         transport.set_loop((0, 0.2))
-        assert 'No MIDI output has "DAW:cues"' in wait_for(transport.notices)[0]
+        assert 'No MIDI output has "DAW:cues"' in wait_until(transport.notices)[0]
         for _ in range(2):
             with Daw(server) as daw:
-                assert wait_for(transport.notices) == ["Connected to daw:cues."]
-                wait_for(lambda: notes_on(daw.messages))
-            assert wait_for(transport.notices)[0].startswith("daw:cues is gone.")
+                assert wait_until(transport.notices) == ["Connected to daw:cues."]
+                wait_until(lambda: notes_on(daw.messages))
+            assert wait_until(transport.notices)[0].startswith("daw:cues is gone.")
 
 
 def test_without_a_server_it_runs_silently_and_takes_up_one_that_comes_and_goes(jack_name, long_track, capfd):
@@ -155,14 +156,14 @@ def test_without_a_server_it_runs_silently_and_takes_up_one_that_comes_and_goes(
         assert transport.settle().sound.fault
         for rate_hz in (44_100, RATE_HZ):
             position_s = transport.status().position_s
-            wait_for(lambda: transport.status().lit)
-            wait_for(lambda at_s=position_s: transport.status().position_s > at_s + 0.1)
+            wait_until(lambda: transport.status().lit)
+            wait_until(lambda at_s=position_s: transport.status().position_s > at_s + 0.1)
             with jack_server(jack_name, rate_hz), Daw(jack_name) as daw:
-                wait_for(lambda: transport.status().sound.name and notes_on(daw.messages))
+                wait_until(lambda: transport.status().sound.name and notes_on(daw.messages))
                 daw.hear_hitcrate()
                 daw.run_for(0.3)
                 assert pitch_hz(daw.sound, rate_hz) == pytest.approx(440, abs=5)
-            wait_for(lambda: transport.status().sound.fault)
+            wait_until(lambda: transport.status().sound.fault)
         assert any(
             notice.startswith("system (JACK Audio Connection Kit) is gone.") for notice in transport.notices()
         )
@@ -173,14 +174,14 @@ def test_bad_files_are_reported_and_the_next_one_plays(daw, tmp_path, long_track
     (broken := tmp_path / "broken.wav").write_bytes(b"not audio at all")
     with Transport(TO_DAW) as transport:
         start(transport, broken, [])
-        assert wait_for(transport.notices)[0].startswith("broken.wav cannot be played")
-        wait_for(lambda: transport.status().fault and not transport.status().playing)
+        assert wait_until(transport.notices)[0].startswith("broken.wav cannot be played")
+        wait_until(lambda: transport.status().fault and not transport.status().playing)
         transport.audition_file(tmp_path / "gone.wav")
-        assert wait_for(transport.notices) == ["gone.wav cannot be played: there is no such file."]
+        assert wait_until(transport.notices) == ["gone.wav cannot be played: there is no such file."]
         transport.audition_file(long_track, start_s=20)
-        wait_for(lambda: transport.status().audition == long_track and transport.status().audition_s > 20)
+        wait_until(lambda: transport.status().audition == long_track and transport.status().audition_s > 20)
         transport.stop_audition()
-        wait_for(lambda: transport.status().audition is None)
+        wait_until(lambda: transport.status().audition is None)
 
 
 def test_keys_play_the_selected_sample_from_its_root_and_pads_play_the_kit(daw, tmp_path):
@@ -200,10 +201,10 @@ def test_keys_play_the_selected_sample_from_its_root_and_pads_play_the_kit(daw, 
         transport.set_kit({36: pad})
         assert transport.settle().midi_in.name == "daw:keys"
         daw.hear_hitcrate()
-        assert wait_for(lambda: pitch_after(0x99, 36, 127)) == pytest.approx(1000, abs=2)
-        wait_for(lambda: pitch_after(0x90, 76, 127) == pytest.approx(659.26, abs=2))
+        assert wait_until(lambda: pitch_after(0x99, 36, 127)) == pytest.approx(1000, abs=2)
+        wait_until(lambda: pitch_after(0x90, 76, 127) == pytest.approx(659.26, abs=2))
         daw.send(0x80, 76, 0)
-        wait_for(lambda: not pitch_after(0xFE), patience_s=20)
+        wait_until(lambda: not pitch_after(0xFE), timeout_s=20)
 
 
 def test_a_loop_in_context_is_heard_in_the_key_and_at_the_level_of_the_track(daw, tmp_path):
@@ -217,12 +218,12 @@ def test_a_loop_in_context_is_heard_in_the_key_and_at_the_level_of_the_track(daw
         sample = sample_of(loop, "loop", bpm=120, key="A minor", loudness_lufs=-6.7)
         transport.audition(sample)
         daw.hear_hitcrate()
-        wait_for(lambda: transport.status().audition_s, patience_s=200)
+        wait_until(lambda: transport.status().audition_s, timeout_s=200)
         daw.blocks.clear()
         daw.run_for(1.5)
         assert pitch_hz(daw.sound, below_hz=2000) == pytest.approx(523.25, rel=0.005)
         # The track is halved. The loop is 3 dB below that to the ear, which favours 3 kHz by about as much.
         assert np.abs(daw.sound).max() == pytest.approx(0.05 + 0.055, rel=0.2)
         transport.set_context(with_track=False)
-        wait_for(lambda: transport.status().audition is None)
+        wait_until(lambda: transport.status().audition is None)
         assert transport.notices() == []

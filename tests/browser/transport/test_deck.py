@@ -18,7 +18,8 @@ from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio
 from browser.transport.midi.cues import CueList
 from browser.transport.midi.sender import Sender
-from tests.support.jack import RATE_HZ, wait_for
+from tests.support.jack import RATE_HZ
+from tests.support.packs import wait_until
 from tests.support.transport import attack_frames, bursts, held_notes, notes_on, parsed, tone, write
 
 # Twice the steepest step of the 55 Hz test tones.
@@ -48,7 +49,7 @@ class Bench:
         needs = [(audio, places) for audio in (deck.track, deck.stand_in) if audio]
         for source, frames in [*needs, *((voice.source, [voice.frame]) for voice in self.mixer.voices)]:
             source.follow(*frames)
-            wait_for(lambda s=source, f=frames: all(s.read(frame, 2 * count) is not None for frame in f))
+            wait_until(lambda s=source, f=frames: all(s.read(frame, 2 * count) is not None for frame in f))
 
     @property
     def sound(self):
@@ -238,7 +239,7 @@ def test_pages_read_out_of_order_join_as_one_resampling(tmp_path):
     whole = soxr.resample(samples, 44_100, RATE_HZ)
     for frame in (4 * RATE_HZ, 3 * RATE_HZ + 7, 100):
         audio.follow(frame)
-        wait_for(lambda at=frame: audio.read(at, RATE_HZ) is not None)
+        wait_until(lambda at=frame: audio.read(at, RATE_HZ) is not None)
         assert np.abs(audio.read(frame, RATE_HZ) - whole[frame:][:RATE_HZ]).max() < 1e-4
     audio.close()
 
