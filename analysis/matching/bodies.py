@@ -4,6 +4,8 @@ Strokes with the same low end are averaged, which leaves a kick almost alone, an
 with every body in the library at every pitch and lag.
 """
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
@@ -27,7 +29,8 @@ _MOST_STROKES = 800
 _MOST_AVERAGES = 10
 _SAME_SOUND = 0.6  # the likeness of two strokes' bodies
 _LEADS_PER_AVERAGE = 10
-_STROKES_PER_LEAD = 12
+_UNTRANSPOSED_LEADS = 20
+_STROKES_PER_LEAD = 8
 _LEAST_FIT = 0.62
 _SOUNDS_PER_BATCH = 2048
 
@@ -49,15 +52,24 @@ def body_leads(mix: Mix, bodies: np.ndarray, progress: Progress) -> list[tuple[L
         rows = slice(start, start + _SOUNDS_PER_BATCH)
         products = conjugates @ _shapes(bodies[sounds[rows]].astype(np.float32)).T
         fits[..., rows] = np.abs(products).reshape(*queries.shape[:-1], -1).max(axis=2)
-    leads = []
-    for strokes, fit in zip(groups, fits, strict=True):
-        best = np.argpartition(-fit, _LEADS_PER_AVERAGE, axis=None)[:_LEADS_PER_AVERAGE]
-        leads += [
-            (Lead(int(sounds[row]), int(SEMITONES[step])), strokes[:: 1 + len(strokes) // _STROKES_PER_LEAD])
-            for step, row in zip(*np.unravel_index(best, fit.shape), strict=True)
-            if fit[step, row] >= _LEAST_FIT
-        ]
-    return leads
+    return [
+        (Lead(int(sounds[column]), semitones), strokes[:: 1 + len(strokes) // _STROKES_PER_LEAD])
+        for strokes, fit in zip(groups, fits, strict=True)
+        for column, semitones in _best(fit)
+    ]
+
+
+def _best(fits: np.ndarray) -> Iterator[tuple[int, int]]:
+    """The (column, semitones) of the best of (n_semitones, n_sounds)."""
+    for flat in np.argpartition(-fits, _LEADS_PER_AVERAGE, axis=None)[:_LEADS_PER_AVERAGE].tolist():
+        step, column = divmod(flat, fits.shape[1])
+        if fits[step, column] >= _LEAST_FIT:
+            yield column, SEMITONES[step]
+    # One layer of a kick fits the sum only loosely, so such leads are afforded at their own pitch alone.
+    untransposed = fits[SEMITONES.index(0)]
+    for column in np.argsort(-untransposed)[:_UNTRANSPOSED_LEADS].tolist():
+        if untransposed[column] >= _LEAST_FIT / 2:
+            yield column, 0
 
 
 def _shapes(bodies: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from analysis.matching.stored import GRAIN_BINS, GRAIN_SAMPLES, grain_of
 from analysis.matching.template import PRE_ROLL, played_attack, speed_of
 from analysis.progress import Progress
 
-SEMITONES = np.arange(-12, 13)
+SEMITONES = range(-12, 13)
 
 _BROAD_GROUPS = 32  # their averages bring out what is frequent but faint
 _NARROW_GROUPS = (96, 384)  # these keep what is rare; a smaller library affords more of them
@@ -112,8 +112,8 @@ def _outstanding(fits: np.ndarray) -> Iterator[Lead]:
     # A smooth or tonal grain fits something at many pitches; only a pitch that stands out is a lead.
     merits = fits / np.maximum(np.sort(fits, axis=1)[:, -_ORDINARY_RANK, None], 1)
     for flat in np.argsort(-merits, axis=None)[:_BEST_LEADS].tolist():
-        yield Lead(flat // len(SEMITONES), int(SEMITONES[flat % len(SEMITONES)]))
-    for sound in np.argsort(-merits[:, SEMITONES == 0], axis=None)[:_UNTRANSPOSED_LEADS].tolist():
+        yield Lead(flat // len(SEMITONES), SEMITONES[flat % len(SEMITONES)])
+    for sound in np.argsort(-merits[:, SEMITONES.index(0)])[:_UNTRANSPOSED_LEADS].tolist():
         yield Lead(sound, 0)
 
 

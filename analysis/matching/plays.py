@@ -29,8 +29,8 @@ _BODY_SHARE = 0.65  # of the low band's energy
 _LEAST_SCORE = 0.8 * CHANCE_SCORE
 _CELL = 128  # peaks are sought among the maxima of such runs
 _CLOSEST_REPEAT = RATE_HZ * 30 // 1000
-_BEST_HITS = 6
 _FAINTEST_SHARE = 0.1  # of the best score; what is fainter is mostly the sound's own reverb or delay
+_LOBE_SHARE = 0.9
 _LAG_TOLERANCE = 65
 _EXPLAINED_SHARE = 0.5
 _ALONE = 1e-3  # scales the mix's typical power, for whitening a sound as if nothing else played
@@ -53,8 +53,9 @@ class Play:
     """Each score over the best that chance or a slip in time gives there."""
 
     @property
-    def best_score(self) -> float:
-        return float(np.sort(self.scores)[-_BEST_HITS:].mean()) if len(self.scores) else 0.0
+    def weight(self) -> float:
+        """The sum of the few best scores, so that one lucky hit weighs little."""
+        return float(np.sort(self.scores)[-WITNESSES:].sum())
 
     def only(self, is_kept: np.ndarray) -> "Play":
         return replace(
@@ -71,12 +72,17 @@ def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     everywhere = mix.correlate(pattern)
     positions = _peaks(everywhere)
     scores = everywhere[positions]
-    least = max(CHANCE_SCORE, _FAINTEST_SHARE * float(scores.max(initial=0)))
-    margins = scores / np.maximum(side_lobes(excerpts(everywhere, positions - SLACK, 2 * SLACK)), least)
+    best = np.argsort(-scores)[:WITNESSES]
+    lobes = side_lobes(excerpts(everywhere, positions - SLACK, 2 * SLACK))
+    # What a tonal sound scores beside its best hits, it also scores on its own tail and on related chords.
+    least = max(
+        CHANCE_SCORE, _FAINTEST_SHARE * scores.max(initial=0), lobes[best].max(initial=0) * _LOBE_SHARE
+    )
+    margins = scores / np.maximum(lobes, least)
     is_clear = margins >= CLEAR_MARGIN
     if is_clear.any() and has_body(attack[PRE_ROLL:]):
         margins[_same_body(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
-    sure = sureness(mix, sound, semitones, positions[np.argsort(-scores)[:WITNESSES]] + PRE_ROLL)
+    sure = sureness(mix, sound, semitones, positions[best] + PRE_ROLL)
     alone = whiten(attack, mix.typical * _ALONE)
     play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
     return play.only(~explained(play, [play], margin=0.99))

@@ -19,12 +19,13 @@ _FURTHER_SEMITONES = range(-24, 25)  # tried for a sound once it is found
 _MOST_SCANS = 48  # in each of the two rounds
 _LEAST_SURENESS = 0.15
 _DOUBLE_MARGIN = 1.15  # a rival must beat a named sound by this much to be more than its double
-_LEAST_OWN_SHARE = 0.7
+_LEAST_OWN_SHARE = 0.6  # of its weight
 
 LoadSound = Callable[[int], Sound | None]
 """Takes a row of the attacks, and gives None if its file cannot be read."""
 
-_Trial = tuple[Lead, np.ndarray | None]  # with the strokes to try it at, if they are known
+_Trial = tuple[Lead, np.ndarray]  # with strokes to try it at, besides those that its grain suggests
+_NO_STROKES = np.zeros(0, int)
 
 
 class SectionSearch:
@@ -39,14 +40,14 @@ class SectionSearch:
     def run(self, attacks: np.ndarray, known: set[int], progress: Progress) -> Iterator[Play]:
         """Each play as it is named. `known` are rows found earlier in the track, which need no shortlist."""
         leads = self._grains.leads(attacks[:, :GRAIN_BINS], part_of(progress, 0, 0.25))
-        trials: list[_Trial] = [(lead, None) for lead in leads]
+        trials = [(lead, _NO_STROKES) for lead in leads]
         trials += body_leads(self._mix, attacks[:, GRAIN_BINS:], part_of(progress, 0.25, 0.35))
         yield from self._round(trials, part_of(progress, 0.35, 0.75))
 
         named = {Lead(play.row, play.semitones) for play in self._named}
         rows = known | {play.row for play in self._named if play.sureness >= SURE}
         further = {Lead(row, semitones) for row in rows for semitones in _FURTHER_SEMITONES} - named
-        yield from self._round([(lead, None) for lead in further], part_of(progress, 0.75, 1))
+        yield from self._round([(lead, _NO_STROKES) for lead in further], part_of(progress, 0.75, 1))
 
     def settled(self) -> Iterator[Play]:
         """After `run`: each play without the hits that another fits better."""
@@ -61,9 +62,9 @@ class SectionSearch:
         for done, (lead, sound) in enumerate(passed):
             progress(0.6 + 0.4 * done / len(passed))
             plays.append(scan(self._mix, lead.sound, sound, lead.semitones))
-        for play in sorted(plays, key=lambda play: (play.sureness < SURE, -play.best_score)):
+        for play in sorted(plays, key=lambda play: (play.sureness < SURE, -play.weight)):
             own = play.only(~explained(play, self._named, _DOUBLE_MARGIN))
-            if play.sureness >= _LEAST_SURENESS and own.best_score > _LEAST_OWN_SHARE * play.best_score:
+            if play.sureness >= _LEAST_SURENESS and own.weight > _LEAST_OWN_SHARE * play.weight:
                 self._named.append(play)
                 yield own
 
@@ -72,15 +73,14 @@ class SectionSearch:
         passed: dict[Lead, tuple[float, Sound]] = {}
         for done, (lead, sound, strokes) in enumerate(self._loaded(trials)):
             progress(done / len(trials))
-            if strokes is None:
-                strokes = self._grains.likeliest_strokes(sound, lead.semitones)
-            sure = sureness(self._mix, sound, lead.semitones, strokes)
+            likeliest = self._grains.likeliest_strokes(sound, lead.semitones)
+            sure = sureness(self._mix, sound, lead.semitones, np.union1d(strokes, likeliest))
             if sure > passed.get(lead, (0, sound))[0]:
                 passed[lead] = sure, sound
         best = sorted(passed, key=lambda lead: -passed[lead][0])[:_MOST_SCANS]
         return [(lead, passed[lead][1]) for lead in best]
 
-    def _loaded(self, trials: Iterable[_Trial]) -> Iterator[tuple[Lead, Sound, np.ndarray | None]]:
+    def _loaded(self, trials: Iterable[_Trial]) -> Iterator[tuple[Lead, Sound, np.ndarray]]:
         """In order of row, so that each file is read once."""
         row, sound = -1, None
         for lead, strokes in sorted(trials, key=lambda trial: trial[0]):
