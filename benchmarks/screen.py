@@ -19,7 +19,8 @@ import tempfile
 import termios
 import time
 from pathlib import Path
-from statistics import median
+from statistics import mean, median
+from typing import NamedTuple
 
 import psutil
 
@@ -49,6 +50,13 @@ Empty().run()
 """
 
 
+class Timing(NamedTuple):
+    """On a busy machine only `cpu_ms` means much. The system counts it in steps of about 10 ms."""
+
+    ms: float
+    cpu_ms: float
+
+
 class Terminal:
     """A program in a pseudo-terminal."""
 
@@ -62,7 +70,7 @@ class Terminal:
             "COLORTERM": "truecolor",
         }
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
-        self._since = time.perf_counter()
+        self._since, self._cpu_since_ms = time.perf_counter(), 0.0
         self._popen = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=environment)
         os.close(slave)
         self.process = psutil.Process(self._popen.pid)
@@ -77,19 +85,19 @@ class Terminal:
             self._read(0.05)
         os.close(self._master)
 
-    def press(self, keys: str, expected: str) -> float:
+    def press(self, keys: str, expected: str) -> Timing:
         self.drain(0.1)
-        self._since = time.perf_counter()
+        self._since, self._cpu_since_ms = time.perf_counter(), self.cpu_ms()
         os.write(self._master, keys.encode())
-        return self.ms_until(expected)
+        return self.until(expected)
 
-    def ms_until(self, expected: str) -> float:
+    def until(self, expected: str) -> Timing:
         seen = b""
         while expected.encode() not in seen:
             if time.perf_counter() - self._since > PATIENCE_S or self._popen.poll() is not None:
                 raise RuntimeError(f"{expected!r} never appeared")
             seen += self._read(0.1)
-        return (time.perf_counter() - self._since) * 1000
+        return Timing((time.perf_counter() - self._since) * 1000, self.cpu_ms() - self._cpu_since_ms)
 
     def drain(self, seconds: float) -> None:
         end = time.perf_counter() + seconds
@@ -119,21 +127,30 @@ class Terminal:
             return b""
 
 
-def compare_starts(screen: list[str], empty: list[str], home: Path) -> None:
-    times: dict[str, list[tuple[float, float]]] = {"empty app": [], "first screen, with rows": []}
-    for _ in range(STARTS):
-        for name, command, expected in zip(times, (empty, screen), ("ready", "Length"), strict=True):
-            with Terminal(command, home) as terminal:
-                times[name].append((terminal.ms_until(expected), terminal.cpu_ms()))
-    base_ms, base_cpu_ms = map(median, zip(*times["empty app"], strict=True))
+def report(times: dict[str, list[Timing]]) -> None:
+    """The ratios are to the first row, which is the empty app's."""
+    base = next(iter(times.values()))
+    base_ms = median(run.ms for run in base)
     for name, runs in times.items():
-        ms, cpu_ms = map(median, zip(*runs, strict=True))
+        ms, slowest_ms = median(run.ms for run in runs), max(run.ms for run in runs)
+        cpu_ms = mean(run.cpu_ms for run in runs)
         print(
-            f"{name:32}{ms:7.0f} ms {ms / base_ms:5.2f}x    CPU {cpu_ms:4.0f} ms {cpu_ms / base_cpu_ms:5.2f}x"
+            f"{name:32}{ms:7.0f} ms {ms / base_ms:6.2f}x  slowest {slowest_ms:5.0f} ms  CPU {cpu_ms:5.0f} ms"
         )
 
 
-def time_search(terminal: Terminal, library: Library) -> list[float]:
+def compare_starts(screen: list[str], empty: list[str], home: Path) -> None:
+    with Terminal(screen, home) as terminal:
+        terminal.until("Length")  # the first start writes bytecode
+    times: dict[str, list[Timing]] = {"empty app": [], "first screen, with rows": []}
+    for _ in range(STARTS):
+        for name, command, expected in zip(times, (empty, screen), ("ready", "Length"), strict=True):
+            with Terminal(command, home) as terminal:
+                times[name].append(terminal.until(expected))
+    report(times)
+
+
+def time_search(terminal: Terminal, library: Library) -> list[Timing]:
     """Only keys that change the number of results show when they have been answered."""
     times, shown = [], len(search(library, ""))
     terminal.press("/", "to the list")
@@ -152,10 +169,10 @@ def time_search(terminal: Terminal, library: Library) -> list[float]:
 
 def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
     with Terminal(empty, home) as terminal:
-        terminal.ms_until("ready")
+        terminal.until("ready")
         times = {"key in the empty app": [terminal.press(key, f"pressed {key}") for key in "abcdefghij"]}
     with Terminal(screen, home) as terminal, Library.open(home) as library:
-        terminal.ms_until("Length")
+        terminal.until("Length")
         times["cursor key, while starting"] = [terminal.press("\x1b[B", "LUFS") for _ in range(10)]
         terminal.settle()
         times["cursor key"] = [terminal.press("\x1b[B", "LUFS") for _ in range(20)]
@@ -166,11 +183,7 @@ def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
         times["zoom of the map"] = [terminal.press(key, "◉") for key in "+++++-----"]
         terminal.settle()
         peak_bytes = terminal.peak_bytes
-    base_ms = median(times["key in the empty app"])
-    for name, runs in times.items():
-        print(
-            f"{name:32}{median(runs):7.0f} ms {median(runs) / base_ms:5.2f}x    slowest {max(runs):4.0f} ms"
-        )
+    report(times)
     print(f"{'memory':32}{peak_bytes / 2**20:7.0f} MB")
 
 
@@ -183,7 +196,8 @@ def main() -> None:
         for file in source.glob("library.sqlite*"):
             shutil.copy(file, home)
         with Library.open(home) as library:
-            print(f"{counted(len(search(library, '')), 'sample')}, {COLUMNS}x{ROWS}, medians")
+            samples = counted(len(search(library, "")), "sample")
+        print(f"{samples}, {COLUMNS}x{ROWS}: median and slowest time, mean CPU")
         screen, empty = [sys.executable, "-m", "browser.cli"], [sys.executable, "-c", EMPTY_APP]
         compare_starts(screen, empty, home)
         time_keys(screen, empty, home)

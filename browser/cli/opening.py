@@ -1,5 +1,6 @@
 """`hitcrate [PATH…]`: the screen."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -26,6 +27,7 @@ def open_screen(
     if not (sys.stdin and sys.stdin.isatty()):
         raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
 
+    gc.disable()  # starting makes many objects and no rubbish; the screen turns it on again
     from browser.screen.launch import launch
 
     launch(places)

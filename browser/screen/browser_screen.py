@@ -1,5 +1,6 @@
 """The one screen. It passes the widgets' messages on to the actions, and keeps the moving parts moving."""
 
+import gc
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -48,14 +49,17 @@ class BrowserScreen(Screen[None]):
         super().__init__()
         self.desk = Desk(app, library, config)
         self.groups = Groups(self.desk)
+        # Textual would set this only after the first frame, and then draw another.
+        self.add_class([name for least, name in BREAKPOINTS if app.size.width >= least][-1], update=False)
         self._paths = paths
         self._mistakes = mistakes
 
     def compose(self) -> ComposeResult:
         return self.desk.panes.compose()
 
-    def on_mount(self) -> None:
-        self.groups.begin(self._paths)
+    async def on_mount(self) -> None:
+        await self.groups.begin(self._paths)
+        self.call_after_refresh(self._after_first_frame)
         self._show_hints()
         self.set_interval(1 / _FRAMES_PER_S, self._tick)
         # A terminal that is closed gives no notice.
@@ -135,6 +139,12 @@ class BrowserScreen(Screen[None]):
             self.groups.do("midi.mute")
         elif event.lane_key.startswith("match:"):
             self.groups.do("match.open")
+
+    def _after_first_frame(self) -> None:
+        self.desk.jobs.release()
+        if not gc.isenabled():
+            gc.freeze()
+            gc.enable()
 
     def _tick(self) -> None:
         transport = self.desk.transport

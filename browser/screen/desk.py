@@ -43,7 +43,7 @@ class Desk:
         self.library = library
         self.config = config
         self.memory = recall(library.home)
-        self.jobs = Jobs(urgent=("search", "compare"))
+        self.jobs = Jobs(urgent=["search"])
         self.compilation = Compilation()
         self.finder = Finder(library)
         self.transport = Transport(config)

@@ -25,12 +25,16 @@ class BrowseActions(ActionGroup):
     def here(self) -> Place:
         return self.history.here
 
-    def restore(self) -> None:
+    async def restore(self) -> None:
         memory = self.memory
         self.history = History(
             Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
         )
-        self._arrive()
+        self._show_place()
+        if memory.fold:
+            self.refresh()  # finding duplicates can take seconds
+        else:
+            await self._list(hear=False)  # in time for the first frame
 
     def memorise(self) -> None:
         """In a passing list, remember the place that it was reached from."""
@@ -164,10 +168,13 @@ class BrowseActions(ActionGroup):
             self.history.here = replace(self.here, file_id=rows.ids[rows.cursor])
 
     def _arrive(self, hear: bool = False) -> None:
+        self._show_place()
+        self._change(self.here, hear)
+
+    def _show_place(self) -> None:
         with self.panes.search.prevent(self.panes.search.Changed):
             self.panes.search.value = self.here.text
         self.panes.sources.point_at(self.here.scope)
-        self._change(self.here, hear)
 
     def _change(self, place: Place, hear: bool = False) -> None:
         self.history.here, self._cursor_is_settled = place, False
@@ -186,8 +193,6 @@ class BrowseActions(ActionGroup):
                 self.listing = await self.jobs.run("search", find)
         except HitcrateError as error:
             self.listing, self._fault = Listing([]), str(error)
-        finally:
-            self.desk.app.call_after_refresh(self.jobs.release)
         was_settled, ids = self._cursor_is_settled, self.listing.ids
         self._note_cursor()
         try:

@@ -57,15 +57,17 @@ class Groups:
         group, name = action_id.split(".")
         self.desk.run(getattr(getattr(self, group), name))
 
-    def begin(self, paths: Sequence[Path]) -> None:
+    async def begin(self, paths: Sequence[Path]) -> None:
         """Return to where the user left off, then open `paths`."""
         desk, memory = self.desk, self.desk.memory
         desk.panes.sources.unfolded = set(memory.unfolded)
         desk.app.browser.set_class(memory.sources_hidden, "-no-sources")
         self.library.begin()
-        self.browse.restore()
         self.kit.restore()
+        with desk.reporting():
+            await self.browse.restore()
         self.view.show_centre(memory.centre)
+        await self.view.show_welcome(not self.library.census.roots)
         only_folders = all(map(os.path.isdir, paths))
         if only_folders and os.path.isfile(memory.track):
             self.track.load(Path(memory.track), memory.position_s, focus=False)

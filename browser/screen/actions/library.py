@@ -37,7 +37,6 @@ class LibraryActions(ActionGroup):
         self.indexing = Indexing(self.library)
         self.indexing.is_looking = bool(self.census.roots)
         self._wake = asyncio.Event()
-        self.desk.start(partial(self.groups.view.show_welcome, not self.census.roots))
         self.desk.start(partial(self.jobs.run, "watcher", self.indexing.start))
         self.desk.start(partial(self._follow, self.library.revision(), self.library.files_revision()))
 
