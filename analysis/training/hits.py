@@ -14,7 +14,7 @@ from sklearn.linear_model import LogisticRegression
 from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
 from analysis.markers.hits.features import Candidates
 from analysis.markers.hits.stream import HitStream
-from analysis.markers.hits.svm import Svm, untaught_svm
+from analysis.markers.hits.svm import Svm, shipped_svm, untaught_svm
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import Survey
 from analysis.models import save_model
@@ -120,11 +120,12 @@ def main() -> None:
         for detector, candidates in candidates_by_detector([song.mono]).items():
             examples[detector].append(examples_of(detector, candidates, song.changes))
 
-    labelled = list(labelled_songs(arguments.songs))
     for detector, recipe in RECIPES.items():
-        svm = train(examples[detector][: recipe.songs], recipe.non_hits)
-        save_model(f"hits_{detector}", **svm.arrays())
-        results = {song.name: judge(detector, svm, song) for song in labelled}
+        save_model(f"hits_{detector}", **train(examples[detector][: recipe.songs], recipe.non_hits).arrays())
+
+    labelled = list(labelled_songs(arguments.songs))
+    for detector in RECIPES:
+        results = {song.name: judge(detector, shipped_svm(detector), song) for song in labelled}
         print(f"{detector}, within {REACH_S[detector]} s")
         for name, result in {**results, "all": sum(results.values(), Agreement())}.items():
             print(f"  {name:45} {result}")
