@@ -32,7 +32,7 @@ def notes(
         drive = rng.choice([0.5, 0.5, rng.uniform(2, 12)])
         sounds = [at_level(np.tanh(np.float32(drive) * sound), line_db) for sound in sounds]
         for bar in range(int(seconds * groove.bpm / 240) + 1):
-            for step in steps:
+            for step in steps.tolist():
                 yield groove.time_s(bar * STEPS_PER_BAR + step), sounds[rng.integers(len(sounds))]
 
 

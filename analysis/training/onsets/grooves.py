@@ -108,7 +108,7 @@ def _dance_bar(rng: np.random.Generator) -> Iterator[Stroke]:
     offbeats_open = rng.random() < 0.4
     if offbeats_open:
         yield from (Stroke("open_hat", step) for step in (2, 6, 10, 14))
-    hats = _scattered("closed_hat", rng.choice([0, 0.6, 1, 1]), (-6, 0), rng, every=rng.integers(1, 3))
+    hats = _scattered("closed_hat", rng.choice([0, 0.6, 1, 1]), (-6, 0), rng, every=int(rng.integers(1, 3)))
     yield from (hat for hat in hats if not (offbeats_open and hat.step % 4 == 2))
     yield from _scattered("percussion", rng.choice([0, 0, 0.2]), (-8, 0), rng)
 

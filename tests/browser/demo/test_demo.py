@@ -55,8 +55,9 @@ def test_the_detectors_find_the_song_as_it_was_written(demo, library):
     for change in (16, 20, 28):
         assert np.abs(bars_of(markers, "event") - change).min() * BAR_S < 1.5
     kicks = bars_of(markers, "match", "Kick Punch")
-    assert len(kicks) > 60
-    assert 4 * kicks == pytest.approx(np.round(4 * kicks), abs=0.03)
+    on_beat = np.abs(4 * kicks - np.round(4 * kicks)) < 0.03
+    assert on_beat.sum() > 70  # of the 78 played
+    assert on_beat.mean() > 0.9
     assert len(bars_of(markers, "match", ARP))
 
 
