@@ -1,6 +1,7 @@
 """Laying sounds out on a plane, so that near means alike."""
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from analysis.sample.medoids import euclidean
 
@@ -24,9 +25,10 @@ def lay_out(vectors: np.ndarray) -> np.ndarray:
 
         start = places * (1e-4 / places[:, 0].std())
         perplexity = min(PERPLEXITY, len(vectors) / 3)
-        places = TSNE(perplexity=perplexity, init=start, max_iter=ITERATIONS, random_state=0).fit_transform(
-            vectors
-        )
+        tsne = TSNE(perplexity=perplexity, init=start, max_iter=ITERATIONS, random_state=0)
+        # Its threads wait for each other by spinning, which on a busy machine takes many times as long.
+        with threadpool_limits(1, "openmp"):
+            places = tsne.fit_transform(vectors)
     low, high = places.min(axis=0), places.max(axis=0)
     return 0.5 + (1 - 2 * MARGIN) * (places - (low + high) / 2) / np.maximum(high - low, 1e-6)
 

@@ -16,7 +16,7 @@ from analysis.sample.naming import group_name
 from analysis.sample.record import are_passages
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.rows import as_json, load_stored, load_vectors, vectors_of
+from index.similarity.rows import as_json, load_stored, load_vectors, snapshot, vectors_of
 
 MOST_AUTOMATIC = 48
 GROWTH_FOR_MORE = 0.5
@@ -71,19 +71,20 @@ def lasting_groups(library: Library) -> list[Group]:
 
 def fresh_groups(library: Library, k: int | None = None, classic: bool = False) -> list[Group]:
     """Group the library anew, leaving its own clusters alone. `classic` compares by the paper's warping."""
-    sound_ids, vectors = load_vectors(library.db, "overall")
-    if not len(sound_ids):
-        return []
-    distances = _classic_distances(library.db, sound_ids) if classic else _vector_distances(vectors)
-    medoids = find_medoids(distances, len(sound_ids), k or automatic_k(len(sound_ids)))
-    to_medoids = distances(medoids, np.arange(len(sound_ids)))
-    nearest = to_medoids.argmin(axis=0)
-    groups: list[Group] = []
-    for number in np.argsort(-np.bincount(nearest))[: len(set(nearest))]:
-        rows = np.flatnonzero(nearest == number)
-        members = sound_ids[rows[np.argsort(to_medoids[number, rows])]]
-        name = _name(library.db, members, [group.name for group in groups])
-        groups.append(Group(len(groups) + 1, name, _files(library, members)))
+    with snapshot(library.db):
+        sound_ids, vectors = load_vectors(library.db, "overall")
+        if not len(sound_ids):
+            return []
+        distances = _classic_distances(library.db, sound_ids) if classic else _vector_distances(vectors)
+        medoids = find_medoids(distances, len(sound_ids), k or automatic_k(len(sound_ids)))
+        to_medoids = distances(medoids, np.arange(len(sound_ids)))
+        nearest = to_medoids.argmin(axis=0)
+        groups: list[Group] = []
+        for number in np.argsort(-np.bincount(nearest))[: len(set(nearest))]:
+            rows = np.flatnonzero(nearest == number)
+            members = sound_ids[rows[np.argsort(to_medoids[number, rows])]]
+            name = _name(library.db, members, [group.name for group in groups])
+            groups.append(Group(len(groups) + 1, name, _files(library, members)))
     return _largest_first(groups)
 
 

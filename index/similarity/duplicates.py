@@ -12,7 +12,7 @@ from analysis.sample.record import vector_of
 from analysis.sample.sameness import are_same, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.rows import load_stored, load_vectors, vectors_of
+from index.similarity.rows import load_stored, load_vectors, snapshot
 
 LOSSY_SUFFIXES = {".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma"}
 FULL_RATE_HZ = 44100
@@ -23,18 +23,15 @@ _PAIRS_PER_STEP = 4000
 def find_duplicates(library: Library, progress: Progress = no_progress) -> list[list[Sample]]:
     """Sets of two or more files, the largest set first. Each begins with its best copy."""
     db = library.db
-    earlier_ids, overall = load_vectors(db, "overall")
-    sound_ids, envelope = vectors_of(db, "envelope", earlier_ids)
-    points = search_points(overall[np.isin(earlier_ids, sound_ids)], envelope)
+    with snapshot(db):
+        sound_ids, overall = load_vectors(db, "overall")
+        points = search_points(overall, load_vectors(db, "envelope")[1])
+        copies = _copies_among(library, sound_ids, near_pairs(points), progress)
+        with_many_files = db.execute("SELECT sound_id FROM files GROUP BY sound_id HAVING count(*) > 1")
+        rows = np.union1d(copies, np.flatnonzero(np.isin(sound_ids, with_many_files.fetchall())))
+        files = files_of_sounds(library, sound_ids[rows])
 
-    copies = _copies_among(library, sound_ids, near_pairs(points), progress)
-    leader_of = _leaders(copies, len(points))
-
-    with_many_files = db.execute(
-        "SELECT sound_id FROM files GROUP BY sound_id HAVING count(*) > 1"
-    ).fetchall()
-    rows = np.union1d(copies, np.flatnonzero(np.isin(sound_ids, with_many_files)))
-    files = files_of_sounds(library, sound_ids[rows])
+    leader_of = _leaders(copies, len(sound_ids))
     sets: dict[int, list[Sample]] = defaultdict(list)
     for row in rows:
         sets[leader_of[row]] += files.get(sound_ids[row], [])
@@ -62,12 +59,9 @@ def _copies_among(
     for start in range(0, len(pairs), _PAIRS_PER_STEP):
         progress(start / len(pairs))
         some = pairs[start : start + _PAIRS_PER_STEP]
-        stored = load_stored(library.db, sound_ids[np.unique(some)])
-        some = some[np.isin(sound_ids[some], list(stored)).all(axis=1)]
-        if len(some):
-            copies.append(
-                some[are_same(list(stored.values()), np.searchsorted(list(stored), sound_ids[some]))]
-            )
+        involved = np.unique(some)
+        stored = list(load_stored(library.db, sound_ids[involved]).values())
+        copies.append(some[are_same(stored, np.searchsorted(involved, some))])
     return np.concatenate(copies)
 
 

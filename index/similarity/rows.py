@@ -2,7 +2,8 @@
 
 import json
 import sqlite3
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from analysis.sample.record import RECORD
 HAS_A_FILE = "sound_id NOT IN (SELECT sound_id FROM orphans)"
 
 _ROWS_PER_FETCH = 20_000
+
+
+@contextmanager
+def snapshot(db: sqlite3.Connection) -> Iterator[None]:
+    """Reads within it agree with each other, whatever another process indexes or forgets meanwhile."""
+    db.execute("SAVEPOINT snapshot")
+    try:
+        yield
+    finally:
+        db.execute("RELEASE snapshot")
 
 
 def as_json(ids: Sequence[int] | np.ndarray) -> str:

@@ -44,7 +44,7 @@ def sequenced(random: Random, pool: Pool, voice: str) -> np.ndarray:
 
 
 def _any(random: Random, sounds: Sequence[np.ndarray]) -> np.ndarray:
-    return unit(sounds[random.integers(len(sounds))])
+    return unit(sounds[int(random.integers(len(sounds)))])
 
 
 def _add_drum(random: Random, loop: np.ndarray, step: int, hit: np.ndarray, pattern: Sequence[float]) -> None:
