@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.errors import AudioError, HitcrateError
 from analysis.sample.record import TABLES
-from browser.kits.kit import Kit, Pad
+from browser.kits.kit import HIGHEST_NOTE, Kit, Pad
 from index.library import Library
 from index.lookup import describe_files
 from index.query.search import search
@@ -67,7 +67,8 @@ def kit_around(library: Library, path: Path) -> Kit:
         samples = samples[: len(role.notes)]
         used.update(sample.digest for sample in samples)
         if role.label == "tom":
-            samples.sort(key=lambda sample: sample.root_note or 0)
+            # A tom too short to have a root note is seldom the floor tom.
+            samples.sort(key=lambda sample: sample.root_note or HIGHEST_NOTE)
         for note, sample in zip(role.notes, samples, strict=False):
             kit = kit.with_pad(Pad(note, sample.name, sample.path, choke=role.label == "hat"))
     return kit
