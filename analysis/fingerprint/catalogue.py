@@ -36,5 +36,5 @@ class Catalogue:
 
     @cached_property
     def table(self) -> KeyTable:
-        """Sorting the keys takes a moment, so the table is made on first use and never stored."""
+        """Filling it takes a moment, so the table is made on first use and never stored."""
         return KeyTable(self.keys)

@@ -14,41 +14,49 @@ PROBES = np.array(
 """1 + 32 + 496 masks, nearest first."""
 
 _SCRAMBLE = np.uint32(2654435761)  # Odd, so that multiplying spreads keys over buckets and merges none.
-_CHUNK_KEYS = 1 << 16
 _KEYS_PER_BUCKET = 6
 _CROWDED_BUCKET = 128  # A key as common as this says nothing about where it comes from.
 _MOST_HITS_PER_KEY = 64
 
 
 class KeyTable:
-    """Eight or nine bytes for each key: scrambled keys in order, each with its position in the low half."""
+    """Nine bytes for each key: pairs of a scrambled key and its position, bucket after bucket."""
 
     def __init__(self, keys: np.ndarray) -> None:
-        self._halves = np.empty((len(keys), 2), "<u4")
-        for start in range(0, len(keys), _CHUNK_KEYS):
-            chunk = self._halves[start : start + _CHUNK_KEYS]
-            chunk[:, 0] = np.arange(start, start + len(chunk))
-            chunk[:, 1] = keys[start : start + _CHUNK_KEYS] * _SCRAMBLE
-        entries = self._halves.view("<u8")[:, 0]
-        entries.sort()
         bucket_bits = max(1, (len(keys) // _KEYS_PER_BUCKET).bit_length() - 1)
         self._shift = N_BITS - bucket_bits
-        lowest = np.arange(2**bucket_bits, dtype=np.uint64) << np.uint64(self._shift + N_BITS)
-        lowest[0] = 1 << N_BITS  # Silent keys scramble to 0, and are left out.
-        self._bucket_starts = np.append(entries.searchsorted(lowest), len(keys)).astype(np.uint32)
+        self._starts = np.zeros(2**bucket_bits + 1, np.uint32)
+        self._pairs = np.empty((len(keys), 2), np.uint32)
+        _fill(np.require(keys, np.uint32, ["C", "W"]), self._shift, self._starts, self._pairs)
 
     def look_up(self, keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each hit, the index into `keys` and the position of the stored key that is near it."""
         hits = np.full((len(keys), _MOST_HITS_PER_KEY), -1, np.int64)
         probes = (keys.astype(np.uint32)[:, None] ^ PROBES) * _SCRAMBLE
-        _probe(self._halves, self._bucket_starts, probes, self._shift, hits)
+        _probe(self._pairs, self._starts, probes, self._shift, hits)
         hits[keys == SILENT_KEY] = -1
         asked, slots = np.nonzero(hits >= 0)
         return asked, hits[asked, slots]
 
 
 @njit(cache=True, nogil=True)
-def _probe(halves: np.ndarray, starts: np.ndarray, probes: np.ndarray, shift: int, hits: np.ndarray) -> None:
+def _fill(keys: np.ndarray, shift: int, starts: np.ndarray, pairs: np.ndarray) -> None:
+    """A counting sort. Each bucket fills from its end, which leaves `starts` at its start."""
+    for key in keys:
+        if key != SILENT_KEY:
+            starts[np.uint32(key * _SCRAMBLE) >> shift] += 1
+    for bucket in range(1, len(starts)):
+        starts[bucket] += starts[bucket - 1]
+    for position in range(len(keys)):
+        if keys[position] != SILENT_KEY:
+            scrambled = np.uint32(keys[position] * _SCRAMBLE)
+            starts[scrambled >> shift] -= 1
+            entry = starts[scrambled >> shift]
+            pairs[entry, 0], pairs[entry, 1] = scrambled, position
+
+
+@njit(cache=True, nogil=True)
+def _probe(pairs: np.ndarray, starts: np.ndarray, probes: np.ndarray, shift: int, hits: np.ndarray) -> None:
     for asked in range(len(probes)):
         found = 0
         for probe in probes[asked]:
@@ -56,6 +64,6 @@ def _probe(halves: np.ndarray, starts: np.ndarray, probes: np.ndarray, shift: in
             if last - first > _CROWDED_BUCKET:
                 continue
             for entry in range(first, last):
-                if halves[entry, 1] == probe and found < _MOST_HITS_PER_KEY:
-                    hits[asked, found] = halves[entry, 0]
+                if pairs[entry, 0] == probe and found < _MOST_HITS_PER_KEY:
+                    hits[asked, found] = pairs[entry, 1]
                     found += 1
