@@ -47,7 +47,8 @@ class Effect:
 
     def set(self, key: str, value: float) -> Parameter:
         """Move a parameter to `value`, from 0 to 1, and return it as the plugin now shows it."""
-        settings = {**self._settings, key: min(max(value, 0.0), 1.0)}
+        settings = {other: held for other, held in self._settings.items() if other != key}
+        settings[key] = min(max(value, 0.0), 1.0)  # last, as it must outrank a preset chosen before
         parameters = self._call(host.parameters, settings)
         self._settings = settings
         return next(parameter for parameter in parameters if parameter.key == key)

@@ -4,6 +4,7 @@ Every call brings the plugin's path and settings, so a process started after a c
 """
 
 import functools
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -40,8 +41,7 @@ def name_of(path: Path) -> str:
 def parameters(path: Path, settings: dict[str, float]) -> list[Parameter]:
     return [
         Parameter(key, each.name, each.raw_value, _text(each), _steps(each))
-        for key, each in _configured(path, settings).parameters.items()
-        if each.is_automatable  # the others are meters and housekeeping
+        for key, each in _parameters_of(_configured(path, settings)).items()
     ]
 
 
@@ -63,6 +63,11 @@ def _load(path: Path) -> Any:
         raise PluginError("Plugins need the `plugins` extra: install hitcrate from '.[plugins]'.") from error
     except ImportError as error:
         raise PluginError(f"The plugin host, pedalboard, cannot load: {error}.") from error
+    # On loading, pedalboard learns each parameter's range by trying a thousand values, which takes minutes
+    # where a value loads a file. Leave that out; its plain list of parameters is enough.
+    for name in ("VST3Plugin", "AudioUnitPlugin"):
+        if plugin_type := getattr(pedalboard, name, None):
+            plugin_type.__set_initial_parameter_values__ = lambda *_: None
     try:
         plugin = pedalboard.load_plugin(str(path))
     except (ImportError, RuntimeError, TypeError, ValueError) as error:
@@ -74,13 +79,24 @@ def _load(path: Path) -> Any:
 
 
 def _configured(path: Path, settings: dict[str, float]) -> Any:
+    """Settings apply in order, as choosing a preset overrides those before it."""
     plugin = _load(path)
-    known = plugin.parameters
+    known = _parameters_of(plugin)
+    if unknown := settings.keys() - known.keys():
+        raise PluginError(f"{plugin.name} has no parameter {unknown.pop()!r}.")
     for key, value in settings.items():
-        if key not in known:
-            raise PluginError(f"{plugin.name} has no parameter named {key!r}.")
-        known[key].raw_value = value
+        if not math.isclose(known[key].raw_value, value, abs_tol=1e-6):
+            known[key].raw_value = value
     return plugin
+
+
+def _parameters_of(plugin: Any) -> dict[str, Any]:
+    """Those that a user may set, by their number. The others are meters and the host's housekeeping."""
+    return {
+        str(number): parameter
+        for number, parameter in enumerate(plugin._parameters)
+        if parameter.is_automatable and not parameter.name.startswith("MIDI CC")
+    }
 
 
 def _run(plugin: Any, frames: np.ndarray, rate_hz: int) -> np.ndarray:

@@ -24,11 +24,15 @@ DELAY = next((path for path in find_plugins() if path.stem == "ZamDelay"), None)
 needs_delay = pytest.mark.skipif(not DELAY, reason="needs zam-plugins")
 
 
+def by_name(effect):
+    return {parameter.name: parameter for parameter in effect.parameters()}
+
+
 @pytest.fixture(scope="module")
 def delay():
     """One echo, half a second late. It is a mono effect."""
     with Effect(DELAY) as effect:
-        effect.set("time_ms", 499 / 7999)
+        effect.set(by_name(effect)["Time"].key, 499 / 7999)
         yield effect
 
 
@@ -43,10 +47,10 @@ def echo_s(samples):
 
 @needs_delay
 def test_parameters_are_shown_as_the_plugin_shows_them(delay):
-    parameters = {parameter.key: parameter for parameter in delay.parameters()}
-    assert (parameters["time_ms"].name, parameters["time_ms"].text) == ("Time", "500 ms")
-    assert (parameters["time_ms"].steps, parameters["invert"].steps) == (None, 2)
-    assert "buffer_size_frames" not in parameters
+    parameters = by_name(delay)
+    assert parameters["Time"].text == "500 ms"
+    assert (parameters["Time"].steps, parameters["Invert"].steps) == (None, 2)
+    assert "Buffer Size" not in parameters
     with pytest.raises(PluginError, match="no parameter"):
         delay.set("wobble", 1)
 
@@ -92,6 +96,12 @@ def test_an_audition_goes_through_the_effect_and_outlives_its_crash(delay, clap,
         transport.audition(sample_of(clap))
         assert "crashed. Samples now play without it." in wait_until(transport.notices)[0]
         wait_until(lambda: len(echo_s(daw.sound)) == 2)
+
+
+@needs_delay
+def test_a_reverb_whose_presets_load_files_is_ready_to_use(clap):
+    with Effect(DELAY.with_stem("ZamVerb")) as reverb:
+        assert reverb.process(read_audio(clap)).seconds > 0.25
 
 
 def test_what_is_not_a_plugin_is_refused(tmp_path):
