@@ -1,5 +1,6 @@
 """Decide what the list shows: search, sources, sorting, and steps from one sound to those like it."""
 
+import asyncio
 import random
 from dataclasses import replace
 from functools import partial
@@ -25,16 +26,21 @@ class BrowseActions(ActionGroup):
     def here(self) -> Place:
         return self.history.here
 
-    async def restore(self) -> None:
+    def recall(self) -> None:
+        """Take up the last place, and begin its search, which then runs while the widgets are being built."""
         memory = self.memory
-        self.history = History(
-            Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
+        place = Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
+        self.history = History(place)
+        self._first_search = self.jobs.submit(
+            "search", partial(self.desk.finder.listing, place, memory.aspect, False)
         )
+
+    async def restore(self) -> None:
         self._show_place()
-        if memory.fold:
-            self.refresh()  # finding duplicates can take seconds
-        else:
-            await self._list(hear=False)  # in time for the first frame
+        self.listing = await asyncio.wrap_future(self._first_search)
+        self._show_listing(hear=False)
+        if self.memory.fold:
+            self.refresh()
 
     def memorise(self) -> None:
         """In a passing list, remember the place that it was reached from."""
@@ -183,7 +189,7 @@ class BrowseActions(ActionGroup):
         self.desk.start(partial(self._list, hear), replacing="listing")
 
     async def _list(self, hear: bool) -> None:
-        place, rows = self.here, self.panes.list
+        place = self.here
         find = partial(self.desk.finder.listing, place, self.memory.aspect, self.memory.fold)
         self._fault = ""
         try:
@@ -193,13 +199,16 @@ class BrowseActions(ActionGroup):
                 self.listing = await self.jobs.run("search", find)
         except HitcrateError as error:
             self.listing, self._fault = Listing([]), str(error)
-        was_settled, ids = self._cursor_is_settled, self.listing.ids
+        self._show_listing(hear)
+
+    def _show_listing(self, hear: bool) -> None:
+        rows, ids, was_settled = self.panes.list, self.listing.ids, self._cursor_is_settled
         self._note_cursor()
         try:
             cursor = ids.index(self.here.file_id or 0)
         except ValueError:
             cursor = rows.cursor if was_settled else 0
-        rows.sort, self._cursor_is_settled = place.sort, True
+        rows.sort, self._cursor_is_settled = self.here.sort, True
         rows.show(ids, cursor, self.listing.similarities)
         self.explain_emptiness()
         self.show_title()

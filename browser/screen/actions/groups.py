@@ -52,6 +52,7 @@ class Groups:
         self.teach = TeachActions(desk, self)
         self.track = TrackActions(desk, self)
         self.view = ViewActions(desk, self)
+        self.browse.recall()
 
     def do(self, action_id: str) -> None:
         group, name = action_id.split(".")

@@ -1,5 +1,6 @@
 """The sample under the cursor: hear it, and show its details and neighbours."""
 
+import asyncio
 from functools import partial
 from typing import TYPE_CHECKING
 
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
     from browser.screen.drawing.outline import Outline
 
 _SIDE_NEIGHBOURS = 30
+_TYPING_PAUSE_S = 0.25
 
 
 class SampleActions(ActionGroup):
@@ -49,7 +51,7 @@ class SampleActions(ActionGroup):
         self.rest_on(sample, self.desk.config.autoplay, new_centre=rows is self.panes.list)
 
     def focused(self, rows: SampleList) -> None:
-        if (sample := rows.current) and sample != self.desk.sample:
+        if (sample := rows.current) != self.desk.sample and (sample or rows is self.panes.list):
             self.rest_on(
                 sample, rows is self.panes.similar and self.desk.config.autoplay, rows is self.panes.list
             )
@@ -57,7 +59,9 @@ class SampleActions(ActionGroup):
     def after_listing(self, moved: bool, hear: bool) -> None:
         """Follow the list's cursor to a new place; otherwise only catch up with changes to the sample."""
         sample = self.desk.sample
-        if moved or sample is None or (self.panes.list.display and not self.panes.similar.has_focus):
+        if moved and self.panes.search.has_focus:
+            self.desk.start(self._after_typing, replacing="typing")
+        elif moved or sample is None or (self.panes.list.display and not self.panes.similar.has_focus):
             self.rest_on(self.panes.list.current, hear and self.desk.config.autoplay)
         else:
             self.rest_on(next(iter(samples_by_id(self.library, [sample.id])), None), False, new_centre=False)
@@ -113,6 +117,12 @@ class SampleActions(ActionGroup):
         self.panes.details.show_playhead(
             status.audition_s if sample and status.audition == sample.path else None
         )
+
+    async def _after_typing(self) -> None:
+        """Details and neighbours wait for a pause, so that they do not slow the next key."""
+        await asyncio.sleep(_TYPING_PAUSE_S)
+        if self.panes.search.has_focus:
+            self.rest_on(self.panes.list.current, hear=False)
 
     async def _show_outline(self, sample: Sample) -> None:
         def read(progress: "Progress") -> "Outline":

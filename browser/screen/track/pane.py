@@ -1,6 +1,5 @@
 """The loaded track: ruler, picture, lanes and readout."""
 
-from textual.app import ComposeResult
 from textual.widget import Widget
 
 from browser.screen.keys import MARKING, TRACK, bindings
@@ -45,17 +44,20 @@ class TrackPane(Widget, can_focus=True):
         self._lane_rows = 1
         self._lit: frozenset[str] = frozenset()
 
-    def compose(self) -> ComposeResult:
-        yield from (self._visualiser, self._ruler, self._picture, self._names, self._rows, self._readout)
-
     @property
     def column_s(self) -> float:
         """The time that one column stands for."""
-        return self._track.view.span_s / max(self._rows.size.width, 1) if self._track else 0.0
+        return self._track.view.span_s / self._columns if self._track else 0.0
+
+    @property
+    def _columns(self) -> int:
+        return self._rows.size.width or self.app.size.width
 
     def show(self, track: TrackState | None) -> None:
         """Draw everything again."""
         self._track = track
+        if track and not self.children:  # not sooner, as most starts have no track and should not pay for one
+            self.mount(self._visualiser, self._ruler, self._picture, self._names, self._rows, self._readout)
         for part in (self._visualiser, self._ruler, self._picture, self._names, self._rows):
             part.show(track)
         if track:
