@@ -31,6 +31,9 @@ class Match:
     strengths: np.ndarray
 
 
+OnFound = Callable[[Match], None]
+
+
 @dataclass(frozen=True)
 class _Section:
     """It answers for `length` samples of the track from `start`. Its mix runs on a little, both ways."""
@@ -40,7 +43,22 @@ class _Section:
     start: int
     length: int
 
-    def matches(self, plays: Iterable[Play]) -> Iterator[Match]:
+    def search(
+        self,
+        attacks: np.ndarray,
+        load: LoadSound,
+        known: set[int],
+        progress: Progress,
+        on_found: OnFound | None,
+    ) -> list[Match]:
+        progress(0)
+        search = SectionSearch(self.mix, load)
+        for match in self._matches(search.run(attacks, known, progress)):
+            if on_found:
+                on_found(match)
+        return list(self._matches(search.settled()))
+
+    def _matches(self, plays: Iterable[Play]) -> Iterator[Match]:
         for play in plays:
             attacks = play.positions + PRE_ROLL - PADDING + self.mix_start
             is_own = (np.maximum(attacks, 0) >= self.start) & (attacks < self.start + self.length)
@@ -57,7 +75,7 @@ def find_matches(
     attacks: np.ndarray,
     load: LoadSound,
     progress: Progress = no_progress,
-    on_found: Callable[[Match], None] | None = None,
+    on_found: OnFound | None = None,
     section_s: float = SECTION_S,
 ) -> list[Match]:
     """Search mono blocks at `RATE_HZ`, about `seconds` in all, for int8 attacks (n_sounds, ATTACK_BYTES).
@@ -65,20 +83,22 @@ def find_matches(
     `on_found` hears of each match at once. A later match may still take a few of its moments.
     """
     matches: list[Match] = []
-    expected = max(1.0, seconds * RATE_HZ)
-    for section in _sections(blocks, round(section_s * RATE_HZ)) if len(attacks) else ():
-        first, last = (min(1, end / expected) for end in (section.start, section.start + section.length))
-        stage = part_of(part_of(progress, first, last), _PREPARING_SHARE, 1)
-        stage(0)
-        if not len(section.mix.strokes):
-            continue
-        search = SectionSearch(section.mix, load)
-        known = {match.sound for match in matches if match.confidences.max() >= SURE}
-        for match in section.matches(search.run(attacks, known, stage)):
-            if on_found:
-                on_found(match)
-        matches += section.matches(search.settled())
-        del search, section  # or two sections would be in memory while the next is prepared
+    known: set[int] = set()
+    done, expected = 0.0, max(1.0, seconds * RATE_HZ)
+
+    def cancellable_blocks() -> Iterator[np.ndarray]:
+        for block in blocks:
+            progress(done)
+            yield block
+
+    for section in _sections(cancellable_blocks(), round(section_s * RATE_HZ)):
+        first, done = done, min(1, (section.start + section.length) / expected)
+        stage = part_of(part_of(progress, first, done), _PREPARING_SHARE, 1)
+        if len(section.mix.strokes) and len(attacks):
+            found = section.search(attacks, load, known, stage, on_found)
+            known = {match.sound for match in found if match.confidences.max() >= SURE}
+            matches += found
+        del section  # or two would be in memory while the next is prepared
     progress(1.0)
     return matches
 

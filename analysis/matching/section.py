@@ -38,7 +38,7 @@ class SectionSearch:
         self._named: list[Play] = []
 
     def run(self, attacks: np.ndarray, known: set[int], progress: Progress) -> Iterator[Play]:
-        """Each play as it is named. `known` are rows found earlier in the track, which need no shortlist."""
+        """Each play as it is named. `known` are the last section's rows, which need no shortlist."""
         leads = self._grains.leads(attacks[:, :GRAIN_BINS], part_of(progress, 0, 0.25))
         trials = [(lead, _NO_STROKES) for lead in leads]
         trials += body_leads(self._mix, attacks[:, GRAIN_BINS:], part_of(progress, 0.25, 0.35))

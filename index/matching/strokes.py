@@ -25,22 +25,6 @@ SAMPLE_LABELS = {
 _MOST_REPEATS = 12
 
 
-def similar_to_stroke(
-    library: Library,
-    track: Path,
-    time_s: float,
-    label: str | None = None,
-    k: int = 10,
-    neighbours: Neighbours | None = None,
-) -> list[Neighbour]:
-    """The `k` one-shots most like the stroke at `time_s`, whose onset has that `label`; none for silence.
-
-    A caller that keeps its `neighbours` saves loading them again.
-    """
-    stroke = read_stroke(track, [time_s], label)
-    return nearest_one_shots(library, neighbours or Neighbours(library), stroke, label, k)
-
-
 def read_stroke(track: Path, times_s: Sequence[float], label: str | None) -> np.ndarray:
     """What the strokes at those times have in common, at `RATE_HZ` and at its level in the track."""
     chosen_s = times_s[:: 1 + (len(times_s) - 1) // _MOST_REPEATS]
@@ -60,7 +44,7 @@ def nearest_one_shots(
     k: int,
     within: set[int] | None = None,
 ) -> list[Neighbour]:
-    """Samples of the same drum if there are any, since the mix blurs a stroke; else any one-shots."""
+    """The `k` nearest; none for silence. A mix blurs a stroke, so its own drum is kept to where possible."""
     try:
         sound = sound_from(stroke)
     except SilentError:

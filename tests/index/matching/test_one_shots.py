@@ -3,9 +3,14 @@ import shutil
 import pytest
 
 from index.matching.one_shots import find_one_shots
-from index.matching.strokes import similar_to_stroke
+from index.matching.strokes import nearest_one_shots, read_stroke
+from index.similarity.neighbours import Neighbours
 from tests.support.beats import HATS_S, KICKS_S, beat, crate, save, save_crate
 from tests.support.indexing import scan
+
+
+def similar_to_stroke(library, song, time_s, label=None):
+    return nearest_one_shots(library, Neighbours(library), read_stroke(song, [time_s], label), label, k=5)
 
 
 @pytest.fixture
