@@ -24,7 +24,7 @@ from index.similarity.neighbours import Neighbours
 _MOST_VOICES = {"kick": 2, "snare": 2, "hat": 3, "tom": 3, "cymbal": 2, "other": 4}
 _MOST_MATCHED_PARTS = 64
 _TOGETHER_S = 0.03
-_SECOND_DRUM_CONFIDENCE = 0.8  # below it, a hat heard with a matched snare is likely the snare's own sizzle
+_LEAST_EXCESS = 1.5  # how much louder a stroke must be than the matched samples that play with it
 _LOUDEST_ACCENT = 4.0  # times the median stroke
 _STAND_INS = 5  # in case the nearest file has gone since it was indexed
 
@@ -41,6 +41,8 @@ class Part:
     drum: str
     attacks_s: np.ndarray
     lead_in_s: float
+    attack: np.ndarray
+    """Its opening at that pitch, mono and at the file's own level."""
     gains: np.ndarray
     similarity: float | None
 
@@ -53,10 +55,10 @@ def cast(
     library: Library, track: Path, markers: list[Marker], allowed: set[int], progress: Progress
 ) -> list[Part]:
     """Matched samples play their own strokes, and the nearest of the `allowed` file ids play the rest."""
-    parts = list(_matched_parts(library, track, markers, allowed, part_of(progress, 0, 0.3)))
-    onsets = _unplayed([marker for marker in markers if marker.kind == "onset"], parts)
+    matched = list(_matched_parts(library, track, markers, allowed, part_of(progress, 0, 0.3)))
+    onsets = _unplayed([marker for marker in markers if marker.kind == "onset"], matched)
     voices = list(_voices(track, onsets, part_of(progress, 0.3, 0.6)))
-    neighbours = Neighbours(library)
+    parts, neighbours = list(matched), Neighbours(library)
     for done, voice in enumerate(voices):
         progress(0.6 + 0.4 * done / len(voices))
         drum = voice[0].label or "other"
@@ -67,8 +69,24 @@ def cast(
                 sound = load_sound(near.sample.path)
             except AudioError:
                 continue
-            gains = _gains(sound, 0, stroke, voice)
-            parts.append(Part(near.sample, 0, drum, attacks_s, lead_in_s(sound, 0), gains, near.similarity))
+            attack = _attack(sound, 0)
+            gains = _gains(attack, stroke, voice)
+            # A snare's sizzle or a kick's click is easily taken for a hat, and is already played.
+            is_new = gains > _LEAST_EXCESS * _gains_played(matched, attack, attacks_s)
+            if is_new.any():
+                lead_s = lead_in_s(sound, 0)
+                parts.append(
+                    Part(
+                        near.sample,
+                        0,
+                        drum,
+                        attacks_s[is_new],
+                        lead_s,
+                        attack,
+                        gains[is_new],
+                        near.similarity,
+                    )
+                )
             break
     return parts
 
@@ -93,19 +111,19 @@ def _matched_parts(
         matches = plays[path, semitones]
         attacks_s = np.array([match.time_s for match in matches]) + lead_in_s(sound, semitones)
         drum = next((drum for drum, labels in SAMPLE_LABELS.items() if sample.label in labels), "other")
-        gains = _gains(sound, semitones, read_stroke(track, attacks_s.tolist(), None), matches)
-        yield Part(sample, semitones, drum, attacks_s, lead_in_s(sound, semitones), gains, None)
+        attack = _attack(sound, semitones)
+        gains = _gains(attack, read_stroke(track, attacks_s.tolist(), None), matches)
+        yield Part(sample, semitones, drum, attacks_s, lead_in_s(sound, semitones), attack, gains, None)
 
 
 def _unplayed(onsets: list[Marker], parts: list[Part]) -> list[Marker]:
-    """Without the onsets that a part already plays: as the same drum, or as the only sure one then."""
+    """Without the onsets that a part already plays: as the same drum, or as the only one at that time."""
     times_s = np.array([onset.time_s for onset in onsets])
     labels = np.array([onset.label for onset in onsets], object)
-    is_doubtful = np.array([onset.confidence < _SECOND_DRUM_CONFIDENCE for onset in onsets], bool)
-    is_any = is_doubtful | (_count_near(times_s[~is_doubtful], times_s) == 1)
+    is_alone = _count_near(times_s, times_s) == 1
     is_played = np.zeros(len(onsets), bool)
     for part in parts:
-        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_any | (labels == part.drum))
+        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_alone | (labels == part.drum))
     return [onset for onset, played in zip(onsets, is_played, strict=True) if not played]
 
 
@@ -126,8 +144,23 @@ def _voices(track: Path, onsets: list[Marker], progress: Progress) -> Iterator[l
             yield [strokes[index] for index in np.flatnonzero(voices == voice)]
 
 
-def _gains(sound: Sound, semitones: int, stroke: np.ndarray, markers: list[Marker]) -> np.ndarray:
+def _attack(sound: Sound, semitones: int) -> np.ndarray:
+    return played_attack(sound, semitones)[PRE_ROLL:] / sound.gain
+
+
+def _gains_played(parts: list[Part], attack: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """The gain at which `attack` would be as loud as what the parts play in its bands, at each time."""
+    gains = np.zeros(len(times_s))
+    for part in parts:
+        is_playing = _count_near(part.attacks_s, times_s) > 0
+        gains += (
+            is_playing * np.interp(times_s, part.attacks_s, part.gains) * gain_to_fit(attack, part.attack)
+        )
+    return gains
+
+
+def _gains(attack: np.ndarray, stroke: np.ndarray, markers: list[Marker]) -> np.ndarray:
     """The file's gain at each marker, so that the median one is as loud as `stroke`."""
     amplitudes = np.array([marker.strength for marker in markers]) ** 2
-    typical = gain_to_fit(played_attack(sound, semitones)[PRE_ROLL:], stroke) * sound.gain
+    typical = gain_to_fit(attack, stroke)
     return typical * np.minimum(amplitudes / max(float(np.median(amplitudes)), 1e-6), _LOUDEST_ACCENT)

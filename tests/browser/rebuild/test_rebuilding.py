@@ -5,7 +5,7 @@ import soundfile
 
 from analysis.errors import Cancelled, HitcrateError
 from browser.rebuild.rebuilding import rebuild
-from tests.support.beats import HATS_S, KICKS_S, SECONDS, beat, crate, save, save_crate
+from tests.support.beats import HATS_S, KICKS_S, SECONDS, beat, crate, save, save_crate, sequence
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
 
@@ -38,6 +38,14 @@ def test_a_beat_made_of_library_samples_comes_back_as_it_was(library, song, tmp_
     assert np.sum((original - replayed) ** 2) < 0.05 * np.sum(original**2)
     assert note_times(made.midi)[42] == pytest.approx(HATS_S, abs=0.002)
     assert "042 hat -2.wav" in made.kit.read_text()
+
+
+def test_a_strange_hat_over_a_matched_kick_gets_a_stand_in(library, song, tmp_path):
+    mix = sequence((crate()["kick"], KICKS_S, 0.6), (crate(seed=2)["hat"], KICKS_S[::2], 0.6), chords=0)
+    parts = rebuild(library, save(song, mix), tmp_path / "out").parts
+    assert parts[36].is_exact
+    assert not parts[42].is_exact
+    assert parts[42].attacks_s == pytest.approx(KICKS_S[::2], abs=0.01)
 
 
 def test_a_query_limits_the_samples_and_the_nearest_stand_in(song, tmp_path):
