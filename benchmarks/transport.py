@@ -53,7 +53,7 @@ def make_browsed_samples(folder: Path) -> None:
     """Short enough to end between two key presses, and named to stay at the top of the list."""
     folder.mkdir(parents=True)
     for number in range(_BROWSED):
-        noise = np.random.default_rng(number).uniform(0.5, 0.8, 4410)
+        noise = np.random.default_rng(number).uniform(0.15, 0.3, 4410)  # quiet enough never to be limited
         write(folder / f"0{number:03}.wav", bursts([0], 0.1, 44_100) * noise, 44_100)
 
 
