@@ -88,6 +88,10 @@ def _from_reading(library: Library, path: Path, reading: Reading, tables: list[s
     cluster, taught = db.execute(
         "SELECT cluster, taught_label FROM sounds WHERE id = ?", [sound_id]
     ).fetchone() or (None, None)
+    if reading.description:
+        from index.similarity.teaching import Corrections
+
+        taught = Corrections.load(library).taught_label(description.features)
     corrected = db.execute("SELECT label FROM user_labels WHERE digest = ?", [digest]).fetchone()
     sample = Sample(
         id=0,

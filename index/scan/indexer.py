@@ -16,6 +16,9 @@ from index.scan.walk import UNREADABLE, Listing, Stamp, stamp_of, walk
 from index.scan.workers import Lost, WorkerPool
 
 _COMMIT_EVERY_S = 0.25
+_LARGEST_BATCH = 2000
+
+_Results = list[tuple[str, Reading | Refusal | Lost]]
 
 
 @dataclass(frozen=True)
@@ -59,32 +62,46 @@ class Indexer:
         self.put_off = {Path(file) for file in plan.to_read if file not in complete}
         recorder = Recorder(library, roots, listing, plan)
         yield Step(recorder.record_presence(), 0, len(complete))
-        for results, done in self._read(complete, listing):
-            yield Step(recorder.record(results) if results else [], done, len(complete))
+        if complete:
+            yield from self._read(complete, listing, recorder)
         if plan.deleted:
             yield Step(recorder.record_deletions(), len(complete), len(complete))
         self._note_folders_online()
         self._keep_up()
 
-    def _read(
-        self, sizes: dict[str, int], listing: Listing
-    ) -> Iterator[tuple[list[tuple[str, Reading | Refusal]], int]]:
-        """Results in batches worth a transaction, each with the count so far."""
-        batch: list[tuple[str, Reading | Refusal]] = []
-        done, committed_at = 0, time.monotonic()
-        for results in self._pool.run(sizes):
-            for file, result in results:
-                done += 1
-                outcome = (
-                    Refusal(listing.files[file][0], result.cause) if isinstance(result, Lost) else result
-                )
-                if outcome.stamp in (UNREADABLE, stamp_of(file)) and os.path.lexists(file):
-                    batch.append((file, outcome))
-                else:
-                    self.put_off.add(Path(file))
-            if done == len(sizes) or time.monotonic() - committed_at > _COMMIT_EVERY_S:
-                yield batch, done
-                batch, committed_at = [], time.monotonic()
+    def _read(self, sizes: dict[str, int], listing: Listing, recorder: Recorder) -> Iterator[Step]:
+        """Batches are written on a second thread, so that the workers never wait for a commit."""
+        from concurrent.futures import ThreadPoolExecutor
+
+        def write(batch: _Results, done: int) -> Step:
+            return Step(recorder.record(self._still_valid(batch, listing)), done, len(sizes))
+
+        batch: _Results = []
+        done, batch_due_at, writing = 0, 0.0, None
+        with ThreadPoolExecutor(1) as writer:
+            for results in self._pool.run(sizes):
+                batch += results
+                done += len(results)
+                if writing and (writing.done() or len(batch) > _LARGEST_BATCH):
+                    yield writing.result()
+                    writing = None
+                if not writing and time.monotonic() > batch_due_at:
+                    writing = writer.submit(write, batch, done)
+                    batch, batch_due_at = [], time.monotonic() + _COMMIT_EVERY_S
+            if writing:
+                yield writing.result()
+        yield write(batch, done)
+
+    def _still_valid(self, results: _Results, listing: Listing) -> list[tuple[str, Reading | Refusal]]:
+        """A file that changed or left while it was being read is put off."""
+        valid = []
+        for file, result in results:
+            outcome = Refusal(listing.files[file][0], result.cause) if isinstance(result, Lost) else result
+            if os.path.lexists(file) if outcome.stamp == UNREADABLE else outcome.stamp == stamp_of(file):
+                valid.append((file, outcome))
+            else:
+                self.put_off.add(Path(file))
+        return valid
 
     def _note_folders_online(self) -> None:
         for folder in watched_folders(self._library):

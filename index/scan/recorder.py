@@ -61,6 +61,8 @@ class Recorder:
             ]
 
     def record(self, results: list[tuple[str, Reading | Refusal]]) -> list[Change]:
+        if not results:
+            return []
         changes, sound_ids = [], []
         with self._library.transaction() as db:
             for path, result in results:

@@ -24,6 +24,7 @@ STALL_S = 180
 """How long a worker may give no sign of life. Its first file also compiles the kernels."""
 
 _TICK_S = 0.2
+_GATHER_S = 0.006
 _ALIVE = "alive"
 _MAX_WORKERS = 32
 _QUEUED_FILES = 16
@@ -102,6 +103,8 @@ class WorkerPool(Generic[Result]):
 
     def _collect(self, waiting: deque[str], crashed_once: set[str]) -> list[tuple[str, Result | Lost]]:
         busy = [worker for worker in self._workers if worker.queue]
+        if all(len(worker.queue) > _QUEUED_FILES // 2 for worker in busy):
+            time.sleep(_GATHER_S)  # waking for every short file would cost a tenth of reading it
         started = time.monotonic()
         ready = wait([worker.pipe for worker in busy], _TICK_S)
         waited_s = min(time.monotonic() - started, _TICK_S)  # a sleeping laptop is not a hung decoder

@@ -1,12 +1,14 @@
 """What the user's label corrections say about other sounds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xxhash
 
-from analysis.sample.labels import LABELS, labels_of_voices
+from analysis.sample.labels import LABELS, label_probabilities, labels_of_voices
 from analysis.sample.medoids import euclidean
+from analysis.sample.record import vector_of
 from analysis.sample.voting import corrected
 from index.labels import relabel
 from index.library import Library
@@ -38,6 +40,12 @@ class Corrections:
     def applied(self, probabilities: np.ndarray, vectors: np.ndarray) -> np.ndarray:
         """Label probabilities (n, n_labels) of sounds with these overall vectors, after the corrections."""
         return corrected(probabilities, euclidean(vectors, self.vectors), self.labels)
+
+    def taught_label(self, stored: Mapping[str, bytes]) -> str | None:
+        """What the corrections make of one sound, if that is not what the model hears anyway."""
+        heard = label_probabilities(stored)
+        taught = self.applied(heard[None], vector_of(stored, "overall")[None]).argmax()
+        return LABELS[taught] if taught != heard.argmax() else None
 
 
 def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
