@@ -26,7 +26,7 @@ class HitcrateApp(App[Opening]):
     TITLE = "hitcrate"
     COMMANDS = {ActionProvider}  # noqa: RUF012
     CSS = """
-    Toast { width: 60; max-width: 90%; padding: 0 1; }
+    Toast { width: 60; max-width: 90%; padding: 0 1; background: $panel; }
     ToastRack { margin-bottom: 2; }
     CommandPalette > Vertical { width: 80; max-width: 100%; margin-top: 2; }
     CommandPalette #--input, CommandPalette #--input.--list-visible { border: round $primary; }

@@ -1,16 +1,14 @@
 """Every file's place on the map, with what it may be coloured by. This runs on a worker thread."""
 
 import numpy as np
-from index.similarity.layout import map_points
 
 from browser.screen.drawing.cloud import Cloud
 from browser.screen.drawing.ink import LABEL_COLOURS
 from index.library import Library
 from index.query.search import search
+from index.similarity.layout import map_points
 
 Legend = dict[int, str]
-# Clusters share this many colours, so the legend names the largest cluster of each.
-_COLOURS = len(LABEL_COLOURS)
 
 
 class Atlas:
@@ -35,10 +33,6 @@ class Atlas:
                 members = search(self._library, f"{field}:{value} sort:added")
                 self._groups[field][np.isin(self._ids, members)] = group
         shown = np.isin(self._ids, ids)
-        groups, titles = self._groups[field][shown], list(names.values())
-        counts = np.bincount(groups, minlength=len(titles))
-        legend: Legend = {}
-        for group in np.argsort(-counts, kind="stable").tolist():
-            if counts[group] and group < len(titles):
-                legend.setdefault(group % _COLOURS, titles[group])
-        return Cloud(self._ids[shown], self._xy[shown], groups % _COLOURS), legend
+        return Cloud(self._ids[shown], self._xy[shown], self._groups[field][shown]), dict(
+            enumerate(names.values())
+        )

@@ -198,7 +198,7 @@ class BrowseActions(ActionGroup):
             else:
                 self.listing = await self.jobs.run("search", find)
         except HitcrateError as error:
-            self.listing, self._fault = Listing([]), str(error)
+            self.listing, self._fault = Listing([]), f"Cannot compare: {error}"
         self._show_listing(hear)
 
     def _show_listing(self, hear: bool) -> None:

@@ -16,22 +16,18 @@ _LONGEST_UNASKED_S = 15 * 60
 
 
 class MatchActions(ActionGroup):
-    _declined: TrackState | None = None
-
     def find_unasked(self) -> None:
-        """Search once the track is marked and the library is at rest, unless the user has cancelled that."""
+        """Search once the track is marked and the library is at rest, if the user wants that."""
         track = self.desk.track
-        ready = (
-            track
-            and track.marked
-            and "sound" in track.marked.kinds
-            and not self.groups.library.indexing.is_busy
-        )
-        if ready and track and track is not self._declined and track.seconds <= _LONGEST_UNASKED_S:
+        if track is None or track.marked is None or "sound" not in track.marked.kinds:
+            return
+        wanted = track.seconds <= _LONGEST_UNASKED_S if track.wants_matches is None else track.wants_matches
+        if wanted and not self.groups.library.indexing.is_busy:
             self.desk.start(partial(self._search, track, announce=False), replacing="matching")
 
     def find(self) -> None:
-        track, self._declined = self.desk.need_track(), None
+        track = self.desk.need_track()
+        track.wants_matches = True
         self.desk.start(partial(self._search, track, announce=True), replacing="matching")
 
     def open(self) -> None:
@@ -73,7 +69,7 @@ class MatchActions(ActionGroup):
         try:
             await self.groups.analysis.mark(track, KINDS, "finding your samples", on_found)
         except Cancelled:
-            self._declined = track
+            track.wants_matches = False
             self.desk.tell(f"Stopped. What was found stays; {self.desk.key('match.find')} searches again.")
             return
         if announce:

@@ -18,6 +18,8 @@ _BAND_EDGES_HZ = np.geomspace(40.0, RATE_HZ / 2, BANDS + 1)
 # Steps widen with a file's length, so that three hours take about 25 MB.
 _MOST_PEAKS = 4_000_000
 _MOST_SPECTRA = 8_000
+# More would not change a column's colour, only slow the drawing of a long recording.
+_SPECTRA_PER_COLUMN = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +38,8 @@ class Outline:
 
     def spectra(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
         """(columns, BANDS) in 0..1, low bands first."""
-        return _columns(self.bands, self.band_step_s, start_s, end_s, columns) / 255
+        stride = max(1, int((end_s - start_s) / self.band_step_s / columns / _SPECTRA_PER_COLUMN))
+        return _columns(self.bands[::stride], self.band_step_s * stride, start_s, end_s, columns) / 255
 
     def brightness(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
         """(columns,) from 0 for pure bass to 1 for pure treble."""

@@ -11,7 +11,10 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
     parts = [
         Part((("▶", ink.success) if track.playing else ("■", ink.muted),), "track.play", rank=9),
         Part(
-            ((track.time_text(track.position_s), ink.strong), (f" / {clock(track.seconds, 0)}", ink.muted)),
+            (
+                (track.time_text(track.position_s), ink.strong),
+                (f" / {clock(track.seconds, 0 if track.seconds >= 10 else 2)}", ink.muted),
+            ),
             "track.units",
             rank=9,
         ),

@@ -1,13 +1,15 @@
 """The library as a cloud of dots, where near means alike."""
 
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from rich.style import Style
 from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
+from browser.screen.drawing.cells import fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.keys import MAP, bindings
@@ -68,7 +70,7 @@ class MapView(Canvas, can_focus=True):
         if self._point is not None and window.shows(self.cloud.xy[self._point]):
             column, row = map(int, window.cells(self.cloud.xy[self._point]))
             lines[row] = self._with_cursor(lines[row], column, ink)
-        return [*lines, self._draw_legend(ink)]
+        return lines
 
     def action_cursor_left(self) -> None:
         self._walk((-1, 0))
@@ -104,13 +106,15 @@ class MapView(Canvas, can_focus=True):
 
     def _draw_dots(self, cloud: "Cloud", window: "Window", ink: Ink) -> list[Strip]:
         rows, groups = cloud.dots(window)
-        return [
-            strip_of(
-                (char, ink.text if char == " " else ink.of_group(group))
-                for char, group in zip(row, row_groups, strict=True)
-            )
-            for row, row_groups in zip(rows, groups, strict=True)
+        cells = [
+            list(zip(row, row_groups, strict=True)) for row, row_groups in zip(rows, groups, strict=True)
         ]
+        lines = [
+            strip_of((char, ink.text if char == " " else ink.of_group(group)) for char, group in row)
+            for row in cells
+        ]
+        in_view = Counter(group for row in cells for char, group in row if char != " ")
+        return [*lines, self._draw_legend(in_view, ink)]
 
     def _with_cursor(self, dots: Strip, column: int, ink: Ink) -> Strip:
         width = dots.cell_length
@@ -123,9 +127,12 @@ class MapView(Canvas, can_focus=True):
         start = column if column < width // 2 else column + 1 - tag.cell_length
         return spliced(dots, start, tag)
 
-    def _draw_legend(self, ink: Ink) -> Strip:
-        cells: list[Cell] = [(f"{name}  ", ink.of_group(group)) for group, name in self._legend.items()]
-        return line(*cells)
+    def _draw_legend(self, in_view: Counter[int], ink: Ink) -> Strip:
+        """Clusters outnumber the colours, so each colour is named after its commonest group in view."""
+        names: dict[Style, str] = {}
+        for group, _ in in_view.most_common():
+            names.setdefault(ink.of_group(group), self._legend.get(group, ""))
+        return line(*((f"{name}  ", style) for style, name in names.items()))
 
     def _walk(self, direction: tuple[int, int]) -> None:
         if self.cloud is None or not len(self.cloud):

@@ -210,6 +210,17 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
         await user.is_told("samples of the library in the track")
 
 
+async def test_a_loop_is_heard_in_time_with_the_track(marking):
+    async with marking() as (user, _):
+        await user.press("space", "T", "w", "W")
+        await user.answer("Hear tonal samples in", "a minor")
+        await user.sees("in time · in A minor")
+        await user.press("enter")
+        await user.until(lambda: user.status.audition and user.status.audition.stem == "Break 100 bpm")
+        await user.press("w")
+        await user.until(lambda: "in time" not in user.text(user.panes.status))
+
+
 async def test_music_is_split_and_saved(marking, tmp_path):
     async with marking() as (user, track):
         await user.command("Split the recording")
