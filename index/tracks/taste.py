@@ -18,9 +18,6 @@ from index.tracks.cache import MARKER_VERSION, known_paths
 from index.tracks.edit_log import edited_digests, read_edits
 from index.tracks.verdicts import verdicts_of
 
-# One mark of the user's outweighs this many large entries among the shipped examples.
-_MARK_COST = 30.0
-
 
 @dataclass(frozen=True)
 class Lesson:
@@ -35,6 +32,7 @@ class Lesson:
 def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
     """Start from the shipped models each time, so a mark that was undone is unlearned too."""
     from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
+    from analysis.markers.hits.teaching import MarkedCandidates, teach
 
     marks_by_digest = {
         digest: marks for digest in edited_digests(library) if (marks := _marks(library, digest))
@@ -43,7 +41,7 @@ def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
         raise HitcrateError(
             "there is nothing to learn from: open a track and confirm, reject or add some hits"
         )
-    examples: dict[str, list[tuple[np.ndarray, bool]]] = {detector: [] for detector in REACH_S}
+    examples: dict[str, list[MarkedCandidates]] = {detector: [] for detector in REACH_S}
     missing = 0
     for done, (digest, marks) in enumerate(marks_by_digest.items()):
         if (path := _file_with(library, digest)) is None:
@@ -53,23 +51,25 @@ def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
         for detector, candidates in candidates_by_detector(
             mono_blocks(path, TRACK_RATE_HZ, progress=reading)
         ).items():
-            for time_s, is_hit in marks:
-                if (index := candidates.nearest(time_s, REACH_S[detector])) is not None:
-                    examples[detector].append((candidates.features[index], is_hit))
+            nearest = ((candidates.nearest(time_s, REACH_S[detector]), is_hit) for time_s, is_hit in marks)
+            if placed := {index: is_hit for index, is_hit in nearest if index is not None}:
+                examples[detector].append(MarkedCandidates(candidates, placed))
     if missing == len(marks_by_digest):
         raise HitcrateError(
             "the tracks whose hits you marked have moved: open them again, or index their folder"
         )
 
-    models = {detector: _taught(detector, rows) for detector, rows in examples.items() if rows}
+    models = {
+        detector: teach(shipped_svm(detector), tracks) for detector, tracks in examples.items() if tracks
+    }
     with library.transaction() as db:
         forget_taste(library)
         for detector, svm in models.items():
             db.execute(
                 "INSERT INTO taught_hit_models VALUES (?, ?, ?)", [detector, MARKER_VERSION, _packed(svm)]
             )
-    hits = sum(is_hit for _, is_hit in examples["track"])
-    return Lesson(hits, len(examples["track"]) - hits, len(marks_by_digest) - missing, missing)
+    learned = [is_hit for track in examples["track"] for is_hit in track.marks.values()]
+    return Lesson(learned.count(True), learned.count(False), len(marks_by_digest) - missing, missing)
 
 
 def forget_taste(library: Library) -> None:
@@ -114,11 +114,6 @@ def _file_with(library: Library, digest: str) -> Path | None:
         except AudioError:
             continue
     return None
-
-
-def _taught(detector: str, rows: list[tuple[np.ndarray, bool]]) -> Svm:
-    features, is_hit = map(np.array, zip(*rows, strict=True))
-    return shipped_svm(detector).taught(features, is_hit, np.full(len(rows), _MARK_COST))
 
 
 def _packed(svm: Svm) -> bytes:

@@ -37,3 +37,10 @@ def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_pa
         train_hits(library)
     mark_track(library, moved, ["hit"])
     assert train_hits(library).hits == 1
+
+
+def test_one_added_hit_does_not_turn_every_bar_line_into_one(library, tmp_path):
+    path = write_song(tmp_path / "song.wav", song(drop_s=4, break_s=40, end_s=40))
+    edits.add(library, mark_track(library, path, ["hit"]), 20.0)
+    train_hits(library)
+    assert sure_times(mark_track(library, path, ["hit"]).markers()) == pytest.approx([4, 20], abs=0.01)
