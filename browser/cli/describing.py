@@ -16,7 +16,7 @@ _PAGE = 2000
 
 def list_samples(
     query: Annotated[
-        list[str] | None, typer.Argument(help="Such as: kick len:..0.6 -tag:used sort:len", metavar="[QUERY]")
+        list[str] | None, typer.Argument(help="Such as: kick len:..0.6 -tag:used sort:len", metavar="QUERY")
     ] = None,
     failed: Annotated[
         bool, typer.Option("--failed", help="List the files that gave no sample, and why.")

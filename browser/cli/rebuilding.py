@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from analysis.errors import UsageError
 from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, progress_bar
 from browser.text import counted
 
@@ -24,11 +25,15 @@ def rebuild(
     """Replay a track's strokes with your nearest samples, as audio, a MIDI file and a kit."""
     from browser.kits.names import portable_name
     from browser.rebuild import rebuilding
+    from index.folders import watched_folders
     from index.library import Library
+    from index.paths import is_within
 
     track = absolute(track)
     folder = absolute(to or Path(f"{portable_name(track.stem)} rebuild"))
     with Output(as_json) as output, Library.open() as library, output.each_file(track):
+        if to is None and any(is_within(folder, watched.path) for watched in watched_folders(library)):
+            raise UsageError("this is a sample folder, which hitcrate leaves alone; choose another with --to")
         with progress_bar(f"Rebuilding {track.name}") as progress:
             made = rebuilding.rebuild(library, track, folder, query, progress, overwrite)
         pads = [

@@ -17,7 +17,7 @@ _LABELS_SHOWN = 3
 _MEMBERS_SHOWN = 3
 _EMPTY = "The library is empty. Add samples with `hitcrate index FOLDER`."
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE…", help="Audio files, in the library or not.")]
+Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Audio files, in the library or not.")]
 
 
 def similar(

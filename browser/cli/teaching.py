@@ -13,7 +13,7 @@ from browser.text import counted
 def train_sound(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What its markers will be called.")],
     examples: Annotated[
-        list[Path] | None, typer.Argument(metavar="PATH…", help="Files or folders that hold the sound.")
+        list[Path] | None, typer.Argument(metavar="PATH", help="Files or folders that hold the sound.")
     ] = None,
     counter_examples: Annotated[
         list[Path] | None,

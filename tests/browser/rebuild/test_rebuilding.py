@@ -76,3 +76,9 @@ def test_what_cannot_be_rebuilt_is_explained_and_leaves_nothing(library, song, t
     with pytest.raises(Cancelled):
         rebuild(library, song, tmp_path / "out", progress=cancel_while_writing)
     assert {path.name for path in tmp_path.iterdir()} == {"home", "packs", "song.wav", "silence.wav"}
+
+
+def test_it_does_not_write_into_a_sample_folder_unasked(song, tmp_path):
+    refused = run("rebuild", song, cwd=tmp_path / "packs" / "vinyl")
+    assert refused.returncode == 2
+    assert "--to" in refused.stderr
