@@ -6,7 +6,7 @@ exception: the widget with the focus answers them itself.
 
 import difflib
 from collections.abc import Mapping
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
 from textual.keys import Keys, format_key, key_to_character
@@ -15,8 +15,7 @@ from browser.config.settings import Config
 from browser.config.toml_file import ConfigError
 
 
-@dataclass(frozen=True)
-class Action:
+class Action(NamedTuple):
     id: str
     keys: str  # Textual's names, with commas between; empty if only the palette offers it
     title: str

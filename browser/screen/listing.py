@@ -2,9 +2,8 @@
 
 import random
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from browser.screen.place import Likeness, Place
 from index.library import Library
@@ -17,8 +16,7 @@ if TYPE_CHECKING:
 LISTED_NEIGHBOURS = 100
 
 
-@dataclass(frozen=True)
-class Listing:
+class Listing(NamedTuple):
     ids: list[int]
     similarities: dict[int, float] | None = None
     folded: int = 0

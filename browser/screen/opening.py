@@ -1,12 +1,11 @@
 """What the screen is asked to open."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 
-@dataclass(frozen=True)
-class Opening:
+class Opening(NamedTuple):
     """A library's home, and the folders and the track to open in it."""
 
     home: Path

@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from analysis.markers.marker import Marker
 
 _MOST_STEPS = 200
 
 
-@dataclass(frozen=True)
-class Likeness:
+class Likeness(NamedTuple):
     """What the listed samples resemble: a file, a region of it (`end_s`), or one `stroke` in it."""
 
     path: Path

@@ -2,8 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -15,8 +14,7 @@ from browser.text import printable
 from index.query.parse import parse_query
 
 
-@dataclass(frozen=True)
-class Field:
+class Field(NamedTuple):
     """`parse` turns the text into its value, or raises a `HitcrateError` that says what is wrong."""
 
     label: str

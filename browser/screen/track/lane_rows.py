@@ -1,7 +1,5 @@
 """The markers of each lane along the time axis, and the lanes' names beside them."""
 
-from dataclasses import dataclass
-
 from rich.style import Style
 from textual import events
 from textual.message import Message
@@ -87,14 +85,16 @@ def _cell(markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
 class LaneNames(Canvas):
     """Each lane's activity light and name. A click on the light mutes the lane."""
 
-    @dataclass
     class Clicked(Message):
-        lane_key: str
-        on_light: bool
+        def __init__(self, lane_key: str, on_light: bool) -> None:
+            super().__init__()
+            self.lane_key = lane_key
+            self.on_light = on_light
 
-    @dataclass
     class Scrolled(Message):
-        step: int
+        def __init__(self, step: int) -> None:
+            super().__init__()
+            self.step = step
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)

@@ -1,7 +1,5 @@
 """What the rows of the track pane share: a time axis, the playhead, and the mouse."""
 
-from dataclasses import dataclass
-
 from textual import events
 from textual.geometry import Region
 from textual.message import Message
@@ -19,19 +17,22 @@ _WHEEL_ZOOM = 1.4
 class TimeCanvas(Canvas):
     """Draws rows of cells along the viewport. They are kept, so a moving playhead costs little."""
 
-    @dataclass
     class Sought(Message):
-        time_s: float
-        lane_key: str | None = None
+        def __init__(self, time_s: float, lane_key: str | None = None) -> None:
+            super().__init__()
+            self.time_s = time_s
+            self.lane_key = lane_key
 
-    @dataclass
     class Dragged(Message):
-        span: Span
+        def __init__(self, span: Span) -> None:
+            super().__init__()
+            self.span = span
 
-    @dataclass
     class Zoomed(Message):
-        factor: float
-        about_s: float
+        def __init__(self, factor: float, about_s: float) -> None:
+            super().__init__()
+            self.factor = factor
+            self.about_s = about_s
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)

@@ -1,6 +1,6 @@
 """One line of text whose parts run actions when clicked."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from rich.cells import cell_len
 from textual import events
@@ -13,8 +13,7 @@ from browser.screen.widgets.canvas import Canvas
 from browser.text import printable
 
 
-@dataclass(frozen=True)
-class Part:
+class Part(NamedTuple):
     """Where the line is too narrow, the parts of lowest `rank` go first, and among equals the last."""
 
     cells: tuple[Cell, ...]
@@ -29,9 +28,10 @@ class Part:
 class ButtonLine(Canvas):
     DEFAULT_CSS = "ButtonLine { height: 1; }"
 
-    @dataclass
     class Pressed(Message):
-        action_id: str
+        def __init__(self, action_id: str) -> None:
+            super().__init__()
+            self.action_id = action_id
 
     def __init__(self, id: str | None = None, gap: str = "  ", right: bool = False) -> None:
         super().__init__(id=id)

@@ -1,8 +1,8 @@
 """The columns of a sample list, and which of them a width has room for."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 from browser.screen.drawing.cells import Cell, fit, fit_name, sparkline
 from browser.screen.drawing.ink import Ink
@@ -17,14 +17,12 @@ _FAIR_NAME_WIDTH = 28
 _ROOMY_NAME_WIDTH = 36
 
 
-@dataclass(frozen=True)
-class Row:
+class Row(NamedTuple):
     sample: Sample
     similarity: float | None
 
 
-@dataclass(frozen=True)
-class Column:
+class Column(NamedTuple):
     title: str
     width: int
     cell: Callable[[Row, int, Ink], Cell]
@@ -118,4 +116,4 @@ def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
     widen(NAME, _ROOMY_NAME_WIDTH)
     add(FOLDER, TAGS)
     widths[NAME] = max(4, widths[NAME] + spare())
-    return [replace(column, width=widths[column]) for column in _LEFT_TO_RIGHT if column in widths]
+    return [column._replace(width=widths[column]) for column in _LEFT_TO_RIGHT if column in widths]

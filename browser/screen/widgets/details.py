@@ -1,6 +1,5 @@
 """One sample up close: its facts, waveform and spectrogram."""
 
-from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from textual import events
@@ -23,10 +22,11 @@ _FEWEST_ROWS_FOR_SPECTROGRAM = 4
 
 
 class Details(Canvas):
-    @dataclass
     class Clicked(Message):
-        sample: Sample
-        time_s: float
+        def __init__(self, sample: Sample, time_s: float) -> None:
+            super().__init__()
+            self.sample = sample
+            self.time_s = time_s
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)

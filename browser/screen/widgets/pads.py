@@ -1,8 +1,8 @@
 """Sixteen pads, laid out as on a drum machine: the first at the bottom left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from textual import events
 from textual.message import Message
@@ -19,8 +19,7 @@ SIDE = 4
 _MOST_SHAPE_ROWS = 4
 
 
-@dataclass(frozen=True)
-class PadFace:
+class PadFace(NamedTuple):
     """`sample` is None for an empty pad, and for a file that the library does not hold."""
 
     note: int
@@ -31,9 +30,10 @@ class PadFace:
 class Pads(Canvas, can_focus=True):
     BINDINGS = bindings(*KIT, "cursor.up", "cursor.down", "cursor.left", "cursor.right")
 
-    @dataclass
     class Struck(Message):
-        face: PadFace
+        def __init__(self, face: PadFace) -> None:
+            super().__init__()
+            self.face = face
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)

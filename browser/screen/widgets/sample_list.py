@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 from rich.style import Style
 from textual import events
@@ -25,16 +24,18 @@ _MARGIN_COLUMNS = 2
 class SampleList(Rows):
     BINDINGS = bindings("cursor.mark", "cursor.mark_up", "cursor.mark_down", "cursor.mark_all")
 
-    @dataclass
     class Moved(Message):
         """The user put the cursor on a sample."""
 
-        sample_list: "SampleList"
-        sample: Sample
+        def __init__(self, sample_list: "SampleList", sample: Sample) -> None:
+            super().__init__()
+            self.sample_list = sample_list
+            self.sample = sample
 
-    @dataclass
     class Sorted(Message):
-        field: str
+        def __init__(self, field: str) -> None:
+            super().__init__()
+            self.field = field
 
     class MarksChanged(Message):
         pass
