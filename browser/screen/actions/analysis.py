@@ -14,7 +14,7 @@ from browser.screen.dialogs.form import Field, Form, number, optional
 from browser.screen.track.lanes import Lane, lanes_of
 from browser.screen.track.state import TrackState
 from browser.text import counted
-from index.samples import sample_at
+from index.samples import sample_at, sample_count
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 _QUICK_KINDS = ("onset", "hit", "event", "music")
 _SENSITIVITY_STEP = 0.05
 _MOST_SECTIONS = 1000
+# From this many samples on, matching is worth the start of a process of its own.
+_LARGE_LIBRARY = 10_000
 
 
 class AnalysisActions(ActionGroup):
@@ -65,9 +67,12 @@ class AnalysisActions(ActionGroup):
         on_found: Callable[[list[Marker]], None] = lambda _markers: None,
     ) -> None:
         def work(progress: Progress) -> "MarkedTrack":
+            from browser.screen.marking_process import mark_in_child
             from index.tracks.marking import mark_track
 
-            return mark_track(self.library, track.path, kinds, progress, on_found, sections=track.sections)
+            is_heavy = "match" in kinds and sample_count(self.library) >= _LARGE_LIBRARY
+            mark = mark_in_child if is_heavy else mark_track
+            return mark(self.library, track.path, kinds, progress, on_found, sections=track.sections)
 
         marked = await self.jobs.watch("marking", title, work)
         async with track.changing:

@@ -1,0 +1,62 @@
+"""Mark a track in a child process. Matching against a large library takes hundreds of megabytes."""
+
+from collections.abc import Callable, Collection
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.errors import HitcrateError
+from analysis.markers.marker import Marker
+from analysis.progress import Progress
+from browser.transport.process.child import Child, Link
+from index.library import Library
+
+if TYPE_CHECKING:
+    from index.tracks.track import MarkedTrack
+
+
+def mark_in_child(
+    library: Library,
+    path: Path,
+    kinds: Collection[str],
+    progress: Progress,
+    on_found: Callable[[list[Marker]], None],
+    *,
+    sections: int | None = None,
+) -> "MarkedTrack":
+    """The same as `mark_track`. Cancelling ends the child."""
+    child = Child(f"{__name__}:serve")
+    try:
+        child.send((library.home, path, kinds, sections))
+        while True:
+            match child.receive():
+                case "progress", fraction:
+                    progress(fraction)
+                case "found", markers:
+                    on_found(markers)
+                case "failed", message:
+                    raise HitcrateError(message)
+                case "done", marked:
+                    return marked
+    except EOFError:
+        raise HitcrateError("The search for your samples crashed. Memory may have run out.") from None
+    finally:
+        child.close(patience_s=0)
+
+
+def serve(link: Link) -> None:
+    """If the screen has gone, the next report fails and so ends this process."""
+    from index.tracks.marking import mark_track
+
+    home, path, kinds, sections = link.receive()
+
+    def progress(fraction: float) -> None:
+        link.send(("progress", fraction))
+
+    def on_found(markers: list[Marker]) -> None:
+        link.send(("found", markers))
+
+    try:
+        with Library.open(home) as library:
+            link.send(("done", mark_track(library, path, kinds, progress, on_found, sections=sections)))
+    except HitcrateError as error:
+        link.send(("failed", str(error)))
