@@ -1,6 +1,7 @@
 """Writing what a scan found into the library."""
 
 import os
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,8 @@ from index.scan.reading import Reading, Refusal
 from index.scan.walk import UNREADABLE, Listing
 from index.sounds import current_sound_id, drop_orphans, load_description, store_sound
 from index.userdata.carry import carry_over
+
+_SAVING_TAKES_AT_MOST_S = 3600
 
 
 @dataclass(frozen=True, slots=True)
@@ -126,8 +129,8 @@ class Recorder:
         same_path = db.execute(
             "SELECT f.id, digest FROM files f JOIN sounds s ON s.id = sound_id WHERE path = ?", [stored(file)]
         ).fetchone()
-        if same_path and reading.description:
-            carry_over(db, same_path[1], reading.digest)
+        if reading.description and (earlier := same_path[1] if same_path else self._just_departed(file)):
+            carry_over(db, earlier, reading.digest)
         file_id = same_path[0] if same_path else self._moved_file_id(sound_id, path)
         if file_id is None:
             db.execute(f"INSERT INTO files ({', '.join(columns)}) VALUES (:{', :'.join(columns)})", columns)
@@ -135,6 +138,15 @@ class Recorder:
         assignments = ", ".join(f"{name} = :{name}" for name in columns)
         db.execute(f"UPDATE files SET {assignments} WHERE id = :id", columns | {"id": file_id})
         return Change(path, "updated" if same_path else "moved")
+
+    def _just_departed(self, file: str) -> str | None:
+        """The digest that this path held a short while ago, unless that content has turned up elsewhere."""
+        row = self._library.db.execute(
+            "SELECT digest FROM departures JOIN orphans USING (sound_id) JOIN sounds ON id = sound_id "
+            "WHERE path = ? AND unix_s > ?",
+            [stored(file), time.time() - _SAVING_TAKES_AT_MOST_S],
+        ).fetchone()
+        return row[0] if row else None
 
     def _moved_file_id(self, sound_id: int, new_path: Path) -> int | None:
         """A file with this content that is no longer where it was, preferably one of the same name."""

@@ -3,6 +3,7 @@
 The standard pools cannot say which file killed a worker, or stop one that hangs.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -27,6 +28,7 @@ _TICK_S = 0.2
 _GATHER_S = 0.006
 _ALIVE = "alive"
 _MAX_WORKERS = 32
+_HEAP_KEPT_BYTES = 30 << 20
 _QUEUED_FILES = 16
 _QUEUED_FILE_BYTES = 16 << 20
 _QUEUED_NAME_CHARACTERS = 1500  # within any system's pipe buffer, so that sending never blocks
@@ -147,6 +149,8 @@ class WorkerPool(Generic[Result]):
 
 def _serve(pipe: Connection, work: Callable[[str, Progress], Any]) -> None:
     _become_background_process()
+    gc.disable()  # the first file loads the libraries, whose objects all stay
+    bytes(_HEAP_KEPT_BYTES)  # once glibc has freed so large a block, it stops unmapping each file's arrays
     last_sign = time.monotonic()
 
     def give_sign_of_life(_fraction: float) -> None:
@@ -158,6 +162,9 @@ def _serve(pipe: Connection, work: Callable[[str, Progress], Any]) -> None:
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
             pipe.send(work(pipe.recv(), give_sign_of_life))
+            if not gc.isenabled():
+                gc.freeze()
+                gc.enable()
 
 
 def _become_background_process() -> None:

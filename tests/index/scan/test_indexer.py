@@ -79,6 +79,14 @@ def test_the_users_work_stays_on_an_edited_file(library, pack):
     assert names(library, CHERISHED) == ["hit 0"]
 
 
+def test_the_users_work_stays_on_a_file_that_is_saved_by_deleting_it_first(library, pack):
+    (pack / "hit 0.wav").unlink()
+    scan(library)
+    write_hit(pack / "hit 0.wav", 20)
+    scan(library)
+    assert names(library, CHERISHED) == ["hit 0"]
+
+
 def test_the_users_work_follows_files_that_swap_names(library, pack):
     for source, target in (("hit 0", "spare"), ("hit 1", "hit 0"), ("spare", "hit 1")):
         (pack / f"{source}.wav").rename(pack / f"{target}.wav")
