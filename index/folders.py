@@ -8,7 +8,7 @@ from pathlib import Path
 
 from analysis.errors import HitcrateError
 from index.library import Library
-from index.paths import bounds_below, is_within, restored, stored
+from index.paths import as_on_disk, bounds_below, is_within, restored, stored
 from index.sounds import drop_orphans
 
 
@@ -63,12 +63,12 @@ def as_known(library: Library, path: Path) -> Path:
     """The library's spelling of a path that reaches a watched folder by a link, or in another letter case."""
     path = Path(os.path.abspath(path))
     watched = [entry.path for entry in watched_folders(library)]
-    if any(is_within(path, folder) for folder in watched):
-        return path
+    if holder := next((folder for folder in reversed(watched) if is_within(path, folder)), None):
+        return as_on_disk(path, holder) if os.path.lexists(path) else path
     real = Path(os.path.realpath(path))
     for folder, above in product(watched, [real, *real.parents]):
         with suppress(OSError):
             status = os.stat(folder)
             if status.st_ino and os.path.samestat(status, os.stat(above)):
-                return folder / real.relative_to(above)
+                return as_on_disk(folder / real.relative_to(above), folder)
     return path

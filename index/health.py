@@ -1,5 +1,6 @@
 """What is wrong with a library, and what to do about it."""
 
+import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
@@ -48,7 +49,7 @@ def check_health(library: Library) -> Health:
     faults = [
         Fault(f"{folder.path} is off line", "plug its drive in, index its new place, or `hitcrate forget` it")
         for folder in folders
-        if not folder.path.is_dir()
+        if not os.path.isdir(folder.path)
     ]
     if not folders:
         faults.append(Fault("no folder is watched", "run `hitcrate FOLDER`, or try `hitcrate demo`"))

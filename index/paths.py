@@ -1,6 +1,7 @@
 """Paths as the library stores them: bytes, so that any name survives."""
 
 import os
+import unicodedata
 from pathlib import Path
 
 _SEPARATOR = os.fsencode(os.sep)
@@ -23,6 +24,26 @@ def bounds_below(folder: Path | str) -> tuple[bytes, bytes]:
 def is_within(path: Path | str, folder: Path | str) -> bool:
     """True for the folder itself too."""
     return f"{path}{os.sep}".startswith(f"{folder}".rstrip(os.sep) + os.sep)
+
+
+def as_on_disk(path: Path, below: Path) -> Path:
+    """The part of `path` under `below` as the disk spells it.
+
+    macOS and Windows find a file whatever the case of its name, and macOS however its accents are composed.
+    """
+    spelled = below
+    for part in path.relative_to(below).parts:
+        try:
+            names = os.listdir(spelled)
+        except OSError:
+            names = []
+        alike = (name for name in names if _loosely(name) == _loosely(part))
+        spelled /= part if part in names else next(alike, part)
+    return spelled
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def outermost(paths: set[Path] | list[Path]) -> list[Path]:

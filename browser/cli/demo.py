@@ -14,7 +14,10 @@ def demo() -> None:
         made = prepare_demo(progress)
     if not (sys.stdin and sys.stdin.isatty()):
         say("The demo is ready, but its screen needs a terminal. Commands work without one:")
-        say(f"HITCRATE_HOME={shlex.quote(str(made.home))} hitcrate markers {shlex.quote(str(made.song))}")
+        if sys.platform == "win32":
+            say(f'Set HITCRATE_HOME to {made.home} and run: hitcrate markers "{made.song}"')
+        else:
+            say(f"HITCRATE_HOME={shlex.quote(str(made.home))} hitcrate markers {shlex.quote(str(made.song))}")
         return
 
     from browser.screen.launch import launch

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import AudioError
-from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
 from browser.text import length
 from index.library import Library
 from index.samples import Sample, sample_count, samples_by_id
@@ -45,7 +45,7 @@ def list_samples(
 
 
 def info(
-    files: Annotated[list[Path], typer.Argument(help="In the library or not.")], as_json: JsonFlag = False
+    files: Annotated[list[Path], path_argument(help="In the library or not.")], as_json: JsonFlag = False
 ) -> None:
     """Describe audio files: kind, label, tempo, key, root note and level."""
     from index.lookup import describe_files

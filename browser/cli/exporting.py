@@ -5,8 +5,18 @@ from typing import Annotated
 
 import typer
 
+from analysis.errors import HitcrateError
 from browser.cli.marking import KindOption, SensitivityOption, parse_kinds
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, progress_bar, say
+from browser.cli.output import (
+    JsonFlag,
+    Output,
+    OverwriteFlag,
+    absolute,
+    path_argument,
+    path_option,
+    progress_bar,
+    say,
+)
 from browser.text import counted
 
 _FORMAT_HELP = (
@@ -15,8 +25,8 @@ _FORMAT_HELP = (
 
 
 def export(
-    track: Annotated[Path, typer.Argument(metavar="TRACK", help="An audio file, in the library or not.")],
-    to: Annotated[Path, typer.Option("--to", metavar="FILE", help="The file to write.")],
+    track: Annotated[Path, path_argument(metavar="TRACK", help="An audio file, in the library or not.")],
+    to: Annotated[Path, path_option("--to", metavar="FILE", help="The file to write.")],
     kind: KindOption = None,
     format: Annotated[str | None, typer.Option("--format", metavar="F", help=_FORMAT_HELP)] = None,
     sensitivity: SensitivityOption = 0.5,
@@ -27,12 +37,18 @@ def export(
     """Write a track's markers for a DAW, a DJ program or a video editor. Without --kind, all kinds."""
     from browser.config.storage import load_config
     from browser.exports.markers import checked_format, export_markers
+    from index.folders import as_known
     from index.library import Library
+    from index.samples import sample_at
     from index.tracks.marking import mark_track
 
     track, to, kinds = absolute(track), absolute(to), parse_kinds(kind)
     format = checked_format(track, to, format, fps, overwrite)
     with Library.open() as library, Output(as_json) as output, output.each_file(track):
+        if to.exists() and sample_at(library, as_known(library, to)):
+            raise HitcrateError(
+                f"{to} is in your library, whose audio hitcrate never changes. Choose another name."
+            )
         cues = load_config(library.home).cues
         with progress_bar("Marking") as progress:
             marked = mark_track(library, track, kinds, progress, with_grid=format == "midi")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, absolute, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, say
 from browser.text import clock
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _AUDIBLE_SPEED_CHANGE = 0.005
 
 def identify(
     clips: Annotated[
-        list[Path] | None, typer.Argument(metavar="CLIP", help="Two seconds or more of each.")
+        list[Path] | None, path_argument(metavar="CLIP", help="Two seconds or more of each.")
     ] = None,
     listen: Annotated[bool, typer.Option("--listen", help=f"Record {LISTEN_S} s from the input.")] = False,
     as_json: JsonFlag = False,

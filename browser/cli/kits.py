@@ -4,25 +4,23 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from analysis.errors import UsageError
 from browser.cli.marking import SensitivityOption
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, say
+from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, path_argument, path_option, say
 from browser.kits.kit import PAD_NOTES, kit_of
 from browser.text import clock, counted
 
-FolderOption = Annotated[Path, typer.Option("--to", help="The folder to write.", metavar="FOLDER")]
+FolderOption = Annotated[Path, path_option("--to", help="The folder to write.", metavar="FOLDER")]
 
 
 def kit(
     to: FolderOption,
     files: Annotated[
-        list[Path] | None, typer.Argument(help="Samples for the pads, from note 36 up.", show_default=False)
+        list[Path] | None, path_argument(help="Samples for the pads, from note 36 up.", show_default=False)
     ] = None,
     around: Annotated[
         Path | None,
-        typer.Option(help="Fill the pads with the library's drums that are nearest to this sound."),
+        path_option(help="Fill the pads with the library's drums that are nearest to this sound."),
     ] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
@@ -54,7 +52,7 @@ def kit(
 
 
 def slice_command(
-    loop: Annotated[Path, typer.Argument(help="The loop to cut.")],
+    loop: Annotated[Path, path_argument(help="The loop to cut.")],
     to: FolderOption,
     sensitivity: SensitivityOption = 0.5,
     overwrite: OverwriteFlag = False,

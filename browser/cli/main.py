@@ -1,6 +1,5 @@
 """The `hitcrate` command. It imports only the command in use, so a quick job starts quickly."""
 
-import io
 import os
 import sys
 from importlib import import_module
@@ -10,6 +9,7 @@ import typer
 
 from analysis.errors import HitcrateError, UsageError, cause_of
 from browser.cli.output import say
+from browser.cli.streams import flush_or_drop_results, is_closed_pipe, prepare_streams
 
 COMMANDS = {
     "open": "opening:open_screen",
@@ -107,28 +107,28 @@ def _with_default_command(arguments: list[str]) -> list[str]:
     return ["open", *arguments] if os.path.lexists(first) or not first.isalpha() else arguments
 
 
-def _mute_native_libraries() -> None:
-    """Decoders and drivers chatter on descriptor 2, even across the screen. Python keeps the real one."""
-    if not isinstance(sys.stderr, io.TextIOWrapper):
-        return
-    terminal = os.fdopen(os.dup(2), "w", buffering=1, encoding=sys.stderr.encoding, errors="replace")
-    with open(os.devnull, "wb") as nowhere:
-        os.dup2(nowhere.fileno(), 2)
-    sys.stderr = sys.__stderr__ = terminal  # type: ignore[misc]
+def _run(arguments: list[str]) -> None:
+    try:
+        build_app(arguments)(arguments, prog_name="hitcrate")
+    finally:
+        if failure := flush_or_drop_results():
+            raise failure
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows pipe may not have every letter
-    if not os.environ.get("HITCRATE_DEBUG"):
-        _mute_native_libraries()
-    arguments = _with_default_command(sys.argv[1:])
+    prepare_streams()
+    arguments = sys.argv[1:]
+    if sys.platform == "win32" and arguments[:1] != ["list"]:
+        from browser.cli.windows import as_meant
+
+        arguments = as_meant(arguments)
     try:
-        build_app(arguments)(arguments, prog_name="hitcrate")
+        _run(_with_default_command(arguments))
     except HitcrateError as error:
         _stop(str(error), 2 if isinstance(error, UsageError) else 1)
     except OSError as error:
+        if is_closed_pipe(error):
+            sys.exit(1)
         _stop(f"{error.filename}: {cause_of(error)}" if error.filename else cause_of(error), 1)
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)

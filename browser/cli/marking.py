@@ -9,7 +9,7 @@ import typer
 from analysis.errors import AudioError, UsageError
 from analysis.markers.marker import KINDS, Marker
 from analysis.progress import part_of
-from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
 from browser.text import clock, counted
 
 
@@ -46,7 +46,7 @@ def parse_kinds(text: str | None, default: Sequence[str] = KINDS) -> tuple[str, 
 
 def markers(
     tracks: Annotated[
-        list[Path], typer.Argument(metavar="TRACK…", help="Audio files, in the library or not.")
+        list[Path], path_argument(metavar="TRACK…", help="Audio files, in the library or not.")
     ],
     kind: KindOption = None,
     sensitivity: SensitivityOption = 0.5,
@@ -87,7 +87,7 @@ def _line(marker: Marker) -> str:
 
 
 def grid(
-    track: Annotated[Path, typer.Argument(metavar="TRACK", help="An audio file, in the library or not.")],
+    track: Annotated[Path, path_argument(metavar="TRACK", help="An audio file, in the library or not.")],
     bpm: Annotated[float | None, typer.Option(help="Set the tempo.")] = None,
     downbeat: Annotated[
         str | None, typer.Option(metavar="TIME", help="Put a bar line here, in seconds or m:ss.")

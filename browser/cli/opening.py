@@ -6,15 +6,13 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from analysis.errors import UsageError
-from browser.cli.output import absolute
+from browser.cli.output import absolute, path_argument
 
 
 def open_screen(
     paths: Annotated[
-        list[Path] | None, typer.Argument(help="Folders to add and watch, and a track to load.")
+        list[Path] | None, path_argument(help="Folders to add and watch, and a track to load.")
     ] = None,
 ) -> None:
     """Open the screen. This is what `hitcrate` does without a command."""

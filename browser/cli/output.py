@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,6 +14,10 @@ import typer
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
 from browser.text import printable
+
+# Typer would end the whole run at an unreadable file, as wrong usage. Commands report that file, and go on.
+path_argument = partial(typer.Argument, readable=False)
+path_option = partial(typer.Option, readable=False)
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that already exist.")]

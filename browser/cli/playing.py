@@ -11,7 +11,7 @@ import typer
 
 from analysis.errors import HitcrateError, UsageError
 from browser.cli.marking import KindOption, SensitivityOption, parse_kinds
-from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
 from browser.config.settings import VIRTUAL_PORT, Config
 from browser.config.storage import load_config
 from browser.text import clock, counted
@@ -31,7 +31,7 @@ MidiOption = Annotated[
 
 
 def play(
-    track: Annotated[Path, typer.Argument(metavar="TRACK", help="An audio file, in the library or not.")],
+    track: Annotated[Path, path_argument(metavar="TRACK", help="An audio file, in the library or not.")],
     kind: KindOption = None,
     midi: MidiOption = None,
     sensitivity: SensitivityOption = 0.5,

@@ -6,7 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, progress_bar
+from browser.cli.output import (
+    JsonFlag,
+    Output,
+    OverwriteFlag,
+    absolute,
+    path_argument,
+    path_option,
+    progress_bar,
+)
 from browser.text import counted
 
 if TYPE_CHECKING:
@@ -14,9 +22,9 @@ if TYPE_CHECKING:
 
 
 def rebuild(
-    track: Annotated[Path, typer.Argument(metavar="TRACK", help="A track or a loop.")],
+    track: Annotated[Path, path_argument(metavar="TRACK", help="A track or a loop.")],
     to: Annotated[
-        Path | None, typer.Option(metavar="FOLDER", help="Where to write. By default, 'TRACK rebuild' here.")
+        Path | None, path_option(metavar="FOLDER", help="Where to write. By default, 'TRACK rebuild' here.")
     ] = None,
     query: Annotated[str | None, typer.Option(help="Use only the samples that this search finds.")] = None,
     overwrite: OverwriteFlag = False,
@@ -25,14 +33,15 @@ def rebuild(
     """Replay a track's strokes with your nearest samples, as audio, a MIDI file and a kit."""
     from browser.kits.names import portable_name
     from browser.rebuild import rebuilding
-    from index.folders import watched_folders
+    from index.folders import as_known, watched_folders
     from index.library import Library
     from index.paths import is_within
 
     track = absolute(track)
     folder = absolute(to or Path(f"{portable_name(track.stem)} rebuild"))
     with Output(as_json) as output, Library.open() as library, output.each_file(track):
-        if to is None and any(is_within(folder, watched.path) for watched in watched_folders(library)):
+        known = as_known(library, folder)
+        if to is None and any(is_within(known, watched.path) for watched in watched_folders(library)):
             raise UsageError("this is a sample folder, which hitcrate leaves alone; choose another with --to")
         with progress_bar(f"Rebuilding {track.name}") as progress:
             made = rebuilding.rebuild(library, track, folder, query, progress, overwrite)

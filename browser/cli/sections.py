@@ -6,18 +6,27 @@ from typing import Annotated
 import typer
 
 from browser.cli.marking import SensitivityOption
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, progress_bar, say
+from browser.cli.output import (
+    JsonFlag,
+    Output,
+    OverwriteFlag,
+    absolute,
+    path_argument,
+    path_option,
+    progress_bar,
+    say,
+)
 from browser.text import clock
 
 
 def sections(
-    recording: Annotated[Path, typer.Argument(metavar="TRACK", help="A rehearsal, a show or a stream.")],
+    recording: Annotated[Path, path_argument(metavar="TRACK", help="A rehearsal, a show or a stream.")],
     count: Annotated[
         int | None, typer.Option("-n", min=1, metavar="N", help="Exactly this many sections.")
     ] = None,
     to: Annotated[
         Path | None,
-        typer.Option(metavar="FOLDER|FILE.txt", help="Save each section as a WAV file, or all as a list."),
+        path_option(metavar="FOLDER|FILE.txt", help="Save each section as a WAV file, or all as a list."),
     ] = None,
     sensitivity: SensitivityOption = 0.5,
     paper: Annotated[bool, typer.Option("--paper", help="Use the paper's own method.")] = False,

@@ -7,7 +7,7 @@ import typer
 
 from analysis.errors import AudioError, UsageError
 from analysis.sample.aspects import ASPECTS
-from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
 from browser.text import counted
 from index.library import Library
 
@@ -17,7 +17,7 @@ _LABELS_SHOWN = 3
 _MEMBERS_SHOWN = 3
 _EMPTY = "The library is empty. Add samples with `hitcrate index FOLDER`."
 
-Files = Annotated[list[Path], typer.Argument(metavar="FILE", help="Audio files, in the library or not.")]
+Files = Annotated[list[Path], path_argument(metavar="FILE", help="Audio files, in the library or not.")]
 
 
 def similar(

@@ -6,18 +6,18 @@ from typing import Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, absolute, progress_bar, say
+from browser.cli.output import JsonFlag, Output, absolute, path_argument, path_option, progress_bar, say
 from browser.text import counted
 
 
 def train_sound(
     name: Annotated[str, typer.Argument(metavar="NAME", help="What its markers will be called.")],
     examples: Annotated[
-        list[Path] | None, typer.Argument(metavar="PATH", help="Files or folders that hold the sound.")
+        list[Path] | None, path_argument(metavar="PATH", help="Files or folders that hold the sound.")
     ] = None,
     counter_examples: Annotated[
         list[Path] | None,
-        typer.Option("--not", metavar="PATH", help="A file or folder without the sound. May be repeated."),
+        path_option("--not", metavar="PATH", help="A file or folder without the sound. May be repeated."),
     ] = None,
     paper: Annotated[bool, typer.Option("--paper", help="Use the paper's cascade of boosted trees.")] = False,
     forget: Annotated[bool, typer.Option("--forget", help="Remove the sound called NAME.")] = False,

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import HitcrateError, UsageError
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, say
+from analysis.errors import AudioError, HitcrateError, UsageError
+from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, path_argument, say
 from browser.text import counted
 from index.folders import add_folder, as_known
 from index.home import home_folder
@@ -25,7 +25,8 @@ from index.userdata.backup import (
 )
 from index.userdata.corrections import correct_label
 
-Files = Annotated[list[Path], typer.Argument(help="Samples in the library.")]
+Files = Annotated[list[Path], path_argument(help="Samples in the library.")]
+BackupFile = Annotated[Path, path_argument(help="A JSON file.")]
 RemoveFlag = Annotated[bool, typer.Option("--remove", help="Take it back.")]
 
 
@@ -51,7 +52,7 @@ def label(
 
 def collect(
     name: str,
-    files: Annotated[list[Path] | None, typer.Argument(help="Samples in the library.")] = None,
+    files: Annotated[list[Path] | None, path_argument(help="Samples in the library.")] = None,
     remove: RemoveFlag = False,
     delete: Annotated[bool, typer.Option("--delete", help="Delete the collection; its files stay.")] = False,
     as_json: JsonFlag = False,
@@ -68,31 +69,37 @@ def collect(
     _change(files or [], as_json, lambda library, samples: edit(library, name, samples))
 
 
-def backup(file: Path, overwrite: OverwriteFlag = False, as_json: JsonFlag = False) -> None:
+def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag = False) -> None:
     """Save your favourites, tags, labels, collections, marker edits and taught sounds as one JSON file."""
-    from browser.exports.atomic import write_atomically
+    from browser.exports.atomic import check_not_audio, write_atomically
 
+    check_not_audio(path := absolute(file))
     # Read-only and unchecked, so that a library that is damaged elsewhere still gives up the user's data.
     with Library(home_folder(), read_only=True) as library:
         if not library.path.exists():
             raise HitcrateError(f"there is no library in {library.home} yet")
+        if path.exists() and path.samefile(library.path):
+            raise HitcrateError(f"{path} is the library itself. Choose another name.")
         document = export_user_data(library)
-    with write_atomically(path := absolute(file), overwrite) as target:
+    with write_atomically(path, overwrite) as target:
         target.write(json.dumps(document, indent=1).encode())
     entries = sum(map(len, document["tables"].values()))
     Output(as_json).row({"path": path, "entries": entries}, f"Saved {counted(entries, 'item')} to {path}")
 
 
-def restore(file: Path, as_json: JsonFlag = False) -> None:
+def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
     """Merge a backup into the library. Where the two differ, the library keeps what it has."""
+    from analysis.audio.reader import open_file
+
     path = absolute(file)
     with Library.open() as library, Output(as_json) as output:
         try:
-            if path.stat().st_size > MAX_BACKUP_BYTES:
-                raise BackupError(f"it is larger than the limit of {MAX_BACKUP_BYTES >> 30} GB")
-            document = parse_backup(path.read_bytes())
+            with open_file(path) as saved:
+                if path.stat().st_size > MAX_BACKUP_BYTES:
+                    raise BackupError(f"it is larger than the limit of {MAX_BACKUP_BYTES >> 30} GB")
+                document = parse_backup(saved.read())
             entries = sum(import_user_data(library, document).values())
-        except BackupError as error:
+        except (AudioError, BackupError) as error:
             output.fail(path, error)
             return
         output.row({"path": path, "entries": entries}, f"Restored {counted(entries, 'item')}.")
@@ -107,7 +114,7 @@ def _change(files: list[Path], as_json: bool, change: Callable[[Library, list[Sa
     with Library.open() as library, Output(as_json) as output:
         samples = []
         for path in map(absolute, files):
-            if sample := sample_at(library, as_known(library, path)):
+            if sample := sample_at(library, path) or sample_at(library, as_known(library, path)):
                 samples.append(sample)
             else:
                 output.fail(path, "it is not in the library; index its folder first")

@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from analysis.audio.extensions import is_audio_name
 from analysis.errors import HitcrateError, cause_of
 
 
@@ -41,6 +42,20 @@ def check_target(path: Path, overwrite: bool) -> None:
         raise HitcrateError(f"{path} is a device or a pipe. Give the name of a file.")
     if os.path.lexists(path) and not overwrite:
         raise AlreadyExistsError(path)
+
+
+def check_not_source(path: Path, track: Path) -> None:
+    """Even with --overwrite, and by whatever link or spelling `path` reaches it."""
+    if os.path.exists(path) and os.path.exists(track) and os.path.samefile(path, track):
+        raise HitcrateError(
+            f"{path} is the source, and hitcrate never changes your audio. Choose another name."
+        )
+
+
+def check_not_audio(path: Path) -> None:
+    """For a result that is not audio, whose name can only be that of a sample by a slip."""
+    if is_audio_name(path.name) and os.path.lexists(path):
+        raise HitcrateError(f"{path} is audio, and hitcrate never changes your audio. Choose another name.")
 
 
 @contextmanager

@@ -1,16 +1,15 @@
 """A track's markers, written in the format of a DAW, a DJ program or a video editor."""
 
-import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.errors import HitcrateError, UsageError
+from analysis.errors import UsageError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress
 from browser.config.routing import CueRule
 from browser.exports import tables
-from browser.exports.atomic import check_target, write_atomically
+from browser.exports.atomic import check_not_audio, check_not_source, check_target, write_atomically
 from browser.exports.cue_midi import write_cue_midi
 from browser.exports.edl import DEFAULT_FPS, FRAME_RATES, resolve_edl
 from browser.exports.rekordbox import rekordbox_xml
@@ -82,7 +81,8 @@ def checked_format(track: Path, to: Path, format: str | None, fps: float, overwr
         raise UsageError(f"{fault}; choose one with --format: {', '.join(FORMATS)}")
     if fps not in FRAME_RATES:
         raise UsageError(f"{fps:g} is not a frame rate; choose from {', '.join(map(str, FRAME_RATES))}")
-    if os.path.exists(to) and os.path.exists(track) and os.path.samefile(to, track):
-        raise HitcrateError(f"{to} is the track itself, which hitcrate never changes. Choose another name.")
+    check_not_source(to, track)
+    if name != "wav":
+        check_not_audio(to)
     check_target(to, overwrite)
     return name

@@ -10,7 +10,7 @@ from analysis.audio.reader import AudioStream, open_audio
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress, part_of
-from browser.exports.atomic import check_target, write_atomically
+from browser.exports.atomic import check_not_source, check_target, write_atomically
 from browser.exports.markers import export_markers
 from index.tracks.track import MarkedTrack
 
@@ -49,8 +49,7 @@ def save_sections(
     stem, digits = track.path.stem[:_LONGEST_STEM], max(2, len(str(len(spans))))
     files = [to / f"{stem} {number:0{digits}}.wav" for number in range(1, len(spans) + 1)]
     for file in files:
-        if file.exists() and file.samefile(track.path):
-            raise HitcrateError(f"{file} is the recording itself. Choose another folder.")
+        check_not_source(file, track.path)
         check_target(file, overwrite)
     with open_audio(track.path) as stream:
         for done, (span, file) in enumerate(zip(spans, files, strict=True)):

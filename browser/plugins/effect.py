@@ -1,6 +1,5 @@
 """One of the user's effects. Every method waits for the plugin's process, so call them off the event loop."""
 
-import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -9,7 +8,7 @@ import numpy as np
 
 from analysis.audio.reader import Audio, open_audio, read_audio
 from analysis.errors import HitcrateError
-from browser.exports.atomic import check_target, write_atomically
+from browser.exports.atomic import check_not_source, check_target, write_atomically
 from browser.plugins import host
 from browser.plugins.host import Parameter, PluginError
 from browser.transport.engine.stereo import as_stereo
@@ -68,8 +67,7 @@ class Effect:
         with open_audio(sample) as stream:
             if stream.seconds > 60 * LONGEST_SAVED_MINUTES:
                 raise HitcrateError(f"{sample.name} is over the limit of {LONGEST_SAVED_MINUTES} minutes.")
-        if os.path.exists(to) and os.path.samefile(sample, to):
-            raise HitcrateError("hitcrate never changes your audio. Choose a new name.")
+        check_not_source(to, sample)
         check_target(to, overwrite)
         wet = self.process(read_audio(sample))
         subtype = "PCM_24" if np.abs(wet.frames).max() <= 1 else "FLOAT"  # floats do not clip

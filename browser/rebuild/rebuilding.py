@@ -10,7 +10,7 @@ import numpy as np
 from analysis.audio.sound import RATE_HZ
 from analysis.errors import HitcrateError
 from analysis.progress import Progress, no_progress, part_of
-from browser.exports.atomic import check_target
+from browser.exports.atomic import check_not_source, check_target
 from browser.exports.midi import Note, write_midi
 from browser.kits.kit import HIGHEST_NOTE, Kit, Pad
 from browser.kits.names import portable_name
@@ -63,6 +63,7 @@ def rebuild(
         )
     name = portable_name(f"{portable_name(track.stem)} rebuild")
     audio, midi = folder / f"{name}.wav", folder / f"{name}.mid"
+    check_not_source(audio, track)  # a very long name is cut, and may lose its " rebuild"
     check_target(audio, overwrite)
     marked = mark_track(library, track, ("onset", "match"), part_of(progress, 0, 0.7))
     parts = cast(library, track, marked.markers(), allowed, part_of(progress, 0.7, 0.9))

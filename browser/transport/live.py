@@ -49,6 +49,7 @@ def live_markers(request: Request) -> Generator[Marker | Connections, None, None
     Yields the connections first and whenever they change. Markers are timed from the start of listening.
     """
     started_at = time.perf_counter()
+    known = None
     while True:
         child, has_lost_input = Child(f"{__name__}:serve"), False
         try:
@@ -59,7 +60,8 @@ def live_markers(request: Request) -> Generator[Marker | Connections, None, None
                     yield replace(report, time_s=report.time_s - started_at)
                 else:
                     has_lost_input = report.sound.fault == LOST
-                    yield report
+                    if report != known:
+                        yield (known := report)
         except EOFError:
             if not has_lost_input:  # which can take the process with it
                 raise HitcrateError("the listening process crashed; `hitcrate doctor` may say why") from None
@@ -134,11 +136,10 @@ def serve(link: Link) -> None:
         hung_up.set()
 
     threading.Thread(target=wait_for_parent, daemon=True).start()
-    reported = None
     try:
         while not hung_up.is_set():
-            if (connections := listener.check()) != reported:
-                link.send(reported := connections)
+            # Also when nothing has changed: on Windows, Ctrl-C cannot wake a parent that waits on a pipe.
+            link.send(listener.check())
             next_check = time.perf_counter() + CHECK_S
             while time.perf_counter() < next_check:
                 for marker in listener.hear():

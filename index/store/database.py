@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from contextlib import closing
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from index.store.faults import LibraryError, damaged
 from index.store.migrations import APPLICATION_ID, latest_version, migrate, stored_version
@@ -15,7 +15,7 @@ _WHOLE_CHECK_BYTES = 16 << 20
 
 def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
     """Statements commit at once, unless a transaction is opened by hand."""
-    address = f"{path.as_uri()}?mode=ro" if read_only else path
+    address = f"{file_uri(path)}?mode=ro" if read_only else path
     db = sqlite3.connect(
         address, timeout=_LOCK_WAIT_S, isolation_level=None, check_same_thread=False, uri=read_only
     )
@@ -23,6 +23,12 @@ def connect(path: Path, read_only: bool = False) -> sqlite3.Connection:
     db.execute("PRAGMA synchronous = NORMAL")
     db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     return db
+
+
+def file_uri(path: PurePath) -> str:
+    """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
 
 
 def prepare(path: Path) -> None:

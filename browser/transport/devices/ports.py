@@ -30,6 +30,11 @@ def rtmidi_module() -> Any:
     return rtmidi
 
 
+def without_numbers(names: list[str]) -> list[str]:
+    """On Windows, rtmidi ends each name with its place in the list, which changes as devices come and go."""
+    return [name.removesuffix(f" {number}") for number, name in enumerate(names)]
+
+
 class MidiPort:
     """Call `check` regularly. While it is not connected, `send` and `receive` do nothing."""
 
@@ -142,9 +147,10 @@ class MidiPort:
     @staticmethod
     def _names_on(client: Any) -> list[str]:
         try:
-            return [name or "" for name in client.get_ports()]
+            names = [name or "" for name in client.get_ports()]
         except rtmidi_module().RtMidiError:  # one vanished while they were being listed
             return []
+        return without_numbers(names) if sys.platform == "win32" else names
 
     @staticmethod
     def _is_virtual(wanted: str) -> bool:

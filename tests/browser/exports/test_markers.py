@@ -206,7 +206,7 @@ def test_every_format_takes_odd_markers_and_replaces_nothing_unasked(export, nam
 
 def test_the_track_itself_is_never_replaced(export, track):
     before = track.path.read_bytes()
-    with pytest.raises(HitcrateError, match="the track itself"):
+    with pytest.raises(HitcrateError, match="is the source"):
         export(track.path.name, format="wav", overwrite=True)
     assert track.path.read_bytes() == before
 

@@ -82,3 +82,11 @@ def test_it_does_not_write_into_a_sample_folder_unasked(song, tmp_path):
     refused = run("rebuild", song, cwd=tmp_path / "packs" / "vinyl")
     assert refused.returncode == 2
     assert "--to" in refused.stderr
+
+
+def test_a_track_whose_name_is_cut_is_not_replaced_by_its_rebuild(library, song, tmp_path):
+    track = tmp_path / f"{'a' * 120}.wav"
+    track.write_bytes(b"the user's audio")
+    with pytest.raises(HitcrateError, match="is the source"):
+        rebuild(library, track, tmp_path, overwrite=True)
+    assert track.read_bytes() == b"the user's audio"

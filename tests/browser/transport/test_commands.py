@@ -7,8 +7,10 @@ import subprocess
 
 import pytest
 
-from browser.config.settings import AudioSettings
+from browser.config.settings import AudioSettings, Config, MidiSettings
 from browser.transport.devices.naming import DeviceError
+from browser.transport.live import Request
+from browser.transport.process.child import Child
 from browser.transport.recording import record
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.jack import RATE_HZ
@@ -112,3 +114,13 @@ def test_records_the_input(daw):
     assert pitch_hz(audio.frames[:, 0]) == pytest.approx(440, abs=1)
     with pytest.raises(DeviceError, match=r"choose from: .*daw"):
         record(1, AudioSettings(input="theremin"))
+
+
+def test_the_listener_speaks_up_in_silence_so_that_ctrl_c_is_noticed_on_windows():
+    config = Config(audio=AudioSettings(input="no such device"), midi=MidiSettings(output=""))
+    child = Child("browser.transport.live:serve")
+    try:
+        child.send(Request(config, ("onset",), 0.5))
+        assert child.receive() == child.receive()
+    finally:
+        child.close()
