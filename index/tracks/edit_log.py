@@ -1,11 +1,17 @@
-"""Each track's edits in the order they were made."""
+"""Each track's edits in the order they were made.
+
+An edit to a match also names its sample's content, so that it holds when that file is renamed or moved.
+"""
 
 import json
 import time
 from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 
-from analysis.markers.marker import KINDS
+from analysis.markers.marker import KINDS, Marker
 from index.library import Library
+from index.samples import files_of_sounds, sample_at
 from index.tracks.records import grid_from, grid_record, marker_from, marker_record
 from index.tracks.verdicts import Edit, GridEdit, MarkerEdit
 
@@ -18,7 +24,7 @@ def read_edits(library: Library, digest: str) -> tuple[Edit, ...]:
     for (text,) in rows:
         # A backup that was changed by hand must not keep the track from opening.
         with suppress(ValueError, TypeError, AttributeError):
-            edits.append(_parsed(text))
+            edits.append(_parsed(library, text))
     return tuple(edits)
 
 
@@ -28,7 +34,7 @@ def append_edit(library: Library, digest: str, edit: Edit) -> None:
         db.execute(
             "INSERT INTO user_track_edits SELECT :digest, max(:now, coalesce(max(made_unix_us), 0) + 1),"
             " :edit FROM user_track_edits WHERE digest = :digest",
-            {"digest": digest, "now": time.time_ns() // 1000, "edit": _written(edit)},
+            {"digest": digest, "now": time.time_ns() // 1000, "edit": _written(library, edit)},
         )
 
 
@@ -45,17 +51,38 @@ def edited_digests(library: Library) -> list[str]:
     return [digest for (digest,) in library.db.execute("SELECT DISTINCT digest FROM user_track_edits")]
 
 
-def _written(edit: Edit) -> str:
+def _written(library: Library, edit: Edit) -> str:
     if isinstance(edit, GridEdit):
         return json.dumps({"grid": grid_record(edit.grid)})
-    return json.dumps({role: marker_record(marker) for role, marker in vars(edit).items() if marker})
+    fields: dict[str, object] = {role: marker_record(marker) for role, marker in vars(edit).items() if marker}
+    marker = edit.placed or edit.removed
+    if marker and marker.sample and (sample := sample_at(library, marker.sample)):
+        fields["sample_digest"] = sample.digest
+    return json.dumps(fields)
 
 
-def _parsed(text: str) -> Edit:
+def _parsed(library: Library, text: str) -> Edit:
     fields = json.loads(text)
     if "grid" in fields:
         return GridEdit(grid_from(fields["grid"]))
+    sample_digest = fields.pop("sample_digest", None)
     markers = {role: marker_from(record) for role, record in fields.items()}
     if any(marker.kind not in KINDS for marker in markers.values()):
         raise ValueError("unknown kind of marker")
+    if sample_digest:
+        paths = _paths_of(library, str(sample_digest))
+        markers = {role: _following(marker, paths) for role, marker in markers.items()}
     return MarkerEdit(**markers)
+
+
+def _paths_of(library: Library, digest: str) -> list[Path]:
+    """Its files in the order that detectors name them; those off line only if there are no others."""
+    sound_ids = [
+        sound_id for (sound_id,) in library.db.execute("SELECT id FROM sounds WHERE digest = ?", [digest])
+    ]
+    files = [file for files in files_of_sounds(library, sound_ids).values() for file in files]
+    return [file.path for file in files if file.online == files[0].online]
+
+
+def _following(marker: Marker, paths: list[Path]) -> Marker:
+    return replace(marker, sample=paths[0]) if paths and marker.sample not in paths else marker
