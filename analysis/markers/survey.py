@@ -4,7 +4,6 @@ Detectors are imported as they are asked for, since each brings libraries and mo
 """
 
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -17,6 +16,7 @@ from analysis.markers.spectra import SpectraBuilder
 
 if TYPE_CHECKING:
     from analysis.markers.hits.features import Candidates
+    from analysis.markers.music.features import MusicFeatures
 
 SURVEYED_KINDS = ("onset", "hit", "event", "music")
 
@@ -80,9 +80,11 @@ class Survey:
     def music(self, sections: int | None = None) -> list[Marker]:
         from analysis.markers.music.spans import music_spans
 
-        spans = music_spans(self._music.finish(), sections=sections)
-        # Sections that were asked for by number must not fall under the usual cut.
-        return [replace(span, confidence=max(span.confidence, 0.5)) for span in spans] if sections else spans
+        return music_spans(self._music_features, sections)
+
+    @cached_property
+    def _music_features(self) -> "MusicFeatures":
+        return self._music.finish()
 
     @cached_property
     def _hit_candidates(self) -> "Candidates":

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from analysis.errors import HitcrateError
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from analysis.markers.survey import Survey
@@ -20,12 +21,16 @@ _SPAN_SHARE = 0.2
 
 @dataclass(frozen=True)
 class Detectors:
-    """Hits and events keep to the bar lines of `corrected_grid` if the user has set one."""
+    """Hits and events keep to the bar lines of `corrected_grid` if the user has set one.
+
+    If the music cannot be cut into so many `sections`, that is an error only when they `must_fit`.
+    """
 
     library: Library
     corrected_grid: BeatGrid | None = None
     paper: bool = False
     sections: int | None = None
+    must_fit: bool = True
 
     def key(self, kind: str) -> ResultKey:
         match kind:
@@ -37,7 +42,7 @@ class Detectors:
             case "event":
                 return ResultKey(kind, str(self.corrected_grid))
             case "music" if self.sections or self.paper:
-                return ResultKey("music on request", f"{self.sections} {self.paper}")
+                return ResultKey("music on request", f"{self.sections} {self.must_fit} {self.paper}")
             case "match":
                 return ResultKey(kind, str(self.library.files_revision()))
             case "sound":
@@ -54,7 +59,12 @@ class Detectors:
                 return survey.hits(hit_model(self.library, self._hit_detector), self.corrected_grid)
             case "event":
                 return survey.events(self.corrected_grid)
-        return survey.music(self.sections)
+        try:
+            return survey.music(self.sections)
+        except HitcrateError:
+            if self.must_fit:
+                raise
+            return survey.music()
 
     def from_file(self, kind: str, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:
         """Taught sounds and matches read the file at rates of their own, and only if there is one to find."""

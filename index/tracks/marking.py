@@ -41,10 +41,13 @@ def mark_track(
     """The track with markers of those kinds. Each kind is cached as it ends, so cancelling loses little.
 
     `on_found` gets candidates as they turn up, without the user's edits. `paper` finds hits, events and music
-    by the papers' own methods, and `sections` cuts the music into exactly that many spans.
+    by the papers' own methods, and `sections` cuts the music into exactly that many spans. Where they do not
+    fit, music alone is refused, and music among other kinds is found as usual.
     """
     digest = file_digest(path, lambda _fraction: progress(0))
-    detectors = Detectors(library, _corrected_grid(library, digest), paper, sections)
+    detectors = Detectors(
+        library, _corrected_grid(library, digest), paper, sections, must_fit={*kinds} == {"music"}
+    )
     # Taken before the analysis, so that a library which changes meanwhile makes the result stale.
     keys = {kind: detectors.key(kind) for kind in KINDS if kind in kinds}
     found: dict[str, list[Marker]] = {}

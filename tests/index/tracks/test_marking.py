@@ -98,3 +98,13 @@ def test_a_file_that_is_not_audio_is_refused_whatever_the_kind(library, tmp_path
     (tmp_path / "notes.wav").write_text("not audio at all")
     with pytest.raises(AudioError):
         mark_track(library, tmp_path / "notes.wav", kinds, with_grid=False)
+
+
+@pytest.mark.parametrize("level", [0, 0.2])
+def test_sections_that_do_not_fit_cost_no_other_kind(library, tmp_path, level):
+    noise = np.random.default_rng(0).normal(0, level, RATE // 20).astype(np.float32)
+    path = write_song(tmp_path / "short.wav", noise)
+    usual = mark_track(library, path, ["onset", "music"]).markers(1)
+    assert mark_track(library, path, ["onset", "music"], sections=3).markers(1) == usual
+    with pytest.raises(AudioError, match="too short" if level else "silent"):
+        mark_track(library, path, ["music"], sections=3)
