@@ -9,6 +9,8 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.dsp.mel import mel_corners_hz, triangles
+
 # Keeps all that lossy formats keep, and a millisecond is a whole number of samples.
 TRACK_RATE_HZ = 32_000
 WINDOW_SAMPLES = 1024
@@ -76,8 +78,7 @@ def band_centres_hz() -> np.ndarray:
 
 
 def _band_corners_hz() -> np.ndarray:
-    mel_knee_hz = 700
-    return np.geomspace(_LOWEST_HZ + mel_knee_hz, TRACK_RATE_HZ / 2 + mel_knee_hz, BANDS + 2) - mel_knee_hz
+    return mel_corners_hz(_LOWEST_HZ, TRACK_RATE_HZ / 2, BANDS)
 
 
 @cache
@@ -90,10 +91,7 @@ def _window() -> np.ndarray:
 @cache
 def _band_weights() -> np.ndarray:
     """Overlapping triangles, (n_bins, BANDS)."""
-    bins_hz = np.fft.rfftfreq(WINDOW_SAMPLES, 1 / TRACK_RATE_HZ)
-    corners_hz = _band_corners_hz()
-    triangles = [np.interp(bins_hz, corners_hz[band : band + 3], [0, 1, 0]) for band in range(BANDS)]
-    return np.stack(triangles, axis=1).astype(np.float32)
+    return triangles(_band_corners_hz(), WINDOW_SAMPLES, TRACK_RATE_HZ)
 
 
 class BandMeter:

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
-from analysis.matching.grains import SEMITONES, Lead, unit_rows
+from analysis.dsp.rows import unit_rows
+from analysis.matching.grains import SEMITONES, Lead
 from analysis.matching.mix import Mix, excerpts
 from analysis.matching.stored import BODY_POINTS, BODY_SAMPLES, BODY_STEP, body_of
 from analysis.matching.template import speed_of, transposed

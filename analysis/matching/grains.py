@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.audio.sound import Sound
+from analysis.dsp.rows import unit_rows
 from analysis.matching.mix import Mix, excerpts
 from analysis.matching.stored import GRAIN_BINS, GRAIN_SAMPLES, grain_of
 from analysis.matching.template import PRE_ROLL, played_attack, speed_of
@@ -86,10 +87,6 @@ class StrokeGrains:
             nearest = min(_WINDOW_SEMITONES, key=lambda window: abs(window - semitones))
             queries[:, step, : len(bins)] = fine[nearest][:, bins]
         return _balanced(queries)
-
-
-def unit_rows(rows: np.ndarray) -> np.ndarray:
-    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + np.float32(1e-12))
 
 
 def _balanced(grains: np.ndarray) -> np.ndarray:

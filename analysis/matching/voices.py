@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.cluster import hierarchy
 
+from analysis.dsp.rows import unit_rows
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz, to_power
-from analysis.matching.grains import unit_rows
 from analysis.matching.isolation import DRUM_RANGES_HZ, WHOLE_RANGE_HZ
 
 _SLOTS = np.array([0, 3, 7, 11])  # frames; the last ends before the next sixteenth at 128 BPM

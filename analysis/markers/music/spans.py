@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.dsp.runs import runs_of
 from analysis.errors import AudioError, SilentError, UsageError
 from analysis.markers.marker import Marker
 from analysis.markers.music import paper
@@ -9,7 +10,6 @@ from analysis.markers.music.evidence import audible_steps, music_evidence, pause
 from analysis.markers.music.features import MusicFeatures
 from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
-from analysis.markers.runs import runs_of
 
 MOST_SECTIONS = 200
 

@@ -6,6 +6,8 @@ A *batch* is a whole number of seconds at RATE_HZ with MARGIN_SAMPLES more on ei
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.dsp.mel import mel_corners_hz, triangles
+
 # Nothing above 4 kHz is heard, so a recording's bandwidth cannot pass for its content.
 RATE_HZ = 8000
 STEP_S = 0.5
@@ -35,8 +37,4 @@ def decibels(power: np.ndarray) -> np.ndarray:
 
 def mel_bands(n_bands: int, size: int) -> np.ndarray:
     """Triangles from 50 Hz to 3.7 kHz for frames of `size` samples, (n_bins, n_bands)."""
-    knee_hz = 700
-    corners_hz = np.geomspace(50 + knee_hz, 3700 + knee_hz, n_bands + 2) - knee_hz
-    bins_hz = np.fft.rfftfreq(size, 1 / RATE_HZ)
-    triangles = [np.interp(bins_hz, corners_hz[band : band + 3], [0, 1, 0]) for band in range(n_bands)]
-    return np.stack(triangles, axis=1).astype(np.float32)
+    return triangles(mel_corners_hz(50, 3700, n_bands), size, RATE_HZ)
