@@ -123,9 +123,9 @@ def join_clusters(db: sqlite3.Connection, sound_ids: np.ndarray, vectors: np.nda
     for cluster in np.unique(joined).tolist():
         members = sound_ids[joined == cluster]
         db.execute(
-            "UPDATE sounds SET cluster = ?1 "
-            "WHERE id IN (SELECT value FROM json_each(?2)) AND cluster IS NOT ?1",
-            [cluster, as_json(members)],
+            "UPDATE sounds SET cluster = :cluster "
+            "WHERE id IN (SELECT value FROM json_each(:members)) AND cluster IS NOT :cluster",
+            {"cluster": cluster, "members": as_json(members)},
         )
         if not names[cluster]:
             names[cluster] = _name(db, members, names.values())
