@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.fingerprint.spectrogram import N_BANDS
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 MODEL_NAME = "fingerprint"
 N_BITS = 32

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from analysis.fingerprint.filters import MODEL_NAME, Filters, haitsma_kalker_filters, learned_filters
 from analysis.fingerprint.occlusion import OcclusionModel
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 
 @dataclass(frozen=True)

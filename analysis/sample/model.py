@@ -9,7 +9,7 @@ from functools import cache
 
 import numpy as np
 
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 from analysis.sample.projection import Projection
 
 MODEL_NAME = "samples"

@@ -17,7 +17,7 @@ from analysis.markers.hits.stream import HitStream
 from analysis.markers.hits.svm import Svm, shipped_svm, untaught_svm
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import Survey
-from analysis.models import save_model
+from analysis.models.shipped import save_model
 from analysis.training.arrangements.changes import Agreement, Change, agreement
 from analysis.training.arrangements.corpus import Song, generated_songs, labelled_songs
 

@@ -13,7 +13,7 @@ from scipy.spatial.distance import pdist
 from sklearn.neural_network import MLPClassifier
 
 from analysis.audio.sound import Sound
-from analysis.models import save_model
+from analysis.models.shipped import save_model
 from analysis.sample import vectors
 from analysis.sample.features.classic import classic_features, tamed
 from analysis.sample.features.measurement import Measurement, feature_vector, measure

@@ -14,7 +14,7 @@ from analysis.markers.sounds.description import describe_windows
 from analysis.markers.sounds.learning import sample_windows
 from analysis.markers.sounds.variation import varied
 from analysis.markers.spectra import TRACK_RATE_HZ, Spectra, spectra_of
-from analysis.models import save_model
+from analysis.models.shipped import save_model
 from analysis.training.music.corpus import files_matching
 
 SEED = 0

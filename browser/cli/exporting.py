@@ -5,7 +5,6 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import HitcrateError
 from browser.cli.marking import KindOption, SensitivityOption, parse_kinds
 from browser.cli.output import (
     JsonFlag,
@@ -36,19 +35,15 @@ def export(
 ) -> None:
     """Write a track's markers for a DAW, a DJ program or a video editor. Without --kind, all kinds."""
     from browser.config.storage import load_config
+    from browser.exports.guard import refuse_library_sample
     from browser.exports.markers import checked_format, export_markers
-    from index.folders import as_known
     from index.library import Library
-    from index.samples import sample_at
     from index.tracks.marking import mark_track
 
     track, to, kinds = absolute(track), absolute(to), parse_kinds(kind)
     format = checked_format(track, to, format, fps, overwrite)
     with Library.open() as library, Output(as_json) as output, output.each_file(track):
-        if to.exists() and sample_at(library, as_known(library, to)):
-            raise HitcrateError(
-                f"{to} is in your library, whose audio hitcrate never changes. Choose another name."
-            )
+        refuse_library_sample(library, to)
         cues = load_config(library.home).cues
         with progress_bar("Marking") as progress:
             marked = mark_track(library, track, kinds, progress, with_grid=format == "midi")

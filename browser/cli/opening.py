@@ -1,13 +1,10 @@
-"""`hitcrate [PATH…]`: the screen."""
+"""`open`."""
 
-import gc
-import os
-import sys
 from pathlib import Path
 from typing import Annotated
 
-from analysis.errors import UsageError
-from browser.cli.output import absolute, path_argument
+from browser.cli.output import path_argument
+from browser.cli.screen_start import start_screen
 
 
 def open_screen(
@@ -16,16 +13,4 @@ def open_screen(
     ] = None,
 ) -> None:
     """Open the screen. This is what `hitcrate` does without a command."""
-    places = [absolute(path) for path in paths or []]
-    for path in places:
-        if not os.path.exists(path):
-            raise UsageError(f"there is no file or folder {path}")
-    if sum(not path.is_dir() for path in places) > 1:
-        raise UsageError("the screen holds one track at a time; give one file, or the folder of them all")
-    if not (sys.stdin and sys.stdin.isatty()):
-        raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
-
-    gc.disable()  # starting makes many objects and no rubbish; the screen turns it on again
-    from browser.screen.launch import launch
-
-    launch(places)
+    start_screen(paths or [])

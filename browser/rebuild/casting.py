@@ -7,11 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.mono import mono_blocks
 from analysis.audio.sound import Sound, load_sound
 from analysis.errors import AudioError
 from analysis.markers.marker import Marker
-from analysis.markers.spectra import TRACK_RATE_HZ, SpectraBuilder
+from analysis.markers.reading import read_spectra
 from analysis.matching.isolation import gain_to_fit
 from analysis.matching.template import PRE_ROLL, lead_in_s, played_attack
 from analysis.matching.voices import voices_of
@@ -133,10 +132,7 @@ def _count_near(sorted_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
 
 def _voices(track: Path, onsets: list[Marker], progress: Progress) -> Iterator[list[Marker]]:
     """The onsets in groups that one sample can play."""
-    builder = SpectraBuilder()
-    for block in mono_blocks(track, TRACK_RATE_HZ, progress=progress):
-        builder.feed(block)
-    spectra = builder.finish()
+    spectra = read_spectra(track, progress=progress)
     for drum, most in _MOST_VOICES.items():
         strokes = [onset for onset in onsets if (onset.label or "other") == drum]
         voices = voices_of(spectra, np.array([stroke.time_s for stroke in strokes]), drum, most)

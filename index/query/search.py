@@ -15,6 +15,14 @@ _KINDS = ("one-shot", "loop", "track")
 _LISTED = "(SELECT value FROM json_each(?))"
 # A plus in front of a column keeps SQLite on the covering index in name order.
 _MARKED_IN = "+sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {})"
+# One index seek for each label, where DISTINCT would read every file.
+_LABELS_IN_USE = """
+    WITH RECURSIVE used(label) AS (
+        SELECT min(label) FROM files
+        UNION ALL SELECT (SELECT min(label) FROM files WHERE label > used.label) FROM used WHERE label NOTNULL
+    )
+    SELECT label FROM used WHERE label NOTNULL
+"""
 _ORDERS = {
     "name": "sort_name {0}, id {0}",
     "label": "label {0}, sort_name",
@@ -47,11 +55,12 @@ def _condition(library: Library, term: Term) -> Condition:
             sql, values = _condition(library, inner)
             return f"({sql}) IS NOT TRUE", values
         case Word(text):
-            in_path = "instr(name_words, ?) OR instr(folder_words, ?)"
+            # GLOB is the quickest scan, and squashed text has none of its wildcards.
+            in_path, pattern = "name_words GLOB ? OR folder_words GLOB ?", f"*{text}*"
             if tags := [tag for tag in _names(library, "tag") if text in squashed(tag)]:
                 sql, values = _having("tag", tags)
-                return f"({in_path} OR {sql})", [text, text, *values]
-            return f"({in_path})", [text, text]
+                return f"({in_path} OR {sql})", [pattern, pattern, *values]
+            return f"({in_path})", [pattern, pattern]
         case FolderWord(text):
             return "instr(folder_words, ?)", [text]
         case Below(folder):
@@ -86,7 +95,7 @@ def _names(library: Library, field: str) -> list[str]:
     if field == "kind":
         return list(_KINDS)
     sql = {
-        "label": "SELECT DISTINCT label FROM files",
+        "label": _LABELS_IN_USE,
         "tag": "SELECT DISTINCT tag FROM user_tags",
         "collection": "SELECT name FROM user_collections",
     }[field]

@@ -55,8 +55,12 @@ class FolderEvents(events.FileSystemEventHandler):
         return observer
 
     def on_any_event(self, event: events.FileSystemEvent) -> None:
+        paths = [os.fsdecode(path) for path in (event.src_path, event.dest_path) if path]
+        if len(paths) == 2 and paths[0].casefold() == paths[1].casefold():
+            # macOS and Windows still find the old spelling, so only the folder's list shows that it is gone.
+            paths = [os.path.dirname(paths[1])]
         with self._lock:
-            self._changed.update(os.fsdecode(path) for path in (event.src_path, event.dest_path) if path)
+            self._changed.update(paths)
             self._has_new_folder |= isinstance(event, events.DirCreatedEvent)
 
     def take(self) -> set[Path]:

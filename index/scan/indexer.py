@@ -36,6 +36,8 @@ class Indexer:
     def __init__(self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None) -> None:
         self._library = library
         self._pool = pool or WorkerPool(Reader(library.home))
+        # A file that cost a worker its life gets one try a run: a cloud drive may just have been slow.
+        self._lost: dict[str, Stamp] = {}
         self.put_off: set[Path] = set()
         """Files that the last update left because they were still being written."""
         self.linked: set[Path] = set()
@@ -54,12 +56,10 @@ class Indexer:
         listing = walk(scanned, watched, left_out=library.home)
         self.linked.update(map(Path, listing.linked))
         plan = make_plan(library, scanned, roots, listing)
-        complete = {
-            file: listing.files[file][0].size
-            for file in plan.to_read
-            if is_complete(file, listing.files[file][0])
-        }
-        self.put_off = {Path(file) for file in plan.to_read if file not in complete}
+        stamps = {file: listing.files[file][0] for file in plan.to_read}
+        wanted = {file: stamp for file, stamp in stamps.items() if self._lost.get(file) != stamp}
+        complete = {file: stamp.size for file, stamp in wanted.items() if is_complete(file, stamp)}
+        self.put_off = {Path(file) for file in wanted if file not in complete}
         recorder = Recorder(library, roots, listing, plan)
         yield Step(recorder.record_presence(), 0, len(complete))
         if complete:
@@ -96,7 +96,9 @@ class Indexer:
         """A file that changed or left while it was being read is put off."""
         valid = []
         for file, result in results:
-            outcome = Refusal(listing.files[file][0], result.cause) if isinstance(result, Lost) else result
+            if isinstance(result, Lost):
+                self._lost[file] = listing.files[file][0]
+            outcome = Refusal(UNREADABLE, result.cause) if isinstance(result, Lost) else result
             if os.path.lexists(file) if outcome.stamp == UNREADABLE else outcome.stamp == stamp_of(file):
                 valid.append((file, outcome))
             else:

@@ -62,7 +62,7 @@ def _is_unfinished(file: str, size: int) -> bool:
             head = opened.read(12)
             if head[:4] in (b"RIFF", b"FORM"):
                 promised = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")
-                return not 0 < promised <= size
+                return not 0 < promised <= size - 8
             if head[:4] == b"OggS":
                 opened.seek(max(0, size - _OGG_MAX_PAGE_BYTES))
                 last_page = opened.read().rpartition(b"OggS\0")[2]

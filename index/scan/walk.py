@@ -1,6 +1,8 @@
 """What is on disk."""
 
 import os
+import stat
+import sys
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -86,7 +88,7 @@ def _list_folder(folder: str, device: int, real_roots: list[str], listing: Listi
                     listing.files[entry.path] = stamp_of(entry), device
             elif is_skipped_folder(entry.name):
                 continue
-            elif not entry.is_symlink():
+            elif not _is_link(entry):
                 subfolders.append(entry.path)
             elif _leads_outside(entry.path, real_roots):
                 subfolders.append(entry.path)
@@ -99,6 +101,13 @@ def _is_folder(entry: os.DirEntry[str]) -> bool:
         return entry.is_dir()
     except OSError:  # a link that leads round in a circle
         return False
+
+
+def _is_link(entry: os.DirEntry[str]) -> bool:
+    if sys.platform == "win32":  # a junction is a link too
+        tag = entry.stat(follow_symlinks=False).st_reparse_tag
+        return tag in (stat.IO_REPARSE_TAG_SYMLINK, stat.IO_REPARSE_TAG_MOUNT_POINT)
+    return entry.is_symlink()
 
 
 def _leads_outside(link: str, real_roots: list[str]) -> bool:

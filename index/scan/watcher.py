@@ -68,7 +68,7 @@ class Watcher:
                         last_work_at = time.monotonic()
                     elif time.monotonic() - last_work_at > _KEEP_WORKERS_S:
                         self._indexer.close()
-                except (HitcrateError, sqlite3.Error) as error:
+                except (HitcrateError, OSError, sqlite3.Error) as error:
                     fault = (
                         explained(error, self._library.path) if isinstance(error, sqlite3.Error) else error
                     )

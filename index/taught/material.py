@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.audio.mono import mono_blocks
 from analysis.errors import AudioError, HitcrateError, SilentError
+from analysis.markers.reading import read_spectra
 from analysis.markers.sounds.windows import INAUDIBLE_DB
-from analysis.markers.spectra import TRACK_RATE_HZ, Spectra, SpectraBuilder
-from analysis.progress import Progress, no_progress, part_of
+from analysis.markers.spectra import Spectra
+from analysis.progress import Progress, part_of
 from index.scan.walk import walk
 
 MOST_FILES = 500
@@ -36,13 +36,6 @@ def read_material(
         raise HitcrateError(". ".join(["there is no example to learn from", *causes[:1]]))
     other_files = _audio_in(counter_examples, home, failures) - example_files
     return Material(sound, _read_all(other_files, failures, part_of(progress, 0.3, 1)), failures)
-
-
-def read_spectra(path: Path, end_s: float | None = None, progress: Progress = no_progress) -> Spectra:
-    builder = SpectraBuilder()
-    for block in mono_blocks(path, TRACK_RATE_HZ, end_s=end_s, progress=progress):
-        builder.feed(block)
-    return builder.finish()
 
 
 def _audible_spectra(path: Path) -> Spectra:

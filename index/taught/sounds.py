@@ -72,8 +72,8 @@ def find_taught(library: Library, path: Path, progress: Progress = no_progress) 
     """Every taught sound in the file. With none taught, the file is not read."""
     if not (stored := _stored(library)):
         return []
+    from analysis.markers.reading import read_spectra
     from analysis.markers.sounds.finding import find_sounds
-    from index.taught.material import read_spectra
 
     models = {name: _model(name, text) for name, text in stored}
     spectra = read_spectra(path, progress=part_of(progress, 0, 0.6))

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 _CONFIDENCE_PER_MARGIN = 2.0
 _BATCH_ROWS = 1000

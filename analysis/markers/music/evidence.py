@@ -7,7 +7,7 @@ from analysis.markers.music import cues, paper
 from analysis.markers.music.context import with_context
 from analysis.markers.music.features import MusicFeatures
 from analysis.markers.music.steps import STEP_S
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 # A step may say no more than this, since its neighbours heard much the same seconds.
 _STRONGEST = 4.0

@@ -16,7 +16,7 @@ from analysis.markers.spectra import (
     BandMeter,
     EnvelopeMeter,
 )
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 # One frame short of a whole view, so that each new frame completes the view of one candidate frame.
 _KEPT_FRAMES = LIVE.frames_back + LIVE.frames_ahead

@@ -12,7 +12,7 @@ from analysis.markers.onsets.network import LABELS, probabilities
 from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
 from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import ENVELOPE_RATE_HZ, to_db, to_power
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 # Attacks closer than this are heard as one.
 FUSION_MS = 30

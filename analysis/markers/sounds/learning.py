@@ -17,7 +17,7 @@ from analysis.markers.sounds.windows import (
     window_starts,
 )
 from analysis.markers.spectra import Spectra
-from analysis.models import load_model
+from analysis.models.shipped import load_model
 
 _EXAMPLE_WINDOWS, _COUNTER_WINDOWS = 300, 1400
 _MOST_COUNTER_WINDOWS_A_FILE = 150

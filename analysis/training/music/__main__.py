@@ -12,7 +12,7 @@ from sklearn.svm import SVC
 from analysis.markers.music.context import with_context
 from analysis.markers.music.features import Method, music_features
 from analysis.markers.music.steps import RATE_HZ
-from analysis.models import save_model
+from analysis.models.shipped import save_model
 from analysis.training.music.shows import Sources, load_sources, make_show
 
 SEED = 0

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.markers.onsets.features import LIVE, RECORDED
-from analysis.models import save_model
+from analysis.models.shipped import save_model
 from analysis.training.onsets.examples import record
 from analysis.training.onsets.learning import learn
 from analysis.training.onsets.studio import perform

@@ -8,6 +8,7 @@ from pathlib import Path
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
 from browser.exports.atomic import AlreadyExistsError
+from browser.exports.guard import refuse_library_sample
 from browser.screen.actions.edit import named
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.form import Field, Form, required
@@ -80,6 +81,7 @@ class SendActions(ActionGroup):
         try:
             result = await self.jobs.watch("tools", title, partial(write, False))
         except AlreadyExistsError as error:
+            refuse_library_sample(self.library, target)
             await self.desk.confirm(f"{error.path.name} already exists", "Replace it")
             result = await self.jobs.watch("tools", title, partial(write, True))
         self.desk.tell(f"Wrote {target}")

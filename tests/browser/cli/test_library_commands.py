@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from browser.cli.main import COMMANDS
+from browser.cli.commands import COMMANDS
 from tests.support.cli import rows, run
 from tests.support.indexing import names, scan
 from tests.support.packs import write_hit, write_pack

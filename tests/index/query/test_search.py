@@ -56,6 +56,8 @@ def library(pack):
         ("太鼓", [TAIKO]),
         ("drums -kick", ["Hi-Hat_Open"]),
         ("above", []),
+        ("k?ck", []),
+        ("[k]i*ck", ["Kick 2", "Kick 10"]),
         ("vinyl", ["Hi-Hat_Open"]),
         ("tag:dusty", ["Hi-Hat_Open"]),
         ("tag:\"it's'; DROP TABLE files\"", [KEYS]),

@@ -27,6 +27,7 @@ def test_a_file_that_crashes_its_worker_costs_only_itself(library, tmp_path):
     assert [(f.path.name, f.cause) for f in failed_files(library)] == [
         ("hit 3 crash.wav", "it crashes the decoder")
     ]
+    assert scan(library) == {"hit 3 crash.wav": "added"}
 
 
 def test_a_hung_worker_is_replaced_but_a_slow_one_is_not():

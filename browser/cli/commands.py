@@ -1,0 +1,33 @@
+"""Where each command lives, as "module:function" within this package."""
+
+COMMANDS = {
+    "open": "opening:open_screen",
+    "demo": "demo:demo",
+    "index": "indexing:index",
+    "forget": "indexing:forget",
+    "list": "describing:list_samples",
+    "info": "describing:info",
+    "similar": "similarity:similar",
+    "classify": "similarity:classify",
+    "clusters": "similarity:clusters",
+    "duplicates": "similarity:duplicates",
+    "favourite": "userdata:favourite",
+    "tag": "userdata:tag",
+    "label": "userdata:label",
+    "collect": "userdata:collect",
+    "backup": "userdata:backup",
+    "restore": "userdata:restore",
+    "markers": "marking:markers",
+    "grid": "marking:grid",
+    "sections": "sections:sections",
+    "sync": "marking:sync",
+    "identify": "identifying:identify",
+    "play": "playing:play",
+    "listen": "playing:listen",
+    "export": "exporting:export",
+    "kit": "kits:kit",
+    "slice": "kits:slice_command",
+    "rebuild": "rebuilding:rebuild",
+    "doctor": "doctor:doctor",
+}
+TRAIN_COMMANDS = {"hits": "marking:train_hits", "sound": "teaching:train_sound"}

@@ -1,0 +1,24 @@
+"""From paths on the command line to the running screen."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+
+from analysis.errors import UsageError
+
+
+def start_screen(paths: list[Path]) -> None:
+    places = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
+    for path in places:
+        if not os.path.exists(path):
+            raise UsageError(f"there is no file or folder {path}")
+    if sum(not path.is_dir() for path in places) > 1:
+        raise UsageError("the screen holds one track at a time; give one file, or the folder of them all")
+    if not (sys.stdin and sys.stdin.isatty()):
+        raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
+
+    gc.disable()  # starting makes many objects and no rubbish; the screen turns it on again
+    from browser.screen.launch import launch
+
+    launch(places)
