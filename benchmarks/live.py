@@ -51,6 +51,7 @@ def delays_ms(true_s: np.ndarray, notes_s: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job's child would ignore it
     sound, true_s = make_input()
     server = server_name("benchmark")
     with (
