@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import soxr
+from threadpoolctl import threadpool_limits
 
 from analysis.audio.mono import mono_blocks
 from analysis.audio.sound import RATE_HZ
@@ -31,6 +32,7 @@ Clip = tuple[str, int | None, np.ndarray]
 """Its condition, the library item that it comes from, and its samples."""
 
 
+@threadpool_limits.wrap(limits=1)  # as in a worker; spinning threads would count as CPU time
 def report_speed(paths: list[Path]) -> None:
     stored_fingerprint(mono_blocks(paths[0], RATE_HZ, end_s=1))
     started = time.process_time()
