@@ -1,6 +1,7 @@
 """The folders that the library watches."""
 
 import os
+from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
@@ -21,6 +22,20 @@ class Folder:
 def watched_folders(library: Library) -> list[Folder]:
     rows = library.db.execute("SELECT path, online FROM folders ORDER BY path")
     return [Folder(restored(path), bool(online)) for path, online in rows]
+
+
+def is_watched(library: Library, path: Path) -> bool:
+    known = as_known(library, path)
+    return any(is_within(known, folder.path) for folder in watched_folders(library))
+
+
+def folder_counts(library: Library) -> Counter[str]:
+    """How many files lie directly in each folder."""
+    separator = stored(os.sep)
+    counts = Counter(
+        path.rpartition(separator)[0] for (path,) in library.db.execute("SELECT path FROM files")
+    )
+    return Counter({os.fsdecode(folder): count for folder, count in counts.items()})
 
 
 def add_folder(library: Library, folder: Path) -> Path:

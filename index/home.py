@@ -3,10 +3,12 @@
 import os
 from pathlib import Path
 
+from index.paths import absolute
+
 
 def home_folder() -> Path:
     if chosen := os.environ.get("HITCRATE_HOME"):
-        return Path(os.path.abspath(os.path.expanduser(chosen)))
+        return absolute(chosen)
     from platformdirs import user_data_path
 
     return user_data_path("hitcrate", appauthor=False)

@@ -1,10 +1,23 @@
-"""Paths as the library stores them: bytes, so that any name survives."""
+"""Spelling, comparing and storing paths. The library stores bytes, so that any name survives."""
 
 import os
 import unicodedata
 from pathlib import Path
 
 _SEPARATOR = os.fsencode(os.sep)
+
+
+def absolute(path: Path | str) -> Path:
+    """The path as the user knows it: links stay unresolved."""
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """By whatever link or spelling. False if either is missing."""
+    try:
+        return os.path.samefile(one, other)
+    except OSError:
+        return False
 
 
 def stored(path: Path | str) -> bytes:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from index.library import Library
-from index.paths import restored, stored
+from index.paths import is_same_file, restored, stored
 
 
 @dataclass(frozen=True, slots=True)
@@ -84,6 +84,12 @@ def samples_by_id(library: Library, ids: Iterable[int]) -> list[Sample]:
 def sample_at(library: Library, path: Path) -> Sample | None:
     row = library.db.execute(f"{_SELECT} WHERE f.path = ?", [stored(path)]).fetchone()
     return _sample(row) if row else None
+
+
+def is_indexed_anywhere(library: Library, file: Path) -> bool:
+    """Whether this very file is a sample, if only through a link that leads out of a watched folder."""
+    as_large = library.db.execute("SELECT path FROM files WHERE size = ?", [file.stat().st_size]).fetchall()
+    return any(is_same_file(file, restored(path)) for (path,) in as_large)
 
 
 def files_of_sounds(library: Library, sound_ids: Iterable[int]) -> dict[int, list[Sample]]:

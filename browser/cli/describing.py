@@ -6,9 +6,10 @@ from typing import Annotated
 import typer
 
 from analysis.errors import AudioError
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
+from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
 from browser.text import length
 from index.library import Library
+from index.paths import absolute
 from index.samples import Sample, sample_count, samples_by_id
 
 _PAGE = 2000

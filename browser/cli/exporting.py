@@ -10,13 +10,13 @@ from browser.cli.output import (
     JsonFlag,
     Output,
     OverwriteFlag,
-    absolute,
     path_argument,
     path_option,
     progress_bar,
     say,
 )
 from browser.text import counted
+from index.paths import absolute
 
 _FORMAT_HELP = (
     "midi (.mid), audacity (.txt), wav, rekordbox (.xml), edl, csv, reaper or json. By default, as FILE ends."
@@ -35,15 +35,15 @@ def export(
 ) -> None:
     """Write a track's markers for a DAW, a DJ program or a video editor. Without --kind, all kinds."""
     from browser.config.storage import load_config
-    from browser.exports.guard import refuse_library_sample
+    from browser.exports.guard import refuse_library_files
     from browser.exports.markers import checked_format, export_markers
     from index.library import Library
     from index.tracks.marking import mark_track
 
     track, to, kinds = absolute(track), absolute(to), parse_kinds(kind)
-    format = checked_format(track, to, format, fps, overwrite)
     with Library.open() as library, Output(as_json) as output, output.each_file(track):
-        refuse_library_sample(library, to)
+        refuse_library_files(library, [to])
+        format = checked_format(track, to, format, fps, overwrite)
         cues = load_config(library.home).cues
         with progress_bar("Marking") as progress:
             marked = mark_track(library, track, kinds, progress, with_grid=format == "midi")

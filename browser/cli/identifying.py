@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, say
+from browser.cli.output import JsonFlag, Output, path_argument, say
 from browser.text import clock
+from index.paths import absolute
 
 if TYPE_CHECKING:
     from index.recognition.identify import Match

@@ -6,9 +6,10 @@ from typing import Annotated
 
 from analysis.errors import UsageError
 from browser.cli.marking import SensitivityOption
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, path_argument, path_option, say
+from browser.cli.output import JsonFlag, Output, OverwriteFlag, path_argument, path_option, say
 from browser.kits.kit import PAD_NOTES, kit_of
 from browser.text import clock, counted
+from index.paths import absolute
 
 FolderOption = Annotated[Path, path_option("--to", help="The folder to write.", metavar="FOLDER")]
 
@@ -30,19 +31,19 @@ def kit(
         raise UsageError("give either the samples for the pads, or --around and one sound")
 
     from browser.kits.writing import write_kit
+    from index.library import Library
 
     folder = absolute(to)
-    if around is None:
-        chosen = kit_of(folder.name, [absolute(file) for file in files or []])
-    else:
-        from browser.kits.filling import kit_around
-        from index.library import Library
+    with Library.open() as library:
+        if around is None:
+            chosen = kit_of(folder.name, [absolute(file) for file in files or []])
+        else:
+            from browser.kits.filling import kit_around
 
-        with Library.open() as library:
             chosen = replace(kit_around(library, absolute(around)), name=folder.name)
-        if empty := len(PAD_NOTES) - len(chosen.pads):
-            say(f"The library has no drums for {counted(empty, 'pad')}. `hitcrate index FOLDER` adds more.")
-    presets = write_kit(chosen, folder, overwrite)
+        presets = write_kit(chosen, folder, overwrite, sparing=library)
+    if around and (empty := len(PAD_NOTES) - len(chosen.pads)):
+        say(f"The library has no drums for {counted(empty, 'pad')}. `hitcrate index FOLDER` adds more.")
     with Output(as_json) as output:
         output.row(
             {"presets": presets, "pads": [{"note": pad.note, "path": pad.path} for pad in chosen.pads]},

@@ -9,8 +9,9 @@ import typer
 from analysis.errors import AudioError, UsageError
 from analysis.markers.marker import KINDS, Marker
 from analysis.progress import part_of
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
+from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
 from browser.text import clock, counted
+from index.paths import absolute
 
 
 def _checked_sensitivity(sensitivity: float) -> float:
@@ -20,7 +21,7 @@ def _checked_sensitivity(sensitivity: float) -> float:
 
 
 KindOption = Annotated[
-    str | None, typer.Option("--kind", metavar="K,…", help=f"Kinds of marker: {', '.join(KINDS)}.")
+    list[str] | None, typer.Option("--kind", metavar="K,…", help=f"Kinds of marker: {', '.join(KINDS)}.")
 ]
 SensitivityOption = Annotated[
     float,
@@ -32,10 +33,11 @@ SensitivityOption = Annotated[
 ]
 
 
-def parse_kinds(text: str | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
-    """The kinds named in "hit,event". Case and a plural do not matter."""
-    if text is None:
+def parse_kinds(texts: Sequence[str] | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
+    """The kinds named by each --kind, as in "hit,event". Case and a plural do not matter."""
+    if not texts:
         return tuple(default)
+    text = texts if isinstance(texts, str) else ",".join(texts)
     spellings = {kind + ending: kind for kind in KINDS for ending in ("", "s")} | {"matches": "match"}
     words = text.lower().replace(",", " ").split()
     for word in words or [text]:

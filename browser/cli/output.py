@@ -14,6 +14,7 @@ import typer
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
 from browser.text import printable
+from index.paths import absolute as absolute
 
 # Typer would end the whole run at an unreadable file, as wrong usage. Commands report that file, and go on.
 path_argument = partial(typer.Argument, readable=False)
@@ -21,11 +22,6 @@ path_option = partial(typer.Option, readable=False)
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
 OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that already exist.")]
-
-
-def absolute(path: Path) -> Path:
-    """The path as the user knows it: links stay unresolved."""
-    return Path(os.path.abspath(os.path.expanduser(path)))
 
 
 def say(message: str) -> None:

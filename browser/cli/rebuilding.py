@@ -10,12 +10,12 @@ from browser.cli.output import (
     JsonFlag,
     Output,
     OverwriteFlag,
-    absolute,
     path_argument,
     path_option,
     progress_bar,
 )
 from browser.text import counted
+from index.paths import absolute
 
 if TYPE_CHECKING:
     from browser.rebuild.casting import Part
@@ -33,15 +33,13 @@ def rebuild(
     """Replay a track's strokes with your nearest samples, as audio, a MIDI file and a kit."""
     from browser.kits.names import portable_name
     from browser.rebuild import rebuilding
-    from index.folders import as_known, watched_folders
+    from index.folders import is_watched
     from index.library import Library
-    from index.paths import is_within
 
     track = absolute(track)
     folder = absolute(to or Path(f"{portable_name(track.stem)} rebuild"))
     with Output(as_json) as output, Library.open() as library, output.each_file(track):
-        known = as_known(library, folder)
-        if to is None and any(is_within(known, watched.path) for watched in watched_folders(library)):
+        if to is None and is_watched(library, folder):
             raise UsageError("this is a sample folder, which hitcrate leaves alone; choose another with --to")
         with progress_bar(f"Rebuilding {track.name}") as progress:
             made = rebuilding.rebuild(library, track, folder, query, progress, overwrite)

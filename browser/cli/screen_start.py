@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 
 from analysis.errors import UsageError
+from index.paths import absolute
 
 
 def start_screen(paths: list[Path]) -> None:
-    places = [Path(os.path.abspath(os.path.expanduser(path))) for path in paths]
+    places = [absolute(path) for path in paths]
     for path in places:
         if not os.path.exists(path):
             raise UsageError(f"there is no file or folder {path}")

@@ -10,13 +10,13 @@ from browser.cli.output import (
     JsonFlag,
     Output,
     OverwriteFlag,
-    absolute,
     path_argument,
     path_option,
     progress_bar,
     say,
 )
 from browser.text import clock
+from index.paths import absolute
 
 
 def sections(
@@ -52,7 +52,7 @@ def sections(
             say("No music was found. A higher --sensitivity also shows doubtful spans.")
         elif target:
             with progress_bar("Saving") as progress:
-                files = [*save_sections(track, spans, target, overwrite, progress)]
+                files = [*save_sections(track, spans, target, overwrite, progress, sparing=library)]
         for number, (span, file) in enumerate(zip(spans, files, strict=True), 1):
             marker = span.as_json()
             start_s, end_s, confidence = marker["time"], marker["end"], marker["confidence"]

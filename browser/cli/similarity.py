@@ -7,9 +7,10 @@ import typer
 
 from analysis.errors import AudioError, UsageError
 from analysis.sample.aspects import ASPECTS
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
+from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
 from browser.text import counted
 from index.library import Library
+from index.paths import absolute
 
 MOST_NEIGHBOURS = 1000
 MOST_CLUSTERS = 500

@@ -6,8 +6,9 @@ from typing import Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, path_option, progress_bar, say
+from browser.cli.output import JsonFlag, Output, path_argument, path_option, progress_bar, say
 from browser.text import counted
+from index.paths import absolute
 
 
 def train_sound(

@@ -9,11 +9,12 @@ from typing import Annotated
 import typer
 
 from analysis.errors import AudioError, HitcrateError, UsageError
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, absolute, path_argument, say
+from browser.cli.output import JsonFlag, Output, OverwriteFlag, path_argument, say
 from browser.text import counted
 from index.folders import add_folder, as_known
 from index.home import home_folder
 from index.library import Library
+from index.paths import absolute
 from index.samples import Sample, sample_at, samples_by_id
 from index.userdata import collections, tags
 from index.userdata.backup import (
@@ -72,14 +73,14 @@ def collect(
 def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag = False) -> None:
     """Save your favourites, tags, labels, collections, marker edits and taught sounds as one JSON file."""
     from browser.exports.atomic import check_not_audio, write_atomically
+    from browser.exports.guard import refuse_library_files
 
     check_not_audio(path := absolute(file))
     # Read-only and unchecked, so that a library that is damaged elsewhere still gives up the user's data.
     with Library(home_folder(), read_only=True) as library:
         if not library.path.exists():
             raise HitcrateError(f"there is no library in {library.home} yet")
-        if path.exists() and path.samefile(library.path):
-            raise HitcrateError(f"{path} is the library itself. Choose another name.")
+        refuse_library_files(library, [path])
         document = export_user_data(library)
     with write_atomically(path, overwrite) as target:
         target.write(json.dumps(document, indent=1).encode())

@@ -10,6 +10,7 @@ from typing import Any, BinaryIO
 
 from analysis.audio.extensions import is_audio_name
 from analysis.errors import HitcrateError, cause_of
+from index.paths import is_same_file
 
 
 class AlreadyExistsError(HitcrateError):
@@ -18,6 +19,11 @@ class AlreadyExistsError(HitcrateError):
     def __init__(self, path: Path) -> None:
         super().__init__(f"{path} already exists. Choose another name, or replace it with --overwrite.")
         self.path = path
+
+
+class WriteError(HitcrateError):
+    def __init__(self, path: Path, error: OSError) -> None:
+        super().__init__(f"Cannot write {path}: {cause_of(error)}. Check the folder and its free space.")
 
 
 class _Draft(io.FileIO):
@@ -45,8 +51,8 @@ def check_target(path: Path, overwrite: bool) -> None:
 
 
 def check_not_source(path: Path, track: Path) -> None:
-    """Even with --overwrite, and by whatever link or spelling `path` reaches it."""
-    if os.path.exists(path) and os.path.exists(track) and os.path.samefile(path, track):
+    """Even with --overwrite."""
+    if is_same_file(path, track):
         raise HitcrateError(
             f"{path} is the source, and hitcrate never changes your audio. Choose another name."
         )
@@ -58,6 +64,11 @@ def check_not_audio(path: Path) -> None:
         raise HitcrateError(f"{path} is audio, and hitcrate never changes your audio. Choose another name.")
 
 
+def draft_in(folder: Path) -> Path:
+    """Beside its target, as a rename cannot cross file systems; hidden, so that no DAW or scan lists it."""
+    return folder / f".hitcrate-{secrets.token_hex(6)}.part"
+
+
 @contextmanager
 def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
     """Yield a seekable binary file that takes the name `path` when the block ends without an error.
@@ -65,8 +76,7 @@ def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
     Missing folders are made. After any failure, whatever was at `path` is still there.
     """
     check_target(path, overwrite)
-    # Beside the target, as a rename cannot cross file systems; hidden, so that no DAW lists it.
-    draft = path.with_name(f".hitcrate-{secrets.token_hex(6)}.part")
+    draft = draft_in(path.parent)
     try:
         if not path.parent.exists():
             path.parent.mkdir(parents=True, exist_ok=True)
@@ -81,8 +91,7 @@ def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
         else:
             _move_unless_taken(draft, path)
     except OSError as error:
-        cause = cause_of(error)
-        raise HitcrateError(f"Cannot write {path}: {cause}. Check the folder and its free space.") from error
+        raise WriteError(path, error) from error
     finally:
         with suppress(OSError):
             draft.unlink()

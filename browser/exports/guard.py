@@ -1,15 +1,29 @@
-"""The one thing that no export may replace, even when told to."""
+"""What no export may replace, even when told to: the library and its audio."""
 
+import os
+from collections.abc import Iterable
 from pathlib import Path
 
+from analysis.audio.extensions import is_audio_name
 from analysis.errors import HitcrateError
-from index.folders import as_known
+from index.folders import is_watched
 from index.library import Library
-from index.samples import sample_at
+from index.paths import is_same_file
+from index.samples import is_indexed_anywhere
+
+
+def refuse_library_files(library: Library, targets: Iterable[Path]) -> None:
+    """Audio in a watched folder counts before it is indexed, and also if it cannot be."""
+    for target in filter(os.path.isfile, targets):
+        if is_same_file(target, library.path):
+            raise HitcrateError(f"{target} is the library itself. Choose another name.")
+        if is_audio_name(target.name) and (
+            is_watched(library, target) or is_indexed_anywhere(library, target)
+        ):
+            raise HitcrateError(
+                f"{target} is in your library, whose audio hitcrate never changes. Choose another name."
+            )
 
 
 def refuse_library_sample(library: Library, target: Path) -> None:
-    if target.exists() and sample_at(library, as_known(library, target)):
-        raise HitcrateError(
-            f"{target} is in your library, whose audio hitcrate never changes. Choose another name."
-        )
+    refuse_library_files(library, [target])

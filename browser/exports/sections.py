@@ -11,7 +11,9 @@ from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress, part_of
 from browser.exports.atomic import check_not_source, check_target, write_atomically
+from browser.exports.guard import refuse_library_files
 from browser.exports.markers import export_markers
+from index.library import Library
 from index.tracks.track import MarkedTrack
 
 _LARGEST_WAV_BYTES = 2**32 - 2**16
@@ -20,13 +22,13 @@ _FLOAT_BYTES = 4
 _LONGEST_STEM = 60
 
 
-def is_list(to: Path) -> bool:
+def _is_list(to: Path) -> bool:
     return to.suffix.lower() == ".txt"
 
 
 def check_destination(to: Path, overwrite: bool) -> None:
     """Refuse what can be refused before the recording is analysed."""
-    if is_list(to):
+    if _is_list(to):
         check_target(to, overwrite)
     elif to.exists() and not to.is_dir():
         raise HitcrateError(f"{to} is a file. Give a folder for audio files, or a name that ends in .txt.")
@@ -38,16 +40,20 @@ def save_sections(
     to: Path,
     overwrite: bool = False,
     progress: Progress = no_progress,
+    *,
+    sparing: Library | None = None,
 ) -> list[Path]:
     """Write a list if `to` ends in .txt, or else WAVs into that folder. Returns each span's file."""
     check_destination(to, overwrite)
-    if is_list(to):
+    if _is_list(to):
         numbered = [replace(span, label=f"section {number}") for number, span in enumerate(spans, 1)]
         export_markers(track, numbered, to, "audacity", overwrite=overwrite)
         return [to] * len(spans)
 
     stem, digits = track.path.stem[:_LONGEST_STEM], max(2, len(str(len(spans))))
     files = [to / f"{stem} {number:0{digits}}.wav" for number in range(1, len(spans) + 1)]
+    if sparing:
+        refuse_library_files(sparing, files)
     for file in files:
         check_not_source(file, track.path)
         check_target(file, overwrite)

@@ -58,7 +58,7 @@ def slice_loop(
         for pad, (start, stop) in zip(kit.pads, bounds, strict=True)
     ]
     midi = f"{portable_name(kit.name)}.mid"
-    with staged_folder(folder, overwrite) as stage:
+    with staged_folder(folder, overwrite, sparing=library) as stage:
         for file, (start, stop) in zip(files.values(), bounds, strict=True):
             write_wav(stage / file, audio.frames[start:stop], audio.rate_hz)
         presets = write_presets(kit, files, stage)

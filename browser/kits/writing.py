@@ -15,6 +15,7 @@ from browser.kits.kit import Kit, Pad
 from browser.kits.names import portable_name
 from browser.kits.presets import decent_sampler_text, sfz_text
 from browser.kits.staging import staged_folder
+from index.library import Library
 
 LONGEST_SAMPLE_S = 600
 
@@ -24,13 +25,19 @@ _ENCODINGS = ("PCM_16", "PCM_24", "PCM_32", "FLOAT")
 _MOST_CHANNELS = 2
 
 
-def write_kit(kit: Kit, folder: Path, overwrite: bool = False) -> list[Path]:
+def write_kit(
+    kit: Kit, folder: Path, overwrite: bool = False, *, sparing: Library | None = None
+) -> list[Path]:
     """Write the kit into `folder`, all or nothing, and return its SFZ and Decent Sampler files."""
     if not kit.pads:
         raise HitcrateError("The kit is empty. Put a sample on a pad first.")
-    with staged_folder(folder, overwrite) as stage:
-        files = {pad.note: _copy_sample(kit, pad, stage) for pad in kit.pads}
-        return [folder / name for name in write_presets(kit, files, stage)]
+    with staged_folder(folder, overwrite, sparing=sparing) as stage:
+        return [folder / name for name in stage_kit(kit, stage)]
+
+
+def stage_kit(kit: Kit, stage: Path) -> list[str]:
+    """Write the kit into a `staged_folder`, and return the names of its presets."""
+    return write_presets(kit, {pad.note: _copy_sample(kit, pad, stage) for pad in kit.pads}, stage)
 
 
 def sample_file(kit: Kit, pad: Pad, suffix: str) -> str:

@@ -10,16 +10,18 @@ from tests.support.indexing import scan
 
 
 def test_kinds_forgive_case_plurals_and_repeats_but_not_other_words():
-    assert parse_kinds("Hits, event,hit,matches") == ("hit", "event", "match")
+    assert parse_kinds(["Hits, event", "hit,matches"]) == ("hit", "event", "match")
     assert parse_kinds(None, ["onset"]) == ("onset",)
     for text in ("hit,beat", "", ","):
         with pytest.raises(UsageError, match="choose from"):
-            parse_kinds(text)
+            parse_kinds([text])
 
 
 def test_markers_goes_on_past_a_bad_file_and_gives_exactly_n_of_each_kind(tmp_path):
     path = write_song(tmp_path / "song.wav")
-    gone, marked = rows("markers", tmp_path / "gone.wav", path, "--kind", "event,music", "-n", 2, status=1)
+    gone, marked = rows(
+        "markers", tmp_path / "gone.wav", path, "--kind", "event", "--kind", "music", "-n", 2, status=1
+    )
     assert "no such file" in gone["error"]
     assert marked["path"] == str(path)
     assert sorted(marker["kind"] for marker in marked["markers"]) == ["event", "event", "music", "music"]

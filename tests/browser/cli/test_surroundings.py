@@ -9,7 +9,7 @@ from pathlib import PurePosixPath, PureWindowsPath
 import pytest
 
 from browser.cli.windows import as_meant
-from browser.transport.devices.ports import without_numbers
+from browser.transport.devices.native_midi import without_numbers
 from index.paths import as_on_disk
 from index.store.database import file_uri
 from tests.support.cli import HITCRATE, rows, run
@@ -63,6 +63,7 @@ def test_overwrite_spares_the_users_audio_and_the_library(library, tmp_path):
         ["backup", sample],
         ["backup", library.path],
         ["export", track, "--to", sample],
+        ["export", track, "--to", library.path, "--format", "csv"],
         ["export", sample, "--to", track, "--format", "csv"],
     ):
         done = run(*arguments, "--overwrite")
