@@ -1,11 +1,12 @@
 """One channel at a chosen sample rate."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from analysis.audio.reader import open_audio
+from analysis.audio.resampling import resampled
 from analysis.progress import Progress, no_progress
 
 _CANCELLED_POWER_RATIO = 0.01  # 20 dB
@@ -24,21 +25,6 @@ def mix_down(frames: np.ndarray) -> np.ndarray:
         return mix
     powers = np.einsum("fc,fc->c", frames, frames)
     return mix if mix_power >= _CANCELLED_POWER_RATIO * powers.max() else frames[:, powers.argmax()].copy()
-
-
-def resampled(blocks: Iterable[np.ndarray], from_hz: int, to_hz: int) -> Iterator[np.ndarray]:
-    """Mono blocks at another rate, with no delay added."""
-    if from_hz == to_hz:
-        yield from blocks
-        return
-    import soxr
-
-    resampler = soxr.ResampleStream(from_hz, to_hz, 1, dtype="float32")
-    for block in blocks:
-        if len(converted := resampler.resample_chunk(np.ascontiguousarray(block, np.float32))):
-            yield converted
-    if len(rest := resampler.resample_chunk(np.zeros(0, np.float32), last=True)):
-        yield rest
 
 
 def mono_blocks(

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.audio.mono import resampled
+from analysis.audio.resampling import resampled
 from analysis.audio.sound import RATE_HZ
 
 DECIMATION = 8

@@ -1,0 +1,27 @@
+"""Changing the sample rate of audio that comes in blocks."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+
+def resampled(blocks: Iterable[np.ndarray], from_hz: int, to_hz: int) -> Iterator[np.ndarray]:
+    """Blocks of (n_frames,) or (n_frames, n_channels) at another rate, with no delay added.
+
+    The resampler holds some frames back, so blocks change size, and one that comes out empty is left out.
+    """
+    if from_hz == to_hz:
+        yield from blocks
+        return
+    import soxr
+
+    resampler = None
+    for block in blocks:
+        frames = np.ascontiguousarray(block, np.float32)
+        if resampler is None:
+            channels = frames.shape[1] if frames.ndim == 2 else 1
+            resampler = soxr.ResampleStream(from_hz, to_hz, channels, dtype="float32")
+        if len(converted := resampler.resample_chunk(frames)):
+            yield converted
+    if resampler is not None and len(rest := resampler.resample_chunk(frames[:0], last=True)):
+        yield rest
