@@ -40,7 +40,9 @@ def pause_evidence(features: MusicFeatures) -> np.ndarray:
 
 
 def audible_steps(features: MusicFeatures) -> np.ndarray:
-    return _levels_db(features) > _INAUDIBLE_DB
+    loud_enough = _levels_db(features) > _INAUDIBLE_DB
+    # The default's level leaves out what lies below 50 Hz already.
+    return loud_enough & ~paper.are_offsets(features.rows) if features.method == "paper" else loud_enough
 
 
 def _levels_db(features: MusicFeatures) -> np.ndarray:

@@ -13,7 +13,10 @@ _MEL_FILTERS = 24
 _ROLLOFF_SHARE = 0.85
 STEPS_PER_SECOND = RATE_HZ // STEP_SAMPLES
 
-LEVEL_DB = 6  # the column of the energy term
+# The columns of the mean centroid, which counts in bins of 10 Hz, and of the mean energy term.
+_CENTROID, LEVEL_DB = 2, 6
+# The window spreads a constant to a centroid of 0.2.
+_HIGHEST_OFFSET_CENTROID = 0.4
 _BATCH_SECONDS = 1000
 
 
@@ -53,6 +56,11 @@ def svm_margins(seconds: np.ndarray, model: dict[str, np.ndarray]) -> np.ndarray
         distances = np.square(x).sum(axis=1)[:, None] + np.square(vectors).sum(axis=1) - 2 * x @ vectors.T
         margins.append(np.exp(-model["gamma"] * distances) @ model["weights"] + model["bias"])
     return np.concatenate(margins)
+
+
+def are_offsets(rows: np.ndarray) -> np.ndarray:
+    """Which rows hold next to nothing but DC or a slow drift. The energy term takes that for sound."""
+    return rows[:, _CENTROID] < _HIGHEST_OFFSET_CENTROID
 
 
 def flip_lone_seconds(is_music: np.ndarray) -> np.ndarray:

@@ -58,6 +58,13 @@ def test_silence_and_a_blip_hold_no_music(samples, method):
     assert music_spans(music_features(samples, RATE, method)) == []
 
 
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("first", "last", "hiss"), [(1, 1, 0), (0.3, 0.3, 1e-3), (0, 1, 0)])
+def test_an_offset_is_not_music(first, last, hiss, method):
+    offset = np.linspace(first, last, 10 * RATE) + np.random.default_rng(0).normal(0, hiss, 10 * RATE)
+    assert not len(spans_of(offset, method=method))
+
+
 def test_sections_that_cannot_be_had_are_refused():
     with pytest.raises(AudioError, match="too short"):
         spans_of(music(5), 3)
