@@ -18,6 +18,8 @@ HOP_SAMPLES = 320
 FRAME_RATE_HZ = TRACK_RATE_HZ // HOP_SAMPLES
 BANDS = 64
 ENVELOPE_RATE_HZ = 1000
+MS_PER_FRAME = ENVELOPE_RATE_HZ // FRAME_RATE_HZ
+"""The envelope has a value for each millisecond, so this many go with one frame."""
 FLOOR_DB = -120.0
 
 _LOWEST_HZ = 10.0

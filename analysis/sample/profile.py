@@ -79,5 +79,5 @@ def sequences(profiles: list[bytes], aspect: str) -> list[np.ndarray]:
 
 def _course_db(energy: np.ndarray) -> np.ndarray:
     starts = np.arange(0, len(energy), round(COURSE_STEP_S * RATE_HZ / contour.STEP))[:COURSE_STEPS]
-    levels_db = decibels(np.add.reduceat(energy, starts))
-    return np.maximum(levels_db - (levels_db.max() - COURSE_RANGE_DB), 0)
+    course_db = decibels(np.add.reduceat(energy, starts))
+    return np.maximum(course_db - (course_db.max() - COURSE_RANGE_DB), 0)

@@ -10,8 +10,6 @@ from analysis.markers.marker import Marker
 from analysis.markers.onsets.detect import find_onsets
 from analysis.markers.spectra import Spectra
 
-__all__ = ["BeatGrid", "find_grid"]
-
 _FEWEST_ONSETS = 6
 _SHORTEST_S = 1.2
 # A bar line this little before the first sound still opens bar 1.

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.markers.novelty import FRAMES_PER_STEP, Means, Novelty, loud_level_db, picture, steps, tenths_db
-from analysis.markers.onsets.candidates import flux_db, running_max, stroke_bands
+from analysis.markers.onsets.candidates import LEAST_FLUX_DB, flux_db, flux_peaks, running_max, stroke_bands
 from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import ENVELOPE_RATE_HZ, FRAME_RATE_HZ, Spectra
 
@@ -17,7 +17,6 @@ _MEMORY_S = 9.0
 # Bass, middle and treble: below 200 Hz, up to 4 kHz, and above.
 _REGISTERS = (slice(0, 4), slice(4, 40), slice(40, None))
 _ATTACK_GAP_FRAMES = 6
-_LEAST_FLUX_DB = 0.5
 _STRETCH_FRAMES = 60 * FRAME_RATE_HZ
 # Nothing arrives in a sound's last moments, or in a one-shot.
 _SHORTEST_SEQUEL_FRAMES = FRAME_RATE_HZ
@@ -89,18 +88,18 @@ def hit_candidates(spectra: Spectra, horizon: Horizon = TRACK) -> Candidates:
         # A sound at the very start enters the window of the frame before it.
         frames = np.unique(np.maximum(frames[(frames >= (start or -1)) & (frames < stop)], 0))
         times_ms.append(attack_times_ms(spectra.envelope_db, frames))
-        features.append(describe(levels_db, frames - first, loud_db, horizon))
+        features.append(describe_attacks(levels_db, frames - first, loud_db, horizon))
     return Candidates(np.concatenate(times_ms) / ENVELOPE_RATE_HZ, np.concatenate(features))
 
 
 def attack_frames(levels_db: np.ndarray) -> np.ndarray:
     """The frames of (n_frames, BANDS) at which the spectrum rises most."""
-    flux = flux_db(stroke_bands(levels_db))
-    is_peak = (flux >= running_max(flux, _ATTACK_GAP_FRAMES, _ATTACK_GAP_FRAMES)) & (flux > np.roll(flux, 1))
-    return np.flatnonzero(is_peak & (flux > _LEAST_FLUX_DB))
+    return flux_peaks(flux_db(stroke_bands(levels_db)), _ATTACK_GAP_FRAMES)
 
 
-def describe(levels_db: np.ndarray, frames: np.ndarray, loud_db: float, horizon: Horizon) -> np.ndarray:
+def describe_attacks(
+    levels_db: np.ndarray, frames: np.ndarray, loud_db: float, horizon: Horizon
+) -> np.ndarray:
     """(n, n_features) float32 for attacks that have the whole horizon around them in `levels_db`.
 
     Roots and inverse sines keep one huge change from dwarfing the rest in the kernel's distance.
@@ -109,7 +108,7 @@ def describe(levels_db: np.ndarray, frames: np.ndarray, loud_db: float, horizon:
     starts = (frames - 1) // FRAMES_PER_STEP
     flux = flux_db(stroke_bands(levels_db))
     strongest = running_max(flux, FRAME_RATE_HZ, min(horizon.frames_after, FRAME_RATE_HZ // 4))
-    columns = [np.sqrt(flux[frames]), flux[frames] / np.maximum(strongest[frames], _LEAST_FLUX_DB)]
+    columns = [np.sqrt(flux[frames]), flux[frames] / np.maximum(strongest[frames], LEAST_FLUX_DB)]
 
     novelty = Novelty(picture_db, _MEMORY_S, first_step=steps(_MEMORY_S))
     for length_s, memory_s in horizon.novelties:

@@ -1,24 +1,15 @@
 """Hits of a live input, about an eighth of a second after they happen."""
 
 import numpy as np
-import soxr
 
 from analysis.markers.hits.detect import LEAST_CONFIDENCE, hit_marker
-from analysis.markers.hits.features import STREAM, attack_frames, describe
+from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
 from analysis.markers.hits.svm import Svm, confidence, shipped_svm
+from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
 from analysis.markers.novelty import QUIETEST_LOUD_DB, loud_level_db, total_db
 from analysis.markers.onsets.timing import attack_times_ms
-from analysis.markers.spectra import (
-    BANDS,
-    ENVELOPE_RATE_HZ,
-    FLOOR_DB,
-    FRAME_RATE_HZ,
-    TRACK_RATE_HZ,
-    WINDOW_SAMPLES,
-    BandMeter,
-    EnvelopeMeter,
-)
+from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ
 
 _HORIZON_FRAMES = STREAM.frames_before + STREAM.frames_after
 # Spectral flux remembers two seconds.
@@ -37,27 +28,22 @@ class HitStream:
     A marker comes from the block that reaches about `look_ahead_s` past its attack.
     """
 
-    look_ahead_s = STREAM.frames_after / FRAME_RATE_HZ + WINDOW_SAMPLES / 2 / TRACK_RATE_HZ
+    look_ahead_s = delay_s(STREAM.frames_after)
 
     def __init__(self, rate_hz: int, svm: Svm | None = None) -> None:
         self._svm = svm or shipped_svm("stream")
-        # The better qualities hold back tens of milliseconds of sound.
-        self._resampler = soxr.ResampleStream(rate_hz, TRACK_RATE_HZ, 1, dtype="float32", quality="QQ")
-        self._band_meter = BandMeter()
-        self._envelope_meter = EnvelopeMeter()
+        self._meter = LiveMeter(rate_hz)
         self._levels_db = np.full((_HORIZON_FRAMES, BANDS), FLOOR_DB, np.float32)
         self._totals_db = np.empty(0, np.float32)
         self._envelope_db = np.empty(0, np.float32)
         self._n_frames = 0
         self._n_ms = 0
         self._last_hit: Marker | None = None
-        # Compile and load now, not while the first hit waits.
-        describe(self._levels_db, np.array([STREAM.frames_before]), QUIETEST_LOUD_DB, STREAM)
-        BandMeter().feed(np.zeros(WINDOW_SAMPLES, np.float32))
+        # Compile now, not while the first hit waits.
+        describe_attacks(self._levels_db, np.array([STREAM.frames_before]), QUIETEST_LOUD_DB, STREAM)
 
     def feed(self, block: np.ndarray) -> list[Marker]:
-        samples = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32))
-        envelope_db, levels_db = self._envelope_meter.feed(samples), self._band_meter.feed(samples)
+        levels_db, envelope_db = self._meter.feed(block)
         self._n_ms += len(envelope_db)
         self._envelope_db = np.concatenate([self._envelope_db[-_ENVELOPE_MEMORY_MS:], envelope_db])
         if not len(levels_db):
@@ -86,7 +72,7 @@ class HitStream:
         unheard = age - STREAM.frames_after
         levels_db = self._levels_db[: len(self._levels_db) - unheard][-_HORIZON_FRAMES:]
         loud_db = loud_level_db(self._totals_db[: len(self._totals_db) - unheard][-_LEVEL_MEMORY_FRAMES:])
-        features = describe(levels_db, np.array([STREAM.frames_before]), loud_db, STREAM)
+        features = describe_attacks(levels_db, np.array([STREAM.frames_before]), loud_db, STREAM)
         frames = np.array([self._n_frames - age])
         times_ms = attack_times_ms(self._envelope_db, frames, self._n_ms - len(self._envelope_db))
         return hit_marker(times_ms[0] / ENVELOPE_RATE_HZ, confidence(self._svm.margins(features))[0])

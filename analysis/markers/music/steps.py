@@ -13,7 +13,7 @@ RATE_HZ = 8000
 STEP_S = 0.5
 STEP_SAMPLES = int(STEP_S * RATE_HZ)
 MARGIN_SAMPLES = STEP_SAMPLES
-SILENCE_DB = -100.0
+_SILENCE_DB = -100.0
 
 
 def frames_of(batch: np.ndarray, size: int, hop: int, earlier: int = 0) -> np.ndarray:
@@ -32,7 +32,8 @@ def magnitudes(frames: np.ndarray) -> np.ndarray:
 
 
 def decibels(power: np.ndarray) -> np.ndarray:
-    return 10 * np.log10(power + 10 ** (SILENCE_DB / 10))
+    """Easing into _SILENCE_DB. Other analyses have other floors, and each model is trained on its own."""
+    return 10 * np.log10(power + 10 ** (_SILENCE_DB / 10))
 
 
 def mel_bands(n_bands: int, size: int) -> np.ndarray:

@@ -14,8 +14,7 @@ _HEARD_MEMORY_FRAMES = 200
 _QUIETEST_HEARD_DB = FLOOR_DB + 20
 # About half a window, so that the frames compared share little sound.
 _LAG_FRAMES = 2
-_PEAK_FRAMES = 2
-_LEAST_FLUX_DB = 0.5
+LEAST_FLUX_DB = 0.5
 
 
 def stroke_bands(levels_db: np.ndarray) -> np.ndarray:
@@ -52,8 +51,7 @@ def flux_db(levels_db: np.ndarray) -> np.ndarray:
     return band_rises_db(levels_db).mean(axis=1)
 
 
-def find_candidates(rises_db: np.ndarray) -> np.ndarray:
-    """The frames whose flux tops that of their neighbours."""
-    flux = rises_db.mean(axis=1)
-    is_peak = (flux >= running_max(flux, _PEAK_FRAMES, _PEAK_FRAMES)) & (flux > np.roll(flux, 1))
-    return np.flatnonzero(is_peak & (flux > _LEAST_FLUX_DB))
+def flux_peaks(flux: np.ndarray, gap_frames: int) -> np.ndarray:
+    """The frames of (n_frames,) whose flux tops all within `gap_frames` of them."""
+    is_peak = (flux >= running_max(flux, gap_frames, gap_frames)) & (flux > np.roll(flux, 1))
+    return np.flatnonzero(is_peak & (flux > LEAST_FLUX_DB))

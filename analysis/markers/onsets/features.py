@@ -8,11 +8,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.markers.onsets.candidates import band_rises_db, find_candidates, running_max
+from analysis.markers.onsets.candidates import band_rises_db, flux_peaks, running_max
 from analysis.markers.onsets.rhythm import rhythm_features
-from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
-from analysis.markers.spectra import to_db, to_power
+from analysis.markers.onsets.stretch import Stretch
+from analysis.markers.spectra import MS_PER_FRAME, to_db, to_power
 
+_PEAK_FRAMES = 2
 _RANGE_DB = 80.0
 # Brings differences of level to about unit size.
 _SCALE_DB = 15.0
@@ -55,11 +56,11 @@ class Candidates:
     peak_db: np.ndarray
 
 
-def survey(stretch: Stretch, view: View) -> Candidates | None:
+def onset_candidates(stretch: Stretch, view: View) -> Candidates | None:
     """The candidates that have the whole view inside the stretch, or None if there are none."""
     levels_db = stretch.levels_db
     rises_db = band_rises_db(levels_db)
-    frames = find_candidates(rises_db)
+    frames = flux_peaks(rises_db.mean(axis=1), _PEAK_FRAMES)
     frames = frames[(frames >= view.frames_back) & (frames < len(levels_db) - view.frames_ahead)]
     if not len(frames):
         return None

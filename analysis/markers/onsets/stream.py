@@ -1,21 +1,14 @@
 """Onsets of a live input, a few hundredths of a second after they happen."""
 
 import numpy as np
-import soxr
 
+from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.candidates import STROKE_BANDS, stroke_bands
 from analysis.markers.onsets.features import LIVE
-from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
+from analysis.markers.onsets.stretch import Stretch
 from analysis.markers.onsets.strokes import FUSION_MS, strokes_in
-from analysis.markers.spectra import (
-    FLOOR_DB,
-    FRAME_RATE_HZ,
-    TRACK_RATE_HZ,
-    WINDOW_SAMPLES,
-    BandMeter,
-    EnvelopeMeter,
-)
+from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME
 from analysis.models.shipped import load_model
 
 # One frame short of a whole view, so that each new frame completes the view of one candidate frame.
@@ -28,26 +21,22 @@ class OnsetStream:
     A marker comes from the block that reaches about `look_ahead_s` past its attack.
     """
 
-    look_ahead_s = LIVE.frames_ahead / FRAME_RATE_HZ + WINDOW_SAMPLES / 2 / TRACK_RATE_HZ
+    look_ahead_s = delay_s(LIVE.frames_ahead)
 
     def __init__(self, rate_hz: int) -> None:
-        # The better qualities hold back tens of milliseconds of sound.
-        self._resampler = soxr.ResampleStream(rate_hz, TRACK_RATE_HZ, 1, dtype="float32", quality="QQ")
-        self._band_meter = BandMeter()
-        self._envelope_meter = EnvelopeMeter()
+        self._meter = LiveMeter(rate_hz)
         self._levels_db = np.full((_KEPT_FRAMES, STROKE_BANDS), FLOOR_DB, np.float32)
         self._envelope_db = np.full(_KEPT_FRAMES * MS_PER_FRAME, FLOOR_DB, np.float32)
         self._first_frame = -_KEPT_FRAMES
         self._last_onset_ms = -FUSION_MS - 1
-        # Load the network and SciPy now, not while the first stroke waits.
+        # Load the network and the filters now, not while the first stroke waits.
         load_model(LIVE.model)
-        BandMeter().feed(np.zeros(WINDOW_SAMPLES, np.float32))
         self._judge()
 
     def feed(self, block: np.ndarray) -> list[Marker]:
-        samples = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32))
-        self._envelope_db = np.concatenate([self._envelope_db, self._envelope_meter.feed(samples)])
-        new_levels_db = stroke_bands(self._band_meter.feed(samples))
+        levels_db, envelope_db = self._meter.feed(block)
+        self._envelope_db = np.concatenate([self._envelope_db, envelope_db])
+        new_levels_db = stroke_bands(levels_db)
         if not len(new_levels_db):
             return []
         self._levels_db = np.concatenate([self._levels_db, new_levels_db])

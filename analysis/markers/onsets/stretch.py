@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.markers.onsets.candidates import stroke_bands
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ, Spectra
-
-MS_PER_FRAME = ENVELOPE_RATE_HZ // FRAME_RATE_HZ
+from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME, Spectra
 
 
 @dataclass(frozen=True)

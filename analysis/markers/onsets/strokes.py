@@ -7,11 +7,11 @@ import numpy as np
 
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.candidates import band_masks
-from analysis.markers.onsets.features import Candidates, View, survey
+from analysis.markers.onsets.features import Candidates, View, onset_candidates
 from analysis.markers.onsets.network import LABELS, probabilities
-from analysis.markers.onsets.stretch import MS_PER_FRAME, Stretch
+from analysis.markers.onsets.stretch import Stretch
 from analysis.markers.onsets.timing import attack_times_ms
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, to_db, to_power
+from analysis.markers.spectra import ENVELOPE_RATE_HZ, MS_PER_FRAME, to_db, to_power
 from analysis.models.shipped import load_model
 
 # Attacks closer than this are heard as one.
@@ -43,7 +43,7 @@ class Stroke:
 
 def strokes_in(stretch: Stretch, first_frame: int, view: View) -> Iterator[Stroke]:
     """The strokes that have the whole view inside the stretch, which begins at the track's `first_frame`."""
-    if (candidates := survey(stretch, view)) is None:
+    if (candidates := onset_candidates(stretch, view)) is None:
         return
     chances = probabilities(load_model(view.model), candidates.features)
     chances[:, 0] = np.maximum(chances[:, 0], _plainness(candidates))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ, to_db, to_power
+from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME, to_db, to_power
 
 # Flux peaks as an attack enters the window, so the attack tends to lie after the frame's centre.
 _SEARCH_MS = np.arange(-12, 19)
@@ -20,7 +20,7 @@ def attack_times_ms(envelope_db: np.ndarray, frames: np.ndarray, envelope_start_
 
     `envelope_db` begins at `envelope_start_ms`; outside it all is silent.
     """
-    centres_ms = frames * (ENVELOPE_RATE_HZ // FRAME_RATE_HZ)
+    centres_ms = frames * MS_PER_FRAME
     offsets_ms = np.arange(_SEARCH_MS[0] - _BEFORE_MS, _SEARCH_MS[-1] + _AFTER_MS)
     positions = centres_ms[:, None] + offsets_ms - envelope_start_ms
     inside = (positions >= 0) & (positions < len(envelope_db))

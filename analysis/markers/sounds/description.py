@@ -8,8 +8,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.markers.sounds.windows import ENVELOPE_PER_FRAME, Windows
-from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FRAME_RATE_HZ, to_db, to_power
+from analysis.markers.sounds.windows import Windows
+from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FRAME_RATE_HZ, MS_PER_FRAME, to_db, to_power
 
 N_VALUES = 99
 
@@ -94,7 +94,7 @@ def _dynamics(power: np.ndarray, loudness: np.ndarray) -> list[np.ndarray]:
 def _grain(envelope_db: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
     """What only the millisecond envelope shows: crackle, and the buzz of an engine or a voice."""
     envelope_db = np.maximum(envelope_db - envelope_db.max(axis=1, keepdims=True), -_DEPTH_DB)
-    frames = envelope_db.reshape(*weights.shape, ENVELOPE_PER_FRAME)
+    frames = envelope_db.reshape(*weights.shape, MS_PER_FRAME)
     crests = frames.max(axis=2, keepdims=True) - frames.mean(axis=2, keepdims=True)
     return [
         np.log1p(_mean(crests, weights)),

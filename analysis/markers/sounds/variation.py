@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.markers.sounds.windows import ENVELOPE_PER_FRAME, Windows
-from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, to_db, to_power
+from analysis.markers.sounds.windows import Windows
+from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, MS_PER_FRAME, to_db, to_power
 
 _LARGEST_STRETCH = 0.06
 _EQUALISER_DB = 3.0
@@ -28,7 +28,7 @@ def varied(windows: Windows, others: Windows | None, rng: np.random.Generator) -
             band_power = band_power + wet * _tail(band_power, decay_frames) * _band_noise(
                 band_power.shape, rng
             )
-            envelope_tail = _tail(envelope, decay_frames * ENVELOPE_PER_FRAME)
+            envelope_tail = _tail(envelope, decay_frames * MS_PER_FRAME)
             envelope = envelope + wet * envelope_tail * _envelope_noise(envelope.shape, rng)
         if rng.random() < _NOISE_SHARE:
             tilt = to_power(np.linspace(0, rng.uniform(*_NOISE_TILT_DB), BANDS))

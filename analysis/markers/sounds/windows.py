@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ, Spectra, to_db, to_power
+from analysis.markers.spectra import FLOOR_DB, FRAME_RATE_HZ, MS_PER_FRAME, Spectra, to_db, to_power
 
 WINDOW_FRAMES = FRAME_RATE_HZ
 HOP_FRAMES = WINDOW_FRAMES // 4
-ENVELOPE_PER_FRAME = ENVELOPE_RATE_HZ // FRAME_RATE_HZ
 INAUDIBLE_DB = -80.0
 
 _SHORT_FRAMES = 2 * WINDOW_FRAMES
@@ -17,7 +16,7 @@ _BATCH_FRAMES = 20_000
 
 @dataclass(frozen=True)
 class Windows:
-    """`bands_db` is (n, WINDOW_FRAMES, BANDS) and `envelope_db` (n, WINDOW_FRAMES * ENVELOPE_PER_FRAME)."""
+    """`bands_db` is (n, WINDOW_FRAMES, BANDS) and `envelope_db` (n, WINDOW_FRAMES * MS_PER_FRAME)."""
 
     bands_db: np.ndarray
     envelope_db: np.ndarray
@@ -27,7 +26,7 @@ def cut_windows(spectra: Spectra, starts: np.ndarray) -> Windows:
     """The windows that start at those frames. What lies outside the recording is silent."""
     return Windows(
         _stretches(spectra.bands_db, starts, WINDOW_FRAMES),
-        _stretches(spectra.envelope_db, starts * ENVELOPE_PER_FRAME, WINDOW_FRAMES * ENVELOPE_PER_FRAME),
+        _stretches(spectra.envelope_db, starts * MS_PER_FRAME, WINDOW_FRAMES * MS_PER_FRAME),
     )
 
 

@@ -5,13 +5,14 @@ from functools import cache
 import numpy as np
 import scipy.fft
 
-TINY = np.float32(1e-12)
+_TINY = np.float32(1e-12)
 # The FFT transforms this many rows in one pass, which takes about as long as one row left over.
 _FFT_LANES = 4
 
 
 def decibels(power: np.ndarray) -> np.ndarray:
-    return np.float32(10) * np.log10(power + TINY)
+    """Easing into -120 dB. Other analyses have other floors, and each model is trained on its own."""
+    return np.float32(10) * np.log10(power + _TINY)
 
 
 @cache

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analysis.markers.onsets.features import View, survey
+from analysis.markers.onsets.features import View, onset_candidates
 from analysis.markers.onsets.network import OUTPUTS
 from analysis.markers.onsets.stretch import stretch_of
 from analysis.markers.spectra import FLOOR_DB, FRAME_RATE_HZ, Spectra, band_centres_hz, spectra_of
@@ -33,9 +33,8 @@ def examples(take: Take, view: View, rng: np.random.Generator) -> tuple[np.ndarr
         take.spectra, bands_db=np.maximum(take.spectra.levels_db() + _mastering_db(rng), FLOOR_DB)
     )
     first = -1 - view.frames_back
-    if (
-        candidates := survey(stretch_of(mastered, first, mastered.n_frames + view.frames_ahead), view)
-    ) is None:
+    stretch = stretch_of(mastered, first, mastered.n_frames + view.frames_ahead)
+    if (candidates := onset_candidates(stretch, view)) is None:
         return None
     times_s = (first + candidates.frames) / FRAME_RATE_HZ
     truth = np.zeros((len(times_s), len(OUTPUTS)), bool)

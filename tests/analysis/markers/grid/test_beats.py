@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from analysis.markers.grid.beats import BeatGrid, find_grid
+from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.beats import find_grid
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
 from tests.support.drumming import ROCK, groove, played
 
@@ -53,10 +54,9 @@ def test_silence_has_no_grid(seconds):
 def test_lines_run_both_ways_and_leave_out_the_end():
     grid = BeatGrid(120, 2.5, 3)
     assert grid.bar_times(0, 5.5).tolist() == [1, 2.5, 4]
-    assert grid.beat_times(2, 3.1).tolist() == [2, 2.5, 3]
 
 
 def test_every_beat_time_lies_in_its_own_beat():
     grid = BeatGrid(123.4, 0.37)
-    positions = [grid.position(time_s) for time_s in grid.beat_times(0.37, 600)]
+    positions = [grid.position(0.37 + beat * grid.beat_s) for beat in range(1200)]
     assert positions == [(1 + i // 4, 1 + i % 4) for i in range(len(positions))]
