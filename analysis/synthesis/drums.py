@@ -1,4 +1,8 @@
-"""A drum machine. Each voice gives (n_samples,) float32 with a peak of 1."""
+"""A drum machine with a few named knobs. Each voice gives (n_samples,) float32 with a peak of 1.
+
+It plays the demo, and drums that the onset networks learn from, so a change of sound means retraining them.
+The sample model learns from `analysis.training.samples.drum_synth` instead, and has never heard these.
+"""
 
 from dataclasses import dataclass
 

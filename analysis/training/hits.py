@@ -114,6 +114,8 @@ def main() -> None:
     parser.add_argument("songs", type=Path, help="a folder of songs, each with a JSON file of its changes")
     parser.add_argument("samples", type=Path, nargs="+", help="folders of drum samples")
     arguments = parser.parse_args()
+    # Read first, so that a wrong folder shows before the training and not after it.
+    labelled = list(labelled_songs(arguments.songs))
 
     examples: dict[str, list[Examples]] = {detector: [] for detector in RECIPES}
     for song in generated_songs(arguments.samples, GENERATED_SONGS, SEED):
@@ -123,7 +125,6 @@ def main() -> None:
     for detector, recipe in RECIPES.items():
         save_model(f"hits_{detector}", **train(examples[detector][: recipe.songs], recipe.non_hits).arrays())
 
-    labelled = list(labelled_songs(arguments.songs))
     for detector in RECIPES:
         results = {song.name: judge(detector, shipped_svm(detector), song) for song in labelled}
         print(f"{detector}, within {REACH_S[detector]} s")

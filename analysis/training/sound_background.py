@@ -4,18 +4,16 @@ Each source is a folder or a quoted glob pattern, and gives an equal share.
 """
 
 import argparse
-from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.mono import read_mono
-from analysis.errors import AudioError
+from analysis.errors import UsageError
 from analysis.markers.sounds.description import describe_windows
 from analysis.markers.sounds.learning import sample_windows
 from analysis.markers.sounds.variation import varied
 from analysis.markers.spectra import TRACK_RATE_HZ, Spectra, spectra_of
 from analysis.models.shipped import save_model
-from analysis.training.music.corpus import files_matching
+from analysis.training.sources import files_matching, opening_of
 
 SEED = 0
 _WINDOWS = 3000
@@ -27,15 +25,12 @@ _QUIETEST_PEAK = 1e-3
 
 def spectra_in(source: str, rng: np.random.Generator) -> list[Spectra]:
     files = files_matching(source)
-    clips = (_clip(files[index]) for index in rng.permutation(len(files))[:_FILES_A_SOURCE])
-    return [spectra_of(clip) for clip in clips if clip.max(initial=0) > _QUIETEST_PEAK]
-
-
-def _clip(path: Path) -> np.ndarray:
-    try:
-        return read_mono(path, TRACK_RATE_HZ, end_s=_LONGEST_S)
-    except AudioError:
-        return np.zeros(0, np.float32)
+    drawn = rng.permutation(len(files))[:_FILES_A_SOURCE]
+    clips = (opening_of(files[index], TRACK_RATE_HZ, _LONGEST_S) for index in drawn)
+    spectra = [spectra_of(clip) for clip in clips if clip.max(initial=0) > _QUIETEST_PEAK]
+    if not spectra:
+        raise UsageError(f"{source} holds no audio that can be heard")
+    return spectra
 
 
 def main() -> None:

@@ -1,1 +1,1 @@
-"""Songs whose changes of arrangement are known, to train hits and events on."""
+"""Songs whose changes of arrangement are known, to train and judge the hit models on."""

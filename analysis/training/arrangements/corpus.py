@@ -9,6 +9,7 @@ import numpy as np
 
 from analysis.audio.extensions import is_audio_name
 from analysis.audio.mono import read_mono
+from analysis.errors import UsageError
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.training.arrangements.changes import Change
 from analysis.training.arrangements.instruments import SampleBank
@@ -37,4 +38,7 @@ def labelled_songs(folder: Path) -> Iterator[Song]:
 
 
 def _audio_files(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("*") if is_audio_name(path.name))
+    paths = sorted(path for path in folder.rglob("*") if is_audio_name(path.name))
+    if not paths:
+        raise UsageError(f"{folder} is not a folder with audio in it")
+    return paths

@@ -1,16 +1,14 @@
 """Recordings to build shows from, decoded once."""
 
-import glob
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.mono import read_mono
-from analysis.errors import AudioError, UsageError
+from analysis.errors import UsageError
+from analysis.training.sources import files_matching, opening_of
 
-_SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".mp3"}
 _MOST_FILES = 1500
 _LONGEST_S = 150
 _QUIETEST_RMS = 1e-3
@@ -27,27 +25,14 @@ class Pool:
         return self.groups[rng.choice(len(weights), p=weights / weights.sum())]
 
 
-def files_matching(source: str) -> list[Path]:
-    """The audio in a folder, or that matches a glob pattern."""
-    pattern = f"{glob.escape(source)}/**/*" if Path(source).is_dir() else source
-    return sorted(path for path in map(Path, glob.glob(pattern, recursive=True)) if path.suffix in _SUFFIXES)
-
-
 def load_pool(sources: Iterable[str], rate_hz: int, shortest_s: float, without: Iterable[Path] = ()) -> Pool:
     groups, left_out = [], set(without)
     for source in sources:
         files = [path for path in files_matching(source) if path not in left_out]
-        clips = (_clip(path, rate_hz) for path in files[:: len(files) // _MOST_FILES + 1])
+        clips = (opening_of(path, rate_hz, _LONGEST_S) for path in files[:: len(files) // _MOST_FILES + 1])
         groups.append(
             [clip for clip in clips if len(clip) >= shortest_s * rate_hz and clip.std() > _QUIETEST_RMS]
         )
         if not groups[-1]:
             raise UsageError(f"{source} holds no audio of {shortest_s:g} s or more")
     return Pool(groups)
-
-
-def _clip(path: Path, rate_hz: int) -> np.ndarray:
-    try:
-        return read_mono(path, rate_hz, end_s=_LONGEST_S)
-    except AudioError:
-        return np.zeros(0, np.float32)

@@ -8,7 +8,8 @@ import soxr
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
 from analysis.synthesis.shaping import band_passed, decay, gain, times_s
 from analysis.training.music import synthetic
-from analysis.training.music.corpus import Pool, files_matching, load_pool
+from analysis.training.music.corpus import Pool, load_pool
+from analysis.training.sources import files_matching
 
 _PARTS = 6
 _PART_S = (5, 22)

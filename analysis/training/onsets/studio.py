@@ -25,6 +25,11 @@ class Performance:
     onsets: list[tuple[float, str]]
 
 
+def missing_voices(voices: dict[str, list[Voice]]) -> set[str]:
+    """What a performance may ask for and `voices` lacks."""
+    return {"note", *(part.voices for part in PARTS.values())} - set(voices)
+
+
 def perform(voices: dict[str, list[Voice]], rng: np.random.Generator) -> Performance:
     if rng.random() < 0.03:
         return Performance(band.drone(SECONDS, rng), [(0.0, "other")])

@@ -1,4 +1,8 @@
-"""Electronic drums, which free recordings lack. The numbers are the ranges of each voice's knobs."""
+"""Electronic drums, which free recordings lack. The numbers are the ranges of each voice's knobs.
+
+The sample model needs breadth, so every detail is drawn at random. `analysis.synthesis.drums` plays set
+sounds, and is kept out of this training so that it can test the model.
+"""
 
 from collections.abc import Callable
 

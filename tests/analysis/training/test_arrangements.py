@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+from analysis.errors import UsageError
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.training.arrangements.changes import Agreement, Change, agreement
 from analysis.training.arrangements.corpus import generated_songs
@@ -13,6 +15,11 @@ def test_a_seed_gives_the_same_song_again_with_changes_inside_it(tmp_path):
     assert 0.3 < np.abs(first.mono).max() <= 1
     assert all(change.time_s < len(first.mono) / TRACK_RATE_HZ for change in first.changes)
     assert sum(change.enter for change in first.changes) >= sum(change.leave for change in first.changes) >= 3
+
+
+def test_a_folder_without_samples_is_refused(tmp_path):
+    with pytest.raises(UsageError, match="not a folder with audio"):
+        next(generated_songs([tmp_path], count=1, seed=0))
 
 
 def test_each_marker_answers_for_one_change_and_only_large_ones_must_be_found():

@@ -7,7 +7,7 @@ from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.tones import Patch, play
 from analysis.training.onsets.examples import examples, record
 from analysis.training.onsets.learning import learn
-from analysis.training.onsets.studio import perform
+from analysis.training.onsets.studio import missing_voices, perform
 from analysis.training.onsets.voices import load_voices
 from tests.support.drumming import drums
 
@@ -33,6 +33,8 @@ def test_a_folder_of_named_samples_trains_a_network_that_beats_guessing(tmp_path
     soundfile.write(folder / "Piano.wav", play(Patch(), [60], 1, TRACK_RATE_HZ), TRACK_RATE_HZ)
     voices = load_voices([folder])
     assert {part: len(found) for part, found in voices.items()} == dict.fromkeys([*FILES, "note"], 1)
+    assert not missing_voices(voices)
+    assert missing_voices({part: voices[part] for part in FILES if part != "ride"}) == {"ride", "note"}
 
     rng = np.random.default_rng(0)
     *takes, unheard = (record(perform(voices, rng)) for _ in range(9))
