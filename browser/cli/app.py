@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from browser.cli.commands import COMMANDS, TRAIN_COMMANDS
+from browser.cli.usage import PlainCommand
 
 
 def _print_version(wanted: bool) -> None:
@@ -34,7 +35,7 @@ def _add(app: typer.Typer, commands: dict[str, str], wanted: str | None) -> None
         settings = (
             {"ignore_unknown_options": True, "help_option_names": ["--help"]} if name == "list" else None
         )
-        app.command(name, context_settings=settings)(
+        app.command(name, cls=PlainCommand, context_settings=settings)(
             getattr(import_module(f"browser.cli.{module}"), function)
         )
 

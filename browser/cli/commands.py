@@ -15,8 +15,8 @@ COMMANDS = {
     "tag": "userdata:tag",
     "label": "userdata:label",
     "collect": "userdata:collect",
-    "backup": "userdata:backup",
-    "restore": "userdata:restore",
+    "backup": "backup:backup",
+    "restore": "backup:restore",
     "markers": "marking:markers",
     "grid": "marking:grid",
     "sections": "sections:sections",
@@ -30,4 +30,4 @@ COMMANDS = {
     "rebuild": "rebuilding:rebuild",
     "doctor": "doctor:doctor",
 }
-TRAIN_COMMANDS = {"hits": "marking:train_hits", "sound": "teaching:train_sound"}
+TRAIN_COMMANDS = {"hits": "teaching:train_hits", "sound": "teaching:train_sound"}

@@ -5,8 +5,9 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import AudioError
-from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
+from analysis.errors import AudioError, UsageError
+from browser.cli.options import JsonFlag, path_argument
+from browser.cli.output import Output, progress_bar, say
 from browser.text import length
 from index.library import Library
 from index.paths import absolute
@@ -28,6 +29,10 @@ def list_samples(
     from index.health import failed_files
     from index.query.search import search
 
+    if slip := next((word for word in query or [] if word.startswith("--")), None):
+        raise UsageError(f"`list` has no option {slip[:40]}; one minus leaves a word out")
+    if failed and query:
+        raise UsageError("--failed takes no query")
     with Library.open() as library, Output(as_json) as output:
         if failed:
             for failure in failed_files(library):
@@ -46,7 +51,8 @@ def list_samples(
 
 
 def info(
-    files: Annotated[list[Path], path_argument(help="In the library or not.")], as_json: JsonFlag = False
+    files: Annotated[list[Path], path_argument(metavar="FILE", help="In the library or not.")],
+    as_json: JsonFlag = False,
 ) -> None:
     """Describe audio files: kind, label, tempo, key, root note and level."""
     from index.lookup import describe_files

@@ -1,6 +1,7 @@
 """The `doctor` command."""
 
-from browser.cli.output import JsonFlag, Output
+from browser.cli.options import JsonFlag
+from browser.cli.output import Output
 
 
 def doctor(as_json: JsonFlag = False) -> None:

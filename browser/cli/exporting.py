@@ -5,16 +5,16 @@ from typing import Annotated
 
 import typer
 
-from browser.cli.marking import KindOption, SensitivityOption, parse_kinds
-from browser.cli.output import (
+from browser.cli.options import (
     JsonFlag,
-    Output,
+    KindOption,
     OverwriteFlag,
+    SensitivityOption,
+    parse_kinds,
     path_argument,
     path_option,
-    progress_bar,
-    say,
 )
+from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.paths import absolute
 
@@ -29,7 +29,7 @@ def export(
     kind: KindOption = None,
     format: Annotated[str | None, typer.Option("--format", metavar="F", help=_FORMAT_HELP)] = None,
     sensitivity: SensitivityOption = 0.5,
-    fps: Annotated[float, typer.Option(help="The timeline's frame rate, for an EDL.")] = 24,
+    fps: Annotated[float, typer.Option(metavar="N", help="The timeline's frame rate, for an EDL.")] = 24,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, path_argument, say
+from browser.cli.options import JsonFlag, path_argument
+from browser.cli.output import Output, say
 from browser.text import clock
 from index.paths import absolute
 

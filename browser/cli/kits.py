@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Annotated
 
 from analysis.errors import UsageError
-from browser.cli.marking import SensitivityOption
-from browser.cli.output import JsonFlag, Output, OverwriteFlag, path_argument, path_option, say
+from browser.cli.options import JsonFlag, OverwriteFlag, SensitivityOption, path_argument, path_option
+from browser.cli.output import Output, say
 from browser.kits.kit import PAD_NOTES, kit_of
 from browser.text import clock, counted
 from index.paths import absolute
@@ -17,11 +17,13 @@ FolderOption = Annotated[Path, path_option("--to", help="The folder to write.", 
 def kit(
     to: FolderOption,
     files: Annotated[
-        list[Path] | None, path_argument(help="Samples for the pads, from note 36 up.", show_default=False)
+        list[Path] | None, path_argument(metavar="FILE", help="Samples for the pads, from note 36 up.")
     ] = None,
     around: Annotated[
         Path | None,
-        path_option(help="Fill the pads with the library's drums that are nearest to this sound."),
+        path_option(
+            metavar="FILE", help="Fill the pads with the library's drums that are nearest to this sound."
+        ),
     ] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,

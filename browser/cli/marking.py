@@ -1,55 +1,21 @@
-"""The commands that mark tracks: markers, grid, sync and train hits."""
+"""The commands that mark tracks: `markers`, `grid` and `sync`."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from analysis.errors import AudioError, UsageError
-from analysis.markers.marker import KINDS, Marker
+from analysis.errors import AudioError
+from analysis.markers.marker import Marker
 from analysis.progress import part_of
-from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
+from browser.cli.options import JsonFlag, KindOption, SensitivityOption, parse_kinds, path_argument
+from browser.cli.output import Output, progress_bar, say
 from browser.text import clock, counted
 from index.paths import absolute
 
 
-def _checked_sensitivity(sensitivity: float) -> float:
-    if not 0 <= sensitivity <= 1:
-        raise typer.BadParameter("it must be from 0 to 1")
-    return sensitivity
-
-
-KindOption = Annotated[
-    list[str] | None, typer.Option("--kind", metavar="K,…", help=f"Kinds of marker: {', '.join(KINDS)}.")
-]
-SensitivityOption = Annotated[
-    float,
-    typer.Option(
-        "--sensitivity",
-        callback=_checked_sensitivity,
-        help="From 0, only sure markers, to 1, every candidate.",
-    ),
-]
-
-
-def parse_kinds(texts: Sequence[str] | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
-    """The kinds named by each --kind, as in "hit,event". Case and a plural do not matter."""
-    if not texts:
-        return tuple(default)
-    text = texts if isinstance(texts, str) else ",".join(texts)
-    spellings = {kind + ending: kind for kind in KINDS for ending in ("", "s")} | {"matches": "match"}
-    words = text.lower().replace(",", " ").split()
-    for word in words or [text]:
-        if word not in spellings:
-            raise UsageError(f"{word[:40]!r} is not a kind of marker; choose from {', '.join(KINDS)}")
-    return tuple(dict.fromkeys(spellings[word] for word in words))
-
-
 def markers(
-    tracks: Annotated[
-        list[Path], path_argument(metavar="TRACK…", help="Audio files, in the library or not.")
-    ],
+    tracks: Annotated[list[Path], path_argument(metavar="TRACK", help="Audio files, in the library or not.")],
     kind: KindOption = None,
     sensitivity: SensitivityOption = 0.5,
     count: Annotated[
@@ -90,11 +56,11 @@ def _line(marker: Marker) -> str:
 
 def grid(
     track: Annotated[Path, path_argument(metavar="TRACK", help="An audio file, in the library or not.")],
-    bpm: Annotated[float | None, typer.Option(help="Set the tempo.")] = None,
+    bpm: Annotated[float | None, typer.Option(metavar="B", help="Set the tempo.")] = None,
     downbeat: Annotated[
         str | None, typer.Option(metavar="TIME", help="Put a bar line here, in seconds or m:ss.")
     ] = None,
-    beats_per_bar: Annotated[int | None, typer.Option(help="Set the length of a bar.")] = None,
+    beats_per_bar: Annotated[int | None, typer.Option(metavar="N", help="Set the length of a bar.")] = None,
     reset: Annotated[bool, typer.Option("--reset", help="Go back to the detected grid first.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -109,10 +75,11 @@ def grid(
     with Library.open() as library, Output(as_json) as output, output.each_file(path):
         with progress_bar("Finding the beat") as progress:
             marked = mark_track(library, path, [], progress)
-        if reset:
-            marked = reset_grid(library, marked)
-        if any(value is not None for value in corrections):
-            marked = correct_grid(library, marked, *corrections)
+        with library.transaction():  # a correction that is refused resets nothing
+            if reset:
+                marked = reset_grid(library, marked)
+            if any(value is not None for value in corrections):
+                marked = correct_grid(library, marked, *corrections)
         if beats := marked.grid:
             bpm, first_s = round(beats.bpm, 3), round(beats.first_downbeat_s, 4)
             output.row(
@@ -125,7 +92,7 @@ def grid(
 
 
 def sync(
-    times: Annotated[list[str], typer.Argument(metavar="TIME…", help="Moments in seconds or m:ss.")],
+    times: Annotated[list[str], typer.Argument(metavar="TIME", help="Moments in seconds or m:ss.")],
     count: Annotated[int, typer.Option("-k", min=1, metavar="N", help="How many tracks to list.")] = 10,
     as_json: JsonFlag = False,
 ) -> None:
@@ -153,29 +120,3 @@ def sync(
             say("No track in the library has events.")
         for path, error in failures.items():
             output.fail(path, error)
-
-
-def train_hits(
-    forget: Annotated[
-        bool, typer.Option("--forget", help="Go back to the shipped detector. Your marks stay.")
-    ] = False,
-    as_json: JsonFlag = False,
-) -> None:
-    """Learn your taste from the hits that you confirmed, rejected, added and nudged on the screen."""
-    from index.library import Library
-    from index.tracks import taste
-
-    with Library.open() as library, Output(as_json) as output:
-        if forget:
-            taste.forget_taste(library)
-            say("Hits are found by the shipped detector again.")
-            return
-        with progress_bar("Learning") as progress:
-            lesson = taste.train_hits(library, progress)
-        marks = f"{counted(lesson.hits, 'hit')} and {counted(lesson.misses, 'rejection')}"
-        output.row(
-            {"hits": lesson.hits, "rejections": lesson.misses, "tracks": lesson.tracks},
-            f"Learned from {marks} in {counted(lesson.tracks, 'track')}.",
-        )
-        if lesson.missing:
-            say(f"Left out {counted(lesson.missing, 'marked track')} that moved. Open it again.")

@@ -5,23 +5,17 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import typer
 
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
+from browser.cli.options import JsonFlag as JsonFlag
+from browser.cli.options import path_argument as path_argument
 from browser.text import printable
 from index.paths import absolute as absolute
-
-# Typer would end the whole run at an unreadable file, as wrong usage. Commands report that file, and go on.
-path_argument = partial(typer.Argument, readable=False)
-path_option = partial(typer.Option, readable=False)
-
-JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
-OverwriteFlag = Annotated[bool, typer.Option("--overwrite", help="Replace files that already exist.")]
 
 
 def say(message: str) -> None:

@@ -6,14 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import (
-    JsonFlag,
-    Output,
-    OverwriteFlag,
-    path_argument,
-    path_option,
-    progress_bar,
-)
+from browser.cli.options import JsonFlag, OverwriteFlag, path_argument, path_option
+from browser.cli.output import Output, progress_bar
 from browser.text import counted
 from index.paths import absolute
 
@@ -26,7 +20,9 @@ def rebuild(
     to: Annotated[
         Path | None, path_option(metavar="FOLDER", help="Where to write. By default, 'TRACK rebuild' here.")
     ] = None,
-    query: Annotated[str | None, typer.Option(help="Use only the samples that this search finds.")] = None,
+    query: Annotated[
+        str | None, typer.Option(metavar="Q", help="Use only the samples that this search finds.")
+    ] = None,
     overwrite: OverwriteFlag = False,
     as_json: JsonFlag = False,
 ) -> None:

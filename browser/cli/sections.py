@@ -5,16 +5,8 @@ from typing import Annotated
 
 import typer
 
-from browser.cli.marking import SensitivityOption
-from browser.cli.output import (
-    JsonFlag,
-    Output,
-    OverwriteFlag,
-    path_argument,
-    path_option,
-    progress_bar,
-    say,
-)
+from browser.cli.options import JsonFlag, OverwriteFlag, SensitivityOption, path_argument, path_option
+from browser.cli.output import Output, progress_bar, say
 from browser.text import clock
 from index.paths import absolute
 

@@ -7,7 +7,8 @@ import typer
 
 from analysis.errors import AudioError, UsageError
 from analysis.sample.aspects import ASPECTS
-from browser.cli.output import JsonFlag, Output, path_argument, progress_bar, say
+from browser.cli.options import JsonFlag, path_argument
+from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.library import Library
 from index.paths import absolute
@@ -23,10 +24,14 @@ Files = Annotated[list[Path], path_argument(metavar="FILE", help="Audio files, i
 
 def similar(
     files: Files,
-    k: Annotated[int, typer.Option("-k", min=1, max=MOST_NEIGHBOURS, help="How many neighbours.")] = 10,
-    aspect: Annotated[str, typer.Option(help=f"What to compare: {', '.join(ASPECTS)}.")] = "overall",
+    k: Annotated[
+        int, typer.Option("-k", metavar="N", min=1, max=MOST_NEIGHBOURS, help="How many neighbours.")
+    ] = 10,
+    aspect: Annotated[
+        str, typer.Option(metavar="A", help=f"What to compare: {', '.join(ASPECTS)}.")
+    ] = "overall",
     query: Annotated[
-        str | None, typer.Option(help="Look only among the samples that this query finds.")
+        str | None, typer.Option(metavar="Q", help="Look only among the samples that this query finds.")
     ] = None,
     fold: Annotated[bool, typer.Option("--fold", help="Leave out duplicates.")] = False,
     as_json: JsonFlag = False,
@@ -100,7 +105,11 @@ def clusters(
     k: Annotated[
         int | None,
         typer.Option(
-            "-k", min=1, max=MOST_CLUSTERS, help="Group anew into this many, for this listing only."
+            "-k",
+            metavar="N",
+            min=1,
+            max=MOST_CLUSTERS,
+            help="Group anew into this many, for this listing only.",
         ),
     ] = None,
     classic: Annotated[bool, typer.Option("--classic", help="Group anew by the classic aspect.")] = False,

@@ -1,4 +1,4 @@
-"""The command that teaches a sound."""
+"""`train sound` and `train hits`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from analysis.errors import UsageError
-from browser.cli.output import JsonFlag, Output, path_argument, path_option, progress_bar, say
+from browser.cli.options import JsonFlag, path_argument, path_option
+from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.paths import absolute
 
@@ -49,3 +50,29 @@ def train_sound(
             {"name": lesson.name, "examples": lesson.examples, "counter_examples": lesson.counter_examples},
             f"Learned {lesson.name} from {material}.",
         )
+
+
+def train_hits(
+    forget: Annotated[
+        bool, typer.Option("--forget", help="Go back to the shipped detector. Your marks stay.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Learn your taste from the hits that you confirmed, rejected, added and nudged on the screen."""
+    from index.library import Library
+    from index.tracks import taste
+
+    with Library.open() as library, Output(as_json) as output:
+        if forget:
+            taste.forget_taste(library)
+            say("Hits are found by the shipped detector again.")
+            return
+        with progress_bar("Learning") as progress:
+            lesson = taste.train_hits(library, progress)
+        marks = f"{counted(lesson.hits, 'hit')} and {counted(lesson.misses, 'rejection')}"
+        output.row(
+            {"hits": lesson.hits, "rejections": lesson.misses, "tracks": lesson.tracks},
+            f"Learned from {marks} in {counted(lesson.tracks, 'track')}.",
+        )
+        if lesson.missing:
+            say(f"Left out {counted(lesson.missing, 'marked track')} that moved. Open it again.")

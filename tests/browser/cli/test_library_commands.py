@@ -59,7 +59,8 @@ def test_the_users_data_from_the_command_line(library, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments", [["list", "bpm:fast"], ["index"], ["lsit"], ["info"], ["tag", " ", "x.wav"]]
+    "arguments",
+    [["list", "bpm:fast"], ["index"], ["lsit"], ["list", "--jsno"], ["info"], ["tag", " ", "x.wav"]],
 )
 def test_wrong_usage_exits_with_2(arguments):
     done = run(*arguments)
@@ -70,6 +71,12 @@ def test_wrong_usage_exits_with_2(arguments):
 def test_help_names_every_command():
     shown = run("--help").stdout
     assert all(f"\n  {command} " in shown for command in [*COMMANDS, "train"])
+
+
+def test_help_writes_arguments_as_the_manual_does():
+    shown = run("train", "sound", "--help").stdout
+    assert shown.startswith("Usage: hitcrate train sound [OPTIONS] NAME [PATH…]")
+    assert "\n  PATH…  Files or folders" in shown
 
 
 def test_help_and_a_rescan_load_nothing_heavy(library, tmp_path):

@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.errors import UsageError
-from browser.cli.marking import parse_kinds
+from browser.cli.options import parse_kinds
 from index.tracks.marking import mark_track
 from index.tracks.sync import rank_tracks
 from tests.support.arranging import BREAK_S, DROP_S, song, write_song
