@@ -81,8 +81,6 @@ class _Listener:
 
     def check(self) -> Connections:
         config = self._request.config
-        if self._input.has_died():
-            self._midi.leave_jack()
         self._input.check(config.audio.input, config.audio.buffer_ms)
         if self._input.is_real_time:
             join_real_time()

@@ -6,15 +6,12 @@ import subprocess
 from collections import deque
 from contextlib import contextmanager, suppress
 from ctypes.util import find_library
-from importlib.util import find_spec
 
 import numpy as np
 
 from tests.support.packs import wait_until
 
-HAS_JACK = all([shutil.which("jackd"), shutil.which("jack_wait"), find_spec("rtmidi")]) and bool(
-    find_library("portaudio")
-)
+HAS_JACK = all([shutil.which("jackd"), shutil.which("jack_wait"), find_library("portaudio")])
 RATE_HZ = 48_000
 
 

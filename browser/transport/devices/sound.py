@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
 from browser.transport.process.priority import is_real_time
 from browser.transport.status import Connection
@@ -103,6 +104,7 @@ class SoundDevice:
         self._on_block = on_block
         self._stream: Any = None
         self._choice: tuple[str, float] | None = None
+        self._clock = BlockClock()
         self._latency_s = 0.0
         self._last_block_at = 0.0
         self._retry_at = 0.0
@@ -162,7 +164,7 @@ class SoundDevice:
             self.rate_hz = round(self._stream.samplerate)
             if self._on_rate:
                 self._on_rate(self.rate_hz)
-            self._last_block_at = time.perf_counter()
+            self._clock, self._last_block_at = BlockClock(), time.perf_counter()
             self.is_running, self.is_real_time = True, None
             self._stream.start()
             self.connection = Connection(name)
@@ -172,7 +174,7 @@ class SoundDevice:
                 f"Close what holds it, or choose another as audio.{self._direction} in config.toml."
             ) from error
 
-    def _callback(self, buffer: np.ndarray, _count: int, times: Any, flags: Any) -> None:
+    def _callback(self, buffer: np.ndarray, count: int, times: Any, flags: Any) -> None:
         now = self._last_block_at = time.perf_counter()
         self.dropouts += bool(flags)
         if self.is_real_time is None:
@@ -181,7 +183,7 @@ class SoundDevice:
             at = now + self._believable(times.outputBufferDacTime - times.currentTime)
         else:
             at = now - self._believable(times.currentTime - times.inputBufferAdcTime)
-        self._on_block(buffer, at)
+        self._on_block(buffer, self._clock.steadied(at, count / self.rate_hz))
 
     def _believable(self, latency_s: float) -> float:
         """Some back ends leave a buffer's times empty."""

@@ -62,8 +62,6 @@ class Rig:
     def _check_sound(self) -> None:
         with self._checking:
             if self._audio and not self._closed.is_set():
-                if self.sound.has_died():
-                    self.midi.leave_jack()
                 self.sound.check(self._audio.output, self._audio.buffer_ms)
                 if self.sound.is_real_time:
                     join_real_time()

@@ -48,10 +48,6 @@ class Midi:
     def join_real_time(self) -> None:
         self._send("join_real_time")
 
-    def leave_jack(self) -> None:
-        """Call this when the sound has died, as its server may have been the ports' too."""
-        self._send("leave_jack")
-
     def close(self) -> None:
         """Returns when what was scheduled has been sent and every note has been ended."""
         self._process.close()

@@ -34,7 +34,7 @@ class _Service:
     def __init__(self, link: Link) -> None:
         self._link = link
         self._output, self._input = MidiPort("output"), MidiPort("input")
-        self.sender = Sender(self._output.send)
+        self.sender = Sender(self._output)
         self._wanted: tuple[str, str] | None = None
         self._openings = 0
         self._reported = MidiState()
@@ -59,11 +59,6 @@ class _Service:
     def join_real_time(self) -> None:
         join_real_time()
 
-    def leave_jack(self) -> None:
-        with self._changing:
-            self._output.leave_jack()
-            self._input.leave_jack()
-
     def close(self) -> None:
         self.sender.close()
         with self._changing:
@@ -75,6 +70,8 @@ class _Service:
         with self._changing:
             if not self._wanted:
                 return
+            self._output.leave_stopped_servers()
+            self._input.leave_stopped_servers()
             if self._output.check(self._wanted[0]):
                 self._openings += 1
                 self.sender.silence()  # for notes that ended while the port was away

@@ -13,9 +13,9 @@ from contextlib import suppress
 from importlib import import_module
 from typing import IO, Any
 
-# A session or group of its own keeps Ctrl-C from the child, which is told to stop in good order.
+# Detached, a child outlives Ctrl-C and a closing terminal, so that it can end its notes.
 _DETACHED: dict[str, Any] = (
-    {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}  # type: ignore[attr-defined,unused-ignore]
+    {"creationflags": subprocess.CREATE_NO_WINDOW}  # type: ignore[attr-defined,unused-ignore]
     if sys.platform == "win32"
     else {"start_new_session": True}
 )

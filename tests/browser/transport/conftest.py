@@ -7,7 +7,7 @@ from tests.support.jack import HAS_JACK, Daw, jack_server, server_name
 def jack_name(monkeypatch):
     """The name of the only JACK server that this test's processes can reach. It is not running yet."""
     if not HAS_JACK:
-        pytest.skip("needs jackd, PortAudio and python-rtmidi")
+        pytest.skip("needs jackd and PortAudio")
     monkeypatch.setenv("JACK_DEFAULT_SERVER", name := server_name("test"))
     return name
 

@@ -2,6 +2,7 @@
 
 import struct
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -57,7 +58,7 @@ class Bench:
 
     def sent(self):
         messages = []
-        sender = Sender(messages.append)
+        sender = Sender(SimpleNamespace(lead_s=0, send=lambda message, _due: messages.append(message)))
         for event in self.events:
             sender.schedule(event._replace(time_s=0))
         sender.schedule(self.events[0]._replace(time_s=0, message=b"\xfe", lane=None))

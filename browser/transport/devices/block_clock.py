@@ -1,0 +1,20 @@
+"""Steady times for the blocks of a stream, from callbacks that wake late by varying amounts."""
+
+from collections import deque
+
+_REMEMBERED_BLOCKS = 8  # few enough to follow a device that has lost some, or whose clock drifts
+
+
+class BlockClock:
+    """A callback can be late but never early, so the promptest of the last few tells the true time."""
+
+    def __init__(self) -> None:
+        self._streamed_s = 0.0
+        self._began_at: deque[float] = deque(maxlen=_REMEMBERED_BLOCKS)
+
+    def steadied(self, at: float, block_s: float) -> float:
+        """Call it for every block, with the time at which it seems to start."""
+        self._began_at.append(at - self._streamed_s)
+        steady_at = min(self._began_at) + self._streamed_s
+        self._streamed_s += block_s
+        return steady_at
