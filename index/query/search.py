@@ -13,7 +13,7 @@ Condition = tuple[str, list[object]]
 
 _KINDS = ("one-shot", "loop", "track")
 _LISTED = "(SELECT value FROM json_each(?))"
-# A plus in front of a column keeps SQLite on the covering index in name order.
+# A plus in front of a column keeps SQLite on the covering index of the order asked for.
 _MARKED_IN = "+sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {})"
 # One index seek for each label, where DISTINCT would read every file.
 _LABELS_IN_USE = """
@@ -27,7 +27,7 @@ _ORDERS = {
     "name": "sort_name {0}, id {0}",
     "label": "label {0}, sort_name",
     "kind": "kind {0}, sort_name",
-    "len": "seconds {0}",
+    "len": "seconds {0}, sort_name {0}",
     "bpm": "bpm {0} NULLS LAST, sort_name",
     "key": "pitch_class {0} NULLS LAST, key, sort_name",
     "added": "id {0}",
@@ -66,7 +66,7 @@ def _condition(library: Library, term: Term) -> Condition:
         case Below(folder):
             return "+id IN (SELECT id FROM files WHERE path >= ? AND path < ?)", [*bounds_below(folder)]
         case Between(field, low, high):
-            return f"{'seconds' if field == 'len' else 'bpm'} BETWEEN ? AND ?", [low, high]
+            return f"+{'seconds' if field == 'len' else 'bpm'} BETWEEN ? AND ?", [low, high]
         case InKey(pitch_class, None):
             return "pitch_class = ?", [pitch_class]
         case InKey(pitch_class, mode):

@@ -62,9 +62,15 @@ CREATE TABLE files (
 );
 CREATE INDEX files_by_sound ON files (sound_id, online);
 CREATE INDEX files_by_label ON files (label);
--- It covers every filter, so that a search in name order is one pass with no sorting.
+-- Each covers every filter, so that a search in its order is one pass with no sorting.
 CREATE INDEX files_by_name ON files (
     sort_name, id, name_words, folder_words, sound_id, online, seconds, kind, label, bpm, key, pitch_class
+);
+CREATE INDEX files_by_length ON files (
+    seconds, sort_name, id, name_words, folder_words, sound_id, online, kind, label, bpm, key, pitch_class
+);
+CREATE INDEX files_by_tempo ON files (
+    bpm, sort_name, id, name_words, folder_words, sound_id, online, seconds, kind, label, key, pitch_class
 );
 
 -- Files that gave no sample, remembered so that they are not read again until they change.
