@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.description import ANALYSIS_VERSION, Description
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
+from index.folders import as_known
 from index.library import Library
 from index.paths import stored
 from index.resolve import resolve
@@ -15,6 +17,9 @@ from index.scan.reading import Reader, Reading, Refusal
 from index.scan.walk import stamp_of
 from index.scan.workers import Lost, WorkerPool
 from index.sounds import current_sound_id, load_description
+
+if TYPE_CHECKING:
+    from index.similarity.teaching import Corrections
 
 _WORTH_WORKERS_BYTES = 8 << 20
 
@@ -26,26 +31,40 @@ class Described:
     sample: Sample
     description: Description
 
+    def known_path(self, library: Library) -> Path:
+        """The library's spelling, if the path reaches one of its files by a link or in another case."""
+        sample = self.sample
+        return as_known(library, sample.path) if sample.sound_id and not sample.id else sample.path
+
 
 def describe_files(
-    library: Library, paths: Sequence[Path], tables: Iterable[str] = (), progress: Progress = no_progress
+    library: Library,
+    paths: Sequence[Path],
+    tables: Iterable[str] = (),
+    progress: Progress = no_progress,
+    corrections: "Corrections | None" = None,
 ) -> Iterator[tuple[Path, Described | AudioError]]:
-    """In the order given. Each description holds at least the features of `tables`."""
+    """In the order given. Each description holds at least the features of `tables`.
+
+    A caller that has the library's `corrections` at hand passes them, so that they are loaded once.
+    """
     tables = list(tables)
     unknown = {str(path): stamp_of(path).size for path in paths if not _is_indexed(library, path)}
     readings = _read_all(library, unknown, progress)
+    if readings and corrections is None:
+        from index.similarity.teaching import Corrections
+
+        corrections = Corrections.load(library)
     for path in paths:
         reading = readings.get(str(path))
         if isinstance(reading, Refusal | Lost):
             yield path, AudioError(reading.cause)
-        elif (
-            described := _from_reading(library, path, reading, tables)
-            if reading
-            else _from_index(library, path, tables)
-        ):
-            yield path, described
+            continue
+        if reading and corrections:
+            described = _from_reading(library, path, reading, tables, corrections)
         else:
-            yield path, AudioError("it left the library just now; try again")
+            described = _from_index(library, path, tables)
+        yield path, described or AudioError("it left the library just now; try again")
 
 
 def _is_indexed(library: Library, path: Path) -> bool:
@@ -79,7 +98,9 @@ def _from_index(library: Library, path: Path, tables: list[str]) -> Described | 
     return Described(sample, load_description(library.db, sample.sound_id, tables)) if sample else None
 
 
-def _from_reading(library: Library, path: Path, reading: Reading, tables: list[str]) -> Described | None:
+def _from_reading(
+    library: Library, path: Path, reading: Reading, tables: list[str], corrections: "Corrections"
+) -> Described | None:
     db, digest = library.db, reading.digest
     sound_id = current_sound_id(db, digest) or 0
     if not (description := reading.description or (sound_id and load_description(db, sound_id, tables))):
@@ -89,9 +110,7 @@ def _from_reading(library: Library, path: Path, reading: Reading, tables: list[s
         "SELECT cluster, taught_label FROM sounds WHERE id = ?", [sound_id]
     ).fetchone() or (None, None)
     if reading.description:
-        from index.similarity.teaching import Corrections
-
-        taught = Corrections.load(library).taught_label(description.features)
+        taught = corrections.taught_label(description.features)
     corrected = db.execute("SELECT label FROM user_labels WHERE digest = ?", [digest]).fetchone()
     sample = Sample(
         id=0,

@@ -44,7 +44,7 @@ Guesses = Iterator[tuple[Path, Guess | AudioError]]
 def guess_labels(library: Library, paths: Sequence[Path], progress: Progress = no_progress) -> Guesses:
     """The user's correction, else what corrections of like sounds teach, else the model and the name."""
     corrections = Corrections.load(library)
-    for path, described in describe_files(library, paths, ["vectors"], progress):
+    for path, described in describe_files(library, paths, ["vectors"], progress, corrections):
         if isinstance(described, AudioError):
             yield path, described
         else:
@@ -72,7 +72,7 @@ def guess_folders(
             yield path, described
             continue
         judge = folders.by_vote if classic else folders.by_fit
-        probabilities = judge(described.description.features, path)
+        probabilities = judge(described.description.features, described.known_path(library))
         likely = np.flatnonzero(probabilities)
         yield path, Guess.of([folders.names[n] for n in likely], probabilities[likely])
 

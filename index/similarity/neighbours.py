@@ -87,7 +87,8 @@ class Neighbours:
             if isinstance(described, AudioError):
                 yield path, described
             else:
-                yield path, self.of_stored(described.description.features, k, aspect, within, fold, path)
+                features, own_path = described.description.features, described.known_path(self._library)
+                yield path, self.of_stored(features, k, aspect, within, fold, own_path)
 
     def of_stored(
         self,

@@ -1,9 +1,14 @@
+import sys
+
+import pytest
+
 from analysis.errors import AudioError
 from index.lookup import describe_files
 from index.samples import sample_count
+from index.similarity.neighbours import Neighbours
 from index.userdata.corrections import correct_label
 from tests.support.indexing import found, scan
-from tests.support.packs import encoded, hit, write_hit
+from tests.support.packs import encoded, hit, write_hit, write_pack
 
 
 def test_outside_files_get_the_users_corrections_and_are_not_added(library, tmp_path):
@@ -17,3 +22,12 @@ def test_outside_files_get_the_users_corrections_and_are_not_added(library, tmp_
     assert [described[path].sample.label for path in (copy, alike)] == ["vocal", "vocal"]
     assert isinstance(described[tmp_path / "gone.wav"], AudioError)
     assert sample_count(library) == 1
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_a_sample_reached_by_a_link_is_not_its_own_neighbour(library, tmp_path):
+    own, other = write_pack(tmp_path / "pack", 2)
+    scan(library, tmp_path / "pack")
+    (tmp_path / "link").symlink_to(tmp_path / "pack")
+    [(_, neighbours)] = Neighbours(library).of_files([tmp_path / "link" / own.name])
+    assert [neighbour.sample.path for neighbour in neighbours] == [other]
