@@ -9,19 +9,21 @@ import os
 import signal
 import subprocess
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
 
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.onsets.stream import OnsetStream
+from benchmarks.stalls import watch_stalls
 from browser.config.routing import DRUM_CHANNEL, KIND_ROUTES
 from browser.transport.process.priority import join_real_time, shorten_pauses
 from tests.support.cli import HITCRATE
 from tests.support.jack import RATE_HZ, Daw, jack_server, server_name
 from tests.support.transport import bursts, tone
 
-PERIOD = 128
+PERIOD = 256
 STEP_S = 0.5
 PARTS = 8
 _PART_EVERY_S = 7
@@ -56,6 +58,7 @@ def main() -> None:
     server = server_name("benchmark")
     with (
         tempfile.TemporaryDirectory() as home,
+        watch_stalls() as stalls,
         jack_server(server, period=PERIOD, waits_for_clients=False),
         Daw(server) as daw,
     ):
@@ -71,8 +74,10 @@ def main() -> None:
                 print(listening.stderr.readline().decode(), end="")  # it speaks once it is ready
                 daw.feed_hitcrate()
                 daw.run_for(1)
+                began_at = time.perf_counter()
                 daw.play(sound)
                 daw.run_for(len(sound) / RATE_HZ)
+                longest_stall_s = stalls.lengths_s(began_at, time.perf_counter()).max(initial=0)
             finally:
                 listening.send_signal(signal.SIGINT)
 
@@ -84,6 +89,7 @@ def main() -> None:
         median, late = np.percentile(delays, [50, 95]) if len(delays) else (np.nan, np.nan)
         cued = f"{len(delays)} of {len(true_s[kind])}"
         print(f"{kind:8}{cued:>12}{median:12.1f}{late:12.1f}{1000 * detector.look_ahead_s:16.0f}")
+    print(f"The machine's longest stall was {1000 * longest_stall_s:.1f} ms.")
 
 
 if __name__ == "__main__":

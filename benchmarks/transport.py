@@ -3,24 +3,25 @@
     python -m benchmarks.transport WORK_FOLDER SAMPLE_FOLDER...
 
 The load is a held cursor key, with each sample auditioned, while new packs are being indexed. The track is on
-the left channel only and the samples are on both, so the two can be told apart. Needs jackd, and not Windows.
+the left channel only and the samples are on both, so the two can be told apart. Needs jackd on Linux.
 """
 
 import argparse
 import fcntl
+import gc
 import os
 import pty
 import shutil
 import struct
 import subprocess
 import termios
-import threading
 import time
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.stalls import Stalls, watch_stalls
 from benchmarks.variations import PACK_SIZE, load_sources, write_pack
 from browser.transport.process.priority import join_real_time, shorten_pauses
 from index.library import Library
@@ -32,7 +33,7 @@ from tests.support.transport import bursts, write
 
 PHASE_S = 15
 PACKS = 16
-DOWN, UP = b"\x1b[B", b"\x1b[A"
+DOWN, UP, HOME = b"\x1b[B", b"\x1b[A", b"\x1b[H"
 KEY_REPEAT_S = 1 / 30
 _BROWSED = 150
 _PRESSES = 20
@@ -62,26 +63,36 @@ def screen(*paths: Path):
     """Runs hitcrate in a 160×50 terminal, and yields a function that types."""
     terminal, its_side = pty.openpty()
     fcntl.ioctl(terminal, termios.TIOCSWINSZ, struct.pack("4H", 50, 160, 0, 0))
-
-    def drain() -> None:
-        with suppress(OSError):
-            while os.read(terminal, 1 << 16):
-                pass
-
-    threading.Thread(target=drain, daemon=True).start()
     environment = os.environ | {"TERM": "xterm-256color"}
     streams = {"stdin": its_side, "stdout": its_side, "stderr": its_side}
-    with subprocess.Popen([*HITCRATE, *paths], env=environment, **streams) as app:
+    with (
+        # Not a thread, which would compete with the recording for Python's lock.
+        subprocess.Popen("cat", stdin=terminal, stdout=subprocess.DEVNULL) as drain,
+        subprocess.Popen([*HITCRATE, *paths], env=environment, **streams) as app,
+    ):
         try:
             yield lambda keys: os.write(terminal, keys)
             os.write(terminal, b"q")
             app.wait(30)
         finally:
             app.kill()
+            drain.kill()
 
 
-def trace(daw: Daw, track: np.ndarray) -> tuple[dict[int, int], int]:
-    """The server's frame at which each block of the track was heard, and how often the flow was broken."""
+class TimedDaw(Daw):
+    """Also notes when each block came, on `time.perf_counter`."""
+
+    def __init__(self, server: str) -> None:
+        super().__init__(server)
+        self.came_at: dict[int, float] = {}
+
+    def _process(self, count: int) -> None:
+        self.came_at[self.client.last_frame_time] = time.perf_counter()
+        super()._process(count)
+
+
+def trace(daw: Daw, track: np.ndarray) -> tuple[dict[int, int], list[tuple[int, int]]]:
+    """The server's frame at which each block of the track was heard, and the frames around each break."""
     period = daw.client.blocksize
     wanted = track[: len(track) // period * period].reshape(-1, period)
     wanted = wanted / np.linalg.norm(wanted, axis=1, keepdims=True)
@@ -93,12 +104,25 @@ def trace(daw: Daw, track: np.ndarray) -> tuple[dict[int, int], int]:
             next_block += likeness.argmax() + 1
             heard_at[next_block - 1] = frame
     numbers, frames = np.array(list(heard_at.items())).T
-    return heard_at, int(np.sum((np.diff(numbers) != 1) | (np.diff(frames) != period)))
+    breaks = np.flatnonzero((np.diff(numbers) != 1) | (np.diff(frames) != period))
+    return heard_at, [(frames[at], frames[at + 1]) for at in breaks]
 
 
-def play_through(daw: Daw, press, track: np.ndarray, onsets_s: list[float], scroll: bool) -> dict[str, float]:
+def is_machines_fault(daw: TimedDaw, stalls: Stalls, frame_before: int, frame_after: int) -> bool:
+    """Whether the machine stood still for half a buffer or more around a dropout."""
+    period_s = daw.client.blocksize / RATE_HZ
+    lengths_s = stalls.lengths_s(daw.came_at[frame_before] - period_s, daw.came_at[frame_after])
+    return bool(lengths_s.sum() >= period_s / 2)
+
+
+def play_through(
+    daw: TimedDaw, stalls: Stalls, press, track: np.ndarray, onsets_s: list[float], scroll: bool
+) -> dict[str, float]:
+    press(HOME)
+    daw.run_for(0.5)
     daw.blocks.clear()
     daw.midi.clear()
+    began_at = time.perf_counter()
     press(b" ")
     steps = 0
     while len(daw.blocks) * daw.client.blocksize < (PHASE_S + 1) * RATE_HZ:
@@ -108,14 +132,18 @@ def play_through(daw: Daw, press, track: np.ndarray, onsets_s: list[float], scro
         time.sleep(KEY_REPEAT_S)
     wait_until(lambda: not (daw.blocks[-1][1] - daw.blocks[-1][2]).any())
 
+    stalls_s = stalls.lengths_s(began_at, time.perf_counter())
     heard_at, dropouts = trace(daw, track)
+    stalled = [is_machines_fault(daw, stalls, *dropout) for dropout in dropouts]
     notes = np.array([frame for frame, message in daw.midi if message[0] == _DRUM_NOTE_ON])
     places = [divmod(round(time_s * RATE_HZ), daw.client.blocksize) for time_s in sorted(set(onsets_s))]
     due = [heard_at[block] + offset for block, offset in places if block in heard_at]
     errors_ms = np.array([notes[np.abs(notes - frame).argmin()] - frame for frame in due]) * 1000 / RATE_HZ
     jitter_ms = np.abs(errors_ms - np.median(errors_ms))
     return {
-        "dropouts": dropouts,
+        "dropouts": len(dropouts),
+        "  while the machine stalled": sum(stalled),
+        "machine's longest stall, ms": 1000 * stalls_s.max(initial=0),
         "cues due": len(onsets_s),
         "cues missed": len(onsets_s) - len(notes),
         "cue offset, median ms": np.median(errors_ms),
@@ -132,7 +160,7 @@ def bare_dropouts(daw: Daw) -> int:
 
 def key_to_sound(daw: Daw, press) -> dict[str, float]:
     """To the server's input. A sound card adds its own buffers."""
-    press(b"\x1b[H")
+    press(HOME)
     daw.run_for(0.7)
     delays_ms = []
     for _ in range(_PRESSES):
@@ -150,7 +178,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("work", type=Path)
     parser.add_argument("samples", type=Path, nargs="+")
-    parser.add_argument("--period", type=int, default=128, help="frames in the server's buffer")
+    parser.add_argument("--period", type=int, default=256, help="frames in the server's buffer")
     arguments = parser.parse_args()
 
     work = arguments.work.resolve()
@@ -170,18 +198,20 @@ def main() -> None:
     onsets_s = [marker["time"] for marker in markers if marker["kind"] == "onset"]
 
     with ExitStack() as stack:
+        stalls = stack.enter_context(watch_stalls())
         stack.enter_context(jack_server(server, period=arguments.period, waits_for_clients=False))
-        daw, library = stack.enter_context(Daw(server)), stack.enter_context(Library.open(home))
+        daw, library = stack.enter_context(TimedDaw(server)), stack.enter_context(Library.open(home))
         baseline = bare_dropouts(daw)
         press = stack.enter_context(screen(watched, track_path))
-        shorten_pauses()  # this process records
+        gc.disable()  # this process records
+        shorten_pauses()
         join_real_time()  # only now, so that the screen does not inherit it
         daw.hear_hitcrate()
         daw.run_for(6)  # for the track to be marked
-        at_rest = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=False)
+        at_rest = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=False)
         (home / "arriving").rename(watched / "New")
         before = wait_until(lambda: (count := sample_count(library)) > _BROWSED and count)
-        loaded = key_to_sound(daw, press) | play_through(daw, press, track, onsets_s, scroll=True)
+        loaded = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=True)
         indexed = sample_count(library) - before
 
     print(f"{'':28}{'at rest':>10}{'loaded':>10}")
