@@ -20,6 +20,7 @@ _LOW_SPACE_BYTES = 200 << 20
 class Failure:
     path: Path
     cause: str
+    is_silent: bool
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,14 @@ class Health:
 
 def failed_files(library: Library) -> list[Failure]:
     """Audio files and folders that gave no sample, silent files included."""
-    rows = library.db.execute("SELECT path, cause FROM failures ORDER BY path")
-    return [Failure(restored(path), cause) for path, cause in rows]
+    rows = library.db.execute("SELECT path, cause, is_silent FROM failures ORDER BY path")
+    return [Failure(restored(path), cause, bool(is_silent)) for path, cause, is_silent in rows]
 
 
 def check_health(library: Library) -> Health:
-    """Reads the whole library, which takes seconds for a large one."""
+    """Reads the whole library, which takes seconds for a large one. A silent file is no fault."""
+    from index.tracks.taste import is_taste_outdated
+
     if detail := first_damage(library.db):
         raise damaged(library.path, detail)
     folders = watched_folders(library)
@@ -53,12 +56,14 @@ def check_health(library: Library) -> Health:
     ]
     if not folders:
         faults.append(Fault("no folder is watched", "run `hitcrate FOLDER`, or try `hitcrate demo`"))
-    if failed := failed_files(library):
-        faults.append(
-            Fault(f"files that gave no sample: {len(failed):,}", "`hitcrate list --failed` says why")
-        )
+    if unread := sum(not failure.is_silent for failure in failed_files(library)):
+        faults.append(Fault(f"files that cannot be read: {unread:,}", "`hitcrate list --failed` says why"))
     if library.db.execute("SELECT 1 FROM sounds WHERE analysis_version < ?", [ANALYSIS_VERSION]).fetchone():
         faults.append(Fault("some samples were analysed by an older hitcrate", "run `hitcrate index`"))
+    if is_taste_outdated(library):
+        faults.append(
+            Fault("your taste in hits was learned by another hitcrate", "run `hitcrate train hits`")
+        )
     if shutil.disk_usage(library.home).free < _LOW_SPACE_BYTES:
         faults.append(Fault(f"the disk of {library.home} is almost full", "free some space"))
     return Health(sample_count(library), len(folders), faults)

@@ -45,6 +45,7 @@ def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag
 def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
     """Merge a backup into the library. Where the two differ, the library keeps what it has."""
     from analysis.audio.reader import open_file
+    from index.tracks.taste import has_unlearned_marks
 
     path = absolute(file)
     with Library.open() as library, Output(as_json) as output:
@@ -63,3 +64,9 @@ def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
                 add_folder(library, Path(folder))
             else:
                 say(f"{folder} is not here; index it from its new place, and your data finds its files.")
+        if document["folders"]:
+            say("Run `hitcrate index` to bring in the samples.")
+        if has_unlearned_marks(library):
+            say(
+                "Once your marked tracks are indexed or opened, run `hitcrate train hits` to learn from them."
+            )

@@ -12,7 +12,7 @@ from browser.exports.text import one_line
 
 TICKS_PER_QUARTER = 960
 DEFAULT_BPM = 120.0
-DRUM_CHANNEL = 9
+_DRUM_CHANNEL = 9
 
 _Timed = tuple[int, Any]  # A mido message and its absolute tick.
 
@@ -25,7 +25,7 @@ class Note:
     length_s: float
     note: int
     velocity: int = 100
-    channel: int = DRUM_CHANNEL
+    channel: int = _DRUM_CHANNEL
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from analysis.audio.mono import mix_down, mono_blocks, resampled
+from analysis.audio.mono import mix_down, mono_blocks
 from analysis.audio.reader import Audio
+from analysis.audio.resampling import resampled
 from analysis.audio.sound import RATE_HZ
 from analysis.fingerprint.clips import sources_of
 from index.recognition.fingerprints import Fingerprints

@@ -14,6 +14,17 @@ from index.tracks.records import grid_from, grid_record, marker_from, marker_rec
 
 # Raise it when a detector or its model changes. Every track is then analysed again; edits stay.
 MARKER_VERSION = 1
+MOST_OUTSIDE_TRACKS = 500
+
+# A track with edits stays, as teaching hits needs the way to its file.
+_PRUNE = """
+    DELETE FROM tracks WHERE rowid IN (
+        SELECT rowid FROM tracks
+        WHERE digest NOT IN (SELECT digest FROM sounds)
+            AND digest NOT IN (SELECT digest FROM user_track_edits)
+        ORDER BY rowid DESC LIMIT -1 OFFSET ?
+    )
+"""
 
 
 @dataclass(frozen=True)
@@ -32,6 +43,7 @@ _GRID = ResultKey("grid")
 
 
 def remember_track(library: Library, digest: str, path: Path, seconds: float) -> None:
+    """Of the tracks that are neither in the library nor edited, the oldest make way."""
     row = (digest, stored(path), seconds)
     if library.db.execute("SELECT * FROM tracks WHERE digest = ?", [digest]).fetchone() != row:
         with library.transaction() as db:
@@ -40,6 +52,7 @@ def remember_track(library: Library, digest: str, path: Path, seconds: float) ->
                 " ON CONFLICT (digest) DO UPDATE SET path = excluded.path, seconds = excluded.seconds",
                 row,
             )
+            db.execute(_PRUNE, [MOST_OUTSIDE_TRACKS])
 
 
 def known_seconds(library: Library, digest: str) -> float | None:
@@ -89,8 +102,10 @@ def _load(library: Library, digest: str, key: ResultKey) -> list[Any] | None:
 
 
 def _store(library: Library, digest: str, key: ResultKey, records: list[Any]) -> None:
+    """A track that another process has pruned meanwhile is passed over."""
     data = zlib.compress(json.dumps(records).encode(), level=1)
     with library.transaction() as db:
         db.execute(
-            "INSERT OR REPLACE INTO track_results VALUES (?, ?, ?, ?)", [digest, key.name, key.version, data]
+            "INSERT OR REPLACE INTO track_results SELECT digest, ?, ?, ? FROM tracks WHERE digest = ?",
+            [key.name, key.version, data, digest],
         )

@@ -37,6 +37,10 @@ def rank_tracks(
         "SELECT min(path), digest FROM files JOIN sounds ON sounds.id = sound_id"
         " WHERE files.kind = 'track' AND online GROUP BY sound_id"
     ).fetchall()
+    if not tracks and library.db.execute("SELECT 1 FROM files WHERE kind = 'track'").fetchone():
+        raise HitcrateError(
+            "the library's tracks are all offline; plug their drive in and run `hitcrate index`"
+        )
     if not tracks:
         raise HitcrateError("the library has no tracks; add a folder of songs with `hitcrate index FOLDER`")
 

@@ -34,9 +34,7 @@ def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
     from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
     from analysis.markers.hits.teaching import MarkedCandidates, teach
 
-    marks_by_digest = {
-        digest: marks for digest in edited_digests(library) if (marks := _marks(library, digest))
-    }
+    marks_by_digest = _all_marks(library)
     if not marks_by_digest:
         raise HitcrateError(
             "there is nothing to learn from: open a track and confirm, reject or add some hits"
@@ -78,6 +76,17 @@ def forget_taste(library: Library) -> None:
         db.execute("DELETE FROM taught_hit_models")
 
 
+def has_unlearned_marks(library: Library) -> bool:
+    """Whether hits are marked, but found by the shipped models, as after a restore."""
+    return _stored_model(library, "track") is None and bool(_all_marks(library))
+
+
+def is_taste_outdated(library: Library) -> bool:
+    """Whether it was learned for other detectors than the present ones, and so lies unused."""
+    outdated = "SELECT 1 FROM taught_hit_models WHERE analysis_version != ?"
+    return bool(library.db.execute(outdated, [MARKER_VERSION]).fetchone())
+
+
 def hit_model(library: Library, detector: str) -> Svm:
     """The model of "track", "stream" or "paper": as the user taught it, or else as shipped."""
     if (data := _stored_model(library, detector)) is None:
@@ -97,6 +106,10 @@ def _stored_model(library: Library, detector: str) -> bytes | None:
         [detector, MARKER_VERSION],
     ).fetchone()
     return row[0] if row else None
+
+
+def _all_marks(library: Library) -> dict[str, list[tuple[float, bool]]]:
+    return {digest: marks for digest in edited_digests(library) if (marks := _marks(library, digest))}
 
 
 def _marks(library: Library, digest: str) -> list[tuple[float, bool]]:

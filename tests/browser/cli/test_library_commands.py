@@ -1,10 +1,15 @@
+import json
 import os
 import subprocess
 import sys
 
 import pytest
 
+from analysis.markers.marker import Marker
 from browser.cli.commands import COMMANDS
+from index.tracks.edit_log import append_edit
+from index.tracks.verdicts import MarkerEdit
+from index.userdata.backup import export_user_data
 from tests.support.cli import rows, run
 from tests.support.indexing import names, scan
 from tests.support.packs import write_hit, write_pack
@@ -56,6 +61,13 @@ def test_the_users_data_from_the_command_line(library, tmp_path):
     rows("collect", "set", "--delete")
     assert rows("restore", tmp_path / "mine.json")[0]["entries"] == 3
     assert names(library, "tag:lofi collection:set") == ["hit 0"]
+
+
+def test_a_restore_says_how_to_learn_the_marked_hits_again(library, tmp_path):
+    append_edit(library, "a track", MarkerEdit(placed=Marker("hit", 4.0)))
+    (saved := tmp_path / "mine.json").write_text(json.dumps(export_user_data(library)))
+    done = run("restore", saved, env=os.environ | {"HITCRATE_HOME": str(tmp_path / "new home")})
+    assert (done.returncode, "`hitcrate train hits`" in done.stderr) == (0, True)
 
 
 @pytest.mark.parametrize(

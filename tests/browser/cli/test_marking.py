@@ -1,6 +1,6 @@
 import pytest
 
-from analysis.errors import UsageError
+from analysis.errors import HitcrateError, UsageError
 from browser.cli.options import parse_kinds
 from index.tracks.marking import mark_track
 from index.tracks.sync import rank_tracks
@@ -42,6 +42,7 @@ def test_a_corrected_grid_stays_until_it_is_reset(library, tmp_path):
     detected = mark_track(library, path, []).grid
     expected = {"path": str(path), "bpm": 60, "downbeat": 1, "beats_per_bar": 3}
     assert rows("grid", path, "--bpm", 60, "--downbeat", "0:04", "--beats-per-bar", 3) == [expected]
+    assert run("grid", path, "--reset", "--bpm", 1000).returncode == 2
     assert mark_track(library, path, []).grid.bpm == 60
     assert rows("grid", path, "--reset")[0]["bpm"] == pytest.approx(detected.bpm, abs=0.001)
 
@@ -56,6 +57,11 @@ def test_sync_ranks_the_fitting_track_first_and_reads_no_file_twice(library, tmp
     first, second = rows("sync", "5", "0:19")
     assert (first["path"], first["offset"]) == (str(fitting), pytest.approx(15, abs=0.05))
     assert first["score"] > 0.8 > second["score"]
+
+    (tmp_path / "songs").rename(tmp_path / "unplugged")
+    scan(library)
+    with pytest.raises(HitcrateError, match="all offline"):
+        rank_tracks(library, [5])
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,10 @@
 import pytest
 
 from analysis.errors import HitcrateError
-from index.tracks import edits
+from index.health import check_health
+from index.tracks import edits, taste
 from index.tracks.marking import mark_track
-from index.tracks.taste import Lesson, forget_taste, train_hits
+from index.tracks.taste import Lesson, forget_taste, is_taste_outdated, train_hits
 from tests.support.arranging import BREAK_S, song, sure_times, write_song
 
 
@@ -25,7 +26,7 @@ def test_what_is_taught_on_one_song_applies_to_another_until_it_is_forgotten(lib
     assert hits_of_other() == pytest.approx([14], abs=0.01)
 
 
-def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_path):
+def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_path, monkeypatch):
     path = write_song(tmp_path / "song.wav", song(drop_s=4, end_s=8))
     track = edits.correct_grid(library, mark_track(library, path, ["hit"]), bpm=100)
     with pytest.raises(HitcrateError, match="nothing to learn"):
@@ -37,6 +38,10 @@ def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_pa
         train_hits(library)
     mark_track(library, moved, ["hit"])
     assert train_hits(library).hits == 1
+
+    assert not is_taste_outdated(library)
+    monkeypatch.setattr(taste, "MARKER_VERSION", taste.MARKER_VERSION + 1)
+    assert "run `hitcrate train hits`" in [fault.remedy for fault in check_health(library).faults]
 
 
 def test_one_added_hit_does_not_turn_every_bar_line_into_one(library, tmp_path):
