@@ -7,6 +7,7 @@ from typing import Annotated
 
 import typer
 
+from analysis.dsp.compiling import Kernel, kernel_in_progress
 from analysis.errors import HitcrateError, UsageError
 from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
 from browser.text import counted
@@ -73,7 +74,12 @@ def _watch(library: Library, output: Output) -> None:
     from index.scan.indexer import Step
     from index.scan.watcher import Watcher
 
+    announced: set[Kernel] = set()
+
     def print_step(step: Step) -> None:
+        if (kernel := kernel_in_progress()) and kernel not in announced:
+            announced.add(kernel)
+            say(str(kernel))
         for change in step.changes:
             _print_change(
                 output, change.path, change.status, change.error, f"{change.status:8} {change.path}"

@@ -10,6 +10,7 @@ from typing import Any
 
 import typer
 
+from analysis.dsp.compiling import kernel_in_progress
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
 from browser.cli.options import JsonFlag as JsonFlag
@@ -68,13 +69,18 @@ def progress_bar(description: str) -> Iterator[Progress]:
         yield no_progress
         return
     from rich.console import Console
-    from rich.progress import BarColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    from rich.progress import BarColumn, RenderableColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
     from rich.progress import Progress as Bars
+
+    class KernelNote:
+        def __rich__(self) -> str:
+            return str(kernel_in_progress() or "")
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Bars(
         *columns,
         TimeRemainingColumn(),
+        RenderableColumn(KernelNote()),
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),

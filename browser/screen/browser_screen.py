@@ -1,6 +1,5 @@
 """The one screen. It passes the widgets' messages on to the actions, and keeps the moving parts moving."""
 
-import gc
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -15,6 +14,7 @@ from browser.config.settings import Config
 from browser.screen.actions.groups import Groups
 from browser.screen.desk import Desk
 from browser.screen.dropped import dropped_paths
+from browser.screen.garbage import resume_collecting
 from browser.screen.keys import ANYWHERE, bindings
 from browser.screen.panes import BREAKPOINTS, LAYOUT
 from browser.screen.status import status_parts
@@ -142,9 +142,7 @@ class BrowserScreen(Screen[None]):
 
     def _after_first_frame(self) -> None:
         self.desk.jobs.release()
-        if not gc.isenabled():
-            gc.freeze()
-            gc.enable()
+        resume_collecting()
 
     def _tick(self) -> None:
         transport = self.desk.transport
@@ -160,13 +158,8 @@ class BrowserScreen(Screen[None]):
 
     def _show_hints(self) -> None:
         focus = self.focused.id if self.focused else None
-        place = (
-            focus
-            if focus in ("search", "map", "kit", "track")
-            else "welcome"
-            if self.has_class("-empty")
-            else "list"
-        )
+        otherwise = "welcome" if self.has_class("-empty") else "list"
+        place = focus if focus in ("search", "map", "kit", "track") else otherwise
         without = set() if self.desk.track else {"view.track", "track.play"}
         if not self.groups.browse.history.behind:
             without.add("browse.back")

@@ -14,7 +14,6 @@ from textual.worker import Worker
 from analysis.errors import Cancelled, HitcrateError, cause_of
 from browser.config.settings import Config
 from browser.config.storage import save_setting
-from browser.screen.compiling import Compilation
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import Answer, Dialog
 from browser.screen.jobs import Jobs
@@ -44,7 +43,6 @@ class Desk:
         self.config = config
         self.memory = recall(library.home)
         self.jobs = Jobs(urgent=["search"])
-        self.compilation = Compilation()
         self.finder = Finder(library)
         self.transport = Transport(config)
         self.panes = Panes(partial(samples_by_id, library), app.keymap)

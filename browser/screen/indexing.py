@@ -1,68 +1,72 @@
 """The watcher, as the screen runs and shows it."""
 
-import time
+import threading
 from collections import deque
-from typing import TYPE_CHECKING
 
+from analysis.dsp.compiling import note_child
+from browser.screen import watching_process
 from browser.screen.drawing.cells import fit
+from browser.screen.watching_process import Standing
+from browser.text import counted
+from browser.transport.process.child import Child
 from index.library import Library
 
-if TYPE_CHECKING:
-    from index.scan.indexer import Step
-    from index.scan.watcher import Watcher
-
 _FOLDER_COLUMNS = 16
+_CRASHED = "Indexing has crashed, so new files are not noticed. Start hitcrate again."
 
 
 class Indexing:
-    """The watcher's thread writes here and the screen reads, so neither waits for the other."""
+    """A thread writes the watcher's reports here and the screen reads them, so neither waits."""
 
     def __init__(self, library: Library) -> None:
         self.notices: deque[str] = deque()
         self.is_looking = False  # for files, before it is known how many there are to read
-        self._library = library
-        self._watcher: Watcher | None = None
+        self._home = library.home
+        self._child: Child | None = None
         self._is_stopped = False
-        self._counts = (0, 0)
-        self._folder = ""
-        self._began_at = 0.0
+        self._starting = threading.Lock()
+        self._standing = Standing()
 
     @property
     def is_busy(self) -> bool:
-        return self._counts[1] > 0
+        return self._standing.total > 0
 
     @property
     def text(self) -> str:
-        done, total = self._counts
+        done, total, folder, _ = self._standing
         if not total:
             return "looking for files" if self.is_looking else ""
         if not done:
-            return f"starting on {total:,} files, {time.monotonic() - self._began_at:.0f} s"
+            return f"starting on {counted(total, 'file')}"
         if done == total:
             return "grouping into clusters"
-        return f"indexing {fit(self._folder, _FOLDER_COLUMNS).rstrip()} {done * 100 // total}%"
+        return f"indexing {fit(folder, _FOLDER_COLUMNS).rstrip()} {done * 100 // total}%"
 
     def start(self) -> None:
-        """The imports are slow: call this off the event loop."""
-        from index.scan.watcher import Watcher
-
-        self._watcher = Watcher(self._library, self._take_step, self._take_notice)
-        if not self._is_stopped:
-            self._watcher.start()
+        with self._starting:
+            if not self._is_stopped:
+                self._child = Child(f"{watching_process.__name__}:serve")
+                threading.Thread(target=self._listen, args=[self._child], name="watcher", daemon=True).start()
 
     def stop(self) -> None:
-        self._is_stopped = True
-        if self._watcher:
-            self._watcher.stop()
+        """At once: the next scan finishes whatever this cuts short."""
+        with self._starting:
+            self._is_stopped = True
+        if self._child:
+            self._child.close(patience_s=0)
 
-    def _take_step(self, step: "Step") -> None:
-        if not self.is_busy:
-            self._began_at = time.monotonic()
-        if step.changes:
-            self._folder = step.changes[-1].path.parent.name
-        self._counts, self.is_looking = (step.done, step.total), False
+    def _listen(self, child: Child) -> None:
+        try:
+            child.send(self._home)
+            while True:
+                self._take(child.receive())
+        except EOFError:
+            self._take(Standing() if self._is_stopped else _CRASHED)
 
-    def _take_notice(self, text: str) -> None:
-        # After a fault no last step comes.
-        self._counts, self.is_looking = (0, 0), False
-        self.notices.append(text)
+    def _take(self, report: Standing | str) -> None:
+        if isinstance(report, str):
+            self.notices.append(report)
+            report = Standing()  # after a fault no last step comes
+        self._standing = report._replace(folder=report.folder or self._standing.folder)
+        self.is_looking = False
+        note_child(self, report.kernel)

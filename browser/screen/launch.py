@@ -1,5 +1,6 @@
 """Start the screen."""
 
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -20,6 +21,7 @@ def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     # Numerical libraries would take every core, and the screen and the sound need one.
     os.environ.setdefault("OMP_NUM_THREADS", str(max(1, (os.cpu_count() or 1) - 1)))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
+    gc.disable()  # until the first frame
     opening: Opening | None = Opening(home or home_folder(), paths)
     while opening:
         config = load_config(opening.home)

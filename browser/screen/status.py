@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from rich.style import Style
 
+from analysis.dsp.compiling import kernel_in_progress
 from browser.screen.drawing.cells import fit
 from browser.screen.drawing.ink import Ink
 from browser.screen.widgets.button_line import Part
@@ -31,21 +32,16 @@ def status_parts(groups: "Groups", status: Status, ink: Ink) -> list[Part]:
         add(f"{spinner} {'cancelling' if job.cancelled else job.title + done}", ink.primary, None, 9)
     if job and job.fraction:
         add(f"{desk.key('view.cancel')} cancels", ink.muted, "view.cancel", 7)
-    if kernel := desk.compilation.kernel:
-        add(f"{spinner} first run: compiling kernel {kernel}", ink.primary, None, 10)
+    if kernel := kernel_in_progress():
+        add(f"{spinner} {kernel}", ink.primary, None, 10)
     if indexing := library.indexing.text:
         add(f"{spinner} {indexing}", ink.secondary, None, 8)
     if library.census.samples is not None:
         add(counted(library.census.samples, "sample"), ink.muted, None, 1)
     if library.census.failures:
         add(f"{len(library.census.failures):,} failed", ink.warning, "library.problems", 6)
-    elif desk.problems or library.census.offline:
-        add(
-            counted(len(desk.problems) + len(library.census.offline), "problem"),
-            ink.warning,
-            "library.problems",
-            6,
-        )
+    elif problems := len(desk.problems) + len(library.census.offline):
+        add(counted(problems, "problem"), ink.warning, "library.problems", 6)
     if groups.sample.with_track:
         add("in time", ink.success, "sample.in_context", 5)
     if groups.sample.key:

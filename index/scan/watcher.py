@@ -30,8 +30,7 @@ _KEEP_WORKERS_S = 60
 class Watcher:
     """Scans every watched folder, then follows changes, including folders that are added meanwhile.
 
-    Both callbacks run on the watcher's thread. `on_step` gets `done == total` when it falls idle.
-    `on_notice` gets sentences for the user.
+    `on_step` gets an empty step when it falls idle. `on_notice` gets sentences for the user.
     """
 
     def __init__(
@@ -46,19 +45,12 @@ class Watcher:
         self._faults: dict[Path, str] = {}
         self._absent: set[Path] = set()
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self.run, name="watcher", daemon=True)
-
-    def start(self) -> None:
-        """Run on a thread of its own."""
-        self._thread.start()
 
     def stop(self) -> None:
+        """Any thread may call this. `run` returns soon after."""
         self._stopping.set()
-        if self._thread.is_alive():
-            self._thread.join(timeout=3)
 
     def run(self) -> None:
-        """Run on this thread until `stop`."""
         last_work_at = time.monotonic()
         try:
             while not self._stopping.is_set():

@@ -17,16 +17,16 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, Generic, TypeVar
 
+from analysis.dsp.compiling import Kernel, kernel_in_progress, note_child
 from analysis.progress import Progress
 
 Result = TypeVar("Result")
 
 STALL_S = 180
-"""How long a worker may give no sign of life. Its first file also compiles the kernels."""
+"""How long a worker may give no sign of life. Starting to compile a kernel counts as one."""
 
 _TICK_S = 0.2
 _GATHER_S = 0.006
-_ALIVE = "alive"
 _MAX_WORKERS = 32
 _HEAP_KEPT_BYTES = 30 << 20
 _QUEUED_FILES = 16
@@ -40,6 +40,11 @@ class Lost:
     """The result for a file that its worker did not survive."""
 
     cause: str
+
+
+@dataclass(frozen=True)
+class _SignOfLife:
+    kernel: Kernel | None = None
 
 
 def core_count() -> int:
@@ -73,6 +78,7 @@ class _Worker:
         self.process.kill()
         self.process.join(_TICK_S)
         self.pipe.close()
+        note_child(self, None)
 
 
 class WorkerPool(Generic[Result]):
@@ -115,7 +121,9 @@ class WorkerPool(Generic[Result]):
             worker.silent_s = 0 if worker.pipe in ready else worker.silent_s + waited_s
             try:
                 while worker.pipe in ready and worker.pipe.poll():
-                    if (message := worker.pipe.recv()) != _ALIVE:
+                    message = worker.pipe.recv()
+                    note_child(worker, message.kernel if isinstance(message, _SignOfLife) else None)
+                    if not isinstance(message, _SignOfLife):
                         results.append((worker.queue.popleft(), message))
             except (EOFError, OSError):
                 file = self._retire(worker, waiting)
@@ -151,17 +159,31 @@ def _serve(pipe: Connection, work: Callable[[str, Progress], Any]) -> None:
     _become_background_process()
     gc.disable()  # the first file loads the libraries, whose objects all stay
     bytes(_HEAP_KEPT_BYTES)  # once glibc has freed so large a block, it stops unmapping each file's arrays
-    last_sign = time.monotonic()
+    last_sign, sending = time.monotonic(), threading.Lock()
+
+    def send(message: object) -> None:
+        with sending:
+            pipe.send(message)
+
+    def report_kernels() -> None:
+        said = None
+        with suppress(OSError):
+            while True:
+                time.sleep(_TICK_S / 2)
+                with sending:  # or a result could overtake the news of a kernel that is done by then
+                    if (kernel := kernel_in_progress()) != said:
+                        pipe.send(_SignOfLife(said := kernel))
 
     def give_sign_of_life(_fraction: float) -> None:
         nonlocal last_sign
         if time.monotonic() - last_sign > _TICK_S:
             last_sign = time.monotonic()
-            pipe.send(_ALIVE)
+            send(_SignOfLife())
 
+    threading.Thread(target=report_kernels, daemon=True).start()
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
-            pipe.send(work(pipe.recv(), give_sign_of_life))
+            send(work(pipe.recv(), give_sign_of_life))
             if not gc.isenabled():
                 gc.freeze()
                 gc.enable()

@@ -18,6 +18,7 @@ from index.samples import Sample
 
 _FETCHED_ROWS = 64
 _MOST_KEPT_ROWS = 2_000
+_MOST_DRAWN_ROWS = 300  # each is dozens of objects for the garbage collector to walk
 _MARGIN_COLUMNS = 2
 
 
@@ -120,7 +121,7 @@ class SampleList(Rows):
         row = Row(sample, self._similarities.get(sample.id) if self._similarities else None)
         key = (row, width, ink, cursor, sample.id in self.marked)
         if key not in self._drawn_rows:
-            if len(self._drawn_rows) > _MOST_KEPT_ROWS:
+            if len(self._drawn_rows) > _MOST_DRAWN_ROWS:
                 self._drawn_rows.clear()
             self._drawn_rows[key] = self._draw_sample(row, width, ink, cursor)
         return self._drawn_rows[key]

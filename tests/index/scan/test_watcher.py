@@ -1,5 +1,6 @@
 import errno
 import shutil
+import threading
 import time
 import zipfile
 
@@ -18,6 +19,7 @@ from tests.support.packs import encoded, hit, wait_until, write_hit, write_pack
 def watching(library, tmp_path):
     """Starts a watcher on an empty folder. Gives the folder, the changes so far and the notices."""
     watchers = []
+    running = threading.Thread(target=lambda: watchers[0].run(), daemon=True)
 
     def start():
         (folder := tmp_path / "samples").mkdir()
@@ -25,13 +27,14 @@ def watching(library, tmp_path):
         watchers.append(
             Watcher(library, lambda step: (steps.append(step), changes.extend(step.changes)), notices.append)
         )
-        watchers[0].start()
+        running.start()
         add_folder(library, folder)
         wait_until(lambda: steps)
         return folder, changes, notices
 
     yield start
     watchers[0].stop()
+    running.join()
 
 
 def test_packs_arrive_change_and_leave(library, watching, tmp_path):
