@@ -25,23 +25,16 @@ class BeatGrid:
     def bar_s(self) -> float:
         return self.beats_per_bar * self.beat_s
 
-    def beat_times(self, start_s: float, end_s: float) -> np.ndarray:
-        """The beats from `start_s` up to but not including `end_s`."""
-        return self._times(self.beat_s, start_s, end_s)
-
     def bar_times(self, start_s: float, end_s: float) -> np.ndarray:
         """The bar lines from `start_s` up to but not including `end_s`."""
-        return self._times(self.bar_s, start_s, end_s)
+        first, stop = (
+            math.ceil((time_s - self.first_downbeat_s) / self.bar_s - _ROUNDING_BEATS)
+            for time_s in (start_s, end_s)
+        )
+        return self.first_downbeat_s + self.bar_s * np.arange(first, stop)
 
     def position(self, time_s: float) -> tuple[int, int]:
         """The bar and the beat in which `time_s` lies, both counted from 1."""
         beats = math.floor((time_s - self.first_downbeat_s) / self.beat_s + _ROUNDING_BEATS)
         bar, beat = divmod(beats, self.beats_per_bar)
         return bar + 1, beat + 1
-
-    def _times(self, step_s: float, start_s: float, end_s: float) -> np.ndarray:
-        first, stop = (
-            math.ceil((time_s - self.first_downbeat_s) / step_s - _ROUNDING_BEATS)
-            for time_s in (start_s, end_s)
-        )
-        return self.first_downbeat_s + step_s * np.arange(first, stop)
