@@ -18,8 +18,8 @@ from analysis.audio.mono import read_mono
 from analysis.markers.music.features import Method, music_features
 from analysis.markers.music.spans import music_spans
 from analysis.markers.music.steps import RATE_HZ
-from analysis.training.music.corpus import files_matching
 from analysis.training.music.shows import load_sources, make_show
+from analysis.training.sources import files_matching
 
 METRICS = ("PPV", "NPV", "TPR", "TNR", "F1", "F1 inverted", "balanced")
 _SHOWS = 60

@@ -10,13 +10,14 @@ from typing import Annotated
 import typer
 
 from analysis.errors import HitcrateError, UsageError
-from browser.cli.marking import KindOption, SensitivityOption, parse_kinds
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
+from browser.cli.options import JsonFlag, KindOption, SensitivityOption, parse_kinds, path_argument
+from browser.cli.output import Output, progress_bar, say
 from browser.config.settings import VIRTUAL_PORT, Config
 from browser.config.storage import load_config
 from browser.text import clock, counted
 from browser.transport.client import Transport
 from browser.transport.status import Connection
+from index.paths import absolute
 
 _PLAY_KINDS = ("onset", "hit", "event")
 _LIVE_KINDS = ("onset", "hit")
@@ -63,7 +64,7 @@ def play(
 
 def listen(
     kind: Annotated[
-        str | None, typer.Option("--kind", metavar="K,…", help="Kinds of marker: onset, hit.")
+        list[str] | None, typer.Option("--kind", metavar="K,…", help="Kinds of marker: onset, hit.")
     ] = None,
     midi: MidiOption = None,
     sensitivity: SensitivityOption = 0.5,

@@ -1,38 +1,67 @@
 """Record a clip from the sound input."""
 
-from queue import Empty, SimpleQueue
+import threading
+import time
+from queue import SimpleQueue
 
 import numpy as np
 
 from analysis.audio.reader import Audio
+from analysis.progress import Progress, no_progress
 from browser.config.settings import AudioSettings
 from browser.transport.devices.naming import DeviceError
 from browser.transport.devices.sound import SoundDevice
-from browser.transport.process.worker import Worker
+from browser.transport.process.child import Child, Link
 
 _PATIENCE_S = 60
+_REPORT_S = 0.1
 
 
-def record(seconds: float, settings: AudioSettings) -> Audio:
+def record(seconds: float, settings: AudioSettings, progress: Progress = no_progress) -> Audio:
     """Blocks for `seconds`. Raises `DeviceError` when there is no input, or it goes away."""
-    with Worker("The sound input", seconds + _PATIENCE_S) as worker:
-        return worker.call(_record, seconds, settings)
+    child = Child(f"{__name__}:serve")
+    watchdog = threading.Timer(seconds + _PATIENCE_S, child.close, [0])
+    watchdog.daemon = True
+    watchdog.start()
+    try:
+        child.send((seconds, settings))
+        while isinstance(report := child.receive(), float):
+            progress(report)
+    except EOFError:
+        raise DeviceError("The sound input stopped answering. `hitcrate doctor` may say why.") from None
+    finally:
+        watchdog.cancel()
+        child.close()
+    if isinstance(report, DeviceError):
+        raise report
+    return report
 
 
-def _record(seconds: float, settings: AudioSettings) -> Audio:
+def serve(link: Link) -> None:
+    """Sends the fraction recorded as it grows, then the audio or the fault."""
+    seconds, settings = link.receive()
     arrivals: SimpleQueue[np.ndarray] = SimpleQueue()
     device = SoundDevice("input", lambda block, _at: arrivals.put(block.copy()))
-    device.check(settings.input, settings.buffer_ms)
+    try:
+        device.check(settings.input, settings.buffer_ms)
+        link.send(_recorded(seconds, device, arrivals, link.send))
+    except DeviceError as error:
+        link.send(error)
+    finally:
+        device.close()
+
+
+def _recorded(
+    seconds: float, device: SoundDevice, arrivals: SimpleQueue[np.ndarray], progress: Progress
+) -> Audio:
     if device.connection.fault:
         raise DeviceError(device.connection.fault)
     count = max(1, round(seconds * device.rate_hz))
-    blocks, recorded = [], 0
-    while recorded < count:
-        try:
-            blocks.append(arrivals.get(timeout=1))
-            recorded += len(blocks[-1])
-        except Empty:
-            if device.has_died():
-                raise DeviceError(f"{device.connection.name} stopped. Connect it and try again.") from None
-    device.close()
+    blocks: list[np.ndarray] = []
+    while (recorded := sum(map(len, blocks))) < count:
+        if device.has_died():
+            raise DeviceError(f"{device.connection.name} stopped. Connect it and try again.")
+        progress(recorded / count)
+        time.sleep(_REPORT_S)
+        blocks += [arrivals.get() for _ in range(arrivals.qsize())]
     return Audio(np.concatenate(blocks)[:count], device.rate_hz)

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.reader import Audio
+from analysis.audio.resampling import resampled
 from analysis.markers.grid.beat_grid import BeatGrid
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio
-from browser.transport.engine.stereo import as_stereo, resampled
+from browser.transport.engine.stereo import as_stereo, silence
 from browser.transport.engine.voices import Clip, LockedLoop, Voice
 
 
@@ -77,4 +78,5 @@ class Auditions:
             self.file = None
 
     def _for_device(self, audio: Audio) -> np.ndarray:
-        return np.concatenate(list(resampled([as_stereo(audio.frames)], audio.rate_hz, self._deck.rate_hz)))
+        blocks = resampled([as_stereo(audio.frames)], audio.rate_hz, self._deck.rate_hz)
+        return np.concatenate([silence(0), *blocks])

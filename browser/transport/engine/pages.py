@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.reader import AudioStream, open_audio
+from analysis.audio.resampling import resampled
 from analysis.errors import AudioError
-from browser.transport.engine.stereo import as_stereo, resampled, silence
+from browser.transport.engine.stereo import as_stereo, silence
 
 # A fifth of a second is a whole number of frames at every usual rate, so pages join exactly after resampling.
 _PAGES_PER_SECOND = 5

@@ -143,8 +143,8 @@ class Engine:
 def serve(link: Link) -> None:
     """Receives (number, command, arguments). Sends notices, and (number of the last command done, status)."""
     engine = Engine(notify=link.send)
-    for decoder in ("soundfile", "av"):  # loading one at its first file would break the sound
-        import_module(decoder)
+    for library in ("soundfile", "av", "soxr"):  # loading one at its first file would break the sound
+        import_module(library)
     shorten_pauses()
     done = 0
 

@@ -1,9 +1,6 @@
 """Blocks as the transport mixes them: float32 (n_frames, 2)."""
 
-from collections.abc import Iterable, Iterator
-
 import numpy as np
-import soxr
 
 FADE_S = 0.005  # long enough that cutting a sub bass makes no click
 QUICK_FADE_S = 0.001  # for coming in, where a longer fade would blunt a drum
@@ -19,16 +16,6 @@ def as_stereo(frames: np.ndarray) -> np.ndarray:
     if channels <= 2:
         return frames if channels == 2 else np.repeat(frames, 2, axis=1)
     return (frames[:, :2] + frames[:, 2:].sum(axis=1, keepdims=True)) / np.float32(np.sqrt(channels - 1))
-
-
-def resampled(blocks: Iterable[np.ndarray], from_hz: int, to_hz: int) -> Iterator[np.ndarray]:
-    if from_hz == to_hz:
-        yield from blocks
-        return
-    resampler = soxr.ResampleStream(from_hz, to_hz, 2, dtype="float32")
-    for block in blocks:
-        yield resampler.resample_chunk(np.ascontiguousarray(block))
-    yield resampler.resample_chunk(silence(0), last=True)
 
 
 def rising(seconds: float, rate_hz: int) -> np.ndarray:

@@ -7,6 +7,7 @@ import subprocess
 
 import pytest
 
+from analysis.errors import Cancelled
 from browser.config.settings import AudioSettings, Config, MidiSettings
 from browser.transport.devices.naming import DeviceError
 from browser.transport.live import Request
@@ -114,6 +115,20 @@ def test_records_the_input(daw):
     assert pitch_hz(audio.frames[:, 0]) == pytest.approx(440, abs=1)
     with pytest.raises(DeviceError, match=r"choose from: .*daw"):
         record(1, AudioSettings(input="theremin"))
+
+
+def test_a_cancelled_recording_lets_go_of_the_input(daw):
+    fractions = []
+
+    def cancel_once_under_way(fraction):
+        fractions.append(fraction)
+        if fraction:
+            raise Cancelled
+
+    with pytest.raises(Cancelled):
+        record(600, AudioSettings(input="daw"), cancel_once_under_way)
+    assert 0 < fractions[-1] < 0.5
+    assert not daw.client.get_ports("PortAudio")
 
 
 def test_the_listener_speaks_up_in_silence_so_that_ctrl_c_is_noticed_on_windows():

@@ -222,7 +222,8 @@ def test_a_loop_in_context_waits_for_the_bar_and_keeps_its_place_through_a_seek(
     bench.run(1.5)
     bench.deck.seek(7.1)
     bench.run(1)
-    expected_s = [*grid.beat_times(0.3 + grid.bar_s, 2), *grid.beat_times(7.1, 8.1) - 5.1]
+    expected_s = [0.3 + beat * grid.beat_s for beat in range(4, 7)]
+    expected_s += [0.3 + beat * grid.beat_s - 5.1 for beat in range(27, 31)]
     assert attack_frames(bench.sound) / RATE_HZ == pytest.approx(expected_s, abs=2 / RATE_HZ)
 
 
