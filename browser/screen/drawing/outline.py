@@ -1,6 +1,6 @@
 """What the screen keeps of a sound in order to draw it at any zoom."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -20,6 +20,9 @@ _MOST_PEAKS = 4_000_000
 _MOST_SPECTRA = 8_000
 # More would not change a column's colour, only slow the drawing of a long recording.
 _SPECTRA_PER_COLUMN = 100
+# A long recording shows while it is read. Each showing sums up all so far, so they come ever further apart.
+_FIRST_SHOWING_S = 300
+_SHOWING_GROWTH = 1.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,14 +51,21 @@ class Outline:
         return weights @ np.linspace(0, 1, BANDS) / weights.sum(axis=1)
 
 
-def read_outline(path: Path, progress: Progress = no_progress) -> Outline:
+def read_outline(
+    path: Path, progress: Progress = no_progress, on_partial: Callable[[Outline], None] | None = None
+) -> Outline:
     with open_audio(path) as stream:
         seconds = stream.seconds
-    return outline_of(mono_blocks(path, RATE_HZ, progress=progress), seconds)
+    return outline_of(mono_blocks(path, RATE_HZ, progress=progress), seconds, on_partial)
 
 
-def outline_of(blocks: Iterable[np.ndarray], seconds: float) -> Outline:
-    """Summarise mono blocks at RATE_HZ. `seconds` is their expected length, which sets the detail."""
+def outline_of(
+    blocks: Iterable[np.ndarray], seconds: float, on_partial: Callable[[Outline], None] | None = None
+) -> Outline:
+    """Summarise mono blocks at RATE_HZ. `seconds` is their expected length, which sets the detail.
+
+    Now and then, `on_partial` gets the outline of what has been read.
+    """
     peak_hop = _power_of_two(seconds * RATE_HZ / _MOST_PEAKS, least=8, most=_WINDOW_SAMPLES)
     band_hop = _power_of_two(seconds * RATE_HZ / _MOST_SPECTRA, least=128, most=_WINDOW_SAMPLES)
     peaks, bands = [], []
@@ -71,23 +81,29 @@ def outline_of(blocks: Iterable[np.ndarray], seconds: float) -> Outline:
             bands.append(_band_levels_db(windows[::band_hop][:hops]))
         return pending[max(hops, 0) * band_hop :]
 
+    def so_far() -> Outline:
+        all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands, dtype=np.float32)
+        levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
+        return Outline(
+            seconds=total / RATE_HZ,
+            powers=(all_peaks / max(all_peaks.max(), np.float32(1e-6))) ** 2,
+            peak_step_s=peak_hop / RATE_HZ,
+            bands=(np.clip(1 + levels_db / RANGE_DB, 0, 1) * 255).astype(np.uint8),
+            band_step_s=band_hop / RATE_HZ,
+        )
+
+    next_showing: float = _FIRST_SHOWING_S * RATE_HZ
     for block in blocks:
         total += len(block)
         pending = np.concatenate([pending, block])
         pending = take((len(pending) - 2 * _WINDOW_SAMPLES) // band_hop)
+        if on_partial and total >= next_showing:
+            next_showing = total * _SHOWING_GROWTH
+            on_partial(so_far())
     last_hops = max(1, -(-(len(pending) - half) // band_hop))
     pending = np.pad(pending, (0, 2 * _WINDOW_SAMPLES))
     take(last_hops)
-
-    all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands)
-    levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
-    return Outline(
-        seconds=total / RATE_HZ,
-        powers=(all_peaks / max(all_peaks.max(), np.float32(1e-6))) ** 2,
-        peak_step_s=peak_hop / RATE_HZ,
-        bands=(np.clip(1 + levels_db / RANGE_DB, 0, 1) * 255).astype(np.uint8),
-        band_step_s=band_hop / RATE_HZ,
-    )
+    return so_far()
 
 
 def _band_levels_db(windows: np.ndarray) -> np.ndarray:

@@ -39,3 +39,11 @@ def test_silence_and_tiny_files_draw_nothing(length):
     drawn = outline(np.zeros(length, np.float32))
     assert not drawn.levels(0, 1, 40).any()
     assert not drawn.spectra(0, 1, 40).any()
+
+
+def test_a_long_recording_shows_while_it_is_read():
+    shown = []
+    whole = outline_of([tone(220, 50)] * 7, 350, shown.append)
+    (part,) = shown
+    assert (part.seconds, whole.seconds) == (300, 350)
+    assert (part.levels(0, 350, 7) > 0.5).tolist() == [True] * 6 + [False]
