@@ -1,9 +1,12 @@
 """Mark a track in a child process. Matching against a large library takes hundreds of megabytes."""
 
+import threading
+import time
 from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.dsp.compiling import kernel_in_progress, note_child
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
@@ -12,6 +15,8 @@ from index.library import Library
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
+
+_LOOK_EVERY_S = 0.2
 
 
 def mark_in_child(
@@ -31,6 +36,8 @@ def mark_in_child(
             match child.receive():
                 case "progress", fraction:
                     progress(fraction)
+                case "compiling", kernel:
+                    note_child(child, kernel)
                 case "found", markers:
                     on_found(markers)
                 case "failed", message:
@@ -40,6 +47,7 @@ def mark_in_child(
     except EOFError:
         raise HitcrateError("The search for your samples crashed. Memory may have run out.") from None
     finally:
+        note_child(child, None)
         child.close(patience_s=0)
 
 
@@ -48,6 +56,7 @@ def serve(link: Link) -> None:
     from index.tracks.marking import mark_track
 
     home, path, kinds, sections = link.receive()
+    threading.Thread(target=_report_compiling, args=(link,), daemon=True).start()
 
     def progress(fraction: float) -> None:
         link.send(("progress", fraction))
@@ -60,3 +69,11 @@ def serve(link: Link) -> None:
             link.send(("done", mark_track(library, path, kinds, progress, on_found, sections=sections)))
     except HitcrateError as error:
         link.send(("failed", str(error)))
+
+
+def _report_compiling(link: Link) -> None:
+    reported = None
+    while True:
+        if (kernel := kernel_in_progress()) != reported:
+            link.send(("compiling", reported := kernel))
+        time.sleep(_LOOK_EVERY_S)
