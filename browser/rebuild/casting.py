@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from analysis.progress import Progress, part_of
 from index.library import Library
 from index.matching.strokes import SAMPLE_LABELS, nearest_one_shots, read_stroke
 from index.samples import Sample, sample_at
-from index.similarity.neighbours import Neighbours
+from index.similarity.neighbours import Neighbour, Neighbours
 
 _MOST_VOICES = {"kick": 2, "snare": 2, "hat": 3, "tom": 3, "cymbal": 2, "other": 4}
 _MOST_MATCHED_PARTS = 64
@@ -63,31 +64,26 @@ def cast(
         drum = voice[0].label or "other"
         attacks_s = np.array([onset.time_s for onset in voice])
         stroke = read_stroke(track, attacks_s.tolist(), drum)
-        for near in nearest_one_shots(library, neighbours, stroke, drum, _STAND_INS, allowed):
-            try:
-                sound = load_sound(near.sample.path)
-            except AudioError:
-                continue
-            attack = _attack(sound, 0)
-            gains = _gains(attack, stroke, voice)
-            # A snare's sizzle or a kick's click is easily taken for a hat, and is already played.
-            is_new = gains > _LEAST_EXCESS * _gains_played(matched, attack, attacks_s)
-            if is_new.any():
-                lead_s = lead_in_s(sound, 0)
-                parts.append(
-                    Part(
-                        near.sample,
-                        0,
-                        drum,
-                        attacks_s[is_new],
-                        lead_s,
-                        attack,
-                        gains[is_new],
-                        near.similarity,
-                    )
-                )
-            break
+        nearest = _first_readable(nearest_one_shots(library, neighbours, stroke, drum, _STAND_INS, allowed))
+        if nearest is None:
+            continue
+        near, sound = nearest
+        attack, lead_s = _attack(sound, 0), lead_in_s(sound, 0)
+        gains = _gains(attack, stroke, voice)
+        # A snare's sizzle or a kick's click is easily taken for a hat, and is already played.
+        new = gains > _LEAST_EXCESS * _gains_played(matched, attack, attacks_s)
+        if new.any():
+            parts.append(
+                Part(near.sample, 0, drum, attacks_s[new], lead_s, attack, gains[new], near.similarity)
+            )
     return parts
+
+
+def _first_readable(nearest: list[Neighbour]) -> tuple[Neighbour, Sound] | None:
+    for near in nearest:
+        with suppress(AudioError):
+            return near, load_sound(near.sample.path)
+    return None
 
 
 def _matched_parts(
@@ -107,12 +103,12 @@ def _matched_parts(
             sound = load_sound(path)
         except AudioError:
             continue
-        matches = plays[path, semitones]
-        attacks_s = np.array([match.time_s for match in matches]) + lead_in_s(sound, semitones)
+        matches, lead_s = plays[path, semitones], lead_in_s(sound, semitones)
+        attacks_s = np.array([match.time_s for match in matches]) + lead_s
         drum = next((drum for drum, labels in SAMPLE_LABELS.items() if sample.label in labels), "other")
         attack = _attack(sound, semitones)
         gains = _gains(attack, read_stroke(track, attacks_s.tolist(), None), matches)
-        yield Part(sample, semitones, drum, attacks_s, lead_in_s(sound, semitones), attack, gains, None)
+        yield Part(sample, semitones, drum, attacks_s, lead_s, attack, gains, None)
 
 
 def _unplayed(onsets: list[Marker], parts: list[Part]) -> list[Marker]:

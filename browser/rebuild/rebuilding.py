@@ -15,12 +15,13 @@ from browser.exports.midi import Note, write_midi
 from browser.kits.kit import HIGHEST_NOTE, Kit, Pad
 from browser.kits.names import portable_name
 from browser.kits.staging import staged_folder
-from browser.kits.writing import write_kit, write_wav
+from browser.kits.writing import stage_kit, write_wav
 from browser.rebuild.casting import Part, cast
 from browser.rebuild.rendering import played_frames, write_mix
 from index.library import Library
 from index.matching.strokes import one_shots
 from index.tracks.marking import mark_track
+from index.tracks.track import DEFAULT_SENSITIVITY
 
 # General MIDI, so that the file also drives any other drum kit.
 _DRUM_NOTES = {
@@ -52,6 +53,7 @@ def rebuild(
     query: str | None = None,
     progress: Progress = no_progress,
     overwrite: bool = False,
+    sensitivity: float = DEFAULT_SENSITIVITY,
 ) -> Rebuild:
     """Write the rebuild into `folder`, all or nothing, using only the one-shots that fit `query`."""
     allowed = set(one_shots(library, query or ""))
@@ -66,26 +68,23 @@ def rebuild(
     check_not_source(audio, track)  # a very long name is cut, and may lose its " rebuild"
     check_target(audio, overwrite)
     marked = mark_track(library, track, ("onset", "match"), part_of(progress, 0, 0.7))
-    parts = cast(library, track, marked.markers(), allowed, part_of(progress, 0.7, 0.9))
+    parts = cast(library, track, marked.markers(sensitivity), allowed, part_of(progress, 0.7, 0.9))
     if not parts:
         raise HitcrateError(f"{track} has no strokes to replay. Choose a track or loop with drums or notes.")
     notes = list(_notes_for(parts))
     frames = [played_frames(part) for part in parts]
-    with staged_folder(folder, overwrite) as stage:
+    loudest = max(float(part.gains.max()) for part in parts) or 1.0
+    keys = [key for note, part in zip(notes, parts, strict=True) for key in _keys(note, part, loudest)]
+    with staged_folder(folder, overwrite, sparing=library) as stage:
         write_mix(stage / audio.name, parts, frames, marked.seconds, part_of(progress, 0.9, 1))
-        loudest = max(float(part.gains.max()) for part in parts) or 1.0
         write_midi(
             stage / midi.name,
-            {
-                name: [
-                    key for note, part in zip(notes, parts, strict=True) for key in _keys(note, part, loudest)
-                ]
-            },
+            {name: keys},
             bpm=marked.grid.bpm if marked.grid else None,
             beats_per_bar=marked.grid.beats_per_bar if marked.grid else 4,
         )
-        preset = _write_kit(name, notes, parts, frames, stage)
-    return Rebuild(audio, midi, folder / preset.name, dict(sorted(zip(notes, parts, strict=True))))
+        preset = _stage_kit(name, notes, parts, frames, stage)
+    return Rebuild(audio, midi, folder / preset, dict(sorted(zip(notes, parts, strict=True))))
 
 
 def _notes_for(parts: list[Part]) -> Iterator[int]:
@@ -103,10 +102,8 @@ def _keys(note: int, part: Part, loudest: float) -> Iterator[Note]:
         yield Note(max(0.0, attack_s - part.lead_in_s), _NOTE_S, note, int(velocity))
 
 
-def _write_kit(
-    name: str, notes: list[int], parts: list[Part], frames: list[np.ndarray], folder: Path
-) -> Path:
-    """A transposed sample goes into the kit as a copy at that pitch."""
+def _stage_kit(name: str, notes: list[int], parts: list[Part], frames: list[np.ndarray], stage: Path) -> str:
+    """Return the SFZ preset's name. A transposed sample goes into the kit as a copy at that pitch."""
     with tempfile.TemporaryDirectory() as copies:
         pads = []
         for note, part, played in zip(notes, parts, frames, strict=True):
@@ -115,4 +112,4 @@ def _write_kit(
                 pad = Pad(note, f"{pad.name} {part.semitones:+}", Path(copies, f"{note}.wav"))
                 write_wav(pad.path, played, RATE_HZ)
             pads.append(pad)
-        return write_kit(Kit(name, tuple(sorted(pads, key=lambda pad: pad.note))), folder)[0]
+        return stage_kit(Kit(name, tuple(sorted(pads, key=lambda pad: pad.note))), stage)[0]

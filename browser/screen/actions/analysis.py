@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.errors import Cancelled
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
-from browser.config.routing import routes_for
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.form import Field, Form, number, optional
 from browser.screen.track.lanes import Lane, lanes_of
@@ -76,13 +76,13 @@ class AnalysisActions(ActionGroup):
 
         marked = await self.jobs.watch("marking", title, work)
         async with track.changing:
-            # The user may have gone on editing meanwhile.
-            track.marked = replace(marked, edits=track.marked.edits) if track.marked else marked
-            track.early_matches = []
+            track.marked = _renewed(track.marked, marked) if track.marked else marked
+            if "match" in kinds:
+                track.early_matches = []
             await self.publish(track)
 
     async def publish(self, track: TrackState) -> None:
-        """Call this after any change to the markers, the sensitivity or the routes."""
+        """Call this after any change to the markers or the sensitivity."""
         marked, sensitivity, early = track.marked, track.sensitivity, track.early_matches
         # Lanes that a lower sensitivity empties stay, so that the others do not jump.
         keep = [track.lane_key, *(lane.key for lane in track.lanes if lane.kind in ("event", "onset"))]
@@ -93,7 +93,7 @@ class AnalysisActions(ActionGroup):
             return [self._labelled(lane) for lane in lanes_of(markers, keep)]
 
         track.lanes = await self.jobs.run("lanes", arrange)
-        track.routes = routes_for([lane.key for lane in track.lanes], self.desk.config.cues)
+        track.route(self.desk.config.cues)
         if track.marker:
             track.marker = track.lane.at(track.marker.time_s)
         if track is self.desk.track:
@@ -106,11 +106,22 @@ class AnalysisActions(ActionGroup):
         return replace(lane, label=sample.label) if sample else lane
 
     async def _analyse(self, track: TrackState) -> None:
-        await self.mark(track, _QUICK_KINDS, "marking the track")
-        await self.mark(track, (*_QUICK_KINDS, "sound"), "finding taught sounds")
-        self.groups.match.find_unasked()
+        try:
+            await self.mark(track, _QUICK_KINDS, "marking the track")
+            await self.mark(track, ["sound"], "finding taught sounds")
+        except Cancelled:
+            self.desk.tell(f"Stopped. {self.desk.key('match.find')} marks the track and finds your samples.")
+        else:
+            self.groups.match.find_unasked()
 
     async def _change_sensitivity(self, step: float) -> None:
         track = self.desk.need_track()
         track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
         await self.publish(track)
+
+
+def _renewed(old: "MarkedTrack", new: "MarkedTrack") -> "MarkedTrack":
+    """Keep the kinds that were not marked this time, and any edits made meanwhile."""
+    kinds = tuple(kind for kind in old.kinds if kind not in new.kinds)
+    kept = tuple(marker for marker in old.detected if marker.kind in kinds)
+    return replace(new, kinds=new.kinds + kinds, detected=new.detected + kept, edits=old.edits)

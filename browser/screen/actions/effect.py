@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.writing import ask_target, write_target
 from browser.screen.dialogs.choose import Choice, Choose
 
 if TYPE_CHECKING:
@@ -21,6 +22,7 @@ class EffectActions(ActionGroup):
 
         effect = self.effect or await self._choose()
         parameters = await self.jobs.run("effect", effect.parameters)
+        self.transport.set_effect(effect)  # again, as a crash takes it out
         self._dialog = Parameters(effect.name, parameters, partial(self._turn, effect), self._hear)
         match await self.desk.ask(self._dialog):
             case "save":
@@ -69,7 +71,7 @@ class EffectActions(ActionGroup):
     async def _save(self, effect: "Effect") -> None:
         sample = self.desk.need_sample()
         name = f"{sample.path.stem} {effect.name}.wav"
-        to = await self.groups.send.ask_target("Save with the effect", name)
-        await self.groups.send.write(
-            "saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite)
+        to = await ask_target(self.desk, "Save with the effect", name)
+        await write_target(
+            self.desk, "saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite)
         )

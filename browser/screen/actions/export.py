@@ -6,6 +6,7 @@ from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.writing import ask_target, write_target
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.track.state import TrackState
 from browser.text import counted
@@ -25,8 +26,8 @@ class ExportActions(ActionGroup):
         if name == "edl":
             rates = [Choice(float(rate), f"{rate:g} fps") for rate in FRAME_RATES]
             fps = await self.desk.ask(Choose("The timeline's frame rate", rates, current=fps))
-        to = await self.groups.send.ask_target(
-            "Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}"
+        to = await ask_target(
+            self.desk, "Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}"
         )
 
         def write(overwrite: bool, progress: Progress) -> str | None:
@@ -35,7 +36,7 @@ class ExportActions(ActionGroup):
                 marked, markers, to, name, cues=cues, fps=fps, overwrite=overwrite, progress=progress
             )
 
-        if warning := await self.groups.send.write("exporting", to, write):
+        if warning := await write_target(self.desk, "exporting", to, write):
             self.desk.warn(warning)
 
     async def sections(self) -> None:
@@ -51,19 +52,20 @@ class ExportActions(ActionGroup):
         ]
         suffix = await self.desk.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
         name = f"{track.path.stem} sections{suffix}"
-        to = await self.groups.send.ask_target("Save the sections", name, "File" if suffix else "Folder")
-        await self.groups.send.write("saving sections", to, partial(save_sections, track.marked, spans, to))
+        to = await ask_target(self.desk, "Save the sections", name, "File" if suffix else "Folder")
+        save = partial(save_sections, track.marked, spans, to, sparing=self.library)
+        await write_target(self.desk, "saving sections", to, save)
 
     async def slices(self) -> None:
         sample = self.desk.need_sample()
-        folder = await self.groups.send.ask_target("Slice the loop", f"{sample.name} slices", "Folder")
+        folder = await ask_target(self.desk, "Slice the loop", f"{sample.name} slices", "Folder")
 
         def write(overwrite: bool, _progress: Progress) -> None:
             from browser.kits.slicing import slice_loop
 
             slice_loop(self.library, sample.path, folder, overwrite=overwrite)
 
-        await self.groups.send.write("slicing", folder, write)
+        await write_target(self.desk, "slicing", folder, write)
 
     async def _choose_markers(self, track: TrackState) -> list[Marker]:
         offers = {

@@ -33,9 +33,7 @@ class FindActions(ActionGroup):
         note = "Such as the cuts of a video. Tracks that have not been marked yet are marked first."
         (times_s,) = await self.desk.ask(Form("Find tracks that fit", [field], note))
         fits = await self.jobs.watch("tools", "ranking tracks", partial(rank_tracks, self.library, times_s))
-        offers = [
-            (fit.path, fit.offset_s, f"fits {fit.score:.0%}, from {clock(fit.offset_s)}") for fit in fits
-        ]
+        offers = [(fit.path, fit.offset_s, f"fits {fit.score:.0%}, {_entry(fit.offset_s)}") for fit in fits]
         await self._offer("Tracks that fit", offers[:_MOST_FITS], "No track of the library has events.")
 
     async def region(self) -> None:
@@ -92,3 +90,7 @@ class FindActions(ActionGroup):
             raise HitcrateError(otherwise)
         choices = [Choice((path, time_s), path.name, remark) for path, time_s, remark in offers]
         self.groups.track.load(*await self.desk.ask(Choose(heading, choices, "Enter opens the track there.")))
+
+
+def _entry(offset_s: float) -> str:
+    return f"played from {clock(offset_s)}" if offset_s >= 0 else f"coming in after {clock(-offset_s)}"

@@ -89,4 +89,5 @@ class Groups:
         self.rebuild.discard()
         self.desk.transport.close()
         self.library.indexing.stop()
-        self.desk.jobs.close(finish=("edits", "effect"))
+        # A cancelled export needs a moment to remove its draft.
+        self.desk.jobs.close(finish=("edits", "effect", "writing"))

@@ -6,6 +6,7 @@ from pathlib import Path
 from analysis.errors import HitcrateError
 from browser.kits.kit import PAD_NOTES, Kit, Pad
 from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.writing import ask_target, write_target
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.widgets.pads import PadFace
 from browser.text import counted
@@ -110,9 +111,11 @@ class KitActions(ActionGroup):
             raise HitcrateError(
                 f"The kit is empty. {keys[0]} puts a sample on a pad, and {keys[1]} fills them all."
             )
-        folder = await self.groups.send.ask_target("Export the kit", self.kit.name, "Folder")
-        write = partial(write_kit, Kit(folder.name, self.kit.pads), folder)
-        await self.groups.send.write("writing the kit", folder, lambda overwrite, _progress: write(overwrite))
+        folder = await ask_target(self.desk, "Export the kit", self.kit.name, "Folder")
+        write = partial(write_kit, Kit(folder.name, self.kit.pads), folder, sparing=self.library)
+        await write_target(
+            self.desk, "writing the kit", folder, lambda overwrite, _progress: write(overwrite)
+        )
 
     def _pad(self, note: int, sample: Sample) -> Pad:
         old = self.kit.pad(note)

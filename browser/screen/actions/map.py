@@ -52,5 +52,5 @@ class MapActions(ActionGroup):
         if self._atlas is None or self._atlas.revision != self.library.revision():
             self._atlas = Atlas(self.library)
         if self.memory.map_by_cluster:
-            return self._atlas.by_cluster(ids, self.groups.library.census.clusters)
+            return self._atlas.by_cluster(ids)
         return self._atlas.by_label(ids)

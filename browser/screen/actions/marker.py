@@ -5,7 +5,7 @@ from contextlib import asynccontextmanager
 from functools import partial
 from typing import TYPE_CHECKING
 
-from analysis.errors import HitcrateError
+from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.marker import Marker
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.form import Field, Form, number
@@ -58,20 +58,20 @@ class MarkerActions(ActionGroup):
 
         async with self._editing() as track:
             track.marker = self.meant_marker()
-            await self._save(confirm, track.marker)
+            await self._save(track, confirm, track.marker)
 
     async def reject(self) -> None:
         from index.tracks.edits import reject
 
-        async with self._editing():
-            await self._save(reject, self.meant_marker())
+        async with self._editing() as track:
+            await self._save(track, reject, self.meant_marker())
 
     async def add(self) -> None:
         from index.tracks.edits import add
 
         time_s = self.transport.status().position_s
         async with self._editing() as track:
-            await self._save(add, time_s, snap=track.playing)
+            await self._save(track, add, time_s, snap=track.playing)
             track.lane_key, track.marker = "hit", _placed_near(track, "hit", time_s)
 
     async def earlier(self) -> None:
@@ -86,7 +86,7 @@ class MarkerActions(ActionGroup):
         async with self._editing() as track:
             if track.marked and not track.marked.edits:
                 raise HitcrateError("The track has no edit to undo.")
-            await self._save(undo)
+            await self._save(track, undo)
 
     async def grid(self) -> None:
         from index.tracks.edits import MAX_BEATS_PER_BAR, MAX_BPM, MIN_BPM, correct_grid
@@ -108,14 +108,14 @@ class MarkerActions(ActionGroup):
         ]
         note = f"Half the tempo is {tempo(grid.bpm / 2)} and double is {tempo(grid.bpm * 2)}." if grid else ""
         bpm, downbeat_s, beats = await self.desk.ask(Form("Beat grid", fields, note))
-        async with self._editing():
-            await self._save(correct_grid, bpm, downbeat_s, beats)
+        async with self._editing() as track:
+            await self._save(track, correct_grid, bpm, downbeat_s, beats)
 
     async def downbeat(self) -> None:
         from index.tracks.edits import correct_grid
 
         async with self._editing() as track:
-            await self._save(correct_grid, downbeat_s=track.position_s)
+            await self._save(track, correct_grid, downbeat_s=track.position_s)
 
     def meant_marker(self) -> Marker:
         """During playback, the lane's marker that has just sounded; else the chosen or the closest one."""
@@ -139,7 +139,7 @@ class MarkerActions(ActionGroup):
 
         async with self._editing() as track:
             marker = self.meant_marker()
-            await self._save(nudge, marker, by_s)
+            await self._save(track, nudge, marker, by_s)
             track.marker = _placed_near(track, marker.lane, marker.time_s + by_s)
 
     @asynccontextmanager
@@ -147,6 +147,8 @@ class MarkerActions(ActionGroup):
         """One edit at a time, each seeing the last one's result: a held key queues several."""
         track = self.desk.need_track()
         async with track.changing:
+            if track is not self.desk.track:
+                raise Cancelled
             if track.marked is None:
                 raise HitcrateError("The track has no markers yet.")
             grid = track.grid
@@ -155,8 +157,9 @@ class MarkerActions(ActionGroup):
         if track.grid != grid:
             self.groups.analysis.begin()  # hits and events lean on the bar lines
 
-    async def _save(self, edit: Callable[..., "MarkedTrack"], *arguments: object, **options: object) -> None:
-        track = self.desk.need_track()
+    async def _save(
+        self, track: TrackState, edit: Callable[..., "MarkedTrack"], *arguments: object, **options: object
+    ) -> None:
         track.marked = await self.jobs.finish(
             "edits", partial(edit, self.library, track.marked, *arguments, **options)
         )

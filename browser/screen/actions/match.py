@@ -73,5 +73,4 @@ class MatchActions(ActionGroup):
             self.desk.tell(f"Stopped. What was found stays; {self.desk.key('match.find')} searches again.")
             return
         if announce:
-            found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
-            self.desk.tell(f"Found {counted(found, 'sample')} of the library in the track.")
+            self.desk.tell(f"Found {counted(track.samples_found, 'sample')} of the library in the track.")

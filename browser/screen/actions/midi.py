@@ -2,12 +2,12 @@
 
 from typing import TYPE_CHECKING
 
-from analysis.errors import HitcrateError
 from browser.config.routing import MAX_CONTROLLER
 from browser.config.settings import MAX_LATENCY_MS, TIME_CODE_RATES, VIRTUAL_PORT
 from browser.screen.actions.group import ActionGroup
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.form import Field, Form, number, optional
+from browser.screen.track.state import TrackState
 
 if TYPE_CHECKING:
     from browser.transport.devices.probe import Devices
@@ -44,14 +44,13 @@ class MidiActions(ActionGroup):
 
     async def mute(self) -> None:
         track = self.desk.need_track()
-        await self.desk.save_setting(("cues", track.lane.key, "muted"), not track.is_muted(track.lane))
-        await self.groups.analysis.publish(track)
+        lane = track.lane
+        async with track.changing:  # so that a second press sees the first
+            await self._save_route(track, (lane.key, "muted"), not track.is_muted(lane))
 
     async def route(self) -> None:
         track = self.desk.need_track()
-        lane = track.lane
-        if (route := track.routes.get(lane.key)) is None:
-            raise HitcrateError("The track has no markers yet.")
+        lane, route = track.lane, track.routes[track.lane.key]
         fields = [
             Field("Channel", str(route.channel), number(1, 16, whole=True)),
             Field(
@@ -66,10 +65,9 @@ class MidiActions(ActionGroup):
         note = "A controller, if given, is sent in place of the note. Leave both empty for the default note."
         channel, pitch, controller = await self.desk.ask(Form(f"Cues of {lane.name}", fields, note))
         target = {"note": pitch} if controller is None else {"controller": controller}
-        await self.desk.save_setting(
-            ("cues", lane.key), {"channel": channel, **target, "muted": route.muted or None}
+        await self._save_route(
+            track, (lane.key,), {"channel": channel, **target, "muted": route.muted or None}
         )
-        await self.groups.analysis.publish(track)
 
     async def find_devices(self) -> "Devices":
         from browser.transport.devices.probe import find_devices
@@ -77,6 +75,11 @@ class MidiActions(ActionGroup):
         return await self.jobs.watch(
             "devices", "looking for devices", lambda _progress: find_devices(self.desk.config)
         )
+
+    async def _save_route(self, track: TrackState, key_path: tuple[str, ...], value: object) -> None:
+        await self.desk.save_setting(("cues", *key_path), value)
+        track.route(self.desk.config.cues)
+        self.groups.track.redraw()
 
     async def _choose_port(self, direction: str, ports: list[str], own_use: str, fault: str | None) -> None:
         choices = [

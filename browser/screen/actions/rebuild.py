@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.writing import ask_target, write_target
 from browser.screen.dialogs.form import Field, Form, query
 from browser.screen.track.state import TrackState
 
@@ -32,8 +33,8 @@ class RebuildActions(ActionGroup):
 
     async def save(self) -> None:
         track = self.desk.need_track()
-        folder = await self.groups.send.ask_target("Save the rebuild", f"{track.path.stem} rebuilt", "Folder")
-        await self.groups.send.write("rebuilding", folder, partial(self._rebuild, track.path, folder))
+        folder = await ask_target(self.desk, "Save the rebuild", f"{track.path.stem} rebuilt", "Folder")
+        await write_target(self.desk, "rebuilding", folder, partial(self._rebuild, track, folder))
 
     def discard(self) -> None:
         if self._scratch:
@@ -45,16 +46,15 @@ class RebuildActions(ActionGroup):
         # A folder for each attempt, as the transport may still be playing the last one.
         folder = Path(tempfile.mkdtemp(dir=self._scratch))
         track.rebuild = await self.jobs.watch(
-            "tools", "rebuilding", partial(self._rebuild, track.path, folder, False)
+            "tools", "rebuilding", partial(self._rebuild, track, folder, False)
         )
         self._hear(track, True)
 
-    def _rebuild(self, path: Path, folder: Path, overwrite: bool, progress: Progress) -> Path:
+    def _rebuild(self, track: TrackState, folder: Path, overwrite: bool, progress: Progress) -> Path:
         from browser.rebuild.rebuilding import rebuild
 
-        return rebuild(
-            self.library, path, folder, self._query or None, progress=progress, overwrite=overwrite
-        ).audio
+        only = self._query or None
+        return rebuild(self.library, track.path, folder, only, progress, overwrite, track.sensitivity).audio
 
     def _hear(self, track: TrackState, rebuild: bool) -> None:
         track.hearing_rebuild = rebuild

@@ -1,18 +1,12 @@
-"""Getting files out: to the clipboard, the file manager, the project folder, or a place the user names."""
+"""Get samples to the DAW: by the clipboard, the file manager or the project folder."""
 
-import os
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
-from browser.exports.atomic import AlreadyExistsError
-from browser.exports.guard import refuse_library_sample
 from browser.screen.actions.edit import named
 from browser.screen.actions.group import ActionGroup
-from browser.screen.dialogs.form import Field, Form, required
-from browser.screen.jobs import Result
 from index.samples import Sample
 
 _MANY_FILES = 50
@@ -66,26 +60,6 @@ class SendActions(ActionGroup):
         )
         await self.desk.save_setting(("project_folder",), folder)
         return folder
-
-    async def ask_target(self, heading: str, name: str, label: str = "File") -> Path:
-        """Ask where to write, starting in the folder last written to, the project's, or the current one."""
-        start = Path(self.memory.export_folder or self.desk.config.project_folder or os.getcwd())
-        fields = [Field(label, name, required), Field("In", str(start), required)]
-        name, folder = await self.desk.ask(Form(heading, fields))
-        target = Path(os.path.abspath(os.path.join(os.path.expanduser(folder), os.path.expanduser(name))))
-        self.memory.export_folder = str(target.parent)
-        return target
-
-    async def write(self, title: str, target: Path, write: Callable[[bool, Progress], Result]) -> Result:
-        """Run `write(overwrite, progress)`. If something is in the way, ask before running it again."""
-        try:
-            result = await self.jobs.watch("tools", title, partial(write, False))
-        except AlreadyExistsError as error:
-            refuse_library_sample(self.library, target)
-            await self.desk.confirm(f"{error.path.name} already exists", "Replace it")
-            result = await self.jobs.watch("tools", title, partial(write, True))
-        self.desk.tell(f"Wrote {target}")
-        return result
 
     async def _present_samples(self) -> list[Sample]:
         samples = await self.desk.chosen_samples()

@@ -1,7 +1,10 @@
 """Load a track, play it, and move about in it."""
 
+import asyncio
+import re
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
@@ -10,6 +13,10 @@ from browser.screen.dialogs.form import Field, Form
 from browser.screen.track.state import PICTURES, Span, TrackState
 from browser.screen.track.viewport import Viewport
 from browser.transport.status import Status
+
+if TYPE_CHECKING:
+    from analysis.markers.grid.beat_grid import BeatGrid
+    from browser.screen.drawing.outline import Outline
 
 _SEEK_COLUMNS = 2
 _KEY_ZOOM = 2.0
@@ -55,8 +62,12 @@ class TrackActions(ActionGroup):
     async def go_to(self) -> None:
         from index.tracks.times import parse_time
 
-        self.desk.need_track()
-        field = Field("Time", parse=parse_time, placeholder="seconds, or m:ss")
+        if grid := self.desk.need_track().bars:
+            field = Field(
+                "Bar", parse=partial(_parse_bar, grid), placeholder="17, or 17.3 for its third beat"
+            )
+        else:
+            field = Field("Time", parse=parse_time, placeholder="seconds, m:ss or h:mm:ss")
         (time_s,) = await self.desk.ask(Form("Jump to", [field]))
         self.seek(time_s)
 
@@ -137,15 +148,12 @@ class TrackActions(ActionGroup):
     def follow(self, status: Status) -> None:
         """Keep up with the transport."""
         track = self.desk.track
-        if track is None or (track.position_s, track.playing, track.lit) == (
-            status.position_s,
-            status.playing,
-            status.lit,
-        ):
+        now = (status.position_s, status.playing, status.lit)
+        if track is None or (track.position_s, track.playing, track.lit) == now:
             return
         # A view that the user has moved away from the playhead stays where it is.
         was_in_view = track.view.following(track.position_s) == track.view
-        track.position_s, track.playing, track.lit = status.position_s, status.playing, status.lit
+        track.position_s, track.playing, track.lit = now
         if was_in_view and (view := track.view.following(track.position_s)) != track.view:
             track.view = view
             self.redraw()
@@ -158,6 +166,7 @@ class TrackActions(ActionGroup):
             self.close()
         track = TrackState(path, Viewport.whole(seconds), in_bars=self.memory.in_bars)
         track.sensitivity = min(max(self.memory.sensitivity, 0.0), 1.0)
+        track.route(self.desk.config.cues)
         self.desk.track = track
         self.transport.load(path)
         self.seek(position_s)
@@ -166,22 +175,32 @@ class TrackActions(ActionGroup):
         self.groups.analysis.begin()
 
     async def _read_outline(self, track: TrackState) -> None:
-        def read(progress: Progress) -> None:
+        loop = asyncio.get_running_loop()
+
+        def show(outline: "Outline") -> None:
+            track.outline = outline
+            if track is self.desk.track:
+                self.redraw()
+
+        def read(progress: Progress) -> "Outline":
             from browser.screen.drawing.outline import read_outline
 
-            track.outline = read_outline(track.path, progress)
+            def on_partial(outline: "Outline") -> None:
+                loop.call_soon_threadsafe(show, outline)
 
-        await self.jobs.watch("outline", "drawing the track", read)
+            return read_outline(track.path, progress, on_partial)
+
+        outline = await self.jobs.watch("outline", "drawing the track", read)
         # A header's length can be an estimate.
-        if track.outline and track.view == Viewport.whole(track.seconds):
-            track.view = Viewport.whole(track.outline.seconds)
-        self.redraw()
+        was_whole, whole = track.view == Viewport.whole(track.seconds), Viewport.whole(outline.seconds)
+        track.view = whole if was_whole else whole.showing(track.view.start_s, track.view.span_s)
+        show(outline)
 
     def _stepped(self, time_s: float, direction: int) -> float:
         """A couple of columns on; in bars, the next beat or bar line at least that far."""
         track = self.desk.need_track()
         step_s = self.panes.track.column_s * _SEEK_COLUMNS
-        if track.in_bars and (grid := track.grid) and step_s > grid.beat_s / 4:
+        if (grid := track.bars) and step_s > grid.beat_s / 4:
             unit_s = grid.beat_s if step_s <= grid.beat_s else grid.bar_s
             units = round((time_s - grid.first_downbeat_s) / unit_s) + direction * max(
                 1, round(step_s / unit_s)
@@ -205,6 +224,15 @@ class TrackActions(ActionGroup):
         track.region = (start_s, end_s) if end_s - start_s > 1e-6 else None
         track.view = track.view.following(edge_s)
         self.redraw()
+
+
+def _parse_bar(grid: "BeatGrid", text: str) -> float:
+    place = re.fullmatch(r"(\d{1,6})(?:\.(\d{1,2}))?", text)
+    if not place or not 1 <= (beat := int(place[2] or 1)) <= grid.beats_per_bar:
+        raise HitcrateError(
+            f"give a bar such as 17, or one of its beats from 17.1 to 17.{grid.beats_per_bar}"
+        )
+    return grid.first_downbeat_s + (int(place[1]) - 1) * grid.bar_s + (beat - 1) * grid.beat_s
 
 
 def _seconds_of(path: Path) -> float:

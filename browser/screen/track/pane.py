@@ -3,7 +3,8 @@
 from textual.widget import Widget
 
 from browser.screen.keys import MARKING, TRACK, bindings
-from browser.screen.track.lane_rows import LaneNames, LaneRows
+from browser.screen.track.lane_names import LaneNames
+from browser.screen.track.lane_rows import LaneRows
 from browser.screen.track.picture import Picture
 from browser.screen.track.readout import readout
 from browser.screen.track.ruler import Ruler
@@ -64,7 +65,7 @@ class TrackPane(Widget, can_focus=True):
             facts = [track.path.name]
             if track.grid:
                 facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
-            found = sum(lane.kind == "match" and bool(lane.markers) for lane in track.lanes)
+            found = track.samples_found
             set_titles(self, " · ".join(facts), f"{found} of your samples" if found else "")
             self.set_class(track.picture == "visualiser", "-visualiser")
             self._share_rows()

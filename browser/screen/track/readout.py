@@ -13,7 +13,7 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
         Part(
             (
                 (track.time_text(track.position_s), ink.strong),
-                (f" / {clock(track.seconds, 0 if track.seconds >= 10 else 2)}", ink.muted),
+                (f" / {_end_text(track)}", ink.muted),
             ),
             "track.units",
             rank=9,
@@ -32,10 +32,17 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
         parts.append(Part(((text, ink.secondary),), "match.similar", rank=5))
     if track.marker:
         parts.append(Part(((_described(track.marker), ink.text),), rank=6))
-    if route := track.routes.get(track.lane.key):
-        text = f"{track.lane.name} → {'muted' if route.muted else route}"
-        parts.append(Part(((text, ink.muted),), "midi.route", rank=3))
+    route = track.routes[track.lane.key]
+    text = f"{track.lane.name} → {'muted' if route.muted else route}"
+    parts.append(Part(((text, ink.muted),), "midi.route", rank=3))
     return parts
+
+
+def _end_text(track: TrackState) -> str:
+    if grid := track.bars:
+        last_bar, _ = grid.position(track.seconds - grid.beat_s / 2)
+        return str(last_bar)
+    return clock(track.seconds, 0 if track.seconds >= 10 else 2)
 
 
 def _described(marker: Marker) -> str:

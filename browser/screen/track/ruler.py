@@ -21,7 +21,7 @@ class Ruler(TimeCanvas):
         row: list[Cell] = [(" ", ink.muted)] * width
         for column in track.view.columns_of(track.loop, width) if track.loop else ():
             row[column] = ("═", ink.success)
-        ticks = bar_ticks(track, width) if track.in_bars and track.grid else _second_ticks(track, width)
+        ticks = bar_ticks(track, width) if track.bars else _second_ticks(track, width)
         for time_s, text in ticks:
             column = track.view.column_of(time_s, width)
             if 0 <= column < width - len(text):

@@ -1,12 +1,13 @@
 """Everything known about the loaded track. The actions change it and the track's widgets draw it."""
 
 import asyncio
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.markers.marker import Marker
-from browser.config.routing import Route
+from browser.config.routing import CueRule, Route, routes_for
 from browser.screen.track.lanes import Lane, lanes_of
 from browser.screen.track.viewport import Viewport
 from browser.text import clock
@@ -33,7 +34,7 @@ class TrackState:
     wants_matches: bool | None = None  # None until the user has asked for the search, or cancelled it
     lanes: list[Lane] = field(default_factory=lambda: lanes_of([]))
     routes: dict[str, Route] = field(default_factory=dict)
-    changing: asyncio.Lock = field(default_factory=asyncio.Lock)  # held while `marked` is being replaced
+    changing: asyncio.Lock = field(default_factory=asyncio.Lock)  # held while `marked` or a route changes
     sensitivity: float = 0.5
     sections: int | None = None  # how many spans of music the user says there are
 
@@ -71,11 +72,31 @@ class TrackState:
     def hits(self) -> Lane:
         return self.lanes[0]
 
+    @property
+    def samples_found(self) -> int:
+        return sum(lane.kind == "match" and bool(lane.markers) for lane in self.lanes)
+
+    @property
+    def bars(self) -> "BeatGrid | None":
+        """The grid, while time is read in bars."""
+        return self.grid if self.in_bars else None
+
+    def lanes_in(self, rows: int) -> list[Lane]:
+        """As many lanes as fit, scrolled so that the chosen one is among them."""
+        first = min(self.lanes.index(self.lane) - rows // 2, len(self.lanes) - rows)
+        return self.lanes[max(first, 0) :][:rows]
+
+    def route(self, rules: Mapping[str, CueRule]) -> None:
+        """Call this after a change to the lanes or the rules."""
+        # Notes are counted out as the transport does it, which never hears of an empty lane.
+        sounding = routes_for([lane.key for lane in self.lanes if lane.markers], rules)
+        self.routes = routes_for([lane.key for lane in self.lanes], rules) | sounding
+
     def is_muted(self, lane: Lane) -> bool:
-        return lane.key in self.routes and self.routes[lane.key].muted
+        return self.routes[lane.key].muted
 
     def time_text(self, time_s: float) -> str:
-        if self.in_bars and self.grid:
-            bar, beat = self.grid.position(time_s + _ON_THE_BEAT_S)
-            return f"bar {bar}.{int(beat)}"
+        if self.bars:
+            bar, beat = self.bars.position(time_s + _ON_THE_BEAT_S)
+            return f"bar {bar}.{beat}"
         return clock(time_s)

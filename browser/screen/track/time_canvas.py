@@ -9,12 +9,12 @@ from browser.screen.drawing.cells import Cell, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.track.state import Span, TrackState
-from browser.screen.widgets.canvas import Canvas
+from browser.screen.track.track_canvas import TrackCanvas
 
 _WHEEL_ZOOM = 1.4
 
 
-class TimeCanvas(Canvas):
+class TimeCanvas(TrackCanvas):
     """Draws rows of cells along the viewport. They are kept, so a moving playhead costs little."""
 
     class Sought(Message):
@@ -34,9 +34,8 @@ class TimeCanvas(Canvas):
             self.factor = factor
             self.about_s = about_s
 
-    def __init__(self, id: str | None = None) -> None:
-        super().__init__(id=id)
-        self.track: TrackState | None = None
+    def __init__(self) -> None:
+        super().__init__()
         self._rows: list[list[Cell]] = []
         self._strips: list[Strip] = []
         self._rows_for: object = None
@@ -52,17 +51,15 @@ class TimeCanvas(Canvas):
         return None
 
     def show(self, track: TrackState | None) -> None:
-        self.track, self._rows_for = track, None
-        self.redraw()
+        self._rows_for = None
+        super().show(track)
 
     def show_playhead(self) -> None:
         column = self.track.view.column_of(self.track.position_s, self.size.width) if self.track else -1
         if column != self._playhead:
             self.redraw(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
 
-    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
-        if (track := self.track) is None:
-            return []
+    def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
         if self._rows_for != (width, height, ink):
             self._rows, self._rows_for = self.draw_rows(track, width, height, ink), (width, height, ink)
             for column in track.view.columns_of(track.region, width) if track.region else ():

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-SHORTEST_SPAN_S = 0.2
+_SHORTEST_SPAN_S = 0.2
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Viewport:
         return self.start_s + column / columns * self.span_s
 
     def showing(self, start_s: float, span_s: float) -> "Viewport":
-        span_s = min(max(span_s, SHORTEST_SPAN_S), self.track_s)
+        span_s = min(max(span_s, _SHORTEST_SPAN_S), self.track_s)
         return replace(self, start_s=min(max(start_s, 0.0), self.track_s - span_s), span_s=span_s)
 
     def zoomed(self, factor: float, about_s: float) -> "Viewport":

@@ -54,7 +54,11 @@ async def test_play_seek_zoom_and_loop(marking):
         assert track.view.span_s == 0.2
         assert track.view.start_s < track.position_s < track.view.end_s
         await user.press("0", "t")
-        await user.sees("bar 5.2")
+        await user.sees("bar 5.2 / 10")
+        await jump(user, "3.5")
+        await user.sees("from 17.1 to 17.4")
+        await user.answer("Jump to", "3.2")
+        await user.until(lambda: track.position_s == pytest.approx(4.5, abs=0.02))
 
         picture = user.panes.track.query_one("Picture")
         await user.pilot.mouse_down(picture, offset=(picture.size.width // 2, 1))
@@ -126,7 +130,8 @@ async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
         await user.sees("kick → ch 3 cc 20")
         await user.press("x")
         await user.sees("× kick")
-        assert track.routes["onset:kick"] == Route(3, 20, is_controller=True, muted=True)
+        for _ in range(2):  # quicker than the setting is saved
+            user.app.browser.groups.do("midi.mute")
 
         await user.command("Set the latency")
         await user.answer("Cue latency", "-12.5")
@@ -135,6 +140,7 @@ async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
         await user.until(lambda: load_config(stocked_home).midi.time_code_fps == 30)
         midi = load_config(stocked_home).midi
         assert (midi.latency_ms, midi.clock, midi.time_code) == (-12.5, True, True)
+        assert track.routes["onset:kick"] == Route(3, 20, is_controller=True, muted=True)
         await user.press("M")
         await user.sees("hitcrate's own port")
 
@@ -198,7 +204,7 @@ async def test_a_taught_sound_gets_a_lane_until_it_is_forgotten(browsing):
 
 
 async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
-    async with marking() as (user, _):
+    async with marking() as (user, track):
         gate = threading.Event()
         user.desk.jobs.submit("marking", gate.wait)
         await user.press("f")
@@ -206,6 +212,12 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
         await user.press("ctrl+x")
         gate.set()
         await user.is_told("Stopped")
+
+        before, found = track.marked, track.samples_found
+        await user.press("G")  # a new bar line marks the track again, which must not lose the matches
+        await user.until(lambda: track.marked.detected is not before.detected and not user.desk.jobs.foremost)
+        assert track.samples_found == found > 0
+
         await user.press("f")
         await user.is_told("samples of the library in the track")
 
