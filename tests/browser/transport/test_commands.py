@@ -15,6 +15,7 @@ from browser.transport.process.child import Child
 from browser.transport.recording import record
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.jack import RATE_HZ
+from tests.support.packs import wait_until
 from tests.support.transport import bursts, held_notes, notes_on, pitch_hz, tone, write
 
 STROKES_S = [0.3, 0.6, 1.0]
@@ -128,7 +129,7 @@ def test_a_cancelled_recording_lets_go_of_the_input(daw):
     with pytest.raises(Cancelled):
         record(600, AudioSettings(input="daw"), cancel_once_under_way)
     assert 0 < fractions[-1] < 0.5
-    assert not daw.client.get_ports("PortAudio")
+    wait_until(lambda: not daw.client.get_ports("PortAudio"))
 
 
 def test_the_listener_speaks_up_in_silence_so_that_ctrl_c_is_noticed_on_windows():
