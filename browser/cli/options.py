@@ -38,11 +38,11 @@ SensitivityOption = Annotated[
 ]
 
 
-def parse_kinds(texts: Sequence[str] | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
+def parse_kinds(texts: list[str] | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
     """The kinds named by each --kind, as in "hit,event". Case and a plural do not matter."""
     if not texts:
         return tuple(default)
-    text = texts if isinstance(texts, str) else ",".join(texts)
+    text = ",".join(texts)
     spellings = {kind + ending: kind for kind in KINDS for ending in ("", "s")} | {"matches": "match"}
     words = text.lower().replace(",", " ").split()
     for word in words or [text]:

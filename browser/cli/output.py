@@ -13,10 +13,7 @@ import typer
 from analysis.dsp.compiling import kernel_in_progress
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
-from browser.cli.options import JsonFlag as JsonFlag
-from browser.cli.options import path_argument as path_argument
 from browser.text import printable
-from index.paths import absolute as absolute
 
 
 def say(message: str) -> None:

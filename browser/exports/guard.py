@@ -23,7 +23,3 @@ def refuse_library_files(library: Library, targets: Iterable[Path]) -> None:
             raise HitcrateError(
                 f"{target} is in your library, whose audio hitcrate never changes. Choose another name."
             )
-
-
-def refuse_library_sample(library: Library, target: Path) -> None:
-    refuse_library_files(library, [target])

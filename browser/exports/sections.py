@@ -41,7 +41,7 @@ def save_sections(
     overwrite: bool = False,
     progress: Progress = no_progress,
     *,
-    sparing: Library | None = None,
+    sparing: Library,
 ) -> list[Path]:
     """Write a list if `to` ends in .txt, or else WAVs into that folder. Returns each span's file."""
     check_destination(to, overwrite)
@@ -52,8 +52,7 @@ def save_sections(
 
     stem, digits = track.path.stem[:_LONGEST_STEM], max(2, len(str(len(spans))))
     files = [to / f"{stem} {number:0{digits}}.wav" for number in range(1, len(spans) + 1)]
-    if sparing:
-        refuse_library_files(sparing, files)
+    refuse_library_files(sparing, files)
     for file in files:
         check_not_source(file, track.path)
         check_target(file, overwrite)

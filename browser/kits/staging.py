@@ -13,7 +13,7 @@ from index.library import Library
 
 
 @contextmanager
-def staged_folder(folder: Path, overwrite: bool, *, sparing: Library | None = None) -> Iterator[Path]:
+def staged_folder(folder: Path, overwrite: bool, *, sparing: Library) -> Iterator[Path]:
     """Yield an empty folder whose files move into `folder` when the block ends without an error.
 
     A new folder appears in one step. In one that exists, every name is checked before any file moves, and
@@ -35,10 +35,9 @@ def staged_folder(folder: Path, overwrite: bool, *, sparing: Library | None = No
         shutil.rmtree(stage, ignore_errors=True)
 
 
-def _merge(stage: Path, folder: Path, overwrite: bool, library: Library | None) -> None:
+def _merge(stage: Path, folder: Path, overwrite: bool, library: Library) -> None:
     files = [path.relative_to(stage) for path in sorted(stage.rglob("*")) if path.is_file()]
-    if library:
-        refuse_library_files(library, (folder / file for file in files))
+    refuse_library_files(library, (folder / file for file in files))
     for file in sorted(files, key=lambda file: len(file.parts)):
         check_target(folder / file, overwrite)
     # Samples lie deeper and go first, so that no preset ever names a missing one.

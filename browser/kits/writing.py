@@ -25,9 +25,7 @@ _ENCODINGS = ("PCM_16", "PCM_24", "PCM_32", "FLOAT")
 _MOST_CHANNELS = 2
 
 
-def write_kit(
-    kit: Kit, folder: Path, overwrite: bool = False, *, sparing: Library | None = None
-) -> list[Path]:
+def write_kit(kit: Kit, folder: Path, overwrite: bool = False, *, sparing: Library) -> list[Path]:
     """Write the kit into `folder`, all or nothing, and return its SFZ and Decent Sampler files."""
     if not kit.pads:
         raise HitcrateError("The kit is empty. Put a sample on a pad first.")

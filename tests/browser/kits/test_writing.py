@@ -1,3 +1,5 @@
+from functools import partial
+
 import numpy as np
 import pytest
 import soundfile
@@ -6,9 +8,9 @@ from hypothesis import strategies as st
 
 from analysis.errors import HitcrateError, UsageError
 from browser.exports.atomic import AlreadyExistsError
+from browser.kits import writing
 from browser.kits.kit import Kit, Pad, kit_of
 from browser.kits.names import portable_name
-from browser.kits.writing import write_kit
 from tests.support.samplers import decent_samples, likeness, sfz_player, strike
 
 RATE_HZ = 44_100
@@ -36,7 +38,17 @@ def write_tone(path, freq_hz=440, **options):
 
 
 def contents(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+    """Without the library's files, which SQLite changes even for a reader."""
+    return {
+        path: path.is_file() and path.read_bytes()
+        for path in folder.rglob("*")
+        if path.parent != folder / "home"
+    }
+
+
+@pytest.fixture
+def write_kit(library):
+    return partial(writing.write_kit, sparing=library)
 
 
 @pytest.fixture
@@ -44,7 +56,7 @@ def kit(tmp_path):
     return kit_of("Mine", [write_tone(tmp_path / "low.wav", 200), write_tone(tmp_path / "high.flac", 900)])
 
 
-def test_a_sampler_plays_each_sample_whole_on_its_note_after_the_kit_has_moved(kit, tmp_path):
+def test_a_sampler_plays_each_sample_whole_on_its_note_after_the_kit_has_moved(kit, write_kit, tmp_path):
     sfz, _ = write_kit(kit, tmp_path / "kit")
     player = sfz_player((tmp_path / "kit").rename(tmp_path / "moved") / sfz.name, RATE_HZ)
     assert player.playable_keys == [36, 37]
@@ -52,14 +64,14 @@ def test_a_sampler_plays_each_sample_whole_on_its_note_after_the_kit_has_moved(k
         assert likeness(strike(player, pad.note, 0.3), soundfile.read(pad.path)[0]) > 0.98
 
 
-def test_the_decent_sampler_preset_names_exact_copies(kit, tmp_path):
+def test_the_decent_sampler_preset_names_exact_copies(kit, write_kit, tmp_path):
     samples = decent_samples(write_kit(kit, tmp_path / "kit")[1])
     assert {note: path.read_bytes() for note, (path, _) in samples.items()} == {
         pad.note: pad.path.read_bytes() for pad in kit.pads
     }
 
 
-def test_choking_pads_silence_each_other(kit, tmp_path):
+def test_choking_pads_silence_each_other(kit, write_kit, tmp_path):
     hats = Kit("Hats", (Pad(42, "closed", kit.pads[0].path, True), Pad(46, "open", kit.pads[1].path, True)))
     sfz, preset = write_kit(hats, tmp_path / "kit")
     player = sfz_player(sfz, RATE_HZ)
@@ -71,7 +83,7 @@ def test_choking_pads_silence_each_other(kit, tmp_path):
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES, ids=range(len(AWKWARD_NAMES)))
-def test_awkward_names_stay_text(name, tmp_path):
+def test_awkward_names_stay_text(name, write_kit, tmp_path):
     tone = write_tone(tmp_path / "tone.wav")
     folder = tmp_path / "deep" / "er" / "kit"
     sfz, preset = write_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder)
@@ -92,14 +104,14 @@ def test_any_name_becomes_one_that_every_system_takes(name):
     assert portable == portable.strip(" .")
 
 
-def test_formats_that_samplers_lack_become_wav_whatever_their_suffix(tmp_path):
+def test_formats_that_samplers_lack_become_wav_whatever_their_suffix(write_kit, tmp_path):
     disguised = write_tone(tmp_path / "really ogg.wav", format="OGG")
     path, _ = decent_samples(write_kit(kit_of("Kit", [disguised]), tmp_path / "kit")[1])[36]
     assert (soundfile.info(path).format, soundfile.info(path).subtype) == ("WAV", "PCM_24")
     np.testing.assert_allclose(soundfile.read(path)[0], soundfile.read(disguised)[0], atol=1e-4)
 
 
-def test_nothing_is_replaced_unless_told(kit, tmp_path):
+def test_nothing_is_replaced_unless_told(kit, write_kit, tmp_path):
     sfz, preset = write_kit(kit, tmp_path / "kit")
     sfz.unlink()
     before = contents(tmp_path)
@@ -111,7 +123,7 @@ def test_nothing_is_replaced_unless_told(kit, tmp_path):
     assert list(decent_samples(preset)) == [37]
 
 
-def test_a_kit_can_be_rewritten_from_its_own_copies(kit, tmp_path):
+def test_a_kit_can_be_rewritten_from_its_own_copies(kit, write_kit, tmp_path):
     same_names = Kit(
         "Mine",
         tuple(Pad(pad.note, "x", write_tone(tmp_path / f"{pad.note}.wav", pad.note * 9)) for pad in kit.pads),
@@ -124,7 +136,7 @@ def test_a_kit_can_be_rewritten_from_its_own_copies(kit, tmp_path):
 
 
 @pytest.mark.parametrize("content", [None, b"no audio here"])
-def test_one_bad_sample_leaves_nothing_behind(content, kit, tmp_path):
+def test_one_bad_sample_leaves_nothing_behind(content, kit, write_kit, tmp_path):
     if content:
         (tmp_path / "bad.wav").write_bytes(content)
     before = contents(tmp_path)
@@ -133,7 +145,7 @@ def test_one_bad_sample_leaves_nothing_behind(content, kit, tmp_path):
     assert contents(tmp_path) == before
 
 
-def test_impossible_kits_are_refused(kit, tmp_path):
+def test_impossible_kits_are_refused(kit, write_kit, tmp_path):
     with pytest.raises(HitcrateError, match="empty"):
         write_kit(Kit("Nothing"), tmp_path / "kit")
     with pytest.raises(HitcrateError, match="not a folder"):
