@@ -27,13 +27,15 @@ import psutil
 from browser.text import counted
 from index.library import Library
 from index.query.search import search
+from index.samples import samples_by_id
 
 COLUMNS, ROWS = 200, 60
+TITLE_COLUMNS = 50
 STARTS = 5
 PATIENCE_S = 120
 QUERIES = ("kick", "snare", "label:hat", "len:..0.5")
 # The screen is at rest once it uses less of a core than this.
-IDLE_SHARE = 0.1
+IDLE_SHARE = 0.2
 
 EMPTY_APP = """
 from textual.app import App
@@ -106,15 +108,20 @@ class Terminal:
             self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
 
     def settle(self) -> None:
-        while True:
-            before = self.cpu_ms()
+        """Until the program and its children, which scan and play, are at rest."""
+        for _ in range(PATIENCE_S):
+            before = self._family_cpu_ms()
             self.drain(1)
-            if self.cpu_ms() - before < 1000 * IDLE_SHARE:
+            if self._family_cpu_ms() - before < 1000 * IDLE_SHARE:
                 return
+        raise RuntimeError("the program never came to rest")
 
     def cpu_ms(self) -> float:
         times = self.process.cpu_times()
         return (times.user + times.system) * 1000
+
+    def _family_cpu_ms(self) -> float:
+        return self.cpu_ms() + sum(sum(child.cpu_times()[:2]) for child in self.process.children()) * 1000
 
     def _read(self, patience_s: float) -> bytes:
         try:
@@ -173,9 +180,13 @@ def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
         times = {"key in the empty app": [terminal.press(key, f"pressed {key}") for key in "abcdefghij"]}
     with Terminal(screen, home) as terminal, Library.open(home) as library:
         terminal.until("Length")
-        times["cursor key, while starting"] = [terminal.press("\x1b[B", "LUFS") for _ in range(10)]
+        # The details' title is the one place that shows a whole file name, and no message covers it.
+        titles = [
+            sample.path.name[:TITLE_COLUMNS] for sample in samples_by_id(library, search(library, "")[1:51])
+        ]
+        times["cursor key, while starting"] = [terminal.press("\x1b[B", title) for title in titles[:30]]
         terminal.settle()
-        times["cursor key"] = [terminal.press("\x1b[B", "LUFS") for _ in range(20)]
+        times["cursor key"] = [terminal.press("\x1b[B", title) for title in titles[30:]]
         times["search key"] = time_search(terminal, library)
         times["opening the map"] = [terminal.press("m", "◉")]
         terminal.settle()
@@ -183,8 +194,9 @@ def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
         times["zoom of the map"] = [terminal.press(key, "◉") for key in "+++++-----"]
         terminal.settle()
         peak_bytes = terminal.peak_bytes
+        children_bytes = sum(child.memory_info().rss for child in terminal.process.children(recursive=True))
     report(times)
-    print(f"{'memory':32}{peak_bytes / 2**20:7.0f} MB")
+    print(f"{'memory':32}{peak_bytes / 2**20:7.0f} MB, and {children_bytes / 2**20:.0f} MB in its children")
 
 
 def main() -> None:

@@ -9,15 +9,19 @@ import typer
 
 from analysis.dsp.compiling import Kernel, kernel_in_progress
 from analysis.errors import HitcrateError, UsageError
-from browser.cli.output import JsonFlag, Output, absolute, path_argument, progress_bar, say
+from browser.cli.options import JsonFlag, path_argument
+from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
 from index.library import Library
+from index.paths import absolute
 from index.samples import sample_count
 
 
 def index(
-    folders: Annotated[list[Path] | None, path_argument(help="Default: every watched folder.")] = None,
+    folders: Annotated[
+        list[Path] | None, path_argument(metavar="FOLDER", help="Default: every watched folder.")
+    ] = None,
     watch: Annotated[bool, typer.Option("--watch", help="Keep following changes until Ctrl-C.")] = False,
     as_json: JsonFlag = False,
 ) -> None:
@@ -38,7 +42,8 @@ def index(
 
 
 def forget(
-    folders: Annotated[list[Path], path_argument(help="Watched folders.")], as_json: JsonFlag = False
+    folders: Annotated[list[Path], path_argument(metavar="FOLDER", help="Watched folders.")],
+    as_json: JsonFlag = False,
 ) -> None:
     """Take folders out of the library. Their files, and your tags and edits, stay."""
     with Library.open() as library, Output(as_json) as output:

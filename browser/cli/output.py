@@ -68,6 +68,7 @@ def progress_bar(description: str) -> Iterator[Progress]:
     from rich.console import Console
     from rich.progress import BarColumn, RenderableColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
     from rich.progress import Progress as Bars
+    from rich.table import Column
 
     class KernelNote:
         def __rich__(self) -> str:
@@ -77,7 +78,7 @@ def progress_bar(description: str) -> Iterator[Progress]:
     with Bars(
         *columns,
         TimeRemainingColumn(),
-        RenderableColumn(KernelNote()),
+        RenderableColumn(KernelNote(), table_column=Column(no_wrap=True)),
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),

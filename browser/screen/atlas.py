@@ -1,11 +1,14 @@
 """Every file's place on the map, with what it may be coloured by. This runs on a worker thread."""
 
+from functools import cached_property
+
 import numpy as np
 
 from browser.screen.drawing.cloud import Cloud
 from browser.screen.drawing.ink import LABEL_COLOURS
 from index.library import Library
 from index.query.search import search
+from index.similarity.clusters import list_clusters
 from index.similarity.layout import map_points
 
 Legend = dict[int, str]
@@ -22,8 +25,12 @@ class Atlas:
     def by_label(self, ids: list[int]) -> tuple[Cloud, Legend]:
         return self._cloud(ids, "label", {label: label for label in LABEL_COLOURS})
 
-    def by_cluster(self, ids: list[int], names: dict[int, str]) -> tuple[Cloud, Legend]:
-        return self._cloud(ids, "cluster", {str(number): name for number, name in names.items()})
+    def by_cluster(self, ids: list[int]) -> tuple[Cloud, Legend]:
+        return self._cloud(ids, "cluster", self._cluster_names)
+
+    @cached_property
+    def _cluster_names(self) -> dict[str, str]:
+        return {str(cluster.id): cluster.name for cluster in list_clusters(self._library)}
 
     def _cloud(self, ids: list[int], field: str, names: dict[str, str]) -> tuple[Cloud, Legend]:
         """The points of `ids`, grouped by a query field whose values are the keys of `names`."""
@@ -33,6 +40,5 @@ class Atlas:
                 members = search(self._library, f"{field}:{value} sort:added")
                 self._groups[field][np.isin(self._ids, members)] = group
         shown = np.isin(self._ids, ids)
-        return Cloud(self._ids[shown], self._xy[shown], self._groups[field][shown]), dict(
-            enumerate(names.values())
-        )
+        legend = dict(enumerate(names.values()))
+        return Cloud(self._ids[shown], self._xy[shown], self._groups[field][shown]), legend

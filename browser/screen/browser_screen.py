@@ -18,7 +18,7 @@ from browser.screen.garbage import resume_collecting
 from browser.screen.keys import ANYWHERE, bindings
 from browser.screen.panes import BREAKPOINTS, LAYOUT
 from browser.screen.status import status_parts
-from browser.screen.track.lane_rows import LaneNames
+from browser.screen.track.lane_names import LaneNames
 from browser.screen.track.time_canvas import TimeCanvas
 from browser.screen.widgets.button_line import ButtonLine
 from browser.screen.widgets.details import Details

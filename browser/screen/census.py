@@ -3,10 +3,11 @@
 import os
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from browser.screen.widgets.sources import Source
-from index.folders import Folder, watched_folders
+from index.folders import Folder, folder_counts, watched_folders
 from index.health import Failure, failed_files
 from index.labels import label_counts
 from index.library import Library
@@ -27,13 +28,18 @@ class Census:
     failures: list[Failure] = field(default_factory=list)
     offline: list[Path] = field(default_factory=list)
 
+    @cached_property
+    def failed_count(self) -> int:
+        """A silent file gives no sample either, but is no cause for alarm."""
+        return sum(not failure.is_silent for failure in self.failures)
+
     def cluster_of(self, sample: Sample) -> str:
         return "" if sample.cluster is None else self.clusters.get(sample.cluster, "")
 
     def folder_of(self, sample: Sample) -> str:
         """From the watched folder down, as the tree shows it."""
-        folder = sample.path.parent
-        root = next((root for root in self.roots if folder.is_relative_to(root)), folder)
+        folder, roots = sample.path.parent, set(self.roots)
+        root = next((above for above in sample.path.parents if above in roots), folder)
         return str(folder.relative_to(root.parent))
 
 
@@ -64,15 +70,6 @@ def take_census(library: Library) -> Census:
         failures=failed_files(library),
         offline=[folder.path for folder in folders if not folder.online],
     )
-
-
-def folder_counts(library: Library) -> Counter[str]:
-    """How many files lie directly in each folder."""
-    separator = os.fsencode(os.sep)
-    counts = Counter(
-        path.rpartition(separator)[0] for (path,) in library.db.execute("SELECT path FROM files")
-    )
-    return Counter({os.fsdecode(folder): count for folder, count in counts.items()})
 
 
 def _folder_sources(folders: list[Folder], counts: Counter[str]) -> list[Source]:

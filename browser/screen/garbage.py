@@ -3,6 +3,7 @@
 import gc
 import sys
 
+_OBJECTS_BETWEEN_WALKS = 20_000  # more than a frame makes, so that its objects are gone before any walk
 _modules_frozen = 0
 
 
@@ -11,6 +12,7 @@ def resume_collecting() -> None:
     if not gc.isenabled():
         gc.freeze()
         gc.callbacks.append(_freeze_after_imports)
+        gc.set_threshold(_OBJECTS_BETWEEN_WALKS)
         gc.enable()
 
 

@@ -36,8 +36,13 @@ def help_columns(keymap: Mapping[str, str], config: Path, width: int, in_track: 
 
     def keys_of(*titles: str) -> Sections:
         with_ids = width >= _COLUMNS_FOR_IDS
+        keyless_last = {
+            title: sorted(SECTIONS[title], key=lambda action: not key_names(action.id, keymap))
+            for title in titles
+        }
         return {
-            title: [_key_line(action, keymap, with_ids) for action in SECTIONS[title]] for title in titles
+            title: [_key_line(action, keymap, with_ids) for action in actions]
+            for title, actions in keyless_last.items()
         }
 
     samples = {**keys_of("Samples", "Lists", "Map", "Kit"), "Search": _explained(_QUERY_HELP)}

@@ -117,7 +117,7 @@ TRACK = (
     Action("track.back", "left", "Seek back"),
     Action("track.ahead", "right", "Seek ahead"),
     Action("track.start", "home", "Seek to the start"),
-    Action("track.go_to", "j", "Jump to a time"),
+    Action("track.go_to", "j", "Jump to a time or bar"),
     Action("track.select_back", "shift+left", "Select a region backwards"),
     Action("track.select_ahead", "shift+right", "Select a region forwards"),
     Action("track.loop", "l", "Loop the region, or stop looping"),
@@ -175,7 +175,9 @@ def bindings(*actions: Action | str) -> list[BindingType]:
         group, name = action.id.split(".")
         call = f"cursor_{name}" if group == "cursor" else f"screen.do({action.id!r})"
         # A keymap can only replace a binding, so an action without a key gets one that nobody can press.
-        made.append(Binding(action.keys or f"unbound_{action.id}", call, action.title, id=action.id))
+        keys = action.keys or f"unbound_{action.id}"
+        # The search takes the focus before the next key is handed out, or a quick query would run actions.
+        made.append(Binding(keys, call, action.title, id=action.id, priority=action.id == "view.search"))
     return made
 
 

@@ -7,13 +7,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from browser.config.storage import load_config
-from browser.screen.app import HitcrateApp
 from browser.screen.opening import Opening
 from index.home import home_folder
 from index.library import Library
 
 # A thread that computes holds the interpreter this long each time that the screen wants it.
 _SWITCH_INTERVAL_S = 0.001
+# The answer to a key takes two or three frames, and each waits for its turn.
+_MOST_FRAMES_PER_S = 120
 
 
 def launch(paths: Sequence[Path], home: Path | None = None) -> None:
@@ -22,6 +23,9 @@ def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     os.environ.setdefault("OMP_NUM_THREADS", str(max(1, (os.cpu_count() or 1) - 1)))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.disable()  # until the first frame
+    os.environ.setdefault("TEXTUAL_FPS", str(_MOST_FRAMES_PER_S))  # Textual reads it on import
+    from browser.screen.app import HitcrateApp
+
     opening: Opening | None = Opening(home or home_folder(), paths)
     while opening:
         config = load_config(opening.home)

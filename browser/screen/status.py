@@ -38,8 +38,8 @@ def status_parts(groups: "Groups", status: Status, ink: Ink) -> list[Part]:
         add(f"{spinner} {indexing}", ink.secondary, None, 8)
     if library.census.samples is not None:
         add(counted(library.census.samples, "sample"), ink.muted, None, 1)
-    if library.census.failures:
-        add(f"{len(library.census.failures):,} failed", ink.warning, "library.problems", 6)
+    if library.census.failed_count:
+        add(f"{library.census.failed_count:,} failed", ink.warning, "library.problems", 6)
     elif problems := len(desk.problems) + len(library.census.offline):
         add(counted(problems, "problem"), ink.warning, "library.problems", 6)
     if groups.sample.with_track:

@@ -19,7 +19,7 @@ class ViewActions(ActionGroup):
 
     def search(self) -> None:
         self.desk.app.browser.remove_class("-enlarged")
-        self.panes.search.focus()
+        self.desk.app.browser.set_focus(self.panes.search)
 
     def stop(self) -> None:
         """Leave the search; or fall silent, and let go of what is selected where the focus is."""

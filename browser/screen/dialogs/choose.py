@@ -4,12 +4,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
-from textual.app import ComposeResult
-from textual.binding import Binding
-from textual.content import Content
 from textual.widgets import Input, OptionList
 
-from browser.screen.dialogs.dialog import Answer, Dialog, plain
+from browser.screen.dialogs.dialog import Answer, plain
+from browser.screen.dialogs.typed_list import TypedList
+
+_FARTHEST_REMARK_COLUMN = 30
 
 
 @dataclass(frozen=True)
@@ -19,16 +19,8 @@ class Choice(Generic[Answer]):
     remark: str = ""
 
 
-class Choose(Dialog[Answer]):
+class Choose(TypedList[Answer]):
     """Typing narrows the choices. With `create`, the typed text is itself a choice."""
-
-    AUTO_FOCUS = "Input"
-    BINDINGS = [  # noqa: RUF012
-        Binding("up", "move('cursor_up')"),
-        Binding("down", "move('cursor_down')"),
-        Binding("pageup", "move('page_up')"),
-        Binding("pagedown", "move('page_down')"),
-    ]
 
     def __init__(
         self,
@@ -46,22 +38,16 @@ class Choose(Dialog[Answer]):
         self._create = create
         self._preview = preview
 
-    def compose_body(self) -> ComposeResult:
-        yield Input(
+    def make_input(self) -> Input:
+        return Input(
             placeholder="Type a new name, or to narrow the list" if self._create else "Type to narrow"
         )
-        options = OptionList()
-        options.can_focus = False
-        yield options
 
     def on_mount(self) -> None:
         self._narrow("")
         values = [choice.value for choice in self._choices]
         if self._current is not None and self._current in values:
             self.query_one(OptionList).highlighted = values.index(self._current)
-
-    async def action_move(self, action: str) -> None:
-        await self.query_one(OptionList).run_action(action)
 
     def on_input_changed(self, event: Input.Changed) -> None:
         self._narrow(event.value.strip())
@@ -84,8 +70,10 @@ class Choose(Dialog[Answer]):
         if self._create and text and all(choice.title.casefold() != wanted for choice in self._shown):
             self._shown.append(self._create(text))
         options = self.query_one(OptionList)
+        titles = [plain(f" {choice.title}  ") for choice in self._shown]
+        edge = min(max((title.cell_length for title in titles), default=0), _FARTHEST_REMARK_COLUMN)
         options.set_options(
-            Content.assemble(" ", plain(choice.title), "  ", plain(choice.remark, "dim"))
-            for choice in self._shown
+            title.pad_right(max(0, edge - title.cell_length)) + plain(choice.remark, "dim")
+            for title, choice in zip(titles, self._shown, strict=True)
         )
         options.highlighted = 0 if self._shown else None

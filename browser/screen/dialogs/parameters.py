@@ -39,6 +39,7 @@ class Parameters(Dialog[str]):
         hear: Callable[[], None],
     ) -> None:
         note = "Samples play through this effect until you remove it."
+        note += "" if parameters else " It has no knobs."
         super().__init__(name, "←→ turn · space hear · s save · c change · x remove · esc", note)
         self._parameters = list(parameters)
         # Turns add up here, as the plugin may round a small one away or not have answered yet.

@@ -6,33 +6,26 @@ from collections.abc import Collection
 from pathlib import Path
 
 from textual import events
-from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.content import Content
 from textual.widgets import Input, OptionList
 
-from browser.screen.dialogs.dialog import Dialog, plain
+from browser.screen.dialogs.dialog import plain
+from browser.screen.dialogs.typed_list import TypedList
 from browser.screen.dropped import dropped_paths
 from browser.text import printable
 
 _MOST_ENTRIES = 500
 
 
-class Picker(Dialog[Path]):
+class Picker(TypedList[Path]):
     """A path to type, over the entries that complete it. Files are offered if they have one of `suffixes`.
 
     `use_folder` words the entry that picks the folder itself; without it only a file can be picked.
     """
 
     DEFAULT_CSS = "Picker OptionList, Picker OptionList:focus { height: 14; }"
-    AUTO_FOCUS = "Input"
-    BINDINGS = [  # noqa: RUF012
-        Binding("up", "move('cursor_up')"),
-        Binding("down", "move('cursor_down')"),
-        Binding("pageup", "move('page_up')"),
-        Binding("pagedown", "move('page_down')"),
-        Binding("tab", "complete"),
-    ]
+    BINDINGS = [Binding("tab", "complete")]  # noqa: RUF012
 
     def __init__(
         self, heading: str, start: Path, use_folder: str = "", suffixes: Collection[str] = ()
@@ -45,14 +38,8 @@ class Picker(Dialog[Path]):
         self._entries: list[tuple[Path, bool]] = []
         self._listed_text: str | None = None
 
-    def compose_body(self) -> ComposeResult:
-        yield _PathInput(_as_text(self._folder), select_on_focus=False)
-        options = OptionList()
-        options.can_focus = False
-        yield options
-
-    async def action_move(self, action: str) -> None:
-        await self.query_one(OptionList).run_action(action)
+    def make_input(self) -> Input:
+        return _PathInput(_as_text(self._folder), select_on_focus=False)
 
     def on_input_changed(self) -> None:
         self.run_worker(self._list, exclusive=True)  # type: ignore[arg-type]

@@ -29,10 +29,15 @@ def ink_of(node: DOMNode) -> Ink:
 
 
 def set_titles(widget: Widget, title: str, subtitle: str = "") -> None:
-    """Write on a widget's border, unless that is there already: a new title repaints all inside it."""
+    """Write on a widget's border, unless that is there already."""
     if _titles.get(widget) != (title, subtitle):
         _titles[widget] = (title, subtitle)
-        widget.border_title, widget.border_subtitle = (Content(printable(text)) for text in (title, subtitle))
+        # The public properties would repaint all that lies inside the border, with every key of a search.
+        widget._border_title, widget._border_subtitle = (
+            Content(printable(text)) for text in (title, subtitle)
+        )
+        (left, top), (width, height) = widget.content_offset, widget.outer_size
+        widget.refresh(*(Region(-left, y - top, width, 1) for y in (0, height - 1)))
 
 
 def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:
@@ -50,6 +55,7 @@ class Canvas(Widget):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self._lines: list[Strip] = []
+        self._blank = Strip.blank(0)
         self._drawn_for: object = None
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
@@ -64,11 +70,17 @@ class Canvas(Widget):
         # Ink has no ANSI colours to convert, and looking for them would take a quarter of each frame.
         return super().get_line_filters() if self.app.no_color else []
 
-    def render_line(self, y: int) -> Strip:
+    def render_lines(self, crop: Region) -> list[Strip]:
         ink, (width, height) = ink_of(self), self.size
         if self._drawn_for != (ink, width, height):
-            self._lines = self.draw(width, height, ink) if width > 0 and height > 0 else []
+            lines = self.draw(width, height, ink) if width > 0 and height > 0 else []
+            self._lines = [each.adjust_cell_length(width, ink.text) for each in lines]
+            self._blank = Strip.blank(width, ink.text)
             self._drawn_for = (ink, width, height)
-        if y >= len(self._lines):
-            return Strip.blank(width, ink.text)
-        return self._lines[y].adjust_cell_length(width, ink.text)
+        if any(self.styles.gutter) or ink.colourless:
+            return super().render_lines(crop)
+        # With no border to add, Textual would only copy each line several times.
+        return [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+
+    def render_line(self, y: int) -> Strip:
+        return self._lines[y] if y < len(self._lines) else self._blank

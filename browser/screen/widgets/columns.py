@@ -7,7 +7,7 @@ from typing import NamedTuple
 from browser.screen.drawing.cells import Cell, fit, fit_name, sparkline
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import pooled
-from browser.screen.wording import short_key, tempo
+from browser.screen.wording import short_key, spelled, tempo
 from browser.text import length
 from index.samples import Sample
 
@@ -30,10 +30,6 @@ class Column(NamedTuple):
     right: bool = False
 
 
-def pitch_text(sample: Sample) -> str:
-    return short_key(sample.key) if sample.key else sample.note or ""
-
-
 def _name(row: Row, width: int, ink: Ink) -> Cell:
     if not row.sample.online:
         return fit_name(f"⊘ {row.sample.name}", width), ink.muted
@@ -46,6 +42,8 @@ def _similarity(row: Row, width: int, ink: Ink) -> Cell:
 
 
 def _label(row: Row, width: int, ink: Ink) -> Cell:
+    if row.sample.kind == "track":  # a whole song is no kick or pad
+        return fit("track", width), ink.muted
     return fit(row.sample.label, width), ink.of_label(row.sample.label)
 
 
@@ -58,7 +56,8 @@ def _bpm(row: Row, width: int, ink: Ink) -> Cell:
 
 
 def _key(row: Row, width: int, ink: Ink) -> Cell:
-    return fit(pitch_text(row.sample), width), ink.text
+    key, note = row.sample.key, row.sample.note
+    return fit(short_key(key) if key else spelled(note or ""), width), ink.text
 
 
 def _shape(row: Row, width: int, ink: Ink) -> Cell:

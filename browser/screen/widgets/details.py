@@ -11,7 +11,7 @@ from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import spectrogram, waveform
 from browser.screen.widgets.canvas import Canvas, notice, set_titles
-from browser.screen.wording import tempo
+from browser.screen.wording import spelled, tempo
 from browser.text import length
 from index.samples import Sample
 
@@ -73,7 +73,8 @@ class Details(Canvas):
             self._pictures, self._pictures_for = _pictures(self.outline, width, room, ink), (width, room, ink)
         if self._playhead is None or self._playhead >= width:
             return self._pictures + facts
-        return [spliced(strip, self._playhead, line(("┃", ink.strong))) for strip in self._pictures] + facts
+        playhead = line(("┃", ink.strong))
+        return [spliced(strip, self._playhead, playhead) for strip in self._pictures] + facts
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
@@ -98,10 +99,10 @@ def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> l
     if sample.bpm:
         musical.append((f"{tempo(sample.bpm)} BPM", ink.text))
     if sample.key:
-        musical.append((sample.key, ink.text))
+        musical.append((spelled(sample.key), ink.text))
     if sample.note:
         cents = f" {sample.cents:+.0f} ct" if sample.cents else ""
-        musical.append((sample.note + cents, ink.text))
+        musical.append((spelled(sample.note) + cents, ink.text))
     musical.append((sample.kind, ink.muted))
     levels: list[Cell] = [
         (f"peak {sample.peak_db:.1f} dB", ink.muted),

@@ -115,7 +115,7 @@ class MapView(Canvas, can_focus=True):
             for row in cells
         ]
         in_view = Counter(group for row in cells for char, group in row if char != " ")
-        return [*lines, self._draw_legend(in_view, ink)]
+        return [*lines, self._draw_legend(in_view, window.columns, ink)]
 
     def _with_cursor(self, dots: Strip, column: int, ink: Ink) -> Strip:
         width = dots.cell_length
@@ -128,12 +128,15 @@ class MapView(Canvas, can_focus=True):
         start = column if column < width // 2 else column + 1 - tag.cell_length
         return spliced(dots, start, tag)
 
-    def _draw_legend(self, in_view: Counter[int], ink: Ink) -> Strip:
+    def _draw_legend(self, in_view: Counter[int], width: int, ink: Ink) -> Strip:
         """Clusters outnumber the colours, so each colour is named after its commonest group in view."""
         names: dict[Style, str] = {}
         for group, _ in in_view.most_common():
             names.setdefault(ink.of_group(group), self._legend.get(group, ""))
-        return line(*((f"{name}  ", style) for style, name in names.items()))
+        cells = [(f" {name} ", style) for style, name in names.items()]
+        while len(cells) > 1 and line(*cells).cell_length > width:
+            cells.pop()
+        return line(*cells)
 
     def _walk(self, direction: tuple[int, int]) -> None:
         if self.cloud is None or not len(self.cloud):

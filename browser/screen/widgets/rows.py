@@ -4,6 +4,7 @@ Textual's own scrolling widgets lay the whole screen out again whenever their le
 with every key typed and every batch of files indexed.
 """
 
+from rich.segment import Segment
 from rich.style import Style
 from textual import events
 from textual.geometry import Region
@@ -80,7 +81,7 @@ class Rows(Canvas, can_focus=True):
         cursor, thumb = ink.cursor if self.has_focus else ink.idle_cursor, self._thumb()
         for y, index in enumerate(range(self.top, min(self.top + self._page_rows, self.row_count))):
             row = self.draw_row(index, width - 1, ink, cursor if index == self.cursor else None)
-            lines.append(row + line(("▐" if y in thumb else " ", ink.faint)))
+            lines.append(Strip([*row, Segment("▐" if y in thumb else " ", ink.faint)], width))
         return lines
 
     def action_cursor_up(self) -> None:
@@ -128,9 +129,8 @@ class Rows(Canvas, can_focus=True):
 
     def on_mouse_move(self, event: events.MouseEvent) -> None:
         if self._holds_scroll_bar:
-            share = (event.get_content_offset_capture(self).y - self.header_rows) / max(
-                1, self._page_rows - 1
-            )
+            row = event.get_content_offset_capture(self).y - self.header_rows
+            share = row / max(1, self._page_rows - 1)
             self._scroll_to_row(round(share * (self.row_count - self._page_rows)))
 
     def on_mouse_up(self) -> None:

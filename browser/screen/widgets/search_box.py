@@ -2,7 +2,9 @@
 
 from textual import events
 from textual.binding import Binding
+from textual.geometry import Size
 from textual.message import Message
+from textual.reactive import Reactive
 from textual.widgets import Input
 
 from browser.screen.dropped import dropped_paths
@@ -19,6 +21,8 @@ class SearchBox(Input):
     }
     """
     BINDINGS = [Binding("down", "submit")]  # noqa: RUF012
+    # The box has a fixed size, yet Textual's own would have the whole screen laid out again with every key.
+    virtual_size = Reactive(Size(0, 0))
 
     class Dropped(Message):
         def __init__(self, text: str) -> None:
