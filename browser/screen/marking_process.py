@@ -1,4 +1,4 @@
-"""Mark a track in a child process. Matching against a large library takes hundreds of megabytes."""
+"""Mark a track in a child process. A long track or a large library takes hundreds of megabytes."""
 
 import threading
 import time
@@ -45,7 +45,7 @@ def mark_in_child(
                 case "done", marked:
                     return marked
     except EOFError:
-        raise HitcrateError("The search for your samples crashed. Memory may have run out.") from None
+        raise HitcrateError("The analysis of the track crashed. Memory may have run out.") from None
     finally:
         note_child(child, None)
         child.close(patience_s=0)

@@ -23,16 +23,18 @@ if TYPE_CHECKING:
 _QUICK_KINDS = ("onset", "hit", "event", "music")
 _SENSITIVITY_STEP = 0.05
 _MOST_SECTIONS = 1000
-# From this many samples on, matching is worth the start of a process of its own.
+# From here on the work is worth a process of its own, whose memory is given back.
 _LARGE_LIBRARY = 10_000
+_LONG_TRACK_S = 15 * 60
 
 
 class AnalysisActions(ActionGroup):
     def begin(self) -> None:
         """Mark the track, or mark it again as a detector has learnt something. Results are cached."""
-        if self.desk.track:
+        if track := self.desk.track:
+            track.marking_failed = False
             self.desk.stop("matching")
-            self.desk.start(partial(self._analyse, self.desk.track), replacing="marking")
+            self.desk.start(partial(self._analyse, track), replacing="marking")
 
     async def fewer(self) -> None:
         await self._change_sensitivity(-_SENSITIVITY_STEP)
@@ -70,8 +72,8 @@ class AnalysisActions(ActionGroup):
             from browser.screen.marking_process import mark_in_child
             from index.tracks.marking import mark_track
 
-            is_heavy = "match" in kinds and sample_count(self.library) >= _LARGE_LIBRARY
-            mark = mark_in_child if is_heavy else mark_track
+            is_wide = "match" in kinds and sample_count(self.library) >= _LARGE_LIBRARY
+            mark = mark_in_child if is_wide or track.seconds >= _LONG_TRACK_S else mark_track
             return mark(self.library, track.path, kinds, progress, on_found, sections=track.sections)
 
         marked = await self.jobs.watch("marking", title, work)
@@ -109,10 +111,14 @@ class AnalysisActions(ActionGroup):
         try:
             await self.mark(track, _QUICK_KINDS, "marking the track")
             await self.mark(track, ["sound"], "finding taught sounds")
-        except Cancelled:
-            self.desk.tell(f"Stopped. {self.desk.key('match.find')} marks the track and finds your samples.")
-        else:
-            self.groups.match.find_unasked()
+        except Exception as error:
+            track.marking_failed = True
+            if isinstance(error, Cancelled):
+                self.desk.tell(
+                    f"Stopped. {self.desk.key('match.find')} marks the track and finds your samples."
+                )
+            raise
+        self.groups.match.find_unasked()
 
     async def _change_sensitivity(self, step: float) -> None:
         track = self.desk.need_track()

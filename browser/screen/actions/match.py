@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from analysis.errors import Cancelled
-from analysis.markers.marker import KINDS, Marker
+from analysis.markers.marker import Marker
 from browser.screen.actions.group import ActionGroup
 from browser.screen.place import Likeness
 from browser.screen.track.state import TrackState
@@ -19,7 +19,7 @@ class MatchActions(ActionGroup):
     def find_unasked(self) -> None:
         """Search once the track is marked and the library is at rest, if the user wants that."""
         track = self.desk.track
-        if track is None or track.marked is None or "sound" not in track.marked.kinds:
+        if track is None or not track.is_marked:
             return
         wanted = track.seconds <= _LONGEST_UNASKED_S if track.wants_matches is None else track.wants_matches
         if wanted and not self.groups.library.indexing.is_busy:
@@ -28,7 +28,12 @@ class MatchActions(ActionGroup):
     def find(self) -> None:
         track = self.desk.need_track()
         track.wants_matches = True
-        self.desk.start(partial(self._search, track, announce=True), replacing="matching")
+        if track.is_marked:
+            self.desk.start(partial(self._search, track, announce=True), replacing="matching")
+            return
+        if track.marking_failed:
+            self.groups.analysis.begin()
+        self.desk.tell("The search starts once the track is marked.")
 
     def open(self) -> None:
         track = self.desk.need_track()
@@ -62,12 +67,12 @@ class MatchActions(ActionGroup):
         track.early_matches = []
 
         def on_found(markers: list[Marker]) -> None:
-            if not had_matches and (matches := [marker for marker in markers if marker.kind == "match"]):
-                track.early_matches = track.early_matches + matches
+            if not had_matches and markers:
+                track.early_matches = track.early_matches + markers
                 loop.call_soon_threadsafe(self.desk.start_after, "early matches", publish)
 
         try:
-            await self.groups.analysis.mark(track, KINDS, "finding your samples", on_found)
+            await self.groups.analysis.mark(track, ["match"], "finding your samples", on_found)
         except Cancelled:
             track.wants_matches = False
             self.desk.tell(f"Stopped. What was found stays; {self.desk.key('match.find')} searches again.")

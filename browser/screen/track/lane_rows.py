@@ -6,7 +6,6 @@ from analysis.markers.marker import Marker
 from browser.screen.drawing.cells import Cell, sparkline
 from browser.screen.drawing.ink import Ink, shade
 from browser.screen.drawing.pictures import overlaid
-from browser.screen.track.lane_names import LaneNames as LaneNames
 from browser.screen.track.lane_names import lane_style
 from browser.screen.track.lanes import Lane
 from browser.screen.track.ruler import bar_ticks

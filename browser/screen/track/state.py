@@ -29,6 +29,7 @@ class TrackState:
     view: Viewport
     outline: "Outline | None" = None
     marked: "MarkedTrack | None" = None
+    marking_failed: bool = False  # or was cancelled
     # Matches of a search that is still running, or was cancelled.
     early_matches: list[Marker] = field(default_factory=list)
     wants_matches: bool | None = None  # None until the user has asked for the search, or cancelled it
@@ -58,6 +59,11 @@ class TrackState:
     @property
     def grid(self) -> "BeatGrid | None":
         return self.marked.grid if self.marked else None
+
+    @property
+    def is_marked(self) -> bool:
+        """With all but the matches. Taught sounds come last."""
+        return self.marked is not None and "sound" in self.marked.kinds
 
     @property
     def lane(self) -> Lane:

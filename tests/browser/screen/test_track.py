@@ -214,7 +214,7 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
         await user.is_told("Stopped")
 
         before, found = track.marked, track.samples_found
-        await user.press("G")  # a new bar line marks the track again, which must not lose the matches
+        await user.press("right", "G")  # a new bar line marks the track again, and must not lose the matches
         await user.until(lambda: track.marked.detected is not before.detected and not user.desk.jobs.foremost)
         assert track.samples_found == found > 0
 
