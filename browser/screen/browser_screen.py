@@ -70,6 +70,10 @@ class BrowserScreen(Screen[None]):
     def on_unmount(self) -> None:
         self.groups.end()
 
+    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
+        """The key that opens the search goes before all others, but within the search it is text."""
+        return not (parameters == ("view.search",) and self.focused is self.desk.panes.search)
+
     def action_do(self, action_id: str) -> None:
         self.groups.do(action_id)
 

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
-from textual.keys import Keys, format_key, key_to_character
+from textual.keys import REPLACED_KEYS, Keys, format_key, key_to_character
 
 from browser.config.settings import Config
 from browser.config.toml_file import ConfigError
@@ -212,5 +212,5 @@ def _is_key(key: str) -> bool:
     if len(key) == 1:
         return True
     *modifiers, name = key.split("+")
-    named = name in {each.value for each in Keys} or key_to_character(name) is not None
+    named = name in {*(each.value for each in Keys), *REPLACED_KEYS} or key_to_character(name) is not None
     return named and set(modifiers) <= {"ctrl", "shift", "alt", "meta", "super"}

@@ -4,11 +4,13 @@ import os
 import signal
 import time
 
+from analysis.dsp.compiling import kernel_in_progress
 from index.folders import add_folder
 from index.query.search import search
 from index.samples import samples_by_id
 from index.scan.indexer import Indexer
 from index.scan.reading import Reader
+from tests.support.packs import wait_until
 
 
 class InThisProcess:
@@ -48,6 +50,25 @@ def echo_unless_fragile(file, progress):
             time.sleep(0.1)
             progress(0.5)
     return file.upper()
+
+
+def compile_until_exists(file, _progress):
+    """Loads two kernels, then stays within the compilation of another."""
+    from numba import njit
+    from numba.extending import overload
+
+    import analysis.facts.levels  # noqa: F401
+
+    def gate():
+        pass
+
+    @overload(gate)
+    def _():
+        wait_until(lambda: os.path.exists(file))
+        return lambda: 7
+
+    kernel_in_progress()
+    return njit(lambda: gate())()
 
 
 def scan(library, *folders, pool=None):

@@ -1,6 +1,6 @@
 import re
 
-from textual.events import MouseScrollUp
+from textual.events import Key, MouseScrollUp
 
 from index.samples import sample_at
 from tests.support.indexing import names
@@ -55,6 +55,18 @@ async def test_search_sort_and_shuffle(browsing):
             orders.add(tuple(user.listed))
         assert len(orders) > 1
         assert all(sorted(order) == sorted(ALL) for order in orders)
+
+
+async def test_a_query_typed_in_one_burst_reaches_the_search_and_scrolls_in_it(browsing):
+    async with browsing(size=(80, 24)) as user:
+        for character in "/kick":
+            user.app.post_message(Key("slash" if character == "/" else character, character))
+        await user.until(lambda: user.listed == KICKS)
+        await user.sees("3 samples")
+        await user.type(" folder:kicks len:..30 -label:vocal deep")
+        await user.sees("vocal deep", user.panes.search)
+        await user.press("slash")
+        assert user.panes.search.value.endswith("deep/")
 
 
 async def test_similar_steps_go_back_and_forward(browsing):
@@ -171,6 +183,10 @@ async def test_the_map_is_walked_zoomed_and_filtered(browsing):
         chosen = user.desk.sample.name
         await user.press("m")
         assert user.panes.list.current.name == chosen
+        await user.press("m")
+
+    async with browsing() as user:
+        await user.sees(cluster, user.panes.map)
 
 
 async def test_the_last_state_returns(browsing, studio):

@@ -31,6 +31,12 @@ def test_no_key_means_two_things_in_one_place(place):
     assert len(pressed) == len(set(pressed))
 
 
+def test_the_configuration_accepts_every_default_key(empty_home):
+    defaults = {action.id: action.keys for action in keys.ACTIONS.values() if action.keys}
+    add_to_config(empty_home, bottom="[keys]\n" + "".join(f'"{a}" = "{k}"\n' for a, k in defaults.items()))
+    assert keys.check_keymap(load_config(empty_home)) == (defaults, [])
+
+
 def test_the_manual_lists_every_action():
     manual = (Path(__file__).parents[3] / "docs/screen.md").read_text(encoding="utf-8")
     assert set(re.findall(r"\| `([a-z]+\.[a-z_]+)` \|$", manual, re.MULTILINE)) == set(keys.ACTIONS)

@@ -1,4 +1,6 @@
+import os
 import shutil
+import signal
 
 from tests.support.packs import write_hit, write_pack
 from tests.support.screen import using
@@ -38,6 +40,14 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
         await user.answer("Forget a folder")
         await user.answer("Forget [x]", "forget")
         await user.sees("Your library is empty")
+
+
+async def test_a_watcher_that_dies_is_reported(browsing):
+    async with browsing() as user:
+        indexing = user.app.browser.groups.library.indexing
+        await user.until(lambda: indexing._child)
+        os.kill(indexing._child.pid, signal.SIGTERM)
+        await user.is_told("Indexing has crashed")
 
 
 async def test_dropped_paths_load(browsing, studio, tmp_path):
