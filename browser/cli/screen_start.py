@@ -1,6 +1,5 @@
 """From paths on the command line to the running screen."""
 
-import gc
 import os
 import sys
 from pathlib import Path
@@ -19,7 +18,6 @@ def start_screen(paths: list[Path]) -> None:
     if not (sys.stdin and sys.stdin.isatty()):
         raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
 
-    gc.disable()  # starting makes many objects and no rubbish; the screen turns it on again
     from browser.screen.launch import launch
 
     launch(places)

@@ -12,6 +12,8 @@ from browser.screen.keys import SECTIONS, key_names
 if TYPE_CHECKING:
     from browser.screen.app import HitcrateApp
 
+_TITLE_COLUMNS = 56
+
 
 class ActionProvider(Provider):
     async def discover(self) -> Hits:
@@ -31,5 +33,6 @@ class ActionProvider(Provider):
                 if not action.id.startswith("cursor.") and action.id != "view.palette":
                     keys = key_names(action.id, app.keymap)
                     place = "" if section == "Anywhere" else f" in {section.lower()}"
-                    remark = Content.styled(f"  {keys[0]}{place}" if keys else "", "dim")
+                    gap = " " * max(2, _TITLE_COLUMNS - len(action.title))
+                    remark = Content.styled(f"{gap}{keys[0]}{place}" if keys else "", "dim")
                     yield action.title, remark, partial(app.browser.action_do, action.id)

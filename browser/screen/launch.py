@@ -22,7 +22,7 @@ def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     # Numerical libraries would take every core, and the screen and the sound need one.
     os.environ.setdefault("OMP_NUM_THREADS", str(max(1, (os.cpu_count() or 1) - 1)))
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
-    gc.disable()  # until the first frame
+    gc.disable()  # starting makes many objects and no rubbish; the first frame turns it on again
     os.environ.setdefault("TEXTUAL_FPS", str(_MOST_FRAMES_PER_S))  # Textual reads it on import
     from browser.screen.app import HitcrateApp
 
