@@ -136,6 +136,11 @@ class Transport:
         """
         self._auditioner.change(with_track=with_track, key=key)
 
+    @property
+    def effect(self) -> Effect | None:
+        """None again once its plugin has failed."""
+        return self._auditioner.effect
+
     def set_effect(self, effect: Effect | None) -> None:
         self._auditioner.effect = effect
 
