@@ -3,7 +3,8 @@
 import gc
 import sys
 
-_OBJECTS_BETWEEN_WALKS = 20_000  # more than a frame makes, so that its objects are gone before any walk
+# Most of a frame's objects are gone before the first walk, and too little piles up to make a later one long.
+_THRESHOLDS = (5_000, 2, 5)
 _modules_frozen = 0
 
 
@@ -12,7 +13,7 @@ def resume_collecting() -> None:
     if not gc.isenabled():
         gc.freeze()
         gc.callbacks.append(_freeze_after_imports)
-        gc.set_threshold(_OBJECTS_BETWEEN_WALKS)
+        gc.set_threshold(*_THRESHOLDS)
         gc.enable()
 
 

@@ -45,6 +45,11 @@ def strip_of(cells: Iterable[Cell]) -> Strip:
     return Strip([Segment("".join(text for text, _ in run), run[0][1]) for run in runs])
 
 
+def fit_line(strip: Strip, width: int, style: Style) -> Strip:
+    """Pad or cut to `width` cells. Left to Textual, a line that fits would become a cycle to be collected."""
+    return strip if strip.cell_length == width else strip.adjust_cell_length(width, style)
+
+
 def spliced(strip: Strip, column: int, insert: Strip) -> Strip:
     """The line with `insert` drawn over it from `column` on."""
     return Strip.join([strip.crop(0, column), insert, strip.crop(column + insert.cell_length)])

@@ -12,7 +12,7 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
-from browser.screen.drawing.cells import line
+from browser.screen.drawing.cells import fit_line, line
 from browser.screen.drawing.ink import Ink
 from browser.text import printable
 
@@ -74,7 +74,7 @@ class Canvas(Widget):
         ink, (width, height) = ink_of(self), self.size
         if self._drawn_for != (ink, width, height):
             lines = self.draw(width, height, ink) if width > 0 and height > 0 else []
-            self._lines = [each.adjust_cell_length(width, ink.text) for each in lines]
+            self._lines = [fit_line(each, width, ink.text) for each in lines]
             self._blank = Strip.blank(width, ink.text)
             self._drawn_for = (ink, width, height)
         if any(self.styles.gutter) or ink.colourless:

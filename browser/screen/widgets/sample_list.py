@@ -8,7 +8,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit, line
+from browser.screen.drawing.cells import Cell, fit, fit_line, line
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.keys import bindings
@@ -138,7 +138,7 @@ class SampleList(Rows):
             # In the cursor's reversed colours a waveform would seem to hang upside down.
             is_picture = cursor and column.title == SHAPE.title
             cells.append((text + " ", overlaid(style, ink.idle_cursor if is_picture else overlay)))
-        return line(*cells).adjust_cell_length(width, ink.text)
+        return fit_line(line(*cells), width, ink.text)
 
     def _mark_to(self, index: int) -> None:
         first, last = sorted((self.cursor, max(index, 0)))

@@ -8,7 +8,7 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import fit, line
+from browser.screen.drawing.cells import fit, fit_line, line
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.pictures import overlaid
 from browser.screen.keys import bindings
@@ -78,7 +78,7 @@ class Sources(Rows):
             (count, ink.muted),
         ]
         strip = line(*((text, overlaid(style, cursor or Style.null())) for text, style in cells))
-        return strip.adjust_cell_length(width, ink.text)
+        return fit_line(strip, width, ink.text)
 
     def cursor_moved(self) -> None:
         source = self._current
