@@ -66,19 +66,20 @@ def progress_bar(description: str) -> Iterator[Progress]:
         yield no_progress
         return
     from rich.console import Console
-    from rich.progress import BarColumn, RenderableColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
+    from rich.progress import BarColumn, ProgressColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
     from rich.progress import Progress as Bars
     from rich.table import Column
+    from rich.text import Text
 
-    class KernelNote:
-        def __rich__(self) -> str:
-            return str(kernel_in_progress() or "")
+    class KernelColumn(ProgressColumn):
+        def render(self, _task: object) -> Text:
+            return Text(str(kernel_in_progress() or ""))
 
     columns = TextColumn("{task.description}", markup=False), BarColumn(), TaskProgressColumn()
     with Bars(
         *columns,
         TimeRemainingColumn(),
-        RenderableColumn(KernelNote(), table_column=Column(no_wrap=True)),
+        KernelColumn(Column(no_wrap=True)),
         console=Console(stderr=True, soft_wrap=True),
         transient=True,
         redirect_stdout=sys.stdout.isatty(),
