@@ -84,11 +84,13 @@ def outline_of(
     def so_far() -> Outline:
         all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands, dtype=np.float32)
         levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
+        levels_db += RANGE_DB  # in place, as each copy of three hours takes 45 MB
+        levels_db *= 255 / RANGE_DB
         return Outline(
             seconds=total / RATE_HZ,
             powers=(all_peaks / max(all_peaks.max(), np.float32(1e-6))) ** 2,
             peak_step_s=peak_hop / RATE_HZ,
-            bands=(np.clip(1 + levels_db / RANGE_DB, 0, 1) * 255).astype(np.uint8),
+            bands=levels_db.clip(0, 255, out=levels_db).astype(np.uint8),
             band_step_s=band_hop / RATE_HZ,
         )
 
