@@ -13,6 +13,7 @@ from browser.screen.dialogs.form import Field, Form
 from browser.screen.track.state import PICTURES, Span, TrackState
 from browser.screen.track.viewport import Viewport
 from browser.transport.status import Status
+from index.tracks.times import parse_time
 
 if TYPE_CHECKING:
     from analysis.markers.grid.beat_grid import BeatGrid
@@ -60,11 +61,9 @@ class TrackActions(ActionGroup):
         self.seek(0.0)
 
     async def go_to(self) -> None:
-        from index.tracks.times import parse_time
-
         if grid := self.desk.need_track().bars:
             field = Field(
-                "Bar", parse=partial(_parse_bar, grid), placeholder="17, or 17.3 for its third beat"
+                "Bar", parse=partial(_parse_bar, grid), placeholder="17, 17.3 for its third beat, or m:ss"
             )
         else:
             field = Field("Time", parse=parse_time, placeholder="seconds, m:ss or h:mm:ss")
@@ -227,6 +226,8 @@ class TrackActions(ActionGroup):
 
 
 def _parse_bar(grid: "BeatGrid", text: str) -> float:
+    if ":" in text:
+        return parse_time(text)
     place = re.fullmatch(r"(\d{1,6})(?:\.(\d{1,2}))?", text)
     if not place or not 1 <= (beat := int(place[2] or 1)) <= grid.beats_per_bar:
         raise HitcrateError(

@@ -17,6 +17,8 @@ _BAR_LINE = "┊"
 _GLYPHS = {"hit": "▲", "event": "◆", "match": "╹", "sound": "●", "music": "━"}
 # A span up to this long is drawn as a stroke, which it is to the ear.
 _LONGEST_STROKE_S = 1.0
+# More would hardly change a column's height, only slow the drawing of a long recording.
+_STROKES_PER_COLUMN = 16
 
 
 class LaneRows(TimeCanvas):
@@ -60,7 +62,8 @@ def _cell(markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
     """A stroke is as tall as it is hard, and a hit as red as it is certain."""
     kind = markers[0].kind
     if kind == "onset":
-        return sparkline([max(_FAINTEST, *(marker.strength for marker in markers))]), style
+        some = markers[:: 1 + len(markers) // _STROKES_PER_COLUMN]
+        return sparkline([max(_FAINTEST, *(marker.strength for marker in some))]), style
     if kind == "hit" and not muted:
         confidence = max(marker.confidence for marker in markers)
         return "▲" if confidence >= 0.5 else "△", shade(ink.flare, 2 * confidence - 1)

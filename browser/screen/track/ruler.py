@@ -21,7 +21,7 @@ class Ruler(TimeCanvas):
         row: list[Cell] = [(" ", ink.muted)] * width
         for column in track.view.columns_of(track.loop, width) if track.loop else ():
             row[column] = ("═", ink.success)
-        ticks = bar_ticks(track, width) if track.bars else _second_ticks(track, width)
+        ticks = bar_ticks(track, width) if track.bars else second_ticks(track, width)
         for time_s, text in ticks:
             column = track.view.column_of(time_s, width)
             if 0 <= column < width - len(text):
@@ -55,11 +55,17 @@ def bar_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
     return ticks
 
 
-def _second_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
+def second_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
     view = track.view
-    step_s = next(
-        (step for step in _STEPS_S if step >= view.span_s / width * _COLUMNS_PER_TICK), _STEPS_S[-1]
-    )
-    decimals = 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2
+
+    def has_room(step_s: float) -> bool:
+        longest = len(_time_label(view.end_s, step_s))
+        return step_s >= view.span_s / width * max(_COLUMNS_PER_TICK, longest + 3)
+
+    step_s = next(filter(has_room, _STEPS_S), _STEPS_S[-1])
     steps = range(math.ceil(view.start_s / step_s), int(view.end_s / step_s) + 1)
-    return [(step * step_s, clock(step * step_s, decimals)) for step in steps]
+    return [(step * step_s, _time_label(step * step_s, step_s)) for step in steps]
+
+
+def _time_label(time_s: float, step_s: float) -> str:
+    return clock(time_s, 0 if step_s >= 1 else 1 if step_s >= 0.1 else 2)

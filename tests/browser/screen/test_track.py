@@ -59,6 +59,8 @@ async def test_play_seek_zoom_and_loop(marking):
         await user.sees("from 17.1 to 17.4")
         await user.answer("Jump to", "3.2")
         await user.until(lambda: track.position_s == pytest.approx(4.5, abs=0.02))
+        await jump(user, "0:06")
+        await user.sees("bar 4.1")
 
         picture = user.panes.track.query_one("Picture")
         await user.pilot.mouse_down(picture, offset=(picture.size.width // 2, 1))
