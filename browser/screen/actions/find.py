@@ -48,9 +48,9 @@ class FindActions(ActionGroup):
     async def listen(self) -> None:
         await self._identify(f"listening for {_LISTEN_S} s", self._in_room)
 
-    async def _identify(self, title: str, find: Callable[[], "list[Match]"]) -> None:
+    async def _identify(self, title: str, find: Callable[[Progress], "list[Match]"]) -> None:
         def work(progress: Progress) -> "list[Match]":
-            matches = find()
+            matches = find(progress)
             progress(1.0)  # raises if the user has cancelled meanwhile
             return matches
 
@@ -61,13 +61,13 @@ class FindActions(ActionGroup):
         ]
         await self._offer("It comes from", offers, "No match among the library's loops and tracks.")
 
-    def _in_file(self, path: Path) -> "list[Match]":
+    def _in_file(self, path: Path, _progress: Progress) -> "list[Match]":
         from index.recognition.fingerprints import Fingerprints
         from index.recognition.identify import identify_file
 
         return identify_file(Fingerprints(self.library), path)
 
-    def _in_span(self, path: Path, span: Span) -> "list[Match]":
+    def _in_span(self, path: Path, span: Span, _progress: Progress) -> "list[Match]":
         from analysis.audio.reader import read_audio
         from index.recognition.fingerprints import Fingerprints
         from index.recognition.identify import LONGEST_CLIP_S, identify_recording
@@ -77,12 +77,13 @@ class FindActions(ActionGroup):
             match for match in identify_recording(Fingerprints(self.library), audio) if match.path != path
         ]
 
-    def _in_room(self) -> "list[Match]":
+    def _in_room(self, progress: Progress) -> "list[Match]":
         from browser.transport.recording import record
         from index.recognition.fingerprints import Fingerprints
         from index.recognition.identify import identify_recording
 
-        return identify_recording(Fingerprints(self.library), record(_LISTEN_S, self.desk.config.audio))
+        heard = record(_LISTEN_S, self.desk.config.audio, progress)
+        return identify_recording(Fingerprints(self.library), heard)
 
     async def _offer(self, heading: str, offers: list[tuple[Path, float, str]], otherwise: str) -> None:
         """Let the user open one of these tracks at its time."""
