@@ -44,13 +44,17 @@ class Effect:
     def parameters(self) -> list[Parameter]:
         return self._call(host.parameters, self._settings)
 
-    def set(self, key: str, value: float) -> Parameter:
-        """Move a parameter to `value`, from 0 to 1, and return it as the plugin now shows it."""
+    def set(self, key: str, value: float) -> list[Parameter]:
+        """Move a parameter to `value`, from 0 to 1. Return it and any that it moved, as a preset does."""
+        before = self.parameters()
         settings = {other: held for other, held in self._settings.items() if other != key}
         settings[key] = min(max(value, 0.0), 1.0)  # last, as it must outrank a preset chosen before
-        parameters = self._call(host.parameters, settings)
-        self._settings = settings
-        return next(parameter for parameter in parameters if parameter.key == key)
+        moved = [
+            each for each in self._call(host.parameters, settings) if each.key == key or each not in before
+        ]
+        overridden = {each.key for each in moved} - {key}
+        self._settings = {other: held for other, held in settings.items() if other not in overridden}
+        return moved
 
     def process(self, audio: Audio, is_loop: bool = False) -> Audio:
         """The result is stereo, and runs on while the effect rings unless `is_loop`."""

@@ -14,13 +14,18 @@ if TYPE_CHECKING:
 
 
 class EffectActions(ActionGroup):
-    effect: "Effect | None" = None
+    _loaded: "Effect | None" = None
     _dialog: "Parameters"
+
+    @property
+    def effect(self) -> "Effect | None":
+        """The one that samples play through. After a crash it is out, but stays loaded with its settings."""
+        return self.transport.effect
 
     async def edit(self) -> None:
         from browser.screen.dialogs.parameters import Parameters
 
-        effect = self.effect or await self._choose()
+        effect = self._loaded or await self._choose()
         parameters = await self.jobs.run("effect", effect.parameters)
         self.transport.set_effect(effect)  # again, as a crash takes it out
         self._dialog = Parameters(effect.name, parameters, partial(self._turn, effect), self._hear)
@@ -34,10 +39,10 @@ class EffectActions(ActionGroup):
                 self.remove()
 
     def remove(self) -> None:
-        if self.effect:
+        if self._loaded:
             self.transport.set_effect(None)
-            self.jobs.submit("effect", self.effect.close)
-            self.effect = None
+            self.jobs.submit("effect", self._loaded.close)
+            self._loaded = None
 
     async def _choose(self) -> "Effect":
         from browser.plugins.effect import Effect
@@ -52,14 +57,15 @@ class EffectActions(ActionGroup):
         path = await self.desk.ask(dialog)
         effect = await self.jobs.watch("effect", f"loading {path.stem}", lambda _progress: Effect(path))
         self.remove()
-        self.effect = effect
+        self._loaded = effect
         self.transport.set_effect(effect)
         self._hear()
         return effect
 
     def _turn(self, effect: "Effect", key: str, value: float) -> None:
         async def turn() -> None:
-            self._dialog.show(await self.jobs.run("effect", lambda: effect.set(key, value)))
+            for parameter in await self.jobs.run("effect", lambda: effect.set(key, value)):
+                self._dialog.show(parameter)
             self._hear()
 
         self.desk.start_after(f"turning {key}", turn)

@@ -56,6 +56,15 @@ def test_parameters_are_shown_as_the_plugin_shows_them(delay):
 
 
 @needs_delay
+def test_a_preset_moves_the_other_parameters_and_overrides_earlier_turns():
+    with Effect(DELAY.with_stem("ZamComp")) as effect:
+        keys = {name: parameter.key for name, parameter in by_name(effect).items()}
+        assert [each.text for each in effect.set(keys["Release"], 0.5)] == ["250.5 ms"]
+        moved = {each.name: each.text for each in effect.set(keys["Current Program"], 1)}
+        assert moved["Release"] == by_name(effect)["Release"].text == "400 ms"
+
+
+@needs_delay
 def test_the_result_is_saved_with_its_tail_and_never_over_anything(delay, clap, tmp_path):
     delay.save(clap, saved := tmp_path / "wet.wav")
     assert echo_s(soundfile.read(saved)[0][:, 1]) == pytest.approx([0.5], abs=0.002)
