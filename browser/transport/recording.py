@@ -27,6 +27,7 @@ def record(seconds: float, settings: AudioSettings, progress: Progress = no_prog
         child.send((seconds, settings))
         while isinstance(report := child.receive(), float):
             progress(report)
+            child.send("go on")
     except EOFError:
         raise DeviceError("The sound input stopped answering. `hitcrate doctor` may say why.") from None
     finally:
@@ -42,9 +43,14 @@ def serve(link: Link) -> None:
     seconds, settings = link.receive()
     arrivals: SimpleQueue[np.ndarray] = SimpleQueue()
     device = SoundDevice("input", lambda block, _at: arrivals.put(block.copy()))
+
+    def report(fraction: float) -> None:
+        link.send(fraction)
+        link.receive()  # raises once the parent has hung up
+
     try:
         device.check(settings.input, settings.buffer_ms)
-        link.send(_recorded(seconds, device, arrivals, link.send))
+        link.send(_recorded(seconds, device, arrivals, report))
     except DeviceError as error:
         link.send(error)
     finally:

@@ -118,8 +118,10 @@ def test_records_the_input(daw):
         record(1, AudioSettings(input="theremin"))
 
 
-def test_a_cancelled_recording_lets_go_of_the_input(daw):
-    fractions = []
+def test_a_cancelled_recording_lets_go_of_the_input(daw, monkeypatch):
+    fractions, killed = [], []
+    kill = subprocess.Popen.kill
+    monkeypatch.setattr(subprocess.Popen, "kill", lambda process: (killed.append(process), kill(process)))
 
     def cancel_once_under_way(fraction):
         fractions.append(fraction)
@@ -129,6 +131,7 @@ def test_a_cancelled_recording_lets_go_of_the_input(daw):
     with pytest.raises(Cancelled):
         record(600, AudioSettings(input="daw"), cancel_once_under_way)
     assert 0 < fractions[-1] < 0.5
+    assert not killed  # as it would be after recording on for ten seconds
     wait_until(lambda: not daw.client.get_ports("PortAudio"))
 
 
