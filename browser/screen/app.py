@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from multiprocessing import resource_tracker
 from pathlib import Path
 
+from textual import events
 from textual.app import App
 from textual.filter import LineFilter, NoColor
 from textual.theme import BUILTIN_THEMES
@@ -16,6 +17,7 @@ from browser.screen.drawing.ink import Ink
 from browser.screen.keys import check_keymap
 from browser.screen.opening import Opening
 from browser.screen.theming import load_palettes, textual_theme
+from browser.screen.type_ahead import TypeAhead
 from index.library import Library
 from themes.palette import DEFAULT_THEME
 
@@ -43,6 +45,7 @@ class HitcrateApp(App[Opening]):
             # The indexer's workers need it, and it cannot start once Textual has taken over standard error.
             resource_tracker.ensure_running()
         self.animation_level = "none"
+        self.type_ahead = TypeAhead(self.post_message)
         self._colour_filters = [NoColor()] if self.no_color else []
         self.palettes, mistakes = load_palettes(library.home)
         theme = config.theme or DEFAULT_THEME
@@ -66,6 +69,13 @@ class HitcrateApp(App[Opening]):
 
     def on_mount(self) -> None:
         self.set_keymap(self.keymap)
+
+    async def on_event(self, event: events.Event) -> None:
+        if not (isinstance(event, events.Key) and self.type_ahead.takes(event)):
+            await super().on_event(event)
+
+    def on_dialog_ready(self) -> None:
+        self.type_ahead.release()
 
     def use_theme(self, name: str) -> None:
         self.ink = Ink(self.palettes[name], self.no_color)

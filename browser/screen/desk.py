@@ -34,6 +34,8 @@ if TYPE_CHECKING:
 Work = Callable[[], Awaitable[object]]
 UNEXPECTED = "Unexpected error"
 _WARNING_S = 8
+# How long keys wait: for an action to end or ask something, and then for its dialog to open.
+_ASKING_S, _OPENING_S = 0.3, 5.0
 
 
 class Desk:
@@ -56,7 +58,8 @@ class Desk:
     def run(self, action: Callable[[], Awaitable[None] | None]) -> None:
         """Start a coroutine; call anything else at once, so that quick keys act in the order typed."""
         if inspect.iscoroutinefunction(action):
-            self.start(action)
+            self.app.type_ahead.hold(_ASKING_S)
+            self.start(partial(self._release_keys_after, action))
         else:
             with self.reporting():
                 action()
@@ -107,9 +110,11 @@ class Desk:
 
     async def ask(self, dialog: Dialog[Answer]) -> Answer:
         """The dialog's answer. Closing it without one cancels the action that asked."""
+        self.app.type_ahead.hold(_OPENING_S)
         answer = await self.app.push_screen_wait(dialog)
         if answer is None:
             raise Cancelled
+        self.app.type_ahead.hold(_ASKING_S)  # another question may follow
         return answer
 
     async def confirm(self, question: str, yes: str) -> None:
@@ -155,3 +160,10 @@ class Desk:
             return [self.need_sample()]
         ids = sorted(pane.marked)
         return await self.jobs.run("search", lambda: samples_by_id(self.library, ids))
+
+    async def _release_keys_after(self, action: Work) -> None:
+        try:
+            await action()
+        finally:
+            if len(self.app.screen_stack) == 1:  # else another action's dialog is opening
+                self.app.type_ahead.release()

@@ -30,7 +30,7 @@ def status_parts(groups: "Groups", status: Status, ink: Ink) -> list[Part]:
     if job := desk.jobs.foremost:
         done = f" {job.fraction:.0%}" if job.fraction else ""
         add(f"{spinner} {'cancelling' if job.cancelled else job.title + done}", ink.primary, None, 9)
-    if job and job.fraction:
+    if job and job.fraction and not job.cancelled:
         add(f"{desk.key('view.cancel')} cancels", ink.muted, "view.cancel", 7)
     if kernel := kernel_in_progress():
         add(f"{spinner} {kernel}", ink.primary, None, 10)

@@ -7,6 +7,7 @@ from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Vertical
 from textual.content import Content
+from textual.message import Message
 from textual.screen import ModalScreen
 from textual.widgets import Static
 
@@ -61,6 +62,9 @@ class Dialog(ModalScreen[Answer | None]):
     """
     BINDINGS = [Binding("escape", "close", "Close")]  # noqa: RUF012
 
+    class Ready(Message):
+        """It has the focus, and so takes keys."""
+
     def __init__(self, heading: str, keys: str, note: str = "") -> None:
         super().__init__()
         self.heading = heading
@@ -77,6 +81,9 @@ class Dialog(ModalScreen[Answer | None]):
 
     def compose_body(self) -> ComposeResult:
         raise NotImplementedError
+
+    def on_screen_resume(self) -> None:
+        self.call_after_refresh(self.post_message, self.Ready())
 
     def answer(self, value: Answer | None) -> None:
         # A second key may arrive before the first has closed the dialog.

@@ -54,6 +54,8 @@ class Parameters(Dialog[str]):
         index = [each.key for each in self._parameters].index(parameter.key)
         self._parameters[index] = parameter
         for options in self.query(OptionList):
+            if index != options.highlighted:  # a preset has moved it
+                self._values[index] = parameter.value
             options.replace_option_prompt_at_index(index, _row(parameter))
 
     def action_turn(self, fine_steps: int) -> None:

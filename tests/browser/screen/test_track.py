@@ -3,6 +3,7 @@ from contextlib import asynccontextmanager
 
 import pytest
 import soundfile
+from textual.events import Key
 
 from browser.config.routing import Route
 from browser.config.storage import load_config
@@ -46,7 +47,10 @@ async def test_play_seek_zoom_and_loop(marking):
     async with marking() as (user, track):
         await user.sees("[live] 曲.wav · 120 BPM, 4/4")
         await go_to_lane(user, track, "snare")
-        await jump(user, "8.1")
+        for key, character in (("j", "j"), ("8", "8"), ("full_stop", "."), ("1", "1"), ("enter", "\r")):
+            user.app.post_message(Key(key, character))  # all before the dialog has opened
+        await user.until(lambda: track.position_s == pytest.approx(8.1))
+        assert track.sensitivity == 0.5
         await user.press("right_square_bracket")
         assert track.position_s == pytest.approx(8.5, abs=0.02)
 
