@@ -20,7 +20,9 @@ class MidiActions(ActionGroup):
 
     async def input(self) -> None:
         devices = await self.find_devices()
-        await self._choose_port("input", devices.midi_inputs, "connect a keyboard to it", devices.midi_fault)
+        await self._choose_port(
+            "input", devices.midi_inputs, "connect a keyboard to it", devices.midi_input_fault
+        )
 
     async def latency(self) -> None:
         field = Field(

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from textual.events import Key
 
 from browser.config.storage import load_config
 
@@ -81,6 +82,12 @@ async def test_markers_are_exported_and_nothing_is_replaced_unasked(browsing, st
         await user.is_told("Wrote")
         rows = list(csv.DictReader(target.read_text(encoding="utf-8-sig").splitlines()))
         assert [row["kind"] for row in rows] == ["hit"] * len(user.desk.track.hits.markers)
+
+        user.app.browser.action_do("export.markers")
+        for character in "only\raudacity\rahead.txt\r":  # through three dialogs, none of which is open yet
+            user.app.post_message(Key("enter" if character == "\r" else character, character))
+        await user.is_told("Wrote")
+        assert (tmp_path / "ahead.txt").exists()
 
 
 @pytest.mark.skipif(not PLUGIN.exists(), reason="needs the plugins of zam-plugins")
