@@ -80,14 +80,14 @@ def screen(*paths: Path):
 
 
 class TimedDaw(Daw):
-    """Also notes when each block came, on `time.perf_counter`."""
+    """Also notes each block's frame with its time on `time.perf_counter`."""
 
     def __init__(self, server: str) -> None:
         super().__init__(server)
-        self.came_at: dict[int, float] = {}
+        self.came_at: list[tuple[int, float]] = []
 
     def _process(self, count: int) -> None:
-        self.came_at[self.client.last_frame_time] = time.perf_counter()
+        self.came_at.append((self.client.last_frame_time, time.perf_counter()))
         super()._process(count)
 
 
@@ -111,7 +111,8 @@ def trace(daw: Daw, track: np.ndarray) -> tuple[dict[int, int], list[tuple[int, 
 def is_machines_fault(daw: TimedDaw, stalls: Stalls, frame_before: int, frame_after: int) -> bool:
     """Whether the machine stood still for half a buffer or more around a dropout."""
     period_s = daw.client.blocksize / RATE_HZ
-    lengths_s = stalls.lengths_s(daw.came_at[frame_before] - period_s, daw.came_at[frame_after])
+    before, after = np.interp([frame_before, frame_after], *np.transpose(daw.came_at))
+    lengths_s = stalls.lengths_s(before - period_s, after)
     return bool(lengths_s.sum() >= period_s / 2)
 
 
