@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from analysis.markers.grid.beat_grid import BeatGrid
     from analysis.markers.marker import Marker
     from browser.config.settings import Config
+    from browser.kits.kit import Kit
     from browser.plugins.effect import Effect
     from index.samples import Sample
 
@@ -148,9 +149,9 @@ class Transport:
         """Put a sample on the MIDI keyboard."""
         self._keep("select", sample.path, *self._auditioner.root_and_gain(sample))
 
-    def set_kit(self, kit: Mapping[int, Path]) -> None:
-        """Put files on the MIDI pads, by note."""
-        self._keep("set_kit", dict(kit))
+    def set_kit(self, kit: Kit) -> None:
+        """Put a kit on the MIDI pads."""
+        self._keep("set_kit", kit)
 
     def _keep(self, command: str, *arguments: Any) -> None:
         self._remote.keep(command, lambda: arguments)

@@ -129,5 +129,5 @@ class KitActions(ActionGroup):
 
     def _use(self, kit: Kit) -> None:
         self.kit = kit
-        self.transport.set_kit({pad.note: pad.path for pad in kit.pads})
+        self.transport.set_kit(kit)
         self.refresh()

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from analysis.audio.reader import Audio, read_audio
 from analysis.errors import AudioError
+from browser.kits.kit import Kit
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.stereo import as_stereo
 from browser.transport.engine.voices import Clip, Voice
@@ -31,7 +32,8 @@ class Instrument:
         self._notify = notify
         self._pad_channel: int | None = None
         self._selected: Patch | None = None
-        self._kit: dict[int, Path] = {}
+        self._kit = Kit("")
+        self._choking: Voice | None = None
         self._audio: dict[Path, Audio | None] = {}
         self._keys_down: dict[tuple[int, int], Voice] = {}
         self._loader = ThreadPoolExecutor(1)
@@ -45,7 +47,7 @@ class Instrument:
         self._selected = patch
         self._load_soon()
 
-    def set_kit(self, kit: dict[int, Path]) -> None:
+    def set_kit(self, kit: Kit) -> None:
         self._kit = kit
         self._load_soon()
 
@@ -64,24 +66,29 @@ class Instrument:
 
     def _strike(self, channel: int, note: int, velocity: int) -> None:
         is_pad = channel == self._pad_channel
-        patch = self._selected
+        patch, pad = self._selected, None
         if is_pad:
-            patch = Patch(self._kit[note], note) if note in self._kit else None
+            pad = self._kit.pad(note)
+            patch = Patch(pad.path, note) if pad else None
         if not patch or not (audio := self._audio.get(patch.path)):
             return
         rate_hz = self._mixer.deck.rate_hz
         step = 2 ** ((note - patch.root_note) / 12) * audio.rate_hz / rate_hz
         voice = Voice(Clip(audio.frames, step), rate_hz, patch.gain * (velocity / 127) ** 2)
         self._mixer.start(voice)
-        if not is_pad:  # a pad plays to its end
+        if not pad:  # a pad plays to its end
             self._keys_down[channel, note] = voice
+        elif pad.choke:
+            if self._choking:
+                self._choking.release()
+            self._choking = voice
 
     def _load_soon(self) -> None:
         if self._pad_channel:
             self._loader.submit(self._load)
 
     def _load(self) -> None:
-        paths = {*self._kit.values(), *([self._selected.path] if self._selected else [])}
+        paths = {each.path for each in (*self._kit.pads, self._selected) if each}
         self._audio = {path: self._audio[path] if path in self._audio else self._read(path) for path in paths}
 
     def _read(self, path: Path) -> Audio | None:

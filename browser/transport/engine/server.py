@@ -10,6 +10,7 @@ from pathlib import Path
 from analysis.audio.reader import Audio
 from analysis.markers.grid.beat_grid import BeatGrid
 from browser.config.settings import AudioSettings, MidiSettings
+from browser.kits.kit import Kit
 from browser.transport.engine.auditions import Auditions
 from browser.transport.engine.instrument import Patch
 from browser.transport.engine.rig import Rig
@@ -96,7 +97,7 @@ class Engine:
     def select(self, path: Path, root_note: float, gain: float) -> None:
         self._rig.instrument.select(Patch(path, root_note, gain))
 
-    def set_kit(self, kit: dict[int, Path]) -> None:
+    def set_kit(self, kit: Kit) -> None:
         self._rig.instrument.set_kit(kit)
 
     def close(self) -> None:

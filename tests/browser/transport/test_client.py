@@ -12,6 +12,7 @@ from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.config.settings import AudioSettings, Config, MidiSettings
+from browser.kits.kit import kit_of
 from browser.transport.client import Transport
 from browser.transport.midi.events import Event
 from browser.transport.midi.handle import Midi
@@ -198,7 +199,7 @@ def test_keys_play_the_selected_sample_from_its_root_and_pads_play_the_kit(daw, 
 
     with Transport(Config(audio=ON_JACK, midi=MidiSettings(output="", input="daw:keys"))) as transport:
         transport.select(sample_of(a4, root_note=69))
-        transport.set_kit({36: pad})
+        transport.set_kit(kit_of("", [pad]))
         assert transport.settle().midi_in.name == "daw:keys"
         daw.hear_hitcrate()
         assert wait_until(lambda: pitch_after(0x99, 36, 127)) == pytest.approx(1000, abs=2)
