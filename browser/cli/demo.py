@@ -4,6 +4,7 @@ import shlex
 import sys
 
 from browser.cli.output import progress_bar, say
+from browser.cli.screen_start import has_terminal
 
 
 def demo() -> None:
@@ -12,7 +13,7 @@ def demo() -> None:
 
     with progress_bar("Making the demo") as progress:
         made = prepare_demo(progress)
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not has_terminal():
         say("The demo is ready, but its screen needs a terminal. Commands work without one:")
         if sys.platform == "win32":
             say(f'Set HITCRATE_HOME to {made.home} and run: hitcrate markers "{made.song}"')

@@ -8,6 +8,12 @@ from analysis.errors import UsageError
 from index.paths import absolute
 
 
+def has_terminal() -> bool:
+    """For keys, and on the stream that Textual draws on."""
+    streams = sys.stdin, sys.stdout if sys.platform == "win32" else sys.stderr
+    return all(stream and stream.isatty() for stream in streams)
+
+
 def start_screen(paths: list[Path]) -> None:
     places = [absolute(path) for path in paths]
     for path in places:
@@ -15,7 +21,7 @@ def start_screen(paths: list[Path]) -> None:
             raise UsageError(f"there is no file or folder {path}")
     if sum(not path.is_dir() for path in places) > 1:
         raise UsageError("the screen holds one track at a time; give one file, or the folder of them all")
-    if not (sys.stdin and sys.stdin.isatty()):
+    if not has_terminal():
         raise UsageError("the screen needs a terminal; `hitcrate --help` lists the commands for scripts")
 
     from browser.screen.launch import launch

@@ -100,3 +100,12 @@ def test_a_path_is_spelled_as_the_disk_spells_it(tmp_path):
     kick = write_hit(tmp_path / "Cafe\u0301" / "Kick.wav")
     assert str(as_on_disk(tmp_path / "caf\u00e9" / "KICK.wav", tmp_path)) == str(kick)
     assert as_on_disk(tmp_path / "new" / "a.wav", tmp_path) == tmp_path / "new" / "a.wav"
+
+
+@linux_only
+def test_the_screen_is_not_drawn_into_a_redirected_stream():
+    terminal, keyboard = os.openpty()
+    with open(terminal, "rb"), open(keyboard, "rb") as stdin:
+        done = subprocess.run(HITCRATE, stdin=stdin, capture_output=True, text=True, timeout=60)
+    assert done.returncode == 2
+    assert "needs a terminal" in done.stderr
