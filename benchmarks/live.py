@@ -45,6 +45,13 @@ def make_input() -> tuple[np.ndarray, dict[str, np.ndarray]]:
     return sound, {"onset": strokes_s, "hit": parts_s}
 
 
+def server_times_s(daw: Daw, times_s: np.ndarray) -> np.ndarray:
+    """When these moments of the sound were played. A lost cycle puts off all that follows it."""
+    block_frames = np.array([frame for frame, *_ in daw.blocks if frame >= daw.played_from])
+    blocks, offsets = np.divmod(np.round(times_s * RATE_HZ).astype(int), PERIOD)
+    return (block_frames[blocks] + offsets) / RATE_HZ
+
+
 def delays_ms(true_s: np.ndarray, notes_s: np.ndarray) -> np.ndarray:
     """For each true moment that a note followed in time."""
     following_s = np.append(notes_s, np.inf)[notes_s.searchsorted(true_s)]
@@ -85,7 +92,7 @@ def main() -> None:
     kinds = ("onset", DRUM_CHANNEL, OnsetStream), ("hit", KIND_ROUTES["hit"].channel, HitStream)
     for kind, channel, detector in kinds:
         frames = np.array([frame for frame, message in daw.midi if message[0] == 0x90 | channel - 1])
-        delays = delays_ms(true_s[kind], (frames - daw.played_from) / RATE_HZ)
+        delays = delays_ms(server_times_s(daw, true_s[kind]), frames / RATE_HZ)
         median, late = np.percentile(delays, [50, 95]) if len(delays) else (np.nan, np.nan)
         cued = f"{len(delays)} of {len(true_s[kind])}"
         print(f"{kind:8}{cued:>12}{median:12.1f}{late:12.1f}{1000 * detector.look_ahead_s:16.0f}")
