@@ -10,12 +10,12 @@ from analysis.audio.names import read_name
 from analysis.audio.reader import open_audio
 from analysis.audio.sound import SoundReader
 from analysis.description import SHAPE_STEPS, Description
-from analysis.facts.measure import measure_facts
-from analysis.fingerprint.stored import stored_fingerprint
-from analysis.matching.stored import stored_attack
 from analysis.progress import Progress, no_progress
-from analysis.sample.labels import label_probabilities
-from analysis.sample.profile import stored_profile
+from analysis.recognition.fingerprint.keys import stored_fingerprint
+from analysis.recognition.one_shots.attacks import stored_attack
+from analysis.samples.facts.measure import measure_facts
+from analysis.samples.labels import label_probabilities
+from analysis.samples.profile import stored_profile
 
 
 def describe(path: Path, progress: Progress = no_progress) -> Description:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from analysis.audio.sound import load_sound
 from analysis.errors import AudioError
-from analysis.facts.measure import measure_facts
+from analysis.samples.facts.measure import measure_facts
 from benchmarks.variations import audio_below
 
 

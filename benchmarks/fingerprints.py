@@ -14,14 +14,12 @@ from threadpoolctl import threadpool_limits
 
 from analysis.audio.mono import mono_blocks
 from analysis.audio.sound import RATE_HZ
-from analysis.fingerprint.catalogue import Catalogue
-from analysis.fingerprint.clips import sources_of
-from analysis.fingerprint.keys import keys_of
-from analysis.fingerprint.method import Method, haitsma_kalker, learned
-from analysis.fingerprint.occurrences import Verifier
-from analysis.fingerprint.query import query_keys
-from analysis.fingerprint.spectrogram import LOW_RATE_HZ
-from analysis.fingerprint.stored import stored_fingerprint
+from analysis.recognition.fingerprint.catalogue import Catalogue
+from analysis.recognition.fingerprint.clips import sources_of
+from analysis.recognition.fingerprint.keys import keys_of, query_keys, stored_fingerprint
+from analysis.recognition.fingerprint.occlusion import Method, haitsma_kalker, learned
+from analysis.recognition.fingerprint.spectrogram import LOW_RATE_HZ
+from analysis.recognition.fingerprint.verification import Verifier
 from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.pairs import EXCERPT_SAMPLES, interrupted, recorded
 

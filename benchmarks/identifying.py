@@ -22,15 +22,13 @@ import soundfile
 import soxr
 
 from analysis.audio.sound import RATE_HZ
-from analysis.fingerprint.occlusion import unpacked
-from analysis.fingerprint.spectrogram import FRAME_S, LOW_RATE_HZ
-from analysis.fingerprint.stored import KEY_TYPE
+from analysis.recognition.fingerprint.keys import KEY_TYPE
+from analysis.recognition.fingerprint.occlusion import unpacked
+from analysis.recognition.fingerprint.spectrogram import FRAME_S, LOW_RATE_HZ
 from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.pairs import recorded
 from index.library import Library
-from index.recognition.fingerprints import Fingerprints
-from index.recognition.identify import identify_file
-from index.recognition.spans import find_spans
+from index.recognition.fingerprints import Fingerprints, find_spans, identify_file
 from index.scan.indexer import update
 
 TRACKS = 1862

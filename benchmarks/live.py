@@ -18,7 +18,7 @@ from analysis.markers.hits.stream import HitStream
 from analysis.markers.onsets.stream import OnsetStream
 from benchmarks.stalls import watch_stalls
 from browser.config.routing import DRUM_CHANNEL, KIND_ROUTES
-from browser.transport.process.priority import join_real_time, shorten_pauses
+from browser.transport.priority import join_real_time, shorten_pauses
 from tests.support.cli import HITCRATE
 from tests.support.jack import RATE_HZ, Daw, jack_server, server_name
 from tests.support.transport import bursts, tone

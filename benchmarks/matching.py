@@ -15,10 +15,9 @@ import numpy as np
 
 from analysis.audio.mono import read_mono
 from analysis.audio.sound import RATE_HZ, Sound
-from analysis.matching.search import find_matches
-from analysis.matching.section import SURE
-from analysis.matching.stored import TABLE, stored_attack
-from analysis.matching.template import transposed
+from analysis.recognition.one_shots.attacks import TABLE, stored_attack
+from analysis.recognition.one_shots.search import SURE, find_matches
+from analysis.recognition.one_shots.template import transposed
 from analysis.synthesis.shaping import add_at, gain, normalised
 from benchmarks.variations import load_sources
 

@@ -19,17 +19,16 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from analysis.sample.aspects import ASPECTS, Aspect
-from analysis.sample.profile import sequences
-from analysis.sample.warping import Candidates
+from analysis.dsp.dtw import Candidates
+from analysis.samples.aspects import ASPECTS, Aspect
+from analysis.samples.profile import sequences
 from index.library import Library
 from index.query.search import search
 from index.samples import Sample, samples_by_id
 from index.similarity.duplicates import find_duplicates
-from index.similarity.layout import map_points
-from index.similarity.neighbours import Neighbours
-from index.similarity.rows import load_stored
-from index.similarity.space import Space
+from index.similarity.map import map_points
+from index.similarity.neighbours import Neighbours, Space
+from index.similarity.vectors import load_stored
 
 N_QUERIES = 40
 K = 10

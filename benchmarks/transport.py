@@ -23,7 +23,7 @@ import numpy as np
 
 from benchmarks.stalls import Stalls, watch_stalls
 from benchmarks.variations import PACK_SIZE, load_sources, write_pack
-from browser.transport.process.priority import join_real_time, shorten_pauses
+from browser.transport.priority import join_real_time, shorten_pauses
 from index.library import Library
 from index.samples import sample_count
 from tests.support.cli import HITCRATE, rows

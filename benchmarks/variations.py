@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from analysis.audio.extensions import is_audio_name
+from analysis.audio.formats import is_audio_name
 from analysis.audio.sound import RATE_HZ, load_sound
 from analysis.errors import AudioError
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 import numpy as np
 from dtaidistance import dtw_ndim
 
-from analysis.sample.warping import Candidates
+from analysis.dsp.dtw import Candidates
 
 N_QUERIES, N_CANDIDATES, N_VALUES = 8, 2048, 5
 

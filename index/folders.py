@@ -9,8 +9,8 @@ from pathlib import Path
 
 from analysis.errors import HitcrateError
 from index.library import Library
-from index.paths import as_on_disk, bounds_below, is_within, restored, stored
-from index.sounds import drop_orphans
+from index.store.sounds import drop_orphans
+from index.system.paths import as_on_disk, bounds_below, is_within, restored, stored
 
 
 @dataclass(frozen=True)

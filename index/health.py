@@ -8,10 +8,9 @@ from pathlib import Path
 from analysis.description import ANALYSIS_VERSION
 from index.folders import watched_folders
 from index.library import Library
-from index.paths import restored
 from index.samples import sample_count
-from index.store.database import first_damage
-from index.store.faults import damaged
+from index.store.database import damaged, first_damage
+from index.system.paths import restored
 
 _LOW_SPACE_BYTES = 200 << 20
 
@@ -44,7 +43,7 @@ def failed_files(library: Library) -> list[Failure]:
 
 def check_health(library: Library) -> Health:
     """Reads the whole library, which takes seconds for a large one. A silent file is no fault."""
-    from index.tracks.taste import is_taste_outdated
+    from index.tracks.hit_training import is_taste_outdated
 
     if detail := first_damage(library.db):
         raise damaged(library.path, detail)

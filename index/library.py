@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from analysis.errors import cause_of
-from index.home import home_folder
-from index.store.database import connect, prepare
-from index.store.faults import LibraryError, explained
+from index.store.database import LibraryError, connect, explained, prepare
+from index.system.paths import home_folder
 
 FILE_NAME = "library.sqlite"
 

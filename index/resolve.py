@@ -26,7 +26,7 @@ class Resolved(NamedTuple):
 def resolve(path: Path, description: Description) -> Resolved:
     import numpy as np
 
-    from analysis.sample.labels import choose_label
+    from analysis.samples.labels import choose_label
 
     named, stated = read_name(path.stem, description.seconds), description.stated
     kind = _kind(named, description)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from index.library import Library
-from index.paths import is_same_file, restored, stored
+from index.system.paths import is_same_file, restored, stored
 
 
 @dataclass(frozen=True, slots=True)

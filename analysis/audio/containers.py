@@ -5,7 +5,7 @@ import struct
 from typing import BinaryIO
 
 from analysis.audio.decoders import Decoder, FfmpegDecoder, PcmDecoder, SndfileDecoder
-from analysis.audio.limits import check_format
+from analysis.audio.formats import check_format
 from analysis.audio.riff import Chunk, walk_chunks
 from analysis.audio.sniff import sniff
 from analysis.audio.window import Window

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.reader import open_audio
-from analysis.audio.resampling import resampled
+from analysis.dsp.resampling import resampled
 from analysis.progress import Progress, no_progress
 
 _CANCELLED_POWER_RATIO = 0.01  # 20 dB

@@ -12,7 +12,7 @@ import numpy as np
 
 from analysis.audio.chunks import stated_in_chunks
 from analysis.audio.containers import open_decoder
-from analysis.audio.limits import check_duration, check_format
+from analysis.audio.formats import check_duration, check_format
 from analysis.errors import AudioError, cause_of
 
 _BLOCK_SAMPLES = 1 << 18

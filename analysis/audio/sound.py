@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.mono import mix_down
 from analysis.audio.reader import AudioStream, open_audio
-from analysis.audio.resampling import resampled
+from analysis.dsp.resampling import resampled
 from analysis.errors import SilentError
 
 RATE_HZ = 44100

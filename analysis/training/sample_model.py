@@ -13,15 +13,15 @@ from scipy.spatial.distance import pdist
 from sklearn.neural_network import MLPClassifier
 
 from analysis.audio.sound import Sound
+from analysis.dsp.dtw import Candidates
+from analysis.ml.pca import Projection, fit_pca
 from analysis.models.shipped import save_model
-from analysis.sample import vectors
-from analysis.sample.features.classic import classic_features, tamed
-from analysis.sample.features.measurement import Measurement, feature_vector, measure
-from analysis.sample.model import MODEL_NAME, SampleModel, VoiceNetwork
-from analysis.sample.projection import Projection, fit_pca
-from analysis.sample.record import N_CLASSIC_COMPONENTS
-from analysis.sample.voices import VOICES
-from analysis.sample.warping import Candidates
+from analysis.samples import vectors
+from analysis.samples.features.classic import classic_features, tamed
+from analysis.samples.features.measurement import Measurement, feature_vector, measure
+from analysis.samples.model import MODEL_NAME, SampleModel, VoiceNetwork
+from analysis.samples.record import N_CLASSIC_COMPONENTS
+from analysis.samples.voices import VOICES
 from analysis.training.samples.corpus import gather, training_sounds
 
 SEED = 0

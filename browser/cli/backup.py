@@ -10,9 +10,8 @@ from browser.cli.options import JsonFlag, OverwriteFlag, path_argument
 from browser.cli.output import Output, say
 from browser.text import counted
 from index.folders import add_folder
-from index.home import home_folder
 from index.library import Library
-from index.paths import absolute
+from index.system.paths import absolute, home_folder
 from index.userdata.backup import (
     MAX_BACKUP_BYTES,
     BackupError,
@@ -45,7 +44,7 @@ def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag
 def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
     """Merge a backup into the library. Where the two differ, the library keeps what it has."""
     from analysis.audio.reader import open_file
-    from index.tracks.taste import has_unlearned_marks
+    from index.tracks.hit_training import has_unlearned_marks
 
     path = absolute(file)
     with Library.open() as library, Output(as_json) as output:

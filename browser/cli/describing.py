@@ -10,8 +10,8 @@ from browser.cli.options import JsonFlag, path_argument
 from browser.cli.output import Output, progress_bar, say
 from browser.text import length
 from index.library import Library
-from index.paths import absolute
 from index.samples import Sample, sample_count, samples_by_id
+from index.system.paths import absolute
 
 _PAGE = 2000
 

@@ -6,8 +6,8 @@ from browser.cli.output import Output
 
 def doctor(as_json: JsonFlag = False) -> None:
     """List sound devices, MIDI ports and the library's health, each fault with its remedy."""
-    from browser.checkup import check_up
-    from index.home import home_folder
+    from browser.operations.doctor import check_up
+    from index.system.paths import home_folder
 
     with Output(as_json) as output:
         for part in check_up(home_folder()):

@@ -16,7 +16,7 @@ from browser.cli.options import (
 )
 from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
-from index.paths import absolute
+from index.system.paths import absolute
 
 _FORMAT_HELP = (
     "midi (.mid), audacity (.txt), wav, rekordbox (.xml), edl, csv, reaper or json. By default, as FILE ends."

@@ -9,10 +9,10 @@ from analysis.errors import UsageError
 from browser.cli.options import JsonFlag, path_argument
 from browser.cli.output import Output, say
 from browser.text import clock
-from index.paths import absolute
+from index.system.paths import absolute
 
 if TYPE_CHECKING:
-    from index.recognition.identify import Match
+    from index.recognition.fingerprints import Match
 
 LISTEN_S = 8
 _AUDIBLE_SPEED_CHANGE = 0.005
@@ -29,8 +29,7 @@ def identify(
     if listen == bool(clips):
         raise UsageError("give either some clips or --listen")
     from index.library import Library
-    from index.recognition.fingerprints import Fingerprints
-    from index.recognition.identify import identify_file, identify_recording
+    from index.recognition.fingerprints import Fingerprints, identify_file, identify_recording
 
     with Library.open() as library, Output(as_json) as output:
         fingerprints = Fingerprints(library)

@@ -14,8 +14,8 @@ from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
 from index.library import Library
-from index.paths import absolute
 from index.samples import sample_count
+from index.system.paths import absolute
 
 
 def index(

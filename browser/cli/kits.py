@@ -9,7 +9,7 @@ from browser.cli.options import JsonFlag, OverwriteFlag, SensitivityOption, path
 from browser.cli.output import Output, say
 from browser.kits.kit import PAD_NOTES, kit_of
 from browser.text import clock, counted
-from index.paths import absolute
+from index.system.paths import absolute
 
 FolderOption = Annotated[Path, path_option("--to", help="The folder to write.", metavar="FOLDER")]
 

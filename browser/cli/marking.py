@@ -11,7 +11,7 @@ from analysis.progress import part_of
 from browser.cli.options import JsonFlag, KindOption, SensitivityOption, parse_kinds, path_argument
 from browser.cli.output import Output, progress_bar, say
 from browser.text import clock, counted
-from index.paths import absolute
+from index.system.paths import absolute
 
 
 def markers(

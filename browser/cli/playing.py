@@ -17,7 +17,7 @@ from browser.config.storage import load_config
 from browser.text import clock, counted
 from browser.transport.client import Transport
 from browser.transport.status import Connection
-from index.paths import absolute
+from index.system.paths import absolute
 
 _PLAY_KINDS = ("onset", "hit", "event")
 _LIVE_KINDS = ("onset", "hit")
@@ -74,7 +74,7 @@ def listen(
     from analysis.markers.marker import Marker
     from browser.transport.live import Connections, Request, live_markers
     from index.library import Library
-    from index.tracks.taste import hit_model
+    from index.tracks.hit_training import hit_model
 
     kinds = parse_kinds(kind, _LIVE_KINDS)
     if others := [each for each in kinds if each not in _LIVE_KINDS]:

@@ -9,7 +9,7 @@ from analysis.errors import UsageError
 from browser.cli.options import JsonFlag, OverwriteFlag, path_argument, path_option
 from browser.cli.output import Output, progress_bar
 from browser.text import counted
-from index.paths import absolute
+from index.system.paths import absolute
 
 if TYPE_CHECKING:
     from browser.rebuild.casting import Part

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 from analysis.errors import UsageError
-from index.paths import absolute
+from index.system.paths import absolute
 
 
 def has_terminal() -> bool:

@@ -8,7 +8,7 @@ import typer
 from browser.cli.options import JsonFlag, OverwriteFlag, SensitivityOption, path_argument, path_option
 from browser.cli.output import Output, progress_bar, say
 from browser.text import clock
-from index.paths import absolute
+from index.system.paths import absolute
 
 
 def sections(

@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from analysis.errors import AudioError, UsageError
-from analysis.sample.aspects import ASPECTS
+from analysis.samples.aspects import ASPECTS
 from browser.cli.options import JsonFlag, path_argument
 from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.library import Library
-from index.paths import absolute
+from index.system.paths import absolute
 
 MOST_NEIGHBOURS = 1000
 MOST_CLUSTERS = 500
@@ -80,7 +80,7 @@ def classify(
     as_json: JsonFlag = False,
 ) -> None:
     """Label each file by its sound."""
-    from index.similarity.guessing import guess_folders, guess_labels
+    from index.similarity.classify import guess_folders, guess_labels
 
     if classic and not by_folder:
         raise UsageError("--classic votes among your folders, so it needs --by-folder")

@@ -9,7 +9,7 @@ from analysis.errors import UsageError
 from browser.cli.options import JsonFlag, path_argument, path_option
 from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
-from index.paths import absolute
+from index.system.paths import absolute
 
 
 def train_sound(
@@ -27,7 +27,7 @@ def train_sound(
 ) -> None:
     """Learn a sound from examples, for `markers --kind sound` to find. It replaces any of that name."""
     from index.library import Library
-    from index.taught.sounds import forget_sound, teach
+    from index.tracks.taught_sounds import forget_sound, teach
 
     if forget and (examples or counter_examples):
         raise UsageError("--forget takes a name and no files")
@@ -60,7 +60,7 @@ def train_hits(
 ) -> None:
     """Learn your taste from the hits that you confirmed, rejected, added and nudged on the screen."""
     from index.library import Library
-    from index.tracks import taste
+    from index.tracks import hit_training as taste
 
     with Library.open() as library, Output(as_json) as output:
         if forget:

@@ -12,9 +12,10 @@ from browser.cli.output import Output, say
 from browser.text import counted
 from index.folders import as_known
 from index.library import Library
-from index.paths import absolute
 from index.samples import Sample, sample_at, samples_by_id
-from index.userdata import collections, tags
+from index.system.paths import absolute
+from index.userdata import tags
+from index.userdata import tags as collections
 from index.userdata.corrections import correct_label
 
 Files = Annotated[list[Path], path_argument(metavar="FILE", help="Samples in the library.")]

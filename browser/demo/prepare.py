@@ -10,9 +10,9 @@ import soundfile
 from analysis.progress import Progress, no_progress, part_of
 from browser.exports.atomic import write_atomically
 from index.folders import add_folder
-from index.home import home_folder
 from index.library import Library
 from index.scan.indexer import Indexer
+from index.system.paths import home_folder
 
 _SEED = 7
 _PEAK = 10 ** (-1 / 20)

@@ -8,9 +8,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from analysis.audio.extensions import is_audio_name
+from analysis.audio.formats import is_audio_name
 from analysis.errors import HitcrateError, cause_of
-from index.paths import is_same_file
+from index.system.paths import is_same_file
 
 
 class AlreadyExistsError(HitcrateError):

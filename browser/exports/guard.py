@@ -4,12 +4,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from analysis.audio.extensions import is_audio_name
+from analysis.audio.formats import is_audio_name
 from analysis.errors import HitcrateError
 from index.folders import is_watched
 from index.library import Library
-from index.paths import is_same_file
 from index.samples import is_indexed_anywhere
+from index.system.paths import is_same_file
 
 
 def refuse_library_files(library: Library, targets: Iterable[Path]) -> None:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import AudioError, HitcrateError
-from analysis.sample.record import TABLES
+from analysis.samples.record import TABLES
 from browser.kits.kit import HIGHEST_NOTE, Kit, Pad
 from index.library import Library
 from index.lookup import describe_files

@@ -12,7 +12,7 @@ from browser.exports.atomic import check_not_source, check_target, write_atomica
 from browser.plugins import host
 from browser.plugins.host import Parameter, PluginError
 from browser.transport.engine.stereo import as_stereo
-from browser.transport.process.worker import Worker, WorkerError
+from index.system.processes import Worker, WorkerError
 
 LONGEST_SAVED_MINUTES = 10
 

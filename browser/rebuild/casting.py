@@ -12,12 +12,11 @@ from analysis.audio.sound import Sound, load_sound
 from analysis.errors import AudioError
 from analysis.markers.marker import Marker
 from analysis.markers.reading import read_spectra
-from analysis.matching.isolation import gain_to_fit
-from analysis.matching.template import PRE_ROLL, lead_in_s, played_attack
-from analysis.matching.voices import voices_of
 from analysis.progress import Progress, part_of
+from analysis.recognition.one_shots.isolation import gain_to_fit, voices_of
+from analysis.recognition.one_shots.template import PRE_ROLL, lead_in_s, played_attack
 from index.library import Library
-from index.matching.strokes import SAMPLE_LABELS, nearest_one_shots, read_stroke
+from index.recognition.strokes import SAMPLE_LABELS, nearest_one_shots, read_stroke
 from index.samples import Sample, sample_at
 from index.similarity.neighbours import Neighbour, Neighbours
 

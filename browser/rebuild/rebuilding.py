@@ -19,7 +19,7 @@ from browser.kits.writing import stage_kit, write_wav
 from browser.rebuild.casting import Part, cast
 from browser.rebuild.rendering import played_frames, write_mix
 from index.library import Library
-from index.matching.strokes import one_shots
+from index.recognition.strokes import one_shots
 from index.tracks.marking import mark_track
 from index.tracks.track import DEFAULT_SENSITIVITY
 

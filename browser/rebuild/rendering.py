@@ -11,8 +11,8 @@ from analysis.audio.mono import mix_down
 from analysis.audio.reader import read_audio
 from analysis.audio.sound import EXCERPT_S, RATE_HZ
 from analysis.errors import AudioError, HitcrateError
-from analysis.matching.template import speed_of
 from analysis.progress import Progress
+from analysis.recognition.one_shots.template import speed_of
 from browser.exports.atomic import write_atomically
 from browser.rebuild.casting import Part
 

@@ -9,7 +9,7 @@ from browser.screen.drawing.ink import LABEL_COLOURS
 from index.library import Library
 from index.query.search import search
 from index.similarity.clusters import list_clusters
-from index.similarity.layout import map_points
+from index.similarity.map import map_points
 
 Legend = dict[int, str]
 

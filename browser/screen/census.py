@@ -9,14 +9,13 @@ from pathlib import Path
 from browser.screen.widgets.sources import Source
 from index.folders import Folder, folder_counts, watched_folders
 from index.health import Failure, failed_files
-from index.labels import label_counts
 from index.library import Library
-from index.paths import outermost
 from index.query.parse import quote
 from index.query.search import search
 from index.samples import Sample
-from index.userdata.collections import collection_counts
-from index.userdata.tags import favourite_count, tag_counts
+from index.store.labels import label_counts
+from index.system.paths import outermost
+from index.userdata.tags import collection_counts, favourite_count, tag_counts
 
 
 @dataclass(frozen=True)

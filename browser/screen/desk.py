@@ -26,7 +26,7 @@ from browser.text import printable
 from browser.transport.client import Transport
 from index.library import Library
 from index.samples import Sample, samples_by_id
-from index.store.faults import explained
+from index.store.database import explained
 
 if TYPE_CHECKING:
     from browser.screen.app import HitcrateApp

@@ -8,8 +8,8 @@ from browser.screen import watching_process
 from browser.screen.drawing.cells import fit
 from browser.screen.watching_process import Standing
 from browser.text import counted
-from browser.transport.process.child import Child
 from index.library import Library
+from index.system.processes import Child
 
 _FOLDER_COLUMNS = 16
 _CRASHED = "Indexing has crashed, so new files are not noticed. Start hitcrate again."

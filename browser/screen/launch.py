@@ -8,8 +8,8 @@ from pathlib import Path
 
 from browser.config.storage import load_config
 from browser.screen.opening import Opening
-from index.home import home_folder
 from index.library import Library
+from index.system.paths import home_folder
 
 # A thread that computes holds the interpreter this long each time that the screen wants it.
 _SWITCH_INTERVAL_S = 0.001

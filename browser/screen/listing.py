@@ -68,7 +68,7 @@ class Finder:
             found = self.neighbours.of_sample(sample, LISTED_NEIGHBOURS, aspect, within=within, fold=fold)
             return ({sample.id: 1.0} if within is None else {}) | _by_id(found)
         if like.stroke:
-            from index.matching.strokes import nearest_one_shots, read_stroke
+            from index.recognition.strokes import nearest_one_shots, read_stroke
 
             stroke = read_stroke(like.path, [like.stroke.time_s], like.stroke.label)
             allowed = None if within is None else set(within)

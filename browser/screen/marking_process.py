@@ -10,8 +10,8 @@ from analysis.dsp.compiling import kernel_in_progress, note_child
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
-from browser.transport.process.child import Child, Link
 from index.library import Library
+from index.system.processes import Child, Link
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack

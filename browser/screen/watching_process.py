@@ -7,8 +7,8 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from analysis.dsp.compiling import Kernel, kernel_in_progress
-from browser.transport.process.child import Link
 from index.library import Library
+from index.system.processes import Link
 
 
 class Standing(NamedTuple):

@@ -22,9 +22,9 @@ from browser.transport.devices.sound import LOST, SoundDevice
 from browser.transport.midi.cues import address_of
 from browser.transport.midi.events import Event
 from browser.transport.midi.handle import Midi
-from browser.transport.process.child import Child, Link
-from browser.transport.process.priority import join_real_time, shorten_pauses
+from browser.transport.priority import join_real_time, shorten_pauses
 from browser.transport.status import Connection
+from index.system.processes import Child, Link
 
 _CUE_S = 0.04  # short, as nobody knows when the note is next needed
 

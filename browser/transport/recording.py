@@ -11,7 +11,7 @@ from analysis.progress import Progress, no_progress
 from browser.config.settings import AudioSettings
 from browser.transport.devices.naming import DeviceError
 from browser.transport.devices.sound import SoundDevice
-from browser.transport.process.child import Child, Link
+from index.system.processes import Child, Link
 
 _PATIENCE_S = 60
 _REPORT_S = 0.1

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
-from browser.transport.process.supervisor import Supervisor
 from browser.transport.status import Connection, Status
+from browser.transport.supervisor import Supervisor
 
 Arguments = Callable[[], tuple[Any, ...]]
 

@@ -1,18 +1,28 @@
-"""The library's fingerprints, loaded for searching."""
+"""The library's fingerprints: which file a clip comes from, and which loops and tracks play in a track."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from analysis.fingerprint.catalogue import Catalogue
-from analysis.fingerprint.method import learned
-from analysis.fingerprint.occurrences import Verifier
-from analysis.fingerprint.query import query_keys
-from analysis.fingerprint.spectrogram import decimated
-from analysis.fingerprint.stored import KEY_TYPE
+from analysis.audio.mono import mix_down, mono_blocks
+from analysis.audio.reader import Audio
+from analysis.audio.sound import RATE_HZ
+from analysis.dsp.resampling import resampled
+from analysis.markers.marker import Marker
+from analysis.progress import Progress, no_progress, part_of
+from analysis.recognition.fingerprint.catalogue import Catalogue
+from analysis.recognition.fingerprint.clips import sources_of
+from analysis.recognition.fingerprint.keys import KEY_TYPE, query_keys
+from analysis.recognition.fingerprint.occlusion import learned
+from analysis.recognition.fingerprint.spans import spans_in
+from analysis.recognition.fingerprint.spectrogram import decimated
+from analysis.recognition.fingerprint.verification import Verifier
 from index.library import Library
 from index.samples import files_of_sounds
+from index.store.digest import file_digest
 
 _SELECT = """
     SELECT p.sound_id, p.data FROM fingerprints p JOIN sounds s ON s.id = p.sound_id
@@ -46,3 +56,64 @@ class Fingerprints:
         sound_ids = {item: self._sound_ids[item] for item in items}
         files = files_of_sounds(self._library, sound_ids.values())
         return {item: files[sound_id][0].path for item, sound_id in sound_ids.items() if sound_id in files}
+
+
+LONGEST_CLIP_S = 60
+"""Of a longer file only this much is heard. Marking it finds everything that plays in it."""
+
+
+@dataclass(frozen=True)
+class Match:
+    """The clip starts `offset_s` into the file at `path`, and runs at `speed` times its pace."""
+
+    path: Path
+    offset_s: float
+    speed: float
+    confidence: float
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "path": str(self.path),
+            "offset": round(self.offset_s, 3),
+            "confidence": round(self.confidence, 3),
+        }
+
+
+def identify_file(fingerprints: Fingerprints, clip: Path) -> list[Match]:
+    """Best first; none if the library does not know the clip."""
+    return _identify(fingerprints, mono_blocks(clip, RATE_HZ, end_s=LONGEST_CLIP_S))
+
+
+def identify_recording(fingerprints: Fingerprints, audio: Audio) -> list[Match]:
+    return _identify(fingerprints, resampled([mix_down(audio.frames)], audio.rate_hz, RATE_HZ))
+
+
+def _identify(fingerprints: Fingerprints, blocks: Iterable[np.ndarray]) -> list[Match]:
+    sources = sources_of(fingerprints.against(blocks))
+    paths = fingerprints.paths_of(source.item for source in sources)
+    return [Match(paths[s.item], s.offset_s, s.speed, s.confidence) for s in sources if s.item in paths]
+
+
+_DECODING_SHARE = 0.4
+
+
+def find_spans(library: Library, path: Path, progress: Progress = no_progress) -> list[Marker]:
+    """A match marker for each play of a library file, never for the track itself."""
+    fingerprints = Fingerprints(library, without_digest=file_digest(path))
+    if not fingerprints:
+        return []
+    blocks = mono_blocks(path, RATE_HZ, progress=part_of(progress, 0, _DECODING_SHARE))
+    spans = spans_in(fingerprints.against(blocks), part_of(progress, _DECODING_SHARE, 1))
+    paths = fingerprints.paths_of(span.item for span in spans)
+    return [
+        Marker(
+            "match",
+            span.start_s,
+            span.end_s,
+            span.confidence,
+            sample=paths[span.item],
+            semitones=span.semitones,
+        )
+        for span in spans
+        if span.item in paths
+    ]

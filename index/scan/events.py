@@ -13,9 +13,9 @@ from watchdog import events
 from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
-from analysis.audio.extensions import is_audio_name, is_skipped_folder
+from analysis.audio.formats import is_audio_name, is_skipped_folder
 from analysis.errors import HitcrateError, cause_of
-from index.paths import is_within
+from index.system.paths import is_within
 
 _WANTED: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent, events.FileModifiedEvent, events.FileMovedEvent, events.FileDeletedEvent,

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from index.folders import add_folder, watched_folders
 from index.library import Library
-from index.paths import is_within, outermost, stored
 from index.scan.plan import make_plan
 from index.scan.reading import Reader, Reading, Refusal
 from index.scan.recorder import Change, Recorder
 from index.scan.walk import UNREADABLE, Listing, Stamp, stamp_of, walk
-from index.scan.workers import Lost, WorkerPool
+from index.system.paths import is_within, outermost, stored
+from index.system.workers import Lost, WorkerPool
 
 _COMMIT_EVERY_S = 0.25
 _LARGEST_BATCH = 2000

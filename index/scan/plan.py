@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from analysis.description import ANALYSIS_VERSION
 from index.library import Library
-from index.paths import bounds_below, is_within, stored
 from index.scan.walk import UNREADABLE, Listing, Stamp, device_of
+from index.system.paths import bounds_below, is_within, stored
 
 _AT_OR_BELOW = "path = ? OR (path >= ? AND path < ?)"
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from analysis.description import Description
 from analysis.errors import AudioError, Cancelled, SilentError
 from analysis.progress import Progress, part_of
-from index.digest import file_digest
 from index.library import Library
 from index.scan.walk import UNREADABLE, Stamp, stamp_of
-from index.sounds import current_sound_id
+from index.store.digest import file_digest
+from index.store.sounds import current_sound_id
 
 _CHECK_BEFORE_HASHING_BYTES = 50 << 20
 _HASHING_SHARE = 0.05

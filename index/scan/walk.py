@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.audio.extensions import is_audio_name, is_skipped_folder
+from analysis.audio.formats import is_audio_name, is_skipped_folder
 from analysis.errors import cause_of
-from index.paths import is_within
+from index.system.paths import is_within
 
 UNKNOWN_SIZE = -1
 _SQLITE_INTEGER_MASK = (1 << 63) - 1

@@ -12,12 +12,12 @@ from pathlib import Path
 from analysis.errors import HitcrateError
 from index.folders import watched_folders
 from index.library import Library
-from index.paths import is_within, outermost
 from index.scan.events import FolderEvents, NoEventsError
 from index.scan.indexer import Indexer, Step
 from index.scan.recorder import Change
 from index.scan.settling import Settling
-from index.store.faults import explained
+from index.store.database import explained
+from index.system.paths import is_within, outermost
 
 POLL_EVERY_S = 3.0
 _TICK_S = 0.25

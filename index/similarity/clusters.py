@@ -10,13 +10,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.sample.medoids import Distances, euclidean, find_medoids
-from analysis.sample.model import sample_model
-from analysis.sample.naming import group_name
-from analysis.sample.record import are_passages
+from analysis.ml.medoids import Distances, euclidean, find_medoids
+from analysis.samples.model import sample_model
+from analysis.samples.naming import group_name
+from analysis.samples.record import are_passages
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.rows import as_json, load_stored, load_vectors, snapshot, vectors_of
+from index.similarity.vectors import as_json, load_stored, load_vectors, snapshot, vectors_of
 
 MOST_AUTOMATIC = 48
 GROWTH_FOR_MORE = 0.5
@@ -154,8 +154,8 @@ def _vector_distances(vectors: np.ndarray) -> Distances:
 
 
 def _classic_distances(db: sqlite3.Connection, sound_ids: np.ndarray) -> Distances:
-    from analysis.sample.profile import sequences
-    from analysis.sample.warping import Candidates
+    from analysis.dsp.dtw import Candidates
+    from analysis.samples.profile import sequences
 
     frames = sequences([stored["profiles"] for stored in load_stored(db, sound_ids).values()], "classic")
 

@@ -8,11 +8,11 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from analysis.progress import Progress, no_progress
-from analysis.sample.record import vector_of
-from analysis.sample.sameness import are_same, near_pairs, search_points
+from analysis.samples.record import vector_of
+from analysis.samples.sameness import are_same, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.rows import load_stored, load_vectors, snapshot
+from index.similarity.vectors import load_stored, load_vectors, snapshot
 
 LOSSY_SUFFIXES = {".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma"}
 FULL_RATE_HZ = 44100

@@ -1,12 +1,77 @@
-"""Opening the SQLite file, and refusing one that must not be touched."""
+"""Opening and migrating the SQLite file, refusing one that must not be touched, and explaining faults."""
 
 import sqlite3
 import time
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path, PurePath
 
-from index.store.faults import LibraryError, damaged
-from index.store.migrations import APPLICATION_ID, latest_version, migrate, stored_version
+from analysis.errors import HitcrateError
+
+
+class LibraryError(HitcrateError):
+    """The library cannot be opened, read or written."""
+
+
+def damaged(path: Path, detail: str) -> LibraryError:
+    return LibraryError(
+        f"the library {path} is damaged ({detail}) and was left as it is. `hitcrate backup FILE` may still "
+        "save your tags and edits; then move the library away, index again and run `hitcrate restore FILE`"
+    )
+
+
+def explained(error: sqlite3.Error, path: Path) -> LibraryError:
+    primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    match primary_code:
+        case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
+            return damaged(path, str(error))
+        case sqlite3.SQLITE_FULL | sqlite3.SQLITE_IOERR:
+            cause = "its disk is full or failing. Nothing was lost: free some space and try again"
+        case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
+            cause = "another program keeps it locked; try again when that has finished"
+        case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
+            cause = "it cannot be written there; set HITCRATE_HOME to a folder of yours with free space"
+        case _:
+            cause = str(error)
+    return LibraryError(f"cannot use the library {path}: {cause}")
+
+
+APPLICATION_ID = int.from_bytes(b"HitC", "big")
+SCHEMA_FOLDER = Path(__file__).parent / "schema"
+
+
+def latest_version(schema: Path = SCHEMA_FOLDER) -> int:
+    return max(int(folder.name) for folder in schema.glob("[0-9]*"))
+
+
+def stored_version(db: sqlite3.Connection) -> int:
+    return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def migrate(db: sqlite3.Connection, schema: Path = SCHEMA_FOLDER) -> None:
+    """Apply what is missing, one transaction each."""
+    for version in range(stored_version(db) + 1, latest_version(schema) + 1):
+        with db:
+            db.execute("BEGIN IMMEDIATE")
+            # Another process may have got there while this one waited for the lock.
+            if stored_version(db) >= version:
+                continue
+            for statement in _statements(schema / f"{version:04}"):
+                db.execute(statement)
+            db.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+            db.execute(f"PRAGMA user_version = {version}")
+
+
+def _statements(folder: Path) -> Iterator[str]:
+    """One at a time, because `executescript` would commit the open transaction."""
+    statement = ""
+    for script in sorted(folder.glob("*.sql")):
+        for line in script.read_text(encoding="utf-8").splitlines():
+            statement += line + "\n"
+            if sqlite3.complete_statement(statement):
+                yield statement
+                statement = ""
+
 
 _LOCK_WAIT_S = 60
 _CACHE_KIB = 64_000

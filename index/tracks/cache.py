@@ -9,7 +9,7 @@ from typing import Any
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from index.library import Library
-from index.paths import restored, stored
+from index.system.paths import restored, stored
 from index.tracks.records import grid_from, grid_record, marker_from, marker_record
 
 # Raise it when a detector or its model changes. Every track is then analysed again; edits stay.

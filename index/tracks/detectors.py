@@ -11,7 +11,7 @@ from analysis.markers.survey import Survey
 from analysis.progress import Progress, part_of
 from index.library import Library
 from index.tracks.cache import ResultKey
-from index.tracks.taste import hit_model, taste_version
+from index.tracks.hit_training import hit_model, taste_version
 
 OnFound = Callable[[list[Marker]], None]
 
@@ -46,7 +46,7 @@ class Detectors:
             case "match":
                 return ResultKey(kind, str(self.library.files_revision()))
             case "sound":
-                from index.taught.sounds import taught_version
+                from index.tracks.taught_sounds import taught_version
 
                 return ResultKey(kind, taught_version(self.library))
         return ResultKey(kind)
@@ -69,13 +69,13 @@ class Detectors:
     def from_file(self, kind: str, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:
         """Taught sounds and matches read the file at rates of their own, and only if there is one to find."""
         if kind == "sound":
-            from index.taught.sounds import find_taught
+            from index.tracks.taught_sounds import find_taught
 
             sounds = find_taught(self.library, path, progress)
             on_found(sounds)
             return sounds
-        from index.matching.one_shots import find_one_shots
-        from index.recognition.spans import find_spans
+        from index.recognition.fingerprints import find_spans
+        from index.recognition.one_shots import find_one_shots
 
         spans = find_spans(self.library, path, part_of(progress, 0, _SPAN_SHARE))
         on_found(spans)

@@ -7,9 +7,16 @@ from analysis.errors import UsageError
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from index.library import Library
-from index.tracks.edit_log import append_edit, drop_last_edit, read_edits
+from index.tracks.corrections import (
+    Edit,
+    GridEdit,
+    MarkerEdit,
+    append_edit,
+    drop_last_edit,
+    is_same,
+    read_edits,
+)
 from index.tracks.track import MarkedTrack
-from index.tracks.verdicts import Edit, GridEdit, MarkerEdit, is_same
 
 MIN_BPM, MAX_BPM = 20, 400
 MAX_BEATS_PER_BAR = 32

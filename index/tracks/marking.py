@@ -11,13 +11,12 @@ from analysis.markers.marker import KINDS, Marker
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import SURVEYED_KINDS, Survey
 from analysis.progress import Progress, no_progress, part_of
-from index.digest import file_digest
 from index.library import Library
+from index.store.digest import file_digest
 from index.tracks import cache
+from index.tracks.corrections import read_edits, verdicts_of
 from index.tracks.detectors import Detectors, OnFound
-from index.tracks.edit_log import read_edits
 from index.tracks.track import MarkedTrack
-from index.tracks.verdicts import verdicts_of
 
 # The stages in the order they run, with their rough share of the time.
 _SHARES = {"decode": 6, "onset": 1, "grid": 1, "hit": 1, "event": 1, "music": 1, "sound": 6, "match": 30}

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import AudioError, HitcrateError, UsageError
-from analysis.markers.events.fit import best_fit
+from analysis.markers.sync import best_fit
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
-from index.paths import restored
+from index.system.paths import restored
 from index.tracks.marking import cached_track, mark_track
 
 MAX_MOMENTS = 500

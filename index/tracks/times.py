@@ -2,7 +2,7 @@
 
 import re
 
-from analysis.audio.limits import MAX_HOURS
+from analysis.audio.formats import MAX_HOURS
 from analysis.errors import UsageError
 
 _TIME = re.compile(r"\d{1,6}(:[0-5]\d){0,2}(\.\d{0,20})?|\.\d{1,20}", re.ASCII)

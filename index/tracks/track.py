@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
-from index.tracks.verdicts import BY_TIME, Edit, Verdicts, verdicts_of
+from index.tracks.corrections import BY_TIME, Edit, Verdicts, verdicts_of
 
 DEFAULT_SENSITIVITY = 0.5
 

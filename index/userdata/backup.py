@@ -5,10 +5,10 @@ import sqlite3
 from typing import Any
 
 from analysis.errors import HitcrateError
-from index.labels import relabel
 from index.library import Library
-from index.paths import restored
 from index.store.database import user_tables
+from index.store.labels import relabel
+from index.system.paths import restored
 
 FORMAT = "hitcrate user data"
 VERSION = 1

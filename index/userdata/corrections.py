@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 
 from analysis.errors import UsageError
-from index.labels import relabel
 from index.library import Library
 from index.samples import Sample
+from index.store.labels import relabel
 
 
 def correct_label(library: Library, samples: Sequence[Sample], label: str | None) -> None:
     """None takes the correction back. Sounds like these learn from it, so this is not instant."""
-    from analysis.sample.labels import LABELS
+    from analysis.samples.labels import LABELS
     from index.similarity.upkeep import after_indexing
 
     if label is not None and label not in LABELS:

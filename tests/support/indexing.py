@@ -57,7 +57,7 @@ def compile_until_exists(file, _progress):
     from numba import njit
     from numba.extending import overload
 
-    import analysis.facts.levels  # noqa: F401
+    import analysis.dsp.loudness  # noqa: F401
 
     def gate():
         pass

@@ -4,8 +4,8 @@ import numpy as np
 import soundfile
 
 from analysis.audio.sound import RATE_HZ, sound_from
-from analysis.facts.measure import measure_facts
-from analysis.sample.profile import stored_profile
+from analysis.samples.facts.measure import measure_facts
+from analysis.samples.profile import stored_profile
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import add_at
 

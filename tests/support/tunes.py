@@ -5,12 +5,11 @@ from functools import cache
 import numpy as np
 import soxr
 
-from analysis.fingerprint.catalogue import Catalogue
-from analysis.fingerprint.keys import keys_of
-from analysis.fingerprint.method import learned
-from analysis.fingerprint.occurrences import Verifier
-from analysis.fingerprint.query import query_keys
-from analysis.fingerprint.spectrogram import LOW_RATE_HZ
+from analysis.recognition.fingerprint.catalogue import Catalogue
+from analysis.recognition.fingerprint.keys import keys_of, query_keys
+from analysis.recognition.fingerprint.occlusion import learned
+from analysis.recognition.fingerprint.spectrogram import LOW_RATE_HZ
+from analysis.recognition.fingerprint.verification import Verifier
 
 
 @cache

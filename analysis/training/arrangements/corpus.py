@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.extensions import is_audio_name
+from analysis.audio.formats import is_audio_name
 from analysis.audio.mono import read_mono
 from analysis.errors import UsageError
 from analysis.markers.spectra import TRACK_RATE_HZ

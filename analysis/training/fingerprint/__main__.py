@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.fingerprint.filters import MODEL_NAME, Filters, haitsma_kalker_filters
-from analysis.fingerprint.spectrogram import band_powers
 from analysis.models.shipped import save_model
+from analysis.recognition.fingerprint.filters import MODEL_NAME, Filters, haitsma_kalker_filters
+from analysis.recognition.fingerprint.spectrogram import band_powers
 from analysis.training.fingerprint.boosting import choose_boxes
 from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.occlusion import fit_occlusion

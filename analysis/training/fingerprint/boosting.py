@@ -7,8 +7,8 @@ divides the weighted edge by how much the filter repeats itself and those alread
 
 import numpy as np
 
-from analysis.fingerprint.filters import N_BITS, SPAN_FRAMES, Box, Filters
-from analysis.fingerprint.spectrogram import N_BANDS
+from analysis.recognition.fingerprint.filters import N_BITS, SPAN_FRAMES, Box, Filters
+from analysis.recognition.fingerprint.spectrogram import N_BANDS
 
 _SHRINKAGE = 0.15  # At the full step, the weight soon sits on pairs that noise has destroyed.
 _LAGS = range(-SPAN_FRAMES, SPAN_FRAMES + 1)  # Beyond these, bits are all but independent.

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.extensions import is_audio_name
+from analysis.audio.formats import is_audio_name
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
 from analysis.audio.sound import RATE_HZ
-from analysis.fingerprint.spectrogram import decimated
+from analysis.recognition.fingerprint.spectrogram import decimated
 
 SHORTEST_SONG_S = 40
 SHORTEST_NOISE_S = 2

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.fingerprint.filters import N_BITS
-from analysis.fingerprint.occlusion import OcclusionModel
+from analysis.recognition.fingerprint.filters import N_BITS
+from analysis.recognition.fingerprint.occlusion import OcclusionModel
 
 _FIRST_FLIP_RATES = (0.5, 0.4, 0.3, 0.18, 0.05)
 _ROUNDS = 12

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import fft, signal
 
-from analysis.fingerprint.spectrogram import HOP_SAMPLES, LOW_RATE_HZ
+from analysis.recognition.fingerprint.spectrogram import HOP_SAMPLES, LOW_RATE_HZ
 
 EXCERPT_SAMPLES = round(5 * LOW_RATE_HZ)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.sound import Sound, sound_from
 from analysis.errors import HitcrateError
-from analysis.sample.voices import VOICES
+from analysis.samples.voices import VOICES
 from analysis.training.samples.drum_synth import DRUM_PATCHES
 from analysis.training.samples.patches import Random, chance
 from analysis.training.samples.recordings import Recording, read_recordings

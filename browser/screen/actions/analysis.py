@@ -53,7 +53,7 @@ class AnalysisActions(ActionGroup):
 
     async def train(self) -> None:
         def learn(progress: Progress) -> str:
-            from index.tracks.taste import train_hits
+            from index.tracks.hit_training import train_hits
 
             lesson = train_hits(self.library, progress)
             return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."

@@ -89,7 +89,7 @@ class BrowseActions(ActionGroup):
             self._arrive()
 
     def aspect(self) -> None:
-        from analysis.sample.aspects import ASPECTS
+        from analysis.samples.aspects import ASPECTS
 
         names = list(ASPECTS)
         index = names.index(self.memory.aspect) if self.memory.aspect in names else -1

@@ -14,10 +14,9 @@ from browser.text import counted
 from index.query.parse import quote
 from index.query.search import search
 from index.samples import Sample, samples_by_id
-from index.userdata import collections
+from index.userdata import tags as collections
 from index.userdata.corrections import correct_label
-from index.userdata.names import checked_name
-from index.userdata.tags import set_favourite, set_tag, tag_counts
+from index.userdata.tags import checked_name, set_favourite, set_tag, tag_counts
 
 _MOST_GUESSES = 5
 _BAR_COLUMNS = 20
@@ -58,7 +57,7 @@ class EditActions(ActionGroup):
         await self._change(retag)
 
     async def label(self) -> None:
-        from analysis.sample.labels import LABELS
+        from analysis.samples.labels import LABELS
 
         samples = await self.desk.chosen_samples()
         choices = [*(Choice(label, label) for label in LABELS), Choice("", "Let hitcrate decide")]
@@ -70,7 +69,7 @@ class EditActions(ActionGroup):
         sample = self.desk.need_sample()
 
         def guess(_progress: object) -> Sections:
-            from index.similarity.guessing import guess_folders, guess_labels
+            from index.similarity.classify import guess_folders, guess_labels
 
             sections = {}
             for title, guesser in (("By its sound", guess_labels), ("Among your folders", guess_folders)):

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.audio.extensions import AUDIO_EXTENSIONS
+from analysis.audio.formats import AUDIO_EXTENSIONS
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
@@ -15,7 +15,7 @@ from browser.screen.track.state import Span
 from browser.text import clock
 
 if TYPE_CHECKING:
-    from index.recognition.identify import Match
+    from index.recognition.fingerprints import Match
 
 _LISTEN_S = 10
 _MOST_FITS = 50
@@ -62,15 +62,13 @@ class FindActions(ActionGroup):
         await self._offer("It comes from", offers, "No match among the library's loops and tracks.")
 
     def _in_file(self, path: Path, _progress: Progress) -> "list[Match]":
-        from index.recognition.fingerprints import Fingerprints
-        from index.recognition.identify import identify_file
+        from index.recognition.fingerprints import Fingerprints, identify_file
 
         return identify_file(Fingerprints(self.library), path)
 
     def _in_span(self, path: Path, span: Span, _progress: Progress) -> "list[Match]":
         from analysis.audio.reader import read_audio
-        from index.recognition.fingerprints import Fingerprints
-        from index.recognition.identify import LONGEST_CLIP_S, identify_recording
+        from index.recognition.fingerprints import LONGEST_CLIP_S, Fingerprints, identify_recording
 
         audio = read_audio(path, span[0], min(span[1], span[0] + LONGEST_CLIP_S))
         return [
@@ -79,8 +77,7 @@ class FindActions(ActionGroup):
 
     def _in_room(self, progress: Progress) -> "list[Match]":
         from browser.transport.recording import record
-        from index.recognition.fingerprints import Fingerprints
-        from index.recognition.identify import identify_recording
+        from index.recognition.fingerprints import Fingerprints, identify_recording
 
         heard = record(_LISTEN_S, self.desk.config.audio, progress)
         return identify_recording(Fingerprints(self.library), heard)

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
-from analysis.audio.extensions import AUDIO_EXTENSIONS
+from analysis.audio.formats import AUDIO_EXTENSIONS
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
 from browser.screen.actions.group import ActionGroup
@@ -22,8 +22,8 @@ from browser.screen.opening import Opening
 from browser.screen.place import Place
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
-from index.paths import is_within, outermost
 from index.query.parse import quote
+from index.system.paths import is_within, outermost
 
 _SHORTEST_PAUSE_S, _LONGEST_PAUSE_S = 0.3, 5.0
 # While files pour in, counting and listing them takes at most this share of the time.

@@ -106,7 +106,7 @@ class SampleActions(ActionGroup):
         self.desk.tell(in_time if self.with_track else "Samples play as they are.")
 
     async def target_key(self) -> None:
-        from analysis.facts.key import KEYS
+        from analysis.samples.facts.key import KEYS
 
         choices = [Choice("", "No transposing"), *(Choice(key, key) for key in KEYS)]
         self.key = await self.desk.ask(Choose("Hear tonal samples in", choices, current=self.key))

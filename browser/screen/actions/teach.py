@@ -24,7 +24,7 @@ class TeachActions(ActionGroup):
         name, unlike = await self.desk.ask(Form(f"Teach a sound from {named(samples)}", fields, note))
 
         def learn(progress: Progress) -> str:
-            from index.taught.sounds import teach
+            from index.tracks.taught_sounds import teach
 
             others = samples_by_id(self.library, search(self.library, unlike)) if unlike else []
             lesson = teach(
@@ -39,7 +39,7 @@ class TeachActions(ActionGroup):
         self.groups.analysis.begin()
 
     async def forget(self) -> None:
-        from index.taught.sounds import forget_sound, taught_names
+        from index.tracks.taught_sounds import forget_sound, taught_names
 
         if not (names := taught_names(self.library)):
             raise HitcrateError("No sound has been taught.")

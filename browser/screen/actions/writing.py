@@ -11,7 +11,7 @@ from browser.exports.guard import refuse_library_files
 from browser.screen.desk import Desk
 from browser.screen.dialogs.form import Field, Form, required
 from browser.screen.jobs import Result
-from index.paths import absolute
+from index.system.paths import absolute
 
 
 async def ask_target(desk: Desk, heading: str, name: str, label: str = "File") -> Path:

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 from analysis.errors import AudioError, HitcrateError
 from browser.transport.audition.fitting import MATCHED_LUFS, Context, fit, level_gain, root_pitch
-from browser.transport.process.worker import Worker
 from browser.transport.remote import Remote
+from index.system.processes import Worker
 
 if TYPE_CHECKING:
     from analysis.audio.reader import Audio

@@ -58,7 +58,7 @@ def _stretched(frames: np.ndarray, rate_hz: int, fit: Fit) -> np.ndarray:
 @functools.lru_cache(maxsize=8)
 def track_lufs(path: Path) -> float | None:
     """The loudness of a track's typical passage, from a few excerpts. None if they are all silent."""
-    from analysis.facts.levels import loudness_lufs, measure_levels
+    from analysis.dsp.loudness import loudness_lufs, measure_levels
 
     with open_audio(path) as stream:
         seconds = stream.seconds

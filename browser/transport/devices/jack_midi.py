@@ -11,7 +11,7 @@ from typing import Any
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.midi_client import CLIENT_NAME, OWN_PORT_NAMES, cannot_open
 from browser.transport.devices.naming import DeviceError, Direction
-from browser.transport.process.priority import join_real_time
+from browser.transport.priority import join_real_time
 
 _SLACK_S = 0.02  # for the sending thread to be late in
 _FIRST_SYSTEM_STATUS = 0xF0

@@ -7,7 +7,7 @@ from browser.config.settings import Config
 from browser.transport.devices.naming import DeviceError, Direction
 from browser.transport.devices.ports import MidiPort
 from browser.transport.devices.sound import choose_device, sound_devices, stop_portaudio
-from browser.transport.process.worker import Worker, WorkerError
+from index.system.processes import Worker, WorkerError
 
 _PATIENCE_S = 60
 

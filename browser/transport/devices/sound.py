@@ -13,7 +13,7 @@ import numpy as np
 
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
-from browser.transport.process.priority import is_real_time
+from browser.transport.priority import is_real_time
 from browser.transport.status import Connection
 
 # Gets the (n_frames, n_channels) buffer, and when its first frame meets the air, on `time.perf_counter`.

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.reader import Audio
-from analysis.audio.resampling import resampled
+from analysis.dsp.resampling import resampled
 from analysis.markers.grid.beat_grid import BeatGrid
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.reader import AudioStream, open_audio
-from analysis.audio.resampling import resampled
+from analysis.dsp.resampling import resampled
 from analysis.errors import AudioError
 from browser.transport.engine.stereo import as_stereo, silence
 

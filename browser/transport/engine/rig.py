@@ -13,7 +13,7 @@ from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.stereo import FADE_S
 from browser.transport.midi.handle import Midi
-from browser.transport.process.priority import join_real_time
+from browser.transport.priority import join_real_time
 
 _SILENT_RATE_HZ = 48_000
 _SILENT_BLOCK_S = 0.01

@@ -18,9 +18,9 @@ from browser.transport.midi.clock import BeatClock
 from browser.transport.midi.cues import CueList
 from browser.transport.midi.events import Timeline
 from browser.transport.midi.time_code import TimeCode
-from browser.transport.process.child import Link
-from browser.transport.process.priority import shorten_pauses
+from browser.transport.priority import shorten_pauses
 from browser.transport.status import REPORT_S, Status
+from index.system.processes import Link
 
 
 class Engine:

@@ -14,9 +14,9 @@ from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.ports import MidiPort
 from browser.transport.midi.events import Event
 from browser.transport.midi.sender import Sender
-from browser.transport.process.child import Link
-from browser.transport.process.priority import join_real_time, shorten_pauses
+from browser.transport.priority import join_real_time, shorten_pauses
 from browser.transport.status import REPORT_S, UNUSED, Connection
+from index.system.processes import Link
 
 _INPUT_POLL_S = 0.002
 

@@ -11,7 +11,7 @@ import soxr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.audio import limits
+from analysis.audio import formats as limits
 from analysis.audio.mono import mono_blocks, read_mono
 from analysis.audio.reader import AudioStream, open_audio, read_audio
 from analysis.audio.riff import walk_chunks

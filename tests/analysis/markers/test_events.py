@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from analysis.markers.events.detect import GAP_S, find_events, find_paper_events
-from analysis.markers.events.fit import best_fit
 from analysis.markers.events.loudness import CRITICAL_BANDS, above_threshold, largest_deltas, log_loudness
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import Marker
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
+from analysis.markers.sync import best_fit
 from tests.support.arranging import BPM, BREAK_S, DROP_S, song_spectra, sure_times
 
 

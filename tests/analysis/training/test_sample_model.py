@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from analysis.errors import HitcrateError
-from analysis.sample.voices import VOICES
+from analysis.samples.voices import VOICES
 from analysis.training.sample_model import Examples, fit_model
 from analysis.training.samples.corpus import PATCHES, gather, training_sounds
 from analysis.training.samples.recordings import Recording, voice_of

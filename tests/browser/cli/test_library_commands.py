@@ -7,8 +7,7 @@ import pytest
 
 from analysis.markers.marker import Marker
 from browser.cli.commands import COMMANDS
-from index.tracks.edit_log import append_edit
-from index.tracks.verdicts import MarkerEdit
+from index.tracks.corrections import MarkerEdit, append_edit
 from index.userdata.backup import export_user_data
 from tests.support.cli import rows, run
 from tests.support.indexing import names, scan

@@ -10,8 +10,8 @@ import pytest
 
 from browser.cli.windows import as_meant
 from browser.transport.devices.native_midi import without_numbers
-from index.paths import as_on_disk
 from index.store.database import file_uri
+from index.system.paths import as_on_disk
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.indexing import scan
 from tests.support.packs import write_hit

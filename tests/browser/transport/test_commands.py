@@ -11,8 +11,8 @@ from analysis.errors import Cancelled
 from browser.config.settings import AudioSettings, Config, MidiSettings
 from browser.transport.devices.naming import DeviceError
 from browser.transport.live import Request
-from browser.transport.process.child import Child
 from browser.transport.recording import record
+from index.system.processes import Child
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.jack import RATE_HZ
 from tests.support.packs import wait_until

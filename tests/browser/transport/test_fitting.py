@@ -3,7 +3,7 @@ import pytest
 
 from browser.transport.audition.fitting import Fit, fit
 from browser.transport.audition.treatment import track_lufs, treat
-from browser.transport.process.worker import Worker
+from index.system.processes import Worker
 from tests.support.jack import RATE_HZ
 from tests.support.transport import attack_frames, bursts, pitch_hz, sample_of, tone, write
 

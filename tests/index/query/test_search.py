@@ -8,9 +8,8 @@ from index.library import Library
 from index.query.parse import FIELDS, QueryError, parse_query, quote
 from index.query.search import search
 from index.query.terms import OneOf
-from index.userdata.collections import add_to_collection
 from index.userdata.corrections import correct_label
-from index.userdata.tags import set_favourite, set_tag
+from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import found, names, scan
 from tests.support.packs import write_hit
 

@@ -5,9 +5,7 @@ import soundfile
 
 from analysis.audio.reader import Audio
 from analysis.errors import Cancelled
-from index.recognition.fingerprints import Fingerprints
-from index.recognition.identify import identify_file, identify_recording
-from index.recognition.spans import find_spans
+from index.recognition.fingerprints import Fingerprints, find_spans, identify_file, identify_recording
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
 from tests.support.tunes import excerpt, mix, tune

@@ -9,9 +9,8 @@ import pytest
 from analysis.errors import HitcrateError
 from index.folders import forget_folder, watched_folders
 from index.health import check_health, failed_files
-from index.userdata.collections import add_to_collection
 from index.userdata.corrections import correct_label
-from index.userdata.tags import set_favourite, set_tag
+from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import InThisProcess, found, names, scan
 from tests.support.packs import encoded, write_hit, write_pack
 

@@ -10,7 +10,7 @@ import pytest
 
 from index.health import check_health, failed_files
 from index.library import Library
-from index.scan.workers import Lost, WorkerPool
+from index.system.workers import Lost, WorkerPool
 from index.userdata.tags import set_favourite
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.indexing import FragileReader, echo_unless_fragile, found, names, scan

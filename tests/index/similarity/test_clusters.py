@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from index.similarity.clusters import fresh_groups, lasting_groups, list_clusters
-from index.similarity.layout import map_points
+from index.similarity.map import map_points
 from tests.support.indexing import found, scan
 from tests.support.sounds import DRUMS, drum_in, write_drums
 

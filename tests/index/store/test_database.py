@@ -5,9 +5,7 @@ from contextlib import closing
 import pytest
 
 from index.library import FILE_NAME, Library
-from index.store.database import connect
-from index.store.faults import LibraryError
-from index.store.migrations import SCHEMA_FOLDER, latest_version, migrate, stored_version
+from index.store.database import SCHEMA_FOLDER, LibraryError, connect, latest_version, migrate, stored_version
 from tests.support.cli import rows, run
 
 

@@ -2,8 +2,7 @@ from pathlib import Path
 
 from analysis.markers.marker import Marker
 from index.tracks import cache
-from index.tracks.edit_log import append_edit
-from index.tracks.verdicts import GridEdit
+from index.tracks.corrections import GridEdit, append_edit
 from tests.support.indexing import found, scan
 from tests.support.packs import write_hit
 

@@ -8,7 +8,7 @@ from analysis.errors import UsageError
 from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.marker import KINDS, Marker
 from index.tracks import edits
-from index.tracks.edit_log import read_edits
+from index.tracks.corrections import read_edits
 from index.tracks.track import MarkedTrack
 
 SURE, DOUBTFUL = Marker("hit", 10.0, confidence=0.9), Marker("hit", 20.0, confidence=0.2)

@@ -4,9 +4,8 @@ import pytest
 
 from index.library import Library
 from index.userdata.backup import BackupError, export_user_data, import_user_data, parse_backup
-from index.userdata.collections import add_to_collection, collection_counts
 from index.userdata.corrections import correct_label
-from index.userdata.tags import set_favourite, set_tag
+from index.userdata.tags import add_to_collection, collection_counts, set_favourite, set_tag
 from tests.support.indexing import found, names, scan
 from tests.support.packs import write_hit
 

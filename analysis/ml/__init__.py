@@ -1,0 +1,1 @@
+"""Learning, arrays in and arrays out: networks, support vector machines, PCA and k-medoids."""

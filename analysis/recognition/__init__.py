@@ -1,0 +1,1 @@
+"""Which known sounds play in a recording: fingerprints, and one-shots under a mix."""

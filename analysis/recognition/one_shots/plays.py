@@ -1,0 +1,143 @@
+"""Every moment at which one sound plays at one pitch, and which of several such claims is the true one."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft, ndimage
+
+from analysis.audio.sound import RATE_HZ, Sound
+from analysis.recognition.one_shots.attacks import BODY_POINTS, BODY_STEP, body_of, has_body
+from analysis.recognition.one_shots.template import (
+    CHANCE_SCORE,
+    LENGTH,
+    PRE_ROLL,
+    SLACK,
+    WITNESSES,
+    pattern_of,
+    played_attack,
+    side_lobes,
+    sureness,
+)
+from analysis.recognition.one_shots.whitening import Mix, excerpts, whiten
+
+CLEAR_MARGIN = 1.2
+"""A hit with this margin is as likely right as wrong."""
+
+_COVERED_MARGIN = 1.3
+_BODY_SHARE = 0.65  # of the low band's energy
+_LEAST_SCORE = 0.8 * CHANCE_SCORE
+_CELL = 128  # peaks are sought among the maxima of such runs
+_CLOSEST_REPEAT = RATE_HZ * 30 // 1000
+_FAINTEST_SHARE = 0.1  # of the best score; what is fainter is mostly the sound's own reverb or delay
+_LOBE_SHARE = 0.9
+_LAG_TOLERANCE = 65
+_EXPLAINED_SHARE = 0.5
+_ALONE = 1e-3  # scales the mix's typical power, for whitening a sound as if nothing else played
+
+
+@dataclass(frozen=True)
+class Play:
+    """A sound, that `row` of the attacks, at one pitch. `pattern` gets `scores` at sorted `positions`."""
+
+    row: int
+    sound: Sound
+    semitones: int
+    sureness: float
+    pattern: np.ndarray
+    alone: np.ndarray
+    """The sound itself, whitened."""
+    positions: np.ndarray
+    scores: np.ndarray
+    margins: np.ndarray
+    """Each score over the best that chance or a slip in time gives there."""
+
+    @property
+    def weight(self) -> float:
+        """The sum of the few best scores, so that one lucky hit weighs little."""
+        return float(np.sort(self.scores)[-WITNESSES:].sum())
+
+    def only(self, is_kept: np.ndarray) -> "Play":
+        return replace(
+            self,
+            positions=self.positions[is_kept],
+            scores=self.scores[is_kept],
+            margins=self.margins[is_kept],
+        )
+
+
+def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
+    """Slide the sound along the whole mix, since it may also play where no stroke was noticed."""
+    attack, pattern = played_attack(sound, semitones), pattern_of(sound, semitones, mix.typical)
+    everywhere = mix.correlate(pattern)
+    positions = _peaks(everywhere)
+    scores = everywhere[positions]
+    best = np.argsort(-scores)[:WITNESSES]
+    lobes = side_lobes(excerpts(everywhere, positions - SLACK, 2 * SLACK))
+    # What a tonal sound scores beside its best hits, it also scores on its own tail and on related chords.
+    least = max(
+        CHANCE_SCORE, _FAINTEST_SHARE * scores.max(initial=0), lobes[best].max(initial=0) * _LOBE_SHARE
+    )
+    margins = scores / np.maximum(lobes, least)
+    is_clear = margins >= CLEAR_MARGIN
+    if is_clear.any() and has_body(attack[PRE_ROLL:]):
+        margins[_same_body(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
+    sure = sureness(mix, sound, semitones, positions[best] + PRE_ROLL)
+    alone = whiten(attack, mix.typical * _ALONE)
+    play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
+    return play.only(~explained(play, [play], margin=0.99))
+
+
+def explained(play: Play, others: list[Play], margin: float) -> np.ndarray:
+    """Which hits are but the shadow of a hit in `others`, and score under `margin` times as much as it."""
+    is_explained = np.zeros(len(play.positions), bool)
+    for other in others:
+        first = np.searchsorted(other.positions, play.positions - LENGTH + 1)
+        end = np.searchsorted(other.positions, play.positions + LENGTH)
+        if not (end > first).any():
+            continue
+        shadow = _shadow(play, other)
+        for step in range(int((end - first).max())):
+            mine = np.flatnonzero(first + step < end)
+            theirs = first[mine] + step
+            scores, their_scores = play.scores[mine], other.scores[theirs]
+            cast = shadow[play.positions[mine] - other.positions[theirs]] * their_scores
+            is_explained[mine] |= (cast >= _EXPLAINED_SHARE * scores) & (scores < margin * their_scores)
+    return is_explained
+
+
+def loudness(mix: Mix, play: Play) -> np.ndarray:
+    """How hard each hit is played, from 0 to 1 on MIDI's curve: the root of its relative gain."""
+    attack = np.diff(played_attack(play.sound, play.semitones)[: LENGTH // 4])
+    gains = np.abs(np.diff(excerpts(mix.samples, play.positions, LENGTH // 4)) @ attack)
+    return np.sqrt(np.minimum(1, gains / (np.percentile(gains, 90) + 1e-12)))
+
+
+def _peaks(scores: np.ndarray) -> np.ndarray:
+    cells = scores[: len(scores) // _CELL * _CELL].reshape(-1, _CELL)
+    tops = cells.max(axis=1)
+    nearby = ndimage.maximum_filter1d(tops, 2 * (_CLOSEST_REPEAT // _CELL) + 1)
+    peaks = np.flatnonzero((tops == nearby) & (tops > _LEAST_SCORE))
+    return peaks * _CELL + cells[peaks].argmax(axis=1)
+
+
+def _same_body(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
+    """Where the low band starts the sound's own waveform, about as loud as at the clear hits.
+
+    A snare that covers a kick's click leaves it almost no score, but it does not cover its body.
+    """
+    body = body_of(attack[PRE_ROLL:])[:BODY_POINTS]
+    around = excerpts(mix.low, (positions + PRE_ROLL) // BODY_STEP - BODY_POINTS, 2 * BODY_POINTS)
+    before, after = np.split(around, 2, axis=1)
+    gains = after @ body / (body @ body)
+    energy = (after**2).sum(axis=1)
+    fits = gains**2 * (body @ body) > _BODY_SHARE * energy
+    is_as_loud = np.abs(gains - (usual := np.median(gains[is_clear]))) < abs(usual) / 2
+    return fits & is_as_loud & ((before**2).sum(axis=1) < energy / 2)
+
+
+def _shadow(play: Play, other: Play) -> np.ndarray:
+    """What `play` would score at each lag, negative ones last, if only `other` sounded and scored 1."""
+    spectrum = fft.rfft(other.alone, 2 * LENGTH) * fft.rfft(play.pattern, 2 * LENGTH).conj()
+    shadow = ndimage.maximum_filter1d(np.abs(fft.irfft(spectrum)), _LAG_TOLERANCE, mode="wrap")
+    shadow[shadow < CHANCE_SCORE] = 0
+    return shadow / (other.alone @ other.pattern)

@@ -1,0 +1,87 @@
+"""One sound at one pitch, as it would lie in a mix, and the test of whether it does."""
+
+import numpy as np
+import soxr
+from scipy import fft
+
+from analysis.audio.sound import RATE_HZ, Sound
+from analysis.recognition.one_shots.attacks import attack_start
+from analysis.recognition.one_shots.whitening import HOP, Mix, excerpts, matched_filter
+
+PRE_ROLL = HOP
+"""Silence before the attack, which whitening smears into."""
+LENGTH = PRE_ROLL + 8192  # 186 ms
+SLACK = 896
+"""How far, either way, a stroke's true start may lie from where it was noticed: 20 ms."""
+PROBE_LENGTH = LENGTH + 2 * SLACK
+CHANCE_SCORE = 5.0
+"""What noise reaches a few times in a song, for any one pattern."""
+WITNESSES = 3
+"""A sound is judged by so many of its best moments."""
+
+_DEPTH_DB = 20
+_DECOY_SEMITONES = (-1, 1)
+_MAIN_LOBE = 64
+_TONE_PENALTY = 1.25  # a decaying tone scores a little less one period later
+_MARGINS = (1.25, 1.5, 2.0, 4.0)  # the score over its best rival's…
+_SURENESS = (0.1, 0.5, 0.85, 1.0)  # …and what that is worth
+
+
+def speed_of(semitones: float) -> float:
+    return 2 ** (semitones / 12)
+
+
+def transposed(samples: np.ndarray, semitones: float, length: int) -> np.ndarray:
+    """The first `length` samples of a sound played faster or slower, as a sampler transposes it."""
+    speed = speed_of(semitones)
+    played = samples[: round(length * speed) + HOP]
+    if semitones:
+        played = soxr.resample(played, RATE_HZ * speed, RATE_HZ, quality="LQ")
+    return np.pad(played[:length], (0, max(0, length - len(played))))
+
+
+def played_attack(sound: Sound, semitones: float) -> np.ndarray:
+    """(LENGTH,), with the attack at `PRE_ROLL`."""
+    attack = sound.samples[attack_start(sound.samples) :]
+    return np.pad(transposed(attack, semitones, LENGTH - PRE_ROLL), (PRE_ROLL, 0))
+
+
+def lead_in_s(sound: Sound, semitones: float) -> float:
+    """From the file's first frame to its attack."""
+    return (sound.lead_s + attack_start(sound.samples) / RATE_HZ) / speed_of(semitones)
+
+
+def pattern_of(sound: Sound, semitones: float, typical: np.ndarray) -> np.ndarray:
+    return matched_filter(played_attack(sound, semitones), typical, _DEPTH_DB)
+
+
+def slide(pattern: np.ndarray, white: np.ndarray) -> np.ndarray:
+    """Scores of a pattern along whitened excerpts: (n, PROBE_LENGTH) to (n, 2 × SLACK + 1)."""
+    products = fft.rfft(white) * fft.rfft(pattern, PROBE_LENGTH).conj()
+    return np.abs(fft.irfft(products)[:, : 2 * SLACK + 1])
+
+
+def side_lobes(scores: np.ndarray) -> np.ndarray:
+    """The best of each row of scores (n, n_lags) away from its peak."""
+    is_aside = np.abs(np.arange(scores.shape[1]) - scores.argmax(axis=1)[:, None]) > _MAIN_LOBE
+    return (scores * is_aside).max(axis=1)
+
+
+def sureness(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> float:
+    """How sure it is, from 0 to 1, that the sound plays at some of those positions.
+
+    A high score is not enough. It must beat the same sound out of tune, which shares its clicks, colour
+    and envelope, and the same sound out of time, which fits as well if it is a steady tone like any other.
+    """
+    if not len(strokes):
+        return 0.0
+    white = excerpts(mix.white, strokes - SLACK - PRE_ROLL, PROBE_LENGTH)
+    scores = slide(pattern_of(sound, semitones, mix.typical), white)
+    best = np.argsort(-scores.max(axis=1))[:WITNESSES]
+    scores, white = scores[best], white[best]
+    score, rival = scores.max(axis=1).mean(), max(CHANCE_SCORE, _TONE_PENALTY * side_lobes(scores).mean())
+    if score < _MARGINS[0] * rival:
+        return 0.0
+    decoys = [pattern_of(sound, semitones + detune, mix.typical) for detune in _DECOY_SEMITONES]
+    rival = max(rival, np.mean([slide(decoy, white).max(axis=1) for decoy in decoys]))
+    return float(np.interp(score / rival, _MARGINS, _SURENESS, left=0))

@@ -1,0 +1,139 @@
+"""Makes a mix look like white noise, so that a correlation with it reads in standard deviations.
+
+Every moment and frequency is brought to one level. A loud bass then counts for no more than a faint hat,
+and only the phase, which is the sample's own, is left to agree or not.
+"""
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
+
+from analysis.audio.sound import RATE_HZ
+from analysis.recognition.one_shots.attacks import body_of
+
+FRAME = 512
+HOP = FRAME // 2
+KEPT_BINS = 16_000 * FRAME // RATE_HZ  # lossy codecs drop what lies above
+
+_WINDOW = np.sin(np.pi * (np.arange(FRAME, dtype=np.float32) + 0.5) / FRAME)
+_PIECE = 1024 * HOP  # bounds the memory that a long mix takes
+_MARGIN = 2 * FRAME
+_EMPHASIS = np.float32(0.97)
+_MIX_FLOOR = 0.01  # of the typical power; quieter moments are not lifted further
+_RANGE = 1e-6  # bands this far below the strongest, and frames below the loudest, are empty
+_LIMITER_SAMPLES = 32
+_PROMINENT_CELLS = 8
+
+
+def spectrogram(samples: np.ndarray, frames_per_step: int = 1) -> np.ndarray:
+    """Map (n_samples,) to complex (n_frames, KEPT_BINS), pre-emphasised. Frame i is centred on i × HOP."""
+    padded = np.pad(samples, (HOP + 1, FRAME))
+    emphasised = padded[1:] - _EMPHASIS * padded[:-1]
+    frames = sliding_window_view(emphasised, FRAME)[:: HOP * frames_per_step]
+    return fft.rfft(frames * _WINDOW)[:, :KEPT_BINS]
+
+
+def typical_power(mix: np.ndarray) -> np.ndarray:
+    """The median spectrum of the frames that are not silent, (KEPT_BINS,)."""
+    power = np.abs(spectrogram(mix, frames_per_step=1 + len(mix) // (8 * _PIECE))) ** 2
+    loudness = power.sum(axis=1)
+    typical = np.median(power[loudness >= _RANGE * loudness.max()], axis=0)
+    return typical + _RANGE * typical.max() + np.float32(1e-20)
+
+
+def whiten(mix: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """The mix at unit variance wherever it sounds, sample for sample."""
+    white = np.empty_like(mix)
+    for start in range(0, len(mix), _PIECE):
+        margin = min(start, _MARGIN)
+        piece = mix[start - margin : start + _PIECE + _MARGIN]
+        cells = spectrogram(piece)
+        levelled = _levelled(cells, _local_power(cells) + _MIX_FLOOR * typical, len(piece))
+        white[start : start + _PIECE] = levelled[margin : margin + _PIECE]
+    return white
+
+
+def matched_filter(sound: np.ndarray, typical: np.ndarray, depth_db: float) -> np.ndarray:
+    """What to correlate a whitened mix with to find `sound`; it has unit energy.
+
+    Parts of the sound count in full down to `depth_db` below its most prominent one, measured against the
+    mix's typical spectrum. Fainter parts are likely masked, and fade out.
+    """
+    cells = spectrogram(sound)
+    power = _local_power(cells)
+    prominence = np.partition((power / typical).ravel(), -_PROMINENT_CELLS)[-_PROMINENT_CELLS]
+    floor = typical * (prominence * 10 ** (-depth_db / 10)) + np.float32(1e-20)
+    levelled = _levelled(cells, power + floor, len(sound))
+    return levelled / (np.linalg.norm(levelled) + np.float32(1e-9))
+
+
+def _local_power(cells: np.ndarray) -> np.ndarray:
+    power = cells.real**2 + cells.imag**2
+    smooth = power / 2
+    smooth[:, 1:] += power[:, :-1] / 4
+    smooth[:, :-1] += power[:, 1:] / 4
+    return smooth
+
+
+def _levelled(cells: np.ndarray, power: np.ndarray, n_samples: int) -> np.ndarray:
+    frames = fft.irfft(cells * np.sqrt(FRAME / power), FRAME) * _WINDOW
+    samples = (frames[:-1, HOP:] + frames[1:, :HOP]).ravel()[:n_samples]
+    # A click fills a whole frame's spectrum and would match any other click. Limiting it in time leaves it
+    # no more weight than its length deserves.
+    return samples / np.sqrt(np.maximum(ndimage.uniform_filter1d(samples**2, _LIMITER_SAMPLES), 1))
+
+
+PADDING = 16384
+"""Silence on both sides, so that an excerpt around any stroke lies inside. Positions include it."""
+
+_BLOCK = 65536
+_STEP = _BLOCK - PADDING
+_BAND_EDGES = np.unique(np.geomspace(1, KEPT_BINS, 20).astype(int))[:-1]
+_BAND_WEIGHTS = np.sqrt(np.diff(_BAND_EDGES, append=KEPT_BINS))
+_LEAST_RISE = 0.15  # mean rise of the bands' log power
+_STROKE_GAP_FRAMES = 7  # 40 ms
+_MOST_STROKES_PER_S = 8
+_PIECE = 4096 * HOP
+
+
+class Mix:
+    """`samples`, `white` and the slower `low` line up; `strokes` are where something seems to begin."""
+
+    def __init__(self, mono: np.ndarray) -> None:
+        self.samples = np.pad(mono.astype(np.float32, copy=False), PADDING)
+        self.typical = typical_power(self.samples)
+        self.white = whiten(self.samples, self.typical)
+        self.low = body_of(self.samples)
+        self.strokes = _likely_strokes(self.samples, self.typical)
+        blocks = sliding_window_view(np.pad(self.white, (0, _BLOCK)), _BLOCK)[::_STEP]
+        self._spectra = [fft.rfft(block) for block in blocks]
+
+    def correlate(self, pattern: np.ndarray) -> np.ndarray:
+        """The score of a matched filter, at most `PADDING` long, that starts at each position."""
+        spectrum = fft.rfft(pattern, _BLOCK).conj()
+        scores = np.empty((len(self._spectra), _STEP), np.float32)
+        for row, block in zip(scores, self._spectra, strict=True):
+            np.abs(fft.irfft(block * spectrum)[:_STEP], out=row)
+        return scores.ravel()[: len(self.white)]
+
+
+def excerpts(samples: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    """A copy of `length` samples from each start, (n_starts, length)."""
+    return sliding_window_view(samples, length)[np.clip(starts, 0, len(samples) - length)]
+
+
+def _likely_strokes(samples: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """Places worth a look. Unlike onset markers, they favour the faintest tick of a hat over being right."""
+    bands = []
+    for start in range(0, len(samples), _PIECE):
+        margin = min(start, HOP)
+        cells = spectrogram(samples[start - margin : start + _PIECE + HOP])[margin // HOP :][: _PIECE // HOP]
+        bands.append(np.add.reduceat(np.abs(cells) ** 2 + typical / 100, _BAND_EDGES, axis=1))
+    levels = np.log(np.concatenate(bands))
+    before = np.maximum(levels[:-3], levels[1:-2])
+    rise = np.maximum(levels[3:] - before, 0) @ (_BAND_WEIGHTS / _BAND_WEIGHTS.sum())
+    is_peak = rise == ndimage.maximum_filter1d(rise, 2 * _STROKE_GAP_FRAMES + 1)
+    peaks = np.flatnonzero(is_peak & (rise > _LEAST_RISE))
+    strongest = peaks[np.argsort(-rise[peaks])[: _MOST_STROKES_PER_S * len(samples) // RATE_HZ]]
+    # The rise peaks in the frame after the one that first hears the stroke.
+    return (np.sort(strongest) + 2) * HOP + HOP // 4

@@ -1,0 +1,73 @@
+"""Look over everything that hitcrate depends on, and say what is wrong and how to mend it."""
+
+import sqlite3
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+
+from analysis.errors import HitcrateError
+from browser.config.settings import Config
+from browser.config.storage import config_path, load_config
+from browser.config.toml_file import ConfigError
+from browser.plugins.finding import find_plugins
+from browser.text import counted
+from browser.transport.devices.probe import find_devices
+from index.health import check_health
+from index.library import Library
+from index.store.database import explained
+
+
+@dataclass(frozen=True)
+class Part:
+    name: str
+    found: list[str]
+    faults: list[str]
+
+
+def check_up(home: Path) -> list[Part]:
+    """One part's fault never hides another part."""
+    path = config_path(home)
+    try:
+        config, faults = load_config(home), []
+    except ConfigError as error:
+        config, faults = Config(), [str(error)]
+    found = str(path) if path.exists() else f"the defaults; {path} would change them"
+    return [*_devices(config), _plugins(config), Part("settings", [found], faults), _library(home)]
+
+
+def _devices(config: Config) -> list[Part]:
+    devices = find_devices(config)
+    listings = {
+        "sound output": (devices.sound_outputs, devices.sound_fault),
+        "sound input": (devices.sound_inputs, devices.sound_input_fault),
+        "MIDI output": (devices.midi_outputs, devices.midi_fault),
+        "MIDI input": (devices.midi_inputs, devices.midi_input_fault),
+    }
+    return [
+        Part(name, found or ([] if fault else ["none"]), [fault] if fault else [])
+        for name, (found, fault) in listings.items()
+    ]
+
+
+def _plugins(config: Config) -> Part:
+    faults = [
+        f"{path} does not exist. Correct `plugins` in config.toml."
+        for path in config.plugins
+        if not path.exists()
+    ]
+    if not find_spec("pedalboard"):
+        return Part("plugins", ["off; the `plugins` extra turns them on"], faults)
+    return Part("plugins", [counted(len(find_plugins(config.plugins)), "plugin")], faults)
+
+
+def _library(home: Path) -> Part:
+    try:
+        with Library.open(home) as library:
+            try:
+                health = check_health(library)
+            except sqlite3.Error as error:
+                raise explained(error, library.path) from error
+    except HitcrateError as error:
+        return Part("library", [], [str(error)])
+    found = f"{counted(health.samples, 'sample')} in {counted(health.folders, 'folder')}, kept in {home}"
+    return Part("library", [found], [f"{fault.problem}: {fault.remedy}" for fault in health.faults])

@@ -1,1 +1,0 @@
-"""The library's one-shots inside a track."""

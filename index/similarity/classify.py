@@ -1,0 +1,108 @@
+"""Labels with probabilities for any file: the built-in ones, or the names of the user's own folders."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from analysis.errors import AudioError, HitcrateError
+from analysis.progress import Progress, no_progress
+from analysis.samples.labels import LABELS, label_probabilities, tipped
+from analysis.samples.record import TABLES, vector_of
+from analysis.samples.voting import local_fit, neighbour_vote
+from index.library import Library
+from index.lookup import Described, describe_files
+from index.similarity.corrections import Corrections
+from index.similarity.neighbours import Neighbours, Stored
+from index.system.paths import stored
+
+SOUNDS_PER_FIT = 150
+MOST_FILES_PER_FIT = 400
+PAPER_NEIGHBOURS = 10
+
+
+@dataclass(frozen=True)
+class Guess:
+    """`probabilities` are likeliest first."""
+
+    probabilities: dict[str, float]
+
+    @classmethod
+    def of(cls, names: Sequence[str], probabilities: np.ndarray) -> "Guess":
+        return cls({names[n]: float(probabilities[n]) for n in np.argsort(-probabilities, kind="stable")})
+
+    @property
+    def label(self) -> str:
+        return next(iter(self.probabilities))
+
+
+Guesses = Iterator[tuple[Path, Guess | AudioError]]
+
+
+def guess_labels(library: Library, paths: Sequence[Path], progress: Progress = no_progress) -> Guesses:
+    """The user's correction, else what corrections of like sounds teach, else the model and the name."""
+    corrections = Corrections.load(library)
+    for path, described in describe_files(library, paths, ["vectors"], progress, corrections):
+        if isinstance(described, AudioError):
+            yield path, described
+        else:
+            yield path, Guess.of(LABELS, _probabilities(library, described, corrections))
+
+
+def _probabilities(library: Library, described: Described, corrections: Corrections) -> np.ndarray:
+    sample, features = described.sample, described.description.features
+    if row := library.db.execute(
+        "SELECT label FROM user_labels WHERE digest = ?", [sample.digest]
+    ).fetchone():
+        return np.array([label == row[0] for label in LABELS], np.float32)
+    heard = label_probabilities(features)
+    taught = corrections.applied(heard[None], vector_of(features, "overall")[None])[0]
+    return taught if taught.argmax() != heard.argmax() else tipped(heard, sample.path)
+
+
+def guess_folders(
+    library: Library, paths: Sequence[Path], classic: bool = False, progress: Progress = no_progress
+) -> Guesses:
+    """Which folder suits each file, judged by the library's other files. `classic` is the paper's vote."""
+    folders = _Folders(library)
+    for path, described in describe_files(library, paths, TABLES, progress):
+        if isinstance(described, AudioError):
+            yield path, described
+            continue
+        judge = folders.by_vote if classic else folders.by_fit
+        probabilities = judge(described.description.features, described.known_path(library))
+        likely = np.flatnonzero(probabilities)
+        yield path, Guess.of([folders.names[n] for n in likely], probabilities[likely])
+
+
+class _Folders:
+    """Folders of the same name are one class, so that every pack's "Kicks" teaches the same thing."""
+
+    def __init__(self, library: Library) -> None:
+        self._neighbours = Neighbours(library)
+        files = library.db.execute("SELECT id, path FROM files").fetchall()
+        if len(files) < 2:
+            raise HitcrateError("there are no folders to learn from; add some with `hitcrate index FOLDER`")
+        self._space = self._neighbours.space("overall")
+        files = [file for file in files if file[0] < len(self._space.row_of_file)]
+        self._file_numbers = {path: number for number, (_, path) in enumerate(files)}
+        self._rows = self._space.row_of_file[[file_id for file_id, _ in files]]
+        names = [os.fsdecode(os.path.basename(os.path.dirname(path))) for _, path in files]
+        unique, self._classes, self._sizes = np.unique(names, return_inverse=True, return_counts=True)
+        self.names: list[str] = unique.tolist()
+
+    def by_fit(self, features: Stored, own_path: Path) -> np.ndarray:
+        query = vector_of(features, "overall")
+        rows, _ = self._space.nearest(query, SOUNDS_PER_FIT, self._space.has_file)
+        files = np.flatnonzero(np.isin(self._rows, rows))
+        files = files[files != self._file_numbers.get(stored(own_path), -1)]
+        vectors = self._space.vectors[self._rows[files]]
+        nearest = np.argsort(np.linalg.norm(vectors - query, axis=1))[:MOST_FILES_PER_FIT]
+        return local_fit(query, vectors[nearest], self._classes[files[nearest]], self._sizes)
+
+    def by_vote(self, features: Stored, own_path: Path) -> np.ndarray:
+        found = self._neighbours.of_stored(features, PAPER_NEIGHBOURS, "classic", own_path=own_path)
+        files = [self._file_numbers.get(stored(neighbour.sample.path)) for neighbour in found]
+        return neighbour_vote(self._classes[[file for file in files if file is not None]], len(self.names))

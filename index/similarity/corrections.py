@@ -1,0 +1,73 @@
+"""What the user's label corrections say about other sounds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xxhash
+
+from analysis.ml.medoids import euclidean
+from analysis.samples.labels import LABELS, label_probabilities, labels_of_voices
+from analysis.samples.record import vector_of
+from analysis.samples.voting import corrected
+from index.library import Library
+from index.similarity.vectors import vectors_of
+from index.store.labels import relabel
+
+_SOUNDS_PER_STEP = 2000
+
+
+@dataclass(frozen=True)
+class Corrections:
+    """The corrected sounds' overall vectors and the numbers of their labels. `version` changes with them."""
+
+    vectors: np.ndarray
+    labels: np.ndarray
+    version: str
+
+    @classmethod
+    def load(cls, library: Library) -> "Corrections":
+        # CROSS JOIN makes SQLite start from the few corrections rather than the many sounds.
+        rows = library.db.execute(
+            "SELECT s.id, u.label FROM user_labels u CROSS JOIN sounds s USING (digest)"
+        )
+        label_of = {sound_id: LABELS.index(label) for sound_id, label in rows if label in LABELS}
+        sound_ids, vectors = vectors_of(library.db, "overall", np.array(list(label_of)))
+        labels = np.array([label_of[sound_id] for sound_id in sound_ids.tolist()], np.int64)
+        version = xxhash.xxh3_64_hexdigest(sound_ids.tobytes() + labels.tobytes()) if label_of else ""
+        return cls(vectors, labels, version)
+
+    def applied(self, probabilities: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+        """Label probabilities (n, n_labels) of sounds with these overall vectors, after the corrections."""
+        return corrected(probabilities, euclidean(vectors, self.vectors), self.labels)
+
+    def taught_label(self, stored: Mapping[str, bytes]) -> str | None:
+        """What the corrections make of one sound, if that is not what the model hears anyway."""
+        heard = label_probabilities(stored)
+        taught = self.applied(heard[None], vector_of(stored, "overall")[None]).argmax()
+        return LABELS[taught] if taught != heard.argmax() else None
+
+
+def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
+    """Set `taught_label` of the new sounds, or of all if the corrections changed. Needs a transaction."""
+    db, corrections = library.db, Corrections.load(library)
+    if corrections.version != db.execute("SELECT corrections_taught FROM similarity_state").fetchone()[0]:
+        db.execute("UPDATE similarity_state SET corrections_taught = ?", [corrections.version])
+        untaught = db.execute("UPDATE sounds SET taught_label = NULL WHERE taught_label NOTNULL RETURNING id")
+        changed = [sound_id for (sound_id,) in untaught]
+        sound_ids = np.array([sound_id for (sound_id,) in db.execute("SELECT id FROM sounds")])
+    else:
+        changed, sound_ids = [], new_sound_ids
+
+    for start in range(0, len(sound_ids) if corrections.version else 0, _SOUNDS_PER_STEP):
+        some, vectors = vectors_of(db, "overall", sound_ids[start : start + _SOUNDS_PER_STEP])
+        heard = labels_of_voices(vectors_of(db, "voices", some)[1])
+        taught = corrections.applied(heard, vectors).argmax(axis=1)
+        swayed = np.flatnonzero(taught != heard.argmax(axis=1))
+        db.executemany(
+            "UPDATE sounds SET taught_label = ? WHERE id = ?",
+            [(LABELS[taught[row]], int(some[row])) for row in swayed],
+        )
+        changed += some[swayed].tolist()
+    if changed:
+        relabel(library, changed)

@@ -1,0 +1,63 @@
+"""Reading stored vectors and profiles into arrays."""
+
+import json
+import sqlite3
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from analysis.samples.record import RECORD
+
+# A sound outlives its last file for a while, and must not be offered meanwhile.
+HAS_A_FILE = "sound_id NOT IN (SELECT sound_id FROM orphans)"
+
+_ROWS_PER_FETCH = 20_000
+
+
+@contextmanager
+def snapshot(db: sqlite3.Connection) -> Iterator[None]:
+    """Reads within it agree with each other, whatever another process indexes or forgets meanwhile."""
+    db.execute("SAVEPOINT snapshot")
+    try:
+        yield
+    finally:
+        db.execute("RELEASE snapshot")
+
+
+def as_json(ids: Sequence[int] | np.ndarray) -> str:
+    """For `IN (SELECT value FROM json_each(?))`, which takes any number of ids."""
+    return json.dumps(np.asarray(ids).tolist())
+
+
+def load_vectors(
+    db: sqlite3.Connection, field: str, condition: str = HAS_A_FILE, values: Sequence[object] = ()
+) -> tuple[np.ndarray, np.ndarray]:
+    """The rising ids of the sounds that meet an SQL condition, and one field of each as (n, size) float32."""
+    assert RECORD.fields is not None
+    layout, offset = RECORD.fields[field][:2]
+    cursor = db.execute(
+        f"SELECT sound_id, substr(data, ?, ?) FROM vectors WHERE {condition} ORDER BY sound_id",
+        [offset + 1, layout.itemsize, *values],
+    )
+    ids: list[int] = []
+    data = bytearray()
+    while rows := cursor.fetchmany(_ROWS_PER_FETCH):
+        ids += [row[0] for row in rows]
+        data += b"".join([row[1] for row in rows])
+    return np.array(ids, np.int64), np.frombuffer(data, layout).astype(np.float32)
+
+
+def vectors_of(db: sqlite3.Connection, field: str, sound_ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Like `load_vectors`, for those of the given sounds that still exist."""
+    return load_vectors(db, field, "sound_id IN (SELECT value FROM json_each(?))", [as_json(sound_ids)])
+
+
+def load_stored(db: sqlite3.Connection, sound_ids: Sequence[int] | np.ndarray) -> dict[int, dict[str, bytes]]:
+    """What `stored_profile` made of each of these sounds that still exists, by rising id."""
+    rows = db.execute(
+        "SELECT sound_id, v.data, p.data FROM vectors v JOIN profiles p USING (sound_id) "
+        "WHERE sound_id IN (SELECT value FROM json_each(?)) ORDER BY sound_id",
+        [as_json(sound_ids)],
+    )
+    return {sound_id: {"vectors": vectors, "profiles": profile} for sound_id, vectors, profile in rows}

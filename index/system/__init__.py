@@ -1,0 +1,1 @@
+"""Paths, processes, and whatever else differs between Linux, macOS and Windows."""

@@ -1,0 +1,73 @@
+"""Spelling, comparing and storing paths. The library stores bytes, so that any name survives."""
+
+import os
+import unicodedata
+from pathlib import Path
+
+_SEPARATOR = os.fsencode(os.sep)
+
+
+def absolute(path: Path | str) -> Path:
+    """The path as the user knows it: links stay unresolved."""
+    return Path(os.path.abspath(os.path.expanduser(path)))
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """By whatever link or spelling. False if either is missing."""
+    try:
+        return os.path.samefile(one, other)
+    except OSError:
+        return False
+
+
+def stored(path: Path | str) -> bytes:
+    return os.fsencode(path)
+
+
+def restored(path: bytes) -> Path:
+    return Path(os.fsdecode(path))
+
+
+def bounds_below(folder: Path | str) -> tuple[bytes, bytes]:
+    """For `path >= ? AND path < ?`, which finds all that lies below a folder by the index."""
+    stem = os.fsencode(folder).rstrip(_SEPARATOR)
+    return stem + _SEPARATOR, stem + bytes([_SEPARATOR[0] + 1])
+
+
+def is_within(path: Path | str, folder: Path | str) -> bool:
+    """True for the folder itself too."""
+    return f"{path}{os.sep}".startswith(f"{folder}".rstrip(os.sep) + os.sep)
+
+
+def as_on_disk(path: Path, below: Path) -> Path:
+    """The part of `path` under `below` as the disk spells it.
+
+    macOS and Windows find a file whatever the case of its name, and macOS however its accents are composed.
+    """
+    spelled = below
+    for part in path.relative_to(below).parts:
+        try:
+            names = os.listdir(spelled)
+        except OSError:
+            names = []
+        alike = (name for name in names if _loosely(name) == _loosely(part))
+        spelled /= part if part in names else next(alike, part)
+    return spelled
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()
+
+
+def outermost(paths: set[Path] | list[Path]) -> list[Path]:
+    """Without those that lie inside another."""
+    given = set(paths)
+    return sorted(path for path in given if given.isdisjoint(path.parents))
+
+
+def home_folder() -> Path:
+    if chosen := os.environ.get("HITCRATE_HOME"):
+        return absolute(chosen)
+    from platformdirs import user_data_path
+
+    return user_data_path("hitcrate", appauthor=False)

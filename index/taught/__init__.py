@@ -1,1 +1,0 @@
-"""The sounds that the user has taught."""
