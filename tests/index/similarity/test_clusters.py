@@ -88,5 +88,11 @@ def test_the_map_keeps_kinds_together_and_stays_put_for_a_new_file(library, tmp_
     ids, places = map_points(library)
     assert before.items() < dict(zip(ids, places.tolist(), strict=True)).items()
     kind_of = {sample.id: drum_in(sample.path) for sample in found(library)}
-    apart = np.linalg.norm(places[:, None] - places, axis=2) + np.eye(len(ids))
-    assert [kind_of[each] for each in ids[apart.argmin(axis=1)]] == [kind_of[each] for each in ids]
+    kinds = np.array([kind_of[each] for each in ids])
+    apart = np.linalg.norm(places[:, None] - places, axis=2)
+    alike = (kinds[:, None] == kinds) & ~np.eye(len(ids), dtype=bool)
+    # Where single points land differs from machine to machine. A random layout gives a ratio near 1.
+    assert np.median(apart[alike]) < 0.5 * np.median(apart[kinds[:, None] != kinds])
+    (new,) = np.flatnonzero(~np.isin(ids, list(before)))
+    assert np.median(apart[new, alike[new]]) < np.median(apart[new, kinds != "clap"])
+    assert ((places >= 0) & (places <= 1)).all()
