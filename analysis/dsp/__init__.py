@@ -1,1 +1,1 @@
-"""Signal processing and learning tools that several analyses share."""
+"""Signal processing that the analyses share. Arrays in, arrays out."""

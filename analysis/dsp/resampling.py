@@ -1,8 +1,26 @@
-"""Changing the sample rate of audio that comes in blocks."""
+"""Changing the sample rate, and transposing by it."""
 
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+
+from analysis.dsp.units import speed_of
+
+
+def resample(frames: np.ndarray, from_hz: float, to_hz: float, quality: str = "HQ") -> np.ndarray:
+    """(n_frames,) or (n_frames, n_channels) at another rate. `quality` is soxr's, from "QQ" to "VHQ"."""
+    if from_hz == to_hz:
+        return frames
+    import soxr
+
+    return soxr.resample(frames, from_hz, to_hz, quality)
+
+
+def transpose(
+    frames: np.ndarray, semitones: float, from_hz: float = 1, to_hz: float | None = None, quality: str = "HQ"
+) -> np.ndarray:
+    """Play faster or slower, as a sampler does. Given both rates, it changes the rate in the same pass."""
+    return resample(frames, from_hz * speed_of(semitones), to_hz or from_hz, quality)
 
 
 def resampled(blocks: Iterable[np.ndarray], from_hz: int, to_hz: int) -> Iterator[np.ndarray]:

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.dsp.mel import mel_corners_hz, triangles
+from analysis.dsp.filter_banks import mel_corners_hz, triangles
 
 # Keeps all that lossy formats keep, and a millisecond is a whole number of samples.
 TRACK_RATE_HZ = 32_000

@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from analysis.dsp.arrays import squared_distances
+
 # Maps two arrays of point numbers to the distances (len(first), len(second)) between them.
 Distances = Callable[[np.ndarray, np.ndarray], np.ndarray]
 
@@ -14,10 +16,8 @@ ITERATIONS = 8
 
 def euclidean(first: np.ndarray, second: np.ndarray) -> np.ndarray:
     """Map vectors (n, size) and (m, size) to distances (n, m)."""
-    squared = first @ (-2 * second.T)
-    squared += np.einsum("ij,ij->i", first, first)[:, None]
-    squared += np.einsum("ij,ij->i", second, second)
-    return np.sqrt(np.maximum(squared, 0, out=squared), out=squared)
+    squared = squared_distances(first, second)
+    return np.sqrt(squared, out=squared)
 
 
 def find_medoids(

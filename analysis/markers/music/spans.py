@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.dsp.runs import runs_of
+from analysis.dsp.arrays import runs_of
 from analysis.errors import AudioError, SilentError, UsageError
 from analysis.markers.marker import Marker
 from analysis.markers.music import paper

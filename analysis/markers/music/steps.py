@@ -6,7 +6,7 @@ A *batch* is a whole number of seconds at RATE_HZ with MARGIN_SAMPLES more on ei
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.dsp.mel import mel_corners_hz, triangles
+from analysis.dsp.filter_banks import mel_corners_hz, triangles
 
 # Nothing above 4 kHz is heard, so a recording's bandwidth cannot pass for its content.
 RATE_HZ = 8000

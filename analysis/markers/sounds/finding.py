@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from analysis.dsp.runs import runs_of
+from analysis.dsp.arrays import runs_of
 from analysis.markers.marker import Marker
 from analysis.markers.sounds.description import describe_windows
 from analysis.markers.sounds.learning import SoundModel

@@ -6,7 +6,7 @@ from scipy.cluster import hierarchy
 from scipy.signal import ShortTimeFFT, windows
 
 from analysis.audio.sound import RATE_HZ
-from analysis.dsp.rows import unit_rows
+from analysis.dsp.arrays import unit_rows
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz, to_power
 
 BEFORE_S = 0.06

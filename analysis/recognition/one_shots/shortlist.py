@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from analysis.audio.sound import Sound
-from analysis.dsp.rows import unit_rows
+from analysis.dsp.arrays import unit_rows
 from analysis.progress import Progress
 from analysis.recognition.one_shots.attacks import (
     BODY_POINTS,
@@ -160,9 +160,9 @@ _MOST_STROKES = 800
 _MOST_AVERAGES = 10
 _SAME_SOUND = 0.6  # the likeness of two strokes' bodies
 _LEADS_PER_AVERAGE = 10
-_UNTRANSPOSED_LEADS = 20
+_UNTRANSPOSED_PER_AVERAGE = 20
 _LEAST_FIT = 0.62
-_SOUNDS_PER_BATCH = 2048
+_LOW_BANDS_PER_BATCH = 2048
 
 
 def body_leads(mix: Mix, bodies: np.ndarray, progress: Progress) -> list[tuple[Lead, np.ndarray]]:
@@ -177,9 +177,9 @@ def body_leads(mix: Mix, bodies: np.ndarray, progress: Progress) -> list[tuple[L
     queries = np.array([[_query(average, semitones) for semitones in SEMITONES] for average in averages])
     conjugates = queries.reshape(-1, queries.shape[-1]).conj()
     fits = np.empty((len(averages), len(SEMITONES), len(sounds)), np.float32)
-    for start in range(0, len(sounds), _SOUNDS_PER_BATCH):
+    for start in range(0, len(sounds), _LOW_BANDS_PER_BATCH):
         progress(start / len(sounds))
-        rows = slice(start, start + _SOUNDS_PER_BATCH)
+        rows = slice(start, start + _LOW_BANDS_PER_BATCH)
         products = conjugates @ _shapes(bodies[sounds[rows]].astype(np.float32)).T
         fits[..., rows] = np.abs(products).reshape(*queries.shape[:-1], -1).max(axis=2)
     return [
@@ -197,7 +197,7 @@ def _best(fits: np.ndarray) -> Iterator[tuple[int, int]]:
             yield column, SEMITONES[step]
     # One layer of a kick fits the sum only loosely, so such leads are afforded at their own pitch alone.
     untransposed = fits[SEMITONES.index(0)]
-    for column in np.argsort(-untransposed)[:_UNTRANSPOSED_LEADS].tolist():
+    for column in np.argsort(-untransposed)[:_UNTRANSPOSED_PER_AVERAGE].tolist():
         if untransposed[column] >= _LEAST_FIT / 2:
             yield column, 0
 

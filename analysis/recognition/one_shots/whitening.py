@@ -93,7 +93,7 @@ _BAND_WEIGHTS = np.sqrt(np.diff(_BAND_EDGES, append=KEPT_BINS))
 _LEAST_RISE = 0.15  # mean rise of the bands' log power
 _STROKE_GAP_FRAMES = 7  # 40 ms
 _MOST_STROKES_PER_S = 8
-_PIECE = 4096 * HOP
+_STROKE_PIECE = 4096 * HOP
 
 
 class Mix:
@@ -125,9 +125,11 @@ def excerpts(samples: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray
 def _likely_strokes(samples: np.ndarray, typical: np.ndarray) -> np.ndarray:
     """Places worth a look. Unlike onset markers, they favour the faintest tick of a hat over being right."""
     bands = []
-    for start in range(0, len(samples), _PIECE):
+    for start in range(0, len(samples), _STROKE_PIECE):
         margin = min(start, HOP)
-        cells = spectrogram(samples[start - margin : start + _PIECE + HOP])[margin // HOP :][: _PIECE // HOP]
+        cells = spectrogram(samples[start - margin : start + _STROKE_PIECE + HOP])[margin // HOP :][
+            : _STROKE_PIECE // HOP
+        ]
         bands.append(np.add.reduceat(np.abs(cells) ** 2 + typical / 100, _BAND_EDGES, axis=1))
     levels = np.log(np.concatenate(bands))
     before = np.maximum(levels[:-3], levels[1:-2])

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.dsp.runs import runs_of
+from analysis.dsp.arrays import runs_of
 from analysis.markers.music.paper import flip_lone_seconds
 from analysis.markers.music.smoothing import best_spans, likeliest_steps
 

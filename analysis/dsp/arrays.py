@@ -1,0 +1,22 @@
+"""Small operations on arrays: rows taken as vectors, and flags taken as spans."""
+
+import numpy as np
+
+
+def unit_rows(rows: np.ndarray) -> np.ndarray:
+    """Each row of (..., size) at unit length. A row of zeros stays so."""
+    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + np.float32(1e-12))
+
+
+def squared_distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Map vectors (n, size) and (m, size) to (n, m)."""
+    squared = first @ (-2 * second.T)
+    squared += np.einsum("ij,ij->i", first, first)[:, None]
+    squared += np.einsum("ij,ij->i", second, second)
+    return np.maximum(squared, 0, out=squared)
+
+
+def runs_of(flags: np.ndarray) -> list[tuple[int, int]]:
+    """Each run of true values in (n,), as its first index and the index after its last."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
+    return list(zip(edges[::2], edges[1::2], strict=True))

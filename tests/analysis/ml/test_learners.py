@@ -1,0 +1,27 @@
+import numpy as np
+import pytest
+from sklearn.neural_network import MLPClassifier
+from sklearn.svm import SVC
+
+from analysis.ml.network import Network, sigmoid
+from analysis.ml.svm import fit_svm
+
+POINTS = np.random.default_rng(0).standard_normal((200, 4)).astype(np.float32)
+INSIDE = np.linalg.norm(POINTS, axis=1) < 1.8
+
+
+@pytest.mark.parametrize("hidden", [(8,), (8, 5)])
+def test_stored_networks_side_by_side_give_their_mean_logit(hidden):
+    members = [
+        MLPClassifier(hidden, random_state=n).partial_fit(POINTS, INSIDE, classes=[0, 1]) for n in range(2)
+    ]
+    logits = [np.log(np.divide(*member.predict_proba(POINTS).T[::-1])) for member in members]
+    network = Network.from_arrays(Network.from_fitted(*members).as_arrays())
+    assert sigmoid(network(POINTS)[:, 0]) == pytest.approx(1 / (1 + np.exp(-np.mean(logits, 0))), abs=0.01)
+
+
+def test_an_svm_has_scikit_learns_margins():
+    svm, support = fit_svm(POINTS, INSIDE, 0.25, C=3)
+    theirs = SVC(C=3, gamma=0.25).fit(POINTS, INSIDE)
+    assert svm.margins(POINTS) == pytest.approx(theirs.decision_function(POINTS), abs=0.02)
+    assert np.allclose(svm.vectors, POINTS[support], atol=0.01)
