@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.hits.svm import Svm, shipped_svm
 from analysis.markers.marker import Marker
 from analysis.markers.spectra import SpectraBuilder
@@ -54,12 +54,12 @@ class Survey:
         return find_onsets(self._spectra)
 
     @cached_property
-    def grid(self) -> BeatGrid | None:
+    def grid(self) -> TempoMap | None:
         from analysis.markers.grid.beats import find_grid
 
         return find_grid(self._spectra, self.onsets)
 
-    def hits(self, svm: Svm, corrected_grid: BeatGrid | None = None) -> list[Marker]:
+    def hits(self, svm: Svm, corrected_grid: TempoMap | None = None) -> list[Marker]:
         from analysis.markers.hits.detect import find_hits
         from analysis.markers.hits.paper import CLIP_S
 
@@ -67,7 +67,7 @@ class Survey:
             return find_hits(self._densities.finish(), svm, gap_s=CLIP_S)
         return find_hits(self._hit_candidates, svm, corrected_grid or self.grid)
 
-    def events(self, corrected_grid: BeatGrid | None = None) -> list[Marker]:
+    def events(self, corrected_grid: TempoMap | None = None) -> list[Marker]:
         """They lean on the shipped hit model, so that teaching hits leaves them as they are."""
         from analysis.markers.events.detect import find_events, find_paper_events
 

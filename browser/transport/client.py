@@ -11,7 +11,7 @@ from browser.transport.remote import Remote
 from browser.transport.status import Status
 
 if TYPE_CHECKING:
-    from analysis.markers.grid.beat_grid import BeatGrid
+    from analysis.markers.grid.tempo_map import TempoMap
     from analysis.markers.marker import Marker
     from browser.config.settings import Config
     from browser.kits.kit import Kit
@@ -108,7 +108,7 @@ class Transport:
 
         self._remote.keep("set_cues", cue_list)
 
-    def set_grid(self, grid: BeatGrid | None) -> None:
+    def set_grid(self, grid: TempoMap | None) -> None:
         """The tempo for MIDI clock and for loops auditioned with the track."""
         self._keep("set_grid", grid)
         self._auditioner.change(track_bpm=grid.bpm if grid else None)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from index.library import Library
 from index.system.paths import restored, stored
@@ -85,11 +85,11 @@ def has_grid(library: Library, digest: str) -> bool:
     return _load(library, digest, _GRID) is not None
 
 
-def load_grid(library: Library, digest: str) -> BeatGrid | None:
+def load_grid(library: Library, digest: str) -> TempoMap | None:
     return grid_from(_load(library, digest, _GRID) or [])
 
 
-def store_grid(library: Library, digest: str, grid: BeatGrid | None) -> None:
+def store_grid(library: Library, digest: str, grid: TempoMap | None) -> None:
     _store(library, digest, _GRID, grid_record(grid))
 
 

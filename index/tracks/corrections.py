@@ -14,7 +14,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import KINDS, Marker
 from index.library import Library
 from index.samples import files_of_sounds, sample_at
@@ -38,7 +38,7 @@ class MarkerEdit:
 class GridEdit:
     """None goes back to the detected grid."""
 
-    grid: BeatGrid | None
+    grid: TempoMap | None
 
 
 Edit = MarkerEdit | GridEdit
@@ -48,7 +48,7 @@ Edit = MarkerEdit | GridEdit
 class Verdicts:
     placed: tuple[Marker, ...] = ()
     rejected: tuple[Marker, ...] = ()
-    grid: BeatGrid | None = None
+    grid: TempoMap | None = None
 
     def over(self, detected: Iterable[Marker]) -> list[Marker]:
         """The user's markers, and the detected ones on which the user has not ruled."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from analysis.markers.survey import Survey
 from analysis.progress import Progress, part_of
@@ -27,7 +27,7 @@ class Detectors:
     """
 
     library: Library
-    corrected_grid: BeatGrid | None = None
+    corrected_grid: TempoMap | None = None
     paper: bool = False
     sections: int | None = None
     must_fit: bool = True

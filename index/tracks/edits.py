@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from analysis.errors import UsageError
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from index.library import Library
 from index.tracks.corrections import (
@@ -74,8 +74,8 @@ def correct_grid(
         raise UsageError(f"a bar has 1 to {MAX_BEATS_PER_BAR} beats")
     if downbeat_s is not None and not 0 <= downbeat_s <= track.seconds:
         raise UsageError(f"the downbeat must lie within the track's {track.seconds:.2f} seconds")
-    old = track.grid or BeatGrid(MIN_BPM, 0.0)
-    grid = BeatGrid(bpm or old.bpm, old.first_downbeat_s, beats_per_bar or old.beats_per_bar)
+    old = track.grid or TempoMap(MIN_BPM, 0.0)
+    grid = TempoMap(bpm or old.bpm, old.first_downbeat_s, beats_per_bar or old.beats_per_bar)
     if downbeat_s is not None:
         # Bar 1 stays about where it was, on the new bar lines.
         bars = min(round((downbeat_s - grid.first_downbeat_s) / grid.bar_s), _whole_bars(downbeat_s, grid))
@@ -103,6 +103,6 @@ def _within(track: MarkedTrack, time_s: float) -> float:
     return min(max(time_s, 0.0), track.seconds)
 
 
-def _whole_bars(time_s: float, grid: BeatGrid) -> int:
+def _whole_bars(time_s: float, grid: TempoMap) -> int:
     """How many bars fit before `time_s`, forgiving a millisecond of rounding."""
     return math.floor((time_s + 0.001) / grid.bar_s)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import KINDS, Marker
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import SURVEYED_KINDS, Survey
@@ -92,7 +92,7 @@ def cached_track(library: Library, path: Path, digest: str, kind: str) -> Marked
     return _assembled(library, path, digest, seconds, {kind: markers})
 
 
-def _corrected_grid(library: Library, digest: str) -> BeatGrid | None:
+def _corrected_grid(library: Library, digest: str) -> TempoMap | None:
     return verdicts_of(read_edits(library, digest)).grid
 
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 
 
@@ -34,18 +34,18 @@ def marker_from(record: list[Any]) -> Marker:
     )
 
 
-def grid_record(grid: BeatGrid | None) -> list[Any]:
+def grid_record(grid: TempoMap | None) -> list[Any]:
     """Empty for no grid."""
     return [float(grid.bpm), float(grid.first_downbeat_s), int(grid.beats_per_bar)] if grid else []
 
 
-def grid_from(record: list[Any]) -> BeatGrid | None:
+def grid_from(record: list[Any]) -> TempoMap | None:
     if not record:
         return None
     bpm, first_downbeat_s, beats_per_bar = record
     if not (bpm > 0 and beats_per_bar >= 1):
         raise ValueError("not a grid")
-    return BeatGrid(float(bpm), float(first_downbeat_s), int(beats_per_bar))
+    return TempoMap(float(bpm), float(first_downbeat_s), int(beats_per_bar))
 
 
 def _optional(convert: type, value: Any) -> Any:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from index.tracks.corrections import BY_TIME, Edit, Verdicts, verdicts_of
 
@@ -21,7 +21,7 @@ class MarkedTrack:
     seconds: float
     kinds: tuple[str, ...]
     detected: tuple[Marker, ...] = field(repr=False)
-    detected_grid: BeatGrid | None = None
+    detected_grid: TempoMap | None = None
     edits: tuple[Edit, ...] = ()
 
     @cached_property
@@ -29,7 +29,7 @@ class MarkedTrack:
         return verdicts_of(self.edits)
 
     @property
-    def grid(self) -> BeatGrid | None:
+    def grid(self) -> TempoMap | None:
         return self.verdicts.grid or self.detected_grid
 
     def markers(

@@ -7,7 +7,7 @@ from scipy.ndimage import maximum_filter1d
 
 from analysis.markers.events.loudness import change_curve
 from analysis.markers.events.timbre import CURVE_RATE_HZ, timbre_curve
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from analysis.markers.novelty import loud_level_db, tenths_db
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
@@ -30,7 +30,7 @@ _PAPER_CUT_DB = 14.5
 _SNAP_S = 0.4
 
 
-def find_events(spectra: Spectra, hits: Sequence[Marker] = (), grid: BeatGrid | None = None) -> list[Marker]:
+def find_events(spectra: Spectra, hits: Sequence[Marker] = (), grid: TempoMap | None = None) -> list[Marker]:
     """Every peak of change, however slight, so that a threshold or a count can choose among them."""
     from scipy.signal import find_peaks
 

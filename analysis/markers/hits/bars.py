@@ -6,7 +6,7 @@ vote on where the bar begins, and the preference counts only as far as they agre
 
 import numpy as np
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 
 # Added to the margin of a moment on a bar line, on another beat, and elsewhere.
 _ON_BAR, _ON_BEAT, _OFF_BEAT = 0.2, -0.5, -0.7
@@ -17,7 +17,7 @@ _HEAD_START, _DOWNBEAT_FAVOUR = 0.5, 1.5
 _CONVINCING_SHARE = 0.4
 
 
-def bar_bonus(times_s: np.ndarray, votes: np.ndarray, grid: BeatGrid) -> np.ndarray:
+def bar_bonus(times_s: np.ndarray, votes: np.ndarray, grid: TempoMap) -> np.ndarray:
     """What to add to the margin of each of the (n,) ordered times, given each one's weight as a voter."""
     half_beat_s, places_per_bar = grid.beat_s / 2, 2 * grid.beats_per_bar
     half_beats = (times_s - grid.first_downbeat_s) / half_beat_s

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.hits.bars import bar_bonus
 from analysis.markers.hits.features import Candidates
 from analysis.markers.hits.svm import Svm, confidence
@@ -18,13 +18,13 @@ _CERTAIN_MARGIN = 0.6
 
 
 def find_hits(
-    candidates: Candidates, svm: Svm, grid: BeatGrid | None = None, gap_s: float = GAP_S
+    candidates: Candidates, svm: Svm, grid: TempoMap | None = None, gap_s: float = GAP_S
 ) -> list[Marker]:
     """Hits in order, doubtful ones included."""
     return pick_hits(candidates.times_s, svm.margins(candidates.features), grid, gap_s)
 
 
-def pick_hits(times_s: np.ndarray, margins: np.ndarray, grid: BeatGrid | None, gap_s: float) -> list[Marker]:
+def pick_hits(times_s: np.ndarray, margins: np.ndarray, grid: TempoMap | None, gap_s: float) -> list[Marker]:
     ranks = np.minimum(margins, _CERTAIN_MARGIN)
     if grid:
         bonus = bar_bonus(times_s, np.where(_peaks(times_s, ranks, gap_s), ranks - _LEAST_MARGIN, 0), grid)

@@ -16,7 +16,7 @@ from browser.transport.status import Status
 from index.tracks.times import parse_time
 
 if TYPE_CHECKING:
-    from analysis.markers.grid.beat_grid import BeatGrid
+    from analysis.markers.grid.tempo_map import TempoMap
     from browser.screen.drawing.outline import Outline
 
 _SEEK_COLUMNS = 2
@@ -225,7 +225,7 @@ class TrackActions(ActionGroup):
         self.redraw()
 
 
-def _parse_bar(grid: "BeatGrid", text: str) -> float:
+def _parse_bar(grid: "TempoMap", text: str) -> float:
     if ":" in text:
         return parse_time(text)
     place = re.fullmatch(r"(\d{1,6})(?:\.(\d{1,2}))?", text)

@@ -13,7 +13,7 @@ from browser.screen.track.viewport import Viewport
 from browser.text import clock
 
 if TYPE_CHECKING:
-    from analysis.markers.grid.beat_grid import BeatGrid
+    from analysis.markers.grid.tempo_map import TempoMap
     from browser.screen.drawing.outline import Outline
     from index.tracks.track import MarkedTrack
 
@@ -57,7 +57,7 @@ class TrackState:
         return self.view.track_s
 
     @property
-    def grid(self) -> "BeatGrid | None":
+    def grid(self) -> "TempoMap | None":
         return self.marked.grid if self.marked else None
 
     @property
@@ -83,7 +83,7 @@ class TrackState:
         return sum(lane.kind == "match" and bool(lane.markers) for lane in self.lanes)
 
     @property
-    def bars(self) -> "BeatGrid | None":
+    def bars(self) -> "TempoMap | None":
         """The grid, while time is read in bars."""
         return self.grid if self.in_bars else None
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.reader import Audio
 from analysis.dsp.resampling import resampled
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio
 from browser.transport.engine.stereo import as_stereo, silence
@@ -39,7 +39,7 @@ class Auditions:
         voice = Voice(Clip(self._for_device(audio)), self._deck.rate_hz, gain=1.0)
         self._replace(path, voice=voice, start_s=start_s, speed=speed)
 
-    def play_loop(self, path: Path, audio: Audio, beats: int, speed: float, grid: BeatGrid) -> None:
+    def play_loop(self, path: Path, audio: Audio, beats: int, speed: float, grid: TempoMap) -> None:
         """Repeat `audio` with the track, from its next bar line."""
         frames, rate_hz = self._for_device(audio), self._deck.rate_hz
         bars = math.ceil((self._deck.frame / rate_hz - grid.first_downbeat_s) / grid.bar_s)

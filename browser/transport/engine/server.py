@@ -8,7 +8,7 @@ from importlib import import_module
 from pathlib import Path
 
 from analysis.audio.reader import Audio
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from browser.config.settings import AudioSettings, MidiSettings
 from browser.kits.kit import Kit
 from browser.transport.engine.auditions import Auditions
@@ -33,7 +33,7 @@ class Engine:
         self._deck = self._mixer.deck
         self._auditions = Auditions(self._mixer)
         self._midi = MidiSettings()
-        self._grid: BeatGrid | None = None
+        self._grid: TempoMap | None = None
         self._sync_choice: object = None
 
     def configure(self, audio: AudioSettings, midi: MidiSettings) -> None:
@@ -73,7 +73,7 @@ class Engine:
         with self._lock:
             self._deck.set_cues(cues)
 
-    def set_grid(self, grid: BeatGrid | None) -> None:
+    def set_grid(self, grid: TempoMap | None) -> None:
         self._grid = grid
         self._update_sync()
 

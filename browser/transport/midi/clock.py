@@ -2,7 +2,7 @@
 
 import math
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from browser.transport.midi.events import Event
 
 TICK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
@@ -16,7 +16,7 @@ _SLACK_S = 0.002  # a loop that starts this soon after a sixteenth is meant to s
 class BeatClock:
     """The follower's first bar starts at the track's first bar line."""
 
-    def __init__(self, grid: BeatGrid) -> None:
+    def __init__(self, grid: TempoMap) -> None:
         self._tick_s = grid.beat_s / _TICKS_PER_BEAT
         self._origin_s = (grid.first_downbeat_s + _SLACK_S) % grid.bar_s - _SLACK_S
         # Past the largest position, start again at a bar line.

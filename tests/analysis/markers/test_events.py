@@ -3,7 +3,7 @@ import pytest
 
 from analysis.markers.events.detect import GAP_S, find_events, find_paper_events
 from analysis.markers.events.loudness import CRITICAL_BANDS, above_threshold, largest_deltas, log_loudness
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
 from analysis.markers.sync import best_fit
@@ -12,7 +12,7 @@ from tests.support.arranging import BPM, BREAK_S, DROP_S, song_spectra, sure_tim
 
 @pytest.mark.parametrize("gain", [1.0, 0.05])
 def test_parts_entering_and_leaving_are_events_on_their_bar_lines(gain):
-    events = find_events(song_spectra(gain=gain), grid=BeatGrid(BPM, 0.0))
+    events = find_events(song_spectra(gain=gain), grid=TempoMap(BPM, 0.0))
     assert sure_times(events) == pytest.approx([DROP_S, BREAK_S])
 
 

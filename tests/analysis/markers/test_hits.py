@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from sklearn.svm import SVC
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.hits.detect import GAP_S, find_hits, pick_hits
 from analysis.markers.hits.features import hit_candidates
 from analysis.markers.hits.paper import CLIP_S, DensityBuilder
@@ -13,7 +13,7 @@ from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
 from tests.support.arranging import BPM, DROP_S, at_track_rate, song, song_spectra, sure_times
 from tests.support.playing import RATE
 
-GRID = BeatGrid(BPM, 0.0)
+GRID = TempoMap(BPM, 0.0)
 
 
 def hits_of(spectra, grid=GRID):
@@ -56,7 +56,7 @@ def test_novelty_is_what_the_best_earlier_stretch_does_not_cover():
 def test_the_bar_line_beats_a_slightly_likelier_neighbour_even_if_the_downbeat_is_wrong(downbeat_s):
     times_s, margins = np.array([8, 16, 24, 32, 32.5]), np.array([1, 1, 1, 0.3, 0.5])
     assert pick_hits(times_s, margins, None, GAP_S)[-1].time_s == 32.5
-    assert pick_hits(times_s, margins, BeatGrid(BPM, downbeat_s), GAP_S)[-1].time_s == 32
+    assert pick_hits(times_s, margins, TempoMap(BPM, downbeat_s), GAP_S)[-1].time_s == 32
 
 
 def test_margins_are_those_of_scikit_learn_and_survive_teaching_nothing():

@@ -17,7 +17,7 @@ from pyrekordbox.rbxml import RekordboxXml
 from wavinfo import WavInfoReader
 
 from analysis.errors import HitcrateError, UsageError
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.exports import wav_cues
@@ -44,7 +44,7 @@ def track(tmp_path):
     path = tmp_path / "Mix #1, é & 100%.flac"
     frames = np.random.default_rng(0).uniform(-1, 1, (40_001, 1))
     path.write_bytes(encoded(frames, "FLAC", "PCM_24", rate_hz=8000))
-    return MarkedTrack(path, "digest", 5, (), (), BeatGrid(128, 0.1, 3))
+    return MarkedTrack(path, "digest", 5, (), (), TempoMap(128, 0.1, 3))
 
 
 @pytest.fixture

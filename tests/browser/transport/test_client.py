@@ -8,7 +8,7 @@ import sys
 import numpy as np
 import pytest
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.config.settings import AudioSettings, Config, MidiSettings
@@ -54,7 +54,7 @@ def test_plays_every_stroke_and_cue_with_clock_and_time_code(daw, tmp_path):
         transport.set_cues(
             Marker("onset", t, label=d) for t, d in zip(times_s, ("kick", "hat", "snare"), strict=True)
         )
-        transport.set_grid(BeatGrid(120, 0))
+        transport.set_grid(TempoMap(120, 0))
         status = transport.settle()
         assert (status.midi_out.name, status.sound.fault) == ("daw:cues", None)
         daw.hear_hitcrate()
@@ -214,7 +214,7 @@ def test_a_loop_in_context_is_heard_in_the_key_and_at_the_level_of_the_track(daw
     with Transport(TO_DAW) as transport:
         start(transport, track, [])
         transport.set_loop((0, 4))
-        transport.set_grid(BeatGrid(240, 0))
+        transport.set_grid(TempoMap(240, 0))
         transport.set_context(with_track=True, key="C minor")
         sample = sample_of(loop, "loop", bpm=120, key="A minor", loudness_lufs=-6.7)
         transport.audition(sample)

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.audio.reader import Audio
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.transport.engine.auditions import Auditions
@@ -188,7 +188,7 @@ def test_nothing_clicks(bass, tmp_path):
         lambda: deck.swap(other),
         lambda: deck.set_gain(0.5),
         lambda: deck.swap(None),
-        lambda: auditions.play_loop(bass, loop, 1, 1.0, BeatGrid(300, 0, 1)),
+        lambda: auditions.play_loop(bass, loop, 1, 1.0, TempoMap(300, 0, 1)),
         *[lambda: None] * 4,
         lambda: auditions.play_file(bass, 0, None, 1.0),
         deck.pause,
@@ -215,7 +215,7 @@ def test_a_jump_fades_in_within_a_millisecond(bass):
 
 def test_a_loop_in_context_waits_for_the_bar_and_keeps_its_place_through_a_seek(tmp_path):
     bench = Bench(write(tmp_path / "quiet.wav", np.zeros(9 * RATE_HZ)))
-    grid = BeatGrid(bpm=233, first_downbeat_s=0.3)
+    grid = TempoMap(233, 0.3)
     bench.run(0.5)
     one_beat = Audio(bursts([0], grid.beat_s)[:, None].astype(np.float32), RATE_HZ)
     bench.auditions.play_loop(tmp_path, one_beat, 1, 1.0, grid)

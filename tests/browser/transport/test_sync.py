@@ -3,7 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from browser.transport.midi.clock import BeatClock
 from browser.transport.midi.time_code import TimeCode
 from tests.support.transport import parsed
@@ -17,14 +17,14 @@ def walk(timeline, start_s, end_s):
 
 
 def test_the_clock_starts_on_the_first_bar_line_and_ticks_24_to_the_beat():
-    (_, position), (_, start), *ticks = walk(BeatClock(BeatGrid(120, 4.25)), 0, 1.249)
+    (_, position), (_, start), *ticks = walk(BeatClock(TempoMap(120, 4.25)), 0, 1.249)
     assert (position.pos, start.type) == (0, "start")
     assert [message.type for _, message in ticks] == ["clock"] * 48
     assert [time_s for time_s, _ in ticks] == pytest.approx(0.25 + np.arange(48) / 48)
 
 
 def test_a_seek_is_stop_position_continue_and_a_tick_on_that_sixteenth():
-    clock = BeatClock(BeatGrid(120, 0))
+    clock = BeatClock(TempoMap(120, 0))
     walk(clock, 0, 0.1)
     assert [message.type for message in parsed(clock.interrupt() + clock.interrupt())] == ["stop"]
     (_, position), (_, go_on), (time_s, tick), *_ = walk(clock, 60.01, 61)
@@ -33,7 +33,7 @@ def test_a_seek_is_stop_position_continue_and_a_tick_on_that_sixteenth():
 
 @pytest.mark.parametrize("beats_per_bar", [3, 4])
 def test_song_position_wraps_on_a_bar_line_in_a_long_set(beats_per_bar):
-    grid = BeatGrid(120, 0, beats_per_bar)
+    grid = TempoMap(120, 0, beats_per_bar)
     (_, position), *_ = walk(BeatClock(grid), 5000 * grid.bar_s, 5001 * grid.bar_s)
     assert position.pos % (4 * beats_per_bar) == 0
 

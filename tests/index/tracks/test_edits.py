@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from analysis.errors import UsageError
-from analysis.markers.grid.beat_grid import BeatGrid
+from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import KINDS, Marker
 from index.tracks import edits
 from index.tracks.corrections import read_edits
@@ -15,7 +15,7 @@ SURE, DOUBTFUL = Marker("hit", 10.0, confidence=0.9), Marker("hit", 20.0, confid
 KICK, HAT = (Marker("onset", 30.0, confidence=0.9, label=label) for label in ("kick", "hat"))
 MATCH = Marker("match", 40.0, 48.0, 0.8, sample=Path("odd \udcff\n'name'.wav"), semitones=2.0)
 TRACK = MarkedTrack(
-    Path("song.wav"), "digest", 60.0, KINDS, (SURE, DOUBTFUL, KICK, HAT, MATCH), BeatGrid(120, 0.5)
+    Path("song.wav"), "digest", 60.0, KINDS, (SURE, DOUBTFUL, KICK, HAT, MATCH), TempoMap(120, 0.5)
 )
 
 
@@ -103,7 +103,7 @@ def test_a_track_without_a_pulse_needs_a_tempo_first(library):
     track = replace(TRACK, detected_grid=None)
     with pytest.raises(UsageError, match="BPM"):
         edits.correct_grid(library, track, downbeat_s=1)
-    assert edits.correct_grid(library, track, 100, 1, 3).grid == BeatGrid(100, 1, 3)
+    assert edits.correct_grid(library, track, 100, 1, 3).grid == TempoMap(100, 1, 3)
 
 
 @pytest.mark.parametrize("text", ["", "[]", "7", '{"placed": [1]}', '{"moved": []}', '{"grid": [0, 0, 0]}'])

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 
-from analysis.markers.grid.beat_grid import BeatGrid
 from analysis.markers.grid.beats import find_grid
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
 from tests.support.drumming import ROCK, groove, played
@@ -49,14 +48,3 @@ def test_strokes_at_random_have_no_grid(seed):
 @pytest.mark.parametrize("seconds", [0, 0.05, 5])
 def test_silence_has_no_grid(seconds):
     assert find_grid(spectra_of(np.zeros(round(seconds * TRACK_RATE_HZ)))) is None
-
-
-def test_lines_run_both_ways_and_leave_out_the_end():
-    grid = BeatGrid(120, 2.5, 3)
-    assert grid.bar_times(0, 5.5).tolist() == [1, 2.5, 4]
-
-
-def test_every_beat_time_lies_in_its_own_beat():
-    grid = BeatGrid(123.4, 0.37)
-    positions = [grid.position(0.37 + beat * grid.beat_s) for beat in range(1200)]
-    assert positions == [(1 + i // 4, 1 + i % 4) for i in range(len(positions))]
