@@ -28,7 +28,7 @@ from index.samples import Sample, samples_by_id
 from index.similarity.duplicates import find_duplicates
 from index.similarity.map import map_points
 from index.similarity.neighbours import Neighbours, Space
-from index.similarity.vectors import load_stored
+from index.store.vectors import load_stored
 
 N_QUERIES = 40
 K = 10

@@ -10,16 +10,16 @@ from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
 from index.folders import as_known
 from index.library import Library
+from index.reading import Reader, Reading, Refusal
 from index.resolve import resolve
 from index.samples import Sample, sample_at
-from index.scan.reading import Reader, Reading, Refusal
 from index.scan.walk import stamp_of
 from index.store.sounds import current_sound_id, load_description
 from index.system.paths import stored
 from index.system.workers import Lost, WorkerPool
 
 if TYPE_CHECKING:
-    from index.similarity.corrections import Corrections
+    from index.userdata.taught_labels import Corrections
 
 _WORTH_WORKERS_BYTES = 8 << 20
 
@@ -52,7 +52,7 @@ def describe_files(
     unknown = {str(path): stamp_of(path).size for path in paths if not _is_indexed(library, path)}
     readings = _read_all(library, unknown, progress)
     if readings and corrections is None:
-        from index.similarity.corrections import Corrections
+        from index.userdata.taught_labels import Corrections
 
         corrections = Corrections.load(library)
     for path in paths:

@@ -9,16 +9,16 @@ from analysis.errors import AudioError, HitcrateError
 from browser.cli.options import JsonFlag, OverwriteFlag, path_argument
 from browser.cli.output import Output, say
 from browser.text import counted
-from index.folders import add_folder
-from index.library import Library
-from index.system.paths import absolute, home_folder
-from index.userdata.backup import (
+from index.backup import (
     MAX_BACKUP_BYTES,
     BackupError,
     export_user_data,
     import_user_data,
     parse_backup,
 )
+from index.folders import add_folder
+from index.library import Library
+from index.system.paths import absolute, home_folder
 
 BackupFile = Annotated[Path, path_argument(help="A JSON file.")]
 

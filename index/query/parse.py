@@ -8,7 +8,7 @@ from pathlib import Path
 from analysis.audio.stated import pitch_class_of
 from analysis.errors import UsageError
 from index.query.terms import Below, Between, Flag, FolderWord, InKey, Not, OneOf, Query, Term, Word
-from index.query.words import squashed
+from index.words import squashed
 
 MAX_QUERY_CHARACTERS = 2000
 MAX_TERMS = 64

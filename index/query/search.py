@@ -6,8 +6,8 @@ from collections.abc import Callable
 from index.library import Library
 from index.query.parse import parse_query
 from index.query.terms import Below, Between, Flag, FolderWord, InKey, Not, OneOf, Term, Word
-from index.query.words import squashed
 from index.system.paths import bounds_below
+from index.words import squashed
 
 Condition = tuple[str, list[object]]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from index.folders import add_folder, watched_folders
 from index.library import Library
+from index.reading import Reader, Reading, Refusal
 from index.scan.plan import make_plan
-from index.scan.reading import Reader, Reading, Refusal
 from index.scan.recorder import Change, Recorder
 from index.scan.walk import UNREADABLE, Listing, Stamp, stamp_of, walk
 from index.system.paths import is_within, outermost, stored

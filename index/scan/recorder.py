@@ -7,15 +7,15 @@ from pathlib import Path
 
 from analysis.description import ANALYSIS_VERSION, Description
 from index.library import Library
-from index.query.words import sort_key, squashed
+from index.reading import Reading, Refusal
 from index.resolve import resolve
 from index.scan.plan import Plan
-from index.scan.reading import Reading, Refusal
 from index.scan.walk import UNREADABLE, Listing
 from index.store.labels import relabel
 from index.store.sounds import current_sound_id, drop_orphans, load_description, store_sound
 from index.system.paths import is_within, stored
 from index.userdata.carry import carry_over
+from index.words import sort_key, squashed
 
 _SAVING_TAKES_AT_MOST_S = 3600
 

@@ -14,9 +14,9 @@ from analysis.samples.record import TABLES, vector_of
 from analysis.samples.voting import local_fit, neighbour_vote
 from index.library import Library
 from index.lookup import Described, describe_files
-from index.similarity.corrections import Corrections
 from index.similarity.neighbours import Neighbours, Stored
 from index.system.paths import stored
+from index.userdata.taught_labels import Corrections
 
 SOUNDS_PER_FIT = 150
 MOST_FILES_PER_FIT = 400

@@ -16,7 +16,7 @@ from analysis.samples.naming import group_name
 from analysis.samples.record import are_passages
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.vectors import as_json, load_stored, load_vectors, snapshot, vectors_of
+from index.store.vectors import as_json, load_stored, load_vectors, snapshot, vectors_of
 
 MOST_AUTOMATIC = 48
 GROWTH_FOR_MORE = 0.5

@@ -12,7 +12,7 @@ from analysis.samples.record import vector_of
 from analysis.samples.sameness import are_same, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.similarity.vectors import load_stored, load_vectors, snapshot
+from index.store.vectors import load_stored, load_vectors, snapshot
 
 LOSSY_SUFFIXES = {".mp3", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".wma"}
 FULL_RATE_HZ = 44100

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.samples.mapping import lay_out, place_among
 from index.library import Library
-from index.similarity.vectors import HAS_A_FILE, load_vectors, vectors_of
+from index.store.vectors import HAS_A_FILE, load_vectors, vectors_of
 
 MOST_LANDMARKS = 1500
 SMALL_GROWTH, LARGE_GROWTH = 1.25, 2.0

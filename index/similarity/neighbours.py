@@ -18,7 +18,7 @@ from analysis.samples.record import TABLES, vector_of
 from index.library import Library
 from index.lookup import describe_files
 from index.samples import Sample, files_of_sounds
-from index.similarity.vectors import load_stored, load_vectors
+from index.store.vectors import load_stored, load_vectors
 
 
 @dataclass(frozen=True)

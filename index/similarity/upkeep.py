@@ -2,8 +2,8 @@
 
 from index.library import Library
 from index.similarity.clusters import join_clusters
-from index.similarity.corrections import teach_labels
-from index.similarity.vectors import HAS_A_FILE, load_vectors
+from index.store.vectors import HAS_A_FILE, load_vectors
+from index.userdata.taught_labels import teach_labels
 
 _NEW = f"sound_id IN (SELECT id FROM sounds WHERE cluster IS NULL) AND {HAS_A_FILE}"
 

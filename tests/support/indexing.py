@@ -7,9 +7,9 @@ import time
 from analysis.dsp.compiling import kernel_in_progress
 from index.folders import add_folder
 from index.query.search import search
+from index.reading import Reader
 from index.samples import samples_by_id
 from index.scan.indexer import Indexer
-from index.scan.reading import Reader
 from tests.support.packs import wait_until
 
 

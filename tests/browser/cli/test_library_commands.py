@@ -7,8 +7,8 @@ import pytest
 
 from analysis.markers.marker import Marker
 from browser.cli.commands import COMMANDS
+from index.backup import export_user_data
 from index.tracks.corrections import MarkerEdit, append_edit
-from index.userdata.backup import export_user_data
 from tests.support.cli import rows, run
 from tests.support.indexing import names, scan
 from tests.support.packs import write_hit, write_pack

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 from analysis.errors import Cancelled, HitcrateError, UsageError
+from index.backup import export_user_data, import_user_data, parse_backup
 from index.library import Library
 from index.tracks.taught_sounds import find_taught, forget_sound, taught_names, taught_version, teach
-from index.userdata.backup import export_user_data, import_user_data, parse_backup
 from tests.support.broadcast import knock, save, street, whistle
 from tests.support.cli import rows, run
 

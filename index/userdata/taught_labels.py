@@ -11,8 +11,8 @@ from analysis.samples.labels import LABELS, label_probabilities, labels_of_voice
 from analysis.samples.record import vector_of
 from analysis.samples.voting import corrected
 from index.library import Library
-from index.similarity.vectors import vectors_of
 from index.store.labels import relabel
+from index.store.vectors import vectors_of
 
 _SOUNDS_PER_STEP = 2000
 

@@ -2,8 +2,8 @@ import json
 
 import pytest
 
+from index.backup import BackupError, export_user_data, import_user_data, parse_backup
 from index.library import Library
-from index.userdata.backup import BackupError, export_user_data, import_user_data, parse_backup
 from index.userdata.corrections import correct_label
 from index.userdata.tags import add_to_collection, collection_counts, set_favourite, set_tag
 from tests.support.indexing import found, names, scan
