@@ -69,12 +69,12 @@ async def photograph() -> str:
     demo = prepare_demo()
     async with using(demo.home, demo.pack, demo.song, size=(COLUMNS, ROWS)) as user:
         await user.sees("of your samples")
-        await user.until(lambda: not user.desk.jobs.foremost)
+        await user.until(lambda: not user.session.jobs.foremost)
         user.panes.list.move_to(user.listed.index("Kick Punch") + 6)
         await user.press(*["up"] * 6, "f", "T", "t", *["right_square_bracket"] * 3, "escape", "space", "T")
         await asyncio.sleep(3)
         user.app.clear_notifications()
-        await user.until(lambda: user.desk.track.lit)
+        await user.until(lambda: user.session.track.lit)
         await user.pilot.pause()
         return as_svg(user.strips, user.app.ink.palette.background)
 

@@ -1,28 +1,51 @@
-"""The Textual application: theme, keys and palette around the one screen."""
+"""The Textual application: keys and command palette around the one screen."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from multiprocessing import resource_tracker
 from pathlib import Path
+from typing import cast
 
 from textual import events
-from textual.app import App
-from textual.filter import LineFilter, NoColor
-from textual.theme import BUILTIN_THEMES
+from textual.command import DiscoveryHit, Hit, Hits, Provider
+from textual.content import Content
 
 from browser.config.settings import Config
-from browser.screen.browser_screen import BrowserScreen
-from browser.screen.command_palette import ActionProvider
-from browser.screen.drawing.ink import Ink
-from browser.screen.keys import check_keymap
-from browser.screen.opening import Opening
-from browser.screen.theming import load_palettes, textual_theme
+from browser.screen.keys import SECTIONS, check_keymap, key_names
+from browser.screen.main_screen import BrowserScreen
+from browser.screen.session import Session
+from browser.screen.theming import ThemedApp
 from browser.screen.type_ahead import TypeAhead
 from index.library import Library
-from themes.palette import DEFAULT_THEME
+
+_TITLE_COLUMNS = 56
 
 
-class HitcrateApp(App[Opening]):
+class ActionProvider(Provider):
+    async def discover(self) -> Hits:
+        for title, remark, run in self._actions():
+            yield DiscoveryHit(Content.assemble(title, remark), run, text=title)
+
+    async def search(self, query: str) -> Hits:
+        matcher = self.matcher(query)
+        for title, remark, run in self._actions():
+            if score := matcher.match(title):
+                yield Hit(score, Content.assemble(matcher.highlight(title), remark), run, text=title)
+
+    def _actions(self) -> Iterator[tuple[str, Content, Callable[[], None]]]:
+        app = cast("HitcrateApp", self.app)
+        for section, actions in SECTIONS.items():
+            for action in actions:
+                if not action.id.startswith("cursor.") and action.id != "view.palette":
+                    keys = key_names(action.id, app.keymap)
+                    place = "" if section == "Anywhere" else f" in {section.lower()}"
+                    gap = " " * max(2, _TITLE_COLUMNS - len(action.title))
+                    remark = Content.styled(f"{gap}{keys[0]}{place}" if keys else "", "dim")
+                    yield action.title, remark, partial(app.browser.action_do, action.id)
+
+
+class HitcrateApp(ThemedApp):
     """Ends with an `Opening` when the user asks for another library, such as the demo's."""
 
     TITLE = "hitcrate"
@@ -40,47 +63,27 @@ class HitcrateApp(App[Opening]):
     """
 
     def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:
-        super().__init__()
+        super().__init__(library.home, config)
         if os.name == "posix":
             # The indexer's workers need it, and it cannot start once Textual has taken over standard error.
             resource_tracker.ensure_running()
         self.animation_level = "none"
         self.type_ahead = TypeAhead(self.post_message)
-        self._colour_filters = [NoColor()] if self.no_color else []
-        self.palettes, mistakes = load_palettes(library.home)
-        theme = config.theme or DEFAULT_THEME
-        if theme not in self.palettes:
-            names = ", ".join(self.palettes)
-            mistakes.append(
-                config.file.error(("theme",), f"there is no theme {theme!r}. Choose from {names}.")
-            )
-            theme = DEFAULT_THEME
-        for name in BUILTIN_THEMES:
-            self.unregister_theme(name)
-        for name, palette in self.palettes.items():
-            self.register_theme(textual_theme(name, palette, self.no_color))
-        self.use_theme(theme)
         self.keymap, key_mistakes = check_keymap(config)
-        self._browser_arguments = (library, config, paths, [str(each) for each in (*mistakes, *key_mistakes)])
+        self.mistakes += key_mistakes
+        self._library, self._config, self._paths = library, config, paths
 
     def get_default_screen(self) -> BrowserScreen:
-        self.browser = BrowserScreen(self, *self._browser_arguments)
+        session = Session(self, self._library, self._config, self.keymap, self.type_ahead)
+        self.browser = BrowserScreen(session, self._paths)
         return self.browser
 
     def on_mount(self) -> None:
         self.set_keymap(self.keymap)
 
     async def on_event(self, event: events.Event) -> None:
-        if not (isinstance(event, events.Key) and self.type_ahead.takes(event)):
+        if not (isinstance(event, events.Key | events.Paste) and self.type_ahead.takes(event)):
             await super().on_event(event)
 
     def on_dialog_ready(self) -> None:
         self.type_ahead.release()
-
-    def use_theme(self, name: str) -> None:
-        self.ink = Ink(self.palettes[name], self.no_color)
-        self.theme = name
-
-    def get_line_filters(self) -> Sequence[LineFilter]:
-        # Textual answers NO_COLOR with shades of grey. It asks for the terminal's own two colours.
-        return [*super().get_line_filters(), *self._colour_filters]

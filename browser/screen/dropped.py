@@ -10,9 +10,10 @@ def dropped_paths(text: str) -> list[Path]:
     """The files and folders that `text` names, or nothing unless all of it is paths that exist.
 
     Terminals quote a path, escape it with backslashes, send a `file://` URL, or leave it as it is.
+    PowerShell doubles an apostrophe inside single quotes.
     """
-    text = text.strip()
-    for words in ([text], text.splitlines(), _shell_words(text)):
+    text = text.strip().removeprefix("& ")  # PowerShell puts that before a quoted path
+    for words in ([text], text.splitlines(), _shell_words(text), [text.strip("'").replace("''", "'")]):
         paths = [_as_path(word.strip()) for word in words if word.strip()]
         if paths and all(path.is_absolute() and os.path.exists(path) for path in paths):
             return paths
@@ -22,9 +23,17 @@ def dropped_paths(text: str) -> list[Path]:
 def _shell_words(text: str) -> list[str]:
     try:
         # On Windows a backslash separates folders and escapes nothing.
-        return [word.strip('"') for word in shlex.split(text, posix=os.name != "nt")]
+        return (
+            [_unquoted(word) for word in shlex.split(text, posix=False)]
+            if os.name == "nt"
+            else shlex.split(text)
+        )
     except ValueError:
         return []
+
+
+def _unquoted(word: str) -> str:
+    return word[1:-1] if word[0] == word[-1] and word[0] in "'\"" else word
 
 
 def _as_path(word: str) -> Path:

@@ -1,12 +1,12 @@
 """Slow work, kept off the event loop."""
 
 import asyncio
-import queue
 import threading
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
+from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from analysis.errors import Cancelled
@@ -36,17 +36,17 @@ class Job:
 
 
 class Jobs:
-    """Each named lane is a thread that does its work in order, so a long search never holds up a short one.
+    """Each named queue is a thread that does its work in order, so a long search never holds up a short one.
 
     Cancelling the coroutine that waits for some work drops that work if it has not begun.
     """
 
     def __init__(self, urgent: Collection[str]) -> None:
-        """Only the `urgent` lanes work until `release`: the others' imports would delay the first frame."""
+        """Only the `urgent` queues work until `release`: the others' imports would delay the first frame."""
         self._urgent = urgent
         self._released = threading.Event()
         self.running: list[Job] = []
-        self._lanes: dict[str, _Lane] = {}
+        self._queues: dict[str, _Queue] = {}
 
     @property
     def foremost(self) -> Job | None:
@@ -56,49 +56,49 @@ class Jobs:
     def release(self) -> None:
         self._released.set()
 
-    def submit(self, lane: str, work: Callable[[], Result]) -> Future[Result]:
-        if lane not in self._lanes:
-            self._lanes[lane] = _Lane(lane)
-            if lane not in self._urgent:
-                self._lanes[lane].waiting.put((self._released.wait, Future()))
+    def submit(self, queue: str, work: Callable[[], Result]) -> Future[Result]:
+        if queue not in self._queues:
+            self._queues[queue] = _Queue(queue)
+            if queue not in self._urgent:
+                self._queues[queue].waiting.put((self._released.wait, Future()))
         future: Future[Result] = Future()
-        self._lanes[lane].waiting.put((work, future))
+        self._queues[queue].waiting.put((work, future))
         return future
 
-    async def run(self, lane: str, work: Callable[[], Result]) -> Result:
-        return await asyncio.wrap_future(self.submit(lane, work))
+    async def run(self, queue: str, work: Callable[[], Result]) -> Result:
+        return await asyncio.wrap_future(self.submit(queue, work))
 
-    async def finish(self, lane: str, work: Callable[[], Result]) -> Result:
+    async def finish(self, queue: str, work: Callable[[], Result]) -> Result:
         """Like `run`, for work that must happen even if nobody waits for it any more."""
-        return await asyncio.shield(asyncio.wrap_future(self.submit(lane, work)))
+        return await asyncio.shield(asyncio.wrap_future(self.submit(queue, work)))
 
-    async def watch(self, lane: str, title: str, work: Callable[[Progress], Result]) -> Result:
+    async def watch(self, queue: str, title: str, work: Callable[[Progress], Result]) -> Result:
         """Run work that reports progress, listed in `running` meanwhile."""
         job = Job(title)
         self.running.append(job)
         try:
-            return await self.run(lane, partial(job.do, work))
+            return await self.run(queue, partial(job.do, work))
         finally:
             job.cancelled = True  # stops the thread too, if it was the waiting that ended
             self.running.remove(job)
 
     def close(self, finish: Iterable[str]) -> None:
-        """Cancel what can be cancelled, and wait only for the lanes in `finish`."""
+        """Cancel what can be cancelled, and wait only for the queues in `finish`."""
         for job in self.running:
             job.cancelled = True
         self.release()
-        for lane in self._lanes.values():
-            lane.waiting.put(None)
-        for name in self._lanes.keys() & set(finish):
-            self._lanes[name].join(_PATIENCE_S)
+        for queue in self._queues.values():
+            queue.waiting.put(None)
+        for name in self._queues.keys() & set(finish):
+            self._queues[name].join(_PATIENCE_S)
 
 
-class _Lane(threading.Thread):
+class _Queue(threading.Thread):
     """Unlike a pool's thread it is a daemon: a stuck network drive must not keep the program from ending."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
-        self.waiting: queue.SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = queue.SimpleQueue()
+        self.waiting: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
         self.start()
 
     def run(self) -> None:

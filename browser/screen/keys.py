@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from textual.binding import Binding, BindingType
-from textual.keys import REPLACED_KEYS, Keys, format_key, key_to_character
+from textual.keys import REPLACED_KEYS, Keys, _character_to_key, format_key, key_to_character
 
 from browser.config.settings import Config
 from browser.config.toml_file import ConfigError
@@ -19,6 +19,7 @@ class Action(NamedTuple):
     id: str
     keys: str  # Textual's names, with commas between; empty if only the palette offers it
     title: str
+    yields: bool = False  # its keys are newer than some configurations, and give way to theirs
 
 
 ANYWHERE = (
@@ -165,6 +166,13 @@ SECTIONS = {
     "Track": TRACK,
     "Markers": MARKING,
 }
+# The actions whose keys are in effect together.
+PLACES = (
+    ANYWHERE + LIST + SAMPLES,
+    ANYWHERE + SAMPLES + MAP + LIST[:2],
+    ANYWHERE + SAMPLES + KIT + LIST[:2] + MAP[:2],
+    ANYWHERE + TRACK + MARKING + LIST[:2],
+)
 ACTIONS = {action.id: action for section in SECTIONS.values() for action in section}
 
 
@@ -174,8 +182,7 @@ def bindings(*actions: Action | str) -> list[BindingType]:
     for action in (ACTIONS[each] if isinstance(each, str) else each for each in actions):
         group, name = action.id.split(".")
         call = f"cursor_{name}" if group == "cursor" else f"screen.do({action.id!r})"
-        # A keymap can only replace a binding, so an action without a key gets one that nobody can press.
-        keys = action.keys or f"unbound_{action.id}"
+        keys = action.keys or _unbound(action.id)
         # The search takes the focus before the next key is handed out, or a quick query would run actions.
         made.append(Binding(keys, call, action.title, id=action.id, priority=action.id == "view.search"))
     return made
@@ -183,7 +190,7 @@ def bindings(*actions: Action | str) -> list[BindingType]:
 
 def key_names(action_id: str, keymap: Mapping[str, str]) -> list[str]:
     """The keys in effect for an action, as a person would write them."""
-    keys = keymap.get(action_id, ACTIONS[action_id].keys)
+    keys = keymap.get(action_id, ACTIONS[action_id].keys).replace(_unbound(action_id), "")
     return [
         "+".join(map(format_key, key.split("+"))) if len(key) > 1 else key for key in keys.split(",") if key
     ]
@@ -205,7 +212,29 @@ def check_keymap(config: Config) -> tuple[dict[str, str], list[ConfigError]]:
             mistakes.append(config.file.error(("keys", action_id), message))
         else:
             keymap[action_id] = keys.replace(" ", "")
-    return keymap, mistakes
+    return _without_taken_keys(keymap) | keymap, mistakes
+
+
+def _without_taken_keys(keymap: Mapping[str, str]) -> dict[str, str]:
+    """Default keys that yield give way to the user's own, wherever both would be in effect."""
+    changed: dict[str, str] = {}
+    for place in PLACES:
+        taken = {_spelled(key) for action in place for key in keymap.get(action.id, "").split(",") if key}
+        for action in place:
+            keys = changed.get(action.id, action.keys).split(",")
+            if action.yields and action.id not in keymap and taken.intersection(keys):
+                changed[action.id] = ",".join(key for key in keys if key not in taken) or _unbound(action.id)
+    return changed
+
+
+def _spelled(key: str) -> str:
+    """Textual's name for a key that may be given as its character."""
+    return _character_to_key(key) if len(key) == 1 else key
+
+
+def _unbound(action_id: str) -> str:
+    """A keymap can only replace a binding, so an action without a key gets one that nobody can press."""
+    return f"unbound_{action_id}"
 
 
 def _is_key(key: str) -> bool:

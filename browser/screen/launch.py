@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from browser.config.storage import load_config
-from browser.screen.opening import Opening
 from index.library import Library
 from index.system.paths import home_folder
 
@@ -25,6 +24,7 @@ def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     gc.disable()  # starting makes many objects and no rubbish; the first frame turns it on again
     os.environ.setdefault("TEXTUAL_FPS", str(_MOST_FRAMES_PER_S))  # Textual reads it on import
     from browser.screen.app import HitcrateApp
+    from browser.screen.session import Opening
 
     opening: Opening | None = Opening(home or home_folder(), paths)
     while opening:

@@ -34,6 +34,8 @@ class Memory:
     position_s: float = 0.0
     sensitivity: float = 0.5
     in_bars: bool = False
+    in_time: bool = False
+    target_key: str = ""
 
 
 def recall(home: Path) -> Memory:

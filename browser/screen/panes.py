@@ -7,16 +7,16 @@ from textual.containers import Horizontal, Vertical
 from textual.widget import Widget
 from textual.widgets import Static
 
+from browser.screen.help import Hints
 from browser.screen.keys import SAMPLES, bindings
 from browser.screen.track.pane import TrackPane
 from browser.screen.widgets.button_line import ButtonLine
 from browser.screen.widgets.details import Details
-from browser.screen.widgets.hints import Hints
 from browser.screen.widgets.map_view import MapView
 from browser.screen.widgets.pads import Pads
 from browser.screen.widgets.sample_list import SampleList
-from browser.screen.widgets.search_box import SearchBox
 from browser.screen.widgets.sources import Sources
+from browser.screen.widgets.text_line import SearchBox
 from index.samples import Sample
 
 BREAKPOINTS = [(0, "-narrow"), (110, "-medium"), (170, "-wide")]

@@ -1,11 +1,44 @@
 """The shipped themes and the user's own, made ready for Textual."""
 
+from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from textual.theme import Theme
+from textual.app import App
+from textual.filter import LineFilter, NoColor
+from textual.theme import BUILTIN_THEMES, Theme
 
+from browser.config.settings import Config
 from browser.config.toml_file import ConfigError, read_toml
-from themes.palette import Palette, ThemeError, builtin_palettes, parse_palette
+from browser.screen.drawing.ink import Ink
+from themes.palette import DEFAULT_THEME, Palette, ThemeError, builtin_palettes, parse_palette
+
+
+class ThemedApp(App[Any]):
+    """`mistakes` are those in the user's themes and in the choice of one."""
+
+    def __init__(self, home: Path, config: Config) -> None:
+        super().__init__()
+        self._colour_filters = [NoColor()] if self.no_color else []
+        self.palettes, self.mistakes = load_palettes(home)
+        theme = config.theme or DEFAULT_THEME
+        if theme not in self.palettes:
+            message = f"there is no theme {theme!r}. Choose from {', '.join(self.palettes)}."
+            self.mistakes.append(config.file.error(("theme",), message))
+            theme = DEFAULT_THEME
+        for name in BUILTIN_THEMES:
+            self.unregister_theme(name)
+        for name, palette in self.palettes.items():
+            self.register_theme(textual_theme(name, palette, self.no_color))
+        self.use_theme(theme)
+
+    def use_theme(self, name: str) -> None:
+        self.ink = Ink(self.palettes[name], self.no_color)
+        self.theme = name
+
+    def get_line_filters(self) -> Sequence[LineFilter]:
+        # Textual answers NO_COLOR with shades of grey. It asks for the terminal's own two colours.
+        return [*super().get_line_filters(), *self._colour_filters]
 
 
 def load_palettes(home: Path) -> tuple[dict[str, Palette], list[ConfigError]]:

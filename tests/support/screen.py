@@ -9,7 +9,7 @@ from textual.events import Paste
 
 from browser.config.storage import load_config
 from browser.screen.app import HitcrateApp
-from browser.screen.desk import UNEXPECTED
+from browser.screen.session import UNEXPECTED
 from index.library import Library
 from index.samples import samples_by_id
 
@@ -19,8 +19,8 @@ PATIENCE_S = 150
 class User:
     def __init__(self, app, pilot):
         self.app, self.pilot = app, pilot
-        self.desk = app.browser.desk
-        self.panes, self.library = self.desk.panes, self.desk.library
+        self.session = app.browser.session
+        self.panes, self.library = app.browser.panes, self.session.library
 
     @property
     def strips(self):
@@ -41,7 +41,7 @@ class User:
 
     @property
     def status(self):
-        return self.desk.transport.status()
+        return self.session.transport.status()
 
     @property
     def messages(self):
@@ -50,7 +50,7 @@ class User:
     async def until(self, condition):
         deadline = time.monotonic() + PATIENCE_S
         while not condition():
-            assert UNEXPECTED not in "".join(self.desk.problems), self.desk.problems
+            assert UNEXPECTED not in "".join(self.session.problems), self.session.problems
             assert time.monotonic() < deadline, f"{self.text()}\n{self.messages}"
             await asyncio.sleep(0.05)
 
@@ -112,4 +112,4 @@ async def using(home, *paths, size=(140, 44)):
         async with app.run_test(size=size) as pilot:
             user = User(app, pilot)
             yield user
-            assert UNEXPECTED not in "".join(user.desk.problems)
+            assert UNEXPECTED not in "".join(user.session.problems)

@@ -1,20 +1,24 @@
-"""Mark the loaded track, and keep its lanes and cues in step with the markers."""
+"""Mark the loaded track, keep its lanes and cues in step, and teach what to mark."""
 
+import asyncio
 from collections.abc import Callable, Collection
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.errors import Cancelled
+from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
-from browser.screen.actions.group import ActionGroup
-from browser.screen.dialogs.form import Field, Form, number, optional
-from browser.screen.track.lanes import Lane, lanes_of
-from browser.screen.track.state import TrackState
+from browser.screen.actions.group import Group, named
+from browser.screen.actions.sample import SampleActions
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.form import Field, Form, number, optional, query, required
+from browser.screen.track.pane import TrackPane
+from browser.screen.track.state import Lane, TrackState, lanes_of
 from browser.text import counted
-from index.samples import sample_at, sample_count
+from index.query.search import search
+from index.samples import sample_at, sample_count, samples_by_id
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
@@ -26,15 +30,32 @@ _MOST_SECTIONS = 1000
 # From here on the work is worth a process of its own, whose memory is given back.
 _LARGE_LIBRARY = 10_000
 _LONG_TRACK_S = 15 * 60
+# A longer recording is searched only when the user asks, as that takes minutes.
+_LONGEST_UNASKED_S = 15 * 60
 
 
-class AnalysisActions(ActionGroup):
+@dataclass
+class AnalysisActions(Group):
+    pane: TrackPane
+
     def begin(self) -> None:
         """Mark the track, or mark it again as a detector has learnt something. Results are cached."""
-        if track := self.desk.track:
+        if track := self.session.track:
             track.marking_failed = False
-            self.desk.stop("matching")
-            self.desk.start(partial(self._analyse, track), replacing="marking")
+            self.session.stop("matching")
+            self.session.start(partial(self._analyse, track), replacing="marking")
+
+    def match_unasked(self) -> None:
+        """Search once the track is marked and the library is at rest, if the user wants that."""
+        track = self.session.track
+        if track is None or not track.is_marked:
+            return
+        wanted = track.seconds <= _LONGEST_UNASKED_S if track.wants_matches is None else track.wants_matches
+        if wanted and not self.session.indexing.is_busy:
+            self.match(track, announce=False)
+
+    def match(self, track: TrackState, announce: bool) -> None:
+        self.session.start(partial(self._search, track, announce), replacing="matching")
 
     async def fewer(self) -> None:
         await self._change_sensitivity(-_SENSITIVITY_STEP)
@@ -43,11 +64,11 @@ class AnalysisActions(ActionGroup):
         await self._change_sensitivity(_SENSITIVITY_STEP)
 
     async def sections(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         parse = optional(number(1, _MOST_SECTIONS, whole=True))
         field = Field("Sections", str(track.sections or ""), parse, "empty to let hitcrate count")
         note = "How many pieces of music does the recording hold?"
-        (track.sections,) = await self.desk.ask(Form("Music sections", [field], note))
+        (track.sections,) = await self.session.ask(Form("Music sections", [field], note))
         track.lane_key = "music"
         self.begin()
 
@@ -58,7 +79,7 @@ class AnalysisActions(ActionGroup):
             lesson = train_hits(self.library, progress)
             return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."
 
-        self.desk.tell(await self.jobs.watch("tools", "training hits", learn))
+        self.session.tell(await self.jobs.watch("tools", "training hits", learn))
         self.begin()
 
     async def mark(
@@ -95,13 +116,13 @@ class AnalysisActions(ActionGroup):
             return [self._labelled(lane) for lane in lanes_of(markers, keep)]
 
         track.lanes = await self.jobs.run("lanes", arrange)
-        track.route(self.desk.config.cues)
+        track.route(self.session.config.cues)
         if track.marker:
             track.marker = track.lane.at(track.marker.time_s)
-        if track is self.desk.track:
+        if track is self.session.track:
             self.transport.set_grid(track.grid)
             self.transport.set_cues(track.markers)
-            self.groups.track.redraw()
+            self.pane.redraw()
 
     def _labelled(self, lane: Lane) -> Lane:
         sample = sample_at(self.library, Path(lane.detail)) if lane.kind == "match" else None
@@ -114,14 +135,36 @@ class AnalysisActions(ActionGroup):
         except Exception as error:
             track.marking_failed = True
             if isinstance(error, Cancelled):
-                self.desk.tell(
-                    f"Stopped. {self.desk.key('match.find')} marks the track and finds your samples."
+                self.session.tell(
+                    f"Stopped. {self.session.key('match.find')} marks the track and finds your samples."
                 )
             raise
-        self.groups.match.find_unasked()
+        self.match_unasked()
+
+    async def _search(self, track: TrackState, announce: bool) -> None:
+        loop = asyncio.get_running_loop()
+        publish = partial(self.publish, track)
+        had_matches = track.marked is not None and "match" in track.marked.kinds
+        track.early_matches = []
+
+        def on_found(markers: list[Marker]) -> None:
+            if not had_matches and markers:
+                track.early_matches = track.early_matches + markers
+                loop.call_soon_threadsafe(self.session.start_after, "early matches", publish)
+
+        try:
+            await self.mark(track, ["match"], "finding your samples", on_found)
+        except Cancelled:
+            track.wants_matches = False
+            self.session.tell(
+                f"Stopped. What was found stays; {self.session.key('match.find')} searches again."
+            )
+            return
+        if announce:
+            self.session.tell(f"Found {counted(track.samples_found, 'sample')} of the library in the track.")
 
     async def _change_sensitivity(self, step: float) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
         await self.publish(track)
 
@@ -131,3 +174,43 @@ def _renewed(old: "MarkedTrack", new: "MarkedTrack") -> "MarkedTrack":
     kinds = tuple(kind for kind in old.kinds if kind not in new.kinds)
     kept = tuple(marker for marker in old.detected if marker.kind in kinds)
     return replace(new, kinds=new.kinds + kinds, detected=new.detected + kept, edits=old.edits)
+
+
+@dataclass
+class TeachActions(Group):
+    cursor: SampleActions
+    analysis: AnalysisActions
+
+    async def samples(self) -> None:
+        samples = await self.cursor.chosen()
+        fields = [
+            Field("Name", parse=required),
+            Field("Unlike", "", query, "a query for counter-examples, if any"),
+        ]
+        note = "The sound gets a lane in every track where it occurs."
+        name, unlike = await self.session.ask(Form(f"Teach a sound from {named(samples)}", fields, note))
+
+        def learn(progress: Progress) -> str:
+            from index.tracks.taught_sounds import teach
+
+            others = samples_by_id(self.library, search(self.library, unlike)) if unlike else []
+            lesson = teach(
+                self.library, name, [each.path for each in samples], [each.path for each in others], progress
+            )
+            examples = counted(lesson.examples, "example")
+            counters = counted(lesson.counter_examples, "counter-example")
+            unread = f" {counted(len(lesson.failures), 'file')} could not be read." if lesson.failures else ""
+            return f"Learnt {lesson.name} from {examples} and {counters}.{unread}"
+
+        self.session.tell(await self.jobs.watch("tools", f"learning {name}", learn))
+        self.analysis.begin()
+
+    async def forget(self) -> None:
+        from index.tracks.taught_sounds import forget_sound, taught_names
+
+        if not (names := taught_names(self.library)):
+            raise HitcrateError("No sound has been taught.")
+        name = await self.session.ask(Choose("Forget a taught sound", [Choice(name, name) for name in names]))
+        await self.session.confirm(f"Forget {name}?", "Forget it")
+        await self.jobs.finish("edits", partial(forget_sound, self.library, name))
+        self.analysis.begin()

@@ -2,22 +2,30 @@
 
 import asyncio
 import random
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 from analysis.errors import HitcrateError
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.group import Group
+from browser.screen.actions.map import MapActions
+from browser.screen.actions.sample import SampleActions
+from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.listing import Listing
-from browser.screen.place import History, Likeness, Place
+from browser.screen.listing import History, Listing, Place, Reference
+from browser.screen.panes import Panes
 from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.columns import SORTABLE
 from browser.screen.widgets.sources import Source
 from browser.text import counted
 
 
-class BrowseActions(ActionGroup):
-    history: History
+@dataclass
+class BrowseActions(Group):
+    panes: Panes
+    view: ViewActions
+    cursor: SampleActions
+    map: MapActions
+
     listing = Listing([])
     _cursor_is_settled = False
     _fault = ""
@@ -32,7 +40,7 @@ class BrowseActions(ActionGroup):
         place = Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
         self.history = History(place)
         self._first_search = self.jobs.submit(
-            "search", partial(self.desk.finder.listing, place, memory.aspect, False)
+            "search", partial(self.session.finder.listing, place, memory.aspect, False)
         )
 
     async def restore(self) -> None:
@@ -67,16 +75,16 @@ class BrowseActions(ActionGroup):
 
     def open_source(self, source: Source) -> None:
         if self.memory.centre == "kit":
-            self.groups.view.show_centre("list", focus=False)
+            self.view.show_centre("list", focus=False)
         self.go(Place(source.title, source.query or "", self.here.text, self.here.sort))
 
     def similar(self) -> None:
-        sample = self.desk.need_sample()
-        self.show_like(Likeness(sample.path), f"Like {sample.name}")
+        sample = self.session.need_sample()
+        self.show_like(Reference(sample.path), f"Like {sample.name}")
 
-    def show_like(self, like: Likeness, title: str, hear: bool = False) -> None:
+    def show_like(self, like: Reference, title: str, hear: bool = False) -> None:
         self.go(Place(title, like=like), hear)
-        self.groups.view.show_centre("map" if self.panes.map.has_focus else "list")
+        self.view.show_centre("map" if self.panes.map.has_focus else "list")
 
     def back(self) -> None:
         self._note_cursor()
@@ -98,19 +106,19 @@ class BrowseActions(ActionGroup):
 
     def fold(self) -> None:
         self.memory.fold = not self.memory.fold
-        self.desk.tell("Duplicates are folded away." if self.memory.fold else "Duplicates are shown.")
+        self.session.tell("Duplicates are folded away." if self.memory.fold else "Duplicates are shown.")
         self.refresh(neighbours_changed=True)
 
     def duplicates(self) -> None:
         self.go(Place("Duplicates", duplicates=True))
-        self.groups.view.show_centre("list")
+        self.view.show_centre("list")
 
     async def sort(self) -> None:
         choices = [Choice(str(column.sort), column.title) for column in SORTABLE] + [
             Choice("added", "Date added")
         ]
         note = "Choosing the same one again reverses it."
-        self.sort_by(await self.desk.ask(Choose("Sort by", choices, note, self.here.sort.lstrip("-"))))
+        self.sort_by(await self.session.ask(Choose("Sort by", choices, note, self.here.sort.lstrip("-"))))
 
     def sort_by(self, field: str) -> None:
         is_current = field == (self.here.sort or ("" if self.here.like else "name"))
@@ -126,12 +134,12 @@ class BrowseActions(ActionGroup):
     def refresh(self, neighbours_changed: bool = False) -> None:
         """List the same place again, as the library or the way of comparing has changed."""
         if neighbours_changed:
-            self.groups.sample.find_neighbours()
-        self.desk.start_after("listing", partial(self._list, hear=False))
+            self.cursor.find_neighbours()
+        self.session.start_after("listing", partial(self._list, hear=False))
 
     def show_title(self) -> None:
         centre, place, marked = self.panes.centre, self.here, len(self.panes.list.marked)
-        if self.desk.app.browser.has_class("-empty"):
+        if self.view.is_welcoming:
             set_titles(centre, "Welcome")
         elif self.memory.centre == "kit":
             set_titles(centre, "Kit")
@@ -150,7 +158,7 @@ class BrowseActions(ActionGroup):
             set_titles(centre, " · ".join(filter(None, title)), " · ".join(filter(None, facts)))
 
     def explain_emptiness(self) -> None:
-        place, indexing = self.here, self.groups.library.indexing
+        place, indexing = self.here, self.session.indexing
         if self._fault or not self._cursor_is_settled:
             text = self._fault
         elif place.text:
@@ -166,11 +174,7 @@ class BrowseActions(ActionGroup):
     def _note_cursor(self) -> None:
         rows = self.panes.list
         # While files pour in, a cursor that the user has not moved stays at the top.
-        if (
-            self._cursor_is_settled
-            and rows.ids
-            and (rows.was_moved or not self.groups.library.indexing.is_busy)
-        ):
+        if self._cursor_is_settled and rows.ids and (rows.was_moved or not self.session.indexing.is_busy):
             self.history.here = replace(self.here, file_id=rows.ids[rows.cursor])
 
     def _arrive(self, hear: bool = False) -> None:
@@ -179,18 +183,18 @@ class BrowseActions(ActionGroup):
 
     def _show_place(self) -> None:
         with self.panes.search.prevent(self.panes.search.Changed):
-            self.panes.search.value = self.here.text
+            self.panes.search.retype(self.here.text)
         self.panes.sources.point_at(self.here.scope)
 
     def _change(self, place: Place, hear: bool = False) -> None:
         self.history.here, self._cursor_is_settled = place, False
         self.panes.list.was_moved = False
         self.panes.list.clear_marks()
-        self.desk.start(partial(self._list, hear), replacing="listing")
+        self.session.start(partial(self._list, hear), replacing="listing")
 
     async def _list(self, hear: bool) -> None:
         place = self.here
-        find = partial(self.desk.finder.listing, place, self.memory.aspect, self.memory.fold)
+        find = partial(self.session.finder.listing, place, self.memory.aspect, self.memory.fold)
         self._fault = ""
         try:
             if place.is_passing or self.memory.fold:
@@ -212,5 +216,5 @@ class BrowseActions(ActionGroup):
         rows.show(ids, cursor, self.listing.similarities)
         self.explain_emptiness()
         self.show_title()
-        self.groups.map.refresh()
-        self.groups.sample.after_listing(moved=not was_settled, hear=hear)
+        self.map.refresh()
+        self.cursor.after_listing(moved=not was_settled, hear=hear)

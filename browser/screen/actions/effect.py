@@ -1,21 +1,23 @@
 """Audition through a VST3 or AU effect."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from browser.screen.actions.group import ActionGroup
-from browser.screen.actions.writing import ask_target, write_target
+from browser.screen.actions.group import Group
+from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
 
 if TYPE_CHECKING:
     from browser.plugins.effect import Effect
-    from browser.screen.dialogs.parameters import Parameters
 
 
-class EffectActions(ActionGroup):
+@dataclass
+class EffectActions(Group):
+    cursor: SampleActions
+
     _loaded: "Effect | None" = None
-    _dialog: "Parameters"
 
     @property
     def effect(self) -> "Effect | None":
@@ -29,7 +31,7 @@ class EffectActions(ActionGroup):
         parameters = await self.jobs.run("effect", effect.parameters)
         self.transport.set_effect(effect)  # again, as a crash takes it out
         self._dialog = Parameters(effect.name, parameters, partial(self._turn, effect), self._hear)
-        match await self.desk.ask(self._dialog):
+        match await self.session.ask(self._dialog):
             case "save":
                 await self._save(effect)
             case "change":
@@ -48,13 +50,15 @@ class EffectActions(ActionGroup):
         from browser.plugins.effect import Effect
         from browser.plugins.finding import find_plugins
 
-        paths = await self.jobs.run("effect", lambda: find_plugins(self.desk.config.plugins))
+        paths = await self.session.look_up(
+            "looking for plugins", lambda: find_plugins(self.session.config.plugins), "effect"
+        )
         choices = [Choice(path, path.stem, str(path.parent)) for path in paths]
         note = "" if paths else "No plugin is in the usual folders. Type the path of one."
         dialog = Choose(
             "Effect", choices, note, create=lambda text: Choice(Path(text).expanduser(), text, "a path")
         )
-        path = await self.desk.ask(dialog)
+        path = await self.session.ask(dialog)
         effect = await self.jobs.watch("effect", f"loading {path.stem}", lambda _progress: Effect(path))
         self.remove()
         self._loaded = effect
@@ -68,16 +72,14 @@ class EffectActions(ActionGroup):
                 self._dialog.show(parameter)
             self._hear()
 
-        self.desk.start_after(f"turning {key}", turn)
+        self.session.start_after(f"turning {key}", turn)
 
     def _hear(self) -> None:
-        if self.desk.sample:
-            self.desk.run(self.groups.sample.hear)
+        if self.session.sample:
+            self.session.run(self.cursor.hear)
 
     async def _save(self, effect: "Effect") -> None:
-        sample = self.desk.need_sample()
+        sample = self.session.need_sample()
         name = f"{sample.path.stem} {effect.name}.wav"
-        to = await ask_target(self.desk, "Save with the effect", name)
-        await write_target(
-            self.desk, "saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite)
-        )
+        to = await self.ask_target("Save with the effect", name)
+        await self.write("saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite))

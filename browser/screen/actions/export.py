@@ -1,48 +1,52 @@
-"""Write markers, music sections and slices to files."""
+"""Write markers, music sections and slices to files, and replay a track with the user's samples."""
 
+import shutil
+import tempfile
+from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
 
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
-from browser.screen.actions.group import ActionGroup
-from browser.screen.actions.writing import ask_target, write_target
+from browser.screen.actions.browse import BrowseActions
+from browser.screen.actions.group import Group
 from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.form import Field, Form, query
+from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import TrackState
 from browser.text import counted
 
 
-class ExportActions(ActionGroup):
+class ExportActions(Group):
     async def markers(self) -> None:
         from browser.exports.edl import DEFAULT_FPS, FRAME_RATES
         from browser.exports.markers import FORMATS, export_markers
 
-        track = self.desk.need_track()
+        track = self.session.need_track()
         if (marked := track.marked) is None:
             raise HitcrateError("The track has no markers yet.")
         markers = await self._choose_markers(track)
         formats = [Choice(name, each.title, each.suffix) for name, each in FORMATS.items()]
-        name, fps = await self.desk.ask(Choose("Format", formats)), DEFAULT_FPS
+        name, fps = await self.session.ask(Choose("Format", formats)), DEFAULT_FPS
         if name == "edl":
             rates = [Choice(float(rate), f"{rate:g} fps") for rate in FRAME_RATES]
-            fps = await self.desk.ask(Choose("The timeline's frame rate", rates, current=fps))
-        to = await ask_target(
-            self.desk, "Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}"
-        )
+            fps = await self.session.ask(Choose("The timeline's frame rate", rates, current=fps))
+        to = await self.ask_target("Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}")
 
         def write(overwrite: bool, progress: Progress) -> str | None:
-            cues = self.desk.config.cues
+            cues = self.session.config.cues
             return export_markers(
                 marked, markers, to, name, cues=cues, fps=fps, overwrite=overwrite, progress=progress
             )
 
-        if warning := await write_target(self.desk, "exporting", to, write):
-            self.desk.warn(warning)
+        if warning := await self.write("exporting", to, write):
+            self.session.warn(warning)
 
     async def sections(self) -> None:
         from browser.exports.sections import save_sections
 
-        track = self.desk.need_track()
+        track = self.session.need_track()
         spans = [marker for marker in track.markers if marker.kind == "music"]
         if track.marked is None or not spans:
             raise HitcrateError("No music has been found in the track.")
@@ -50,22 +54,22 @@ class ExportActions(ActionGroup):
             Choice("", "Audio files", "one for each section, in a folder"),
             Choice(".txt", "A text list", "of times"),
         ]
-        suffix = await self.desk.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
+        suffix = await self.session.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
         name = f"{track.path.stem} sections{suffix}"
-        to = await ask_target(self.desk, "Save the sections", name, "File" if suffix else "Folder")
+        to = await self.ask_target("Save the sections", name, "File" if suffix else "Folder")
         save = partial(save_sections, track.marked, spans, to, sparing=self.library)
-        await write_target(self.desk, "saving sections", to, save)
+        await self.write("saving sections", to, save)
 
     async def slices(self) -> None:
-        sample = self.desk.need_sample()
-        folder = await ask_target(self.desk, "Slice the loop", f"{sample.name} slices", "Folder")
+        sample = self.session.need_sample()
+        folder = await self.ask_target("Slice the loop", f"{sample.name} slices", "Folder")
 
         def write(overwrite: bool, _progress: Progress) -> None:
             from browser.kits.slicing import slice_loop
 
             slice_loop(self.library, sample.path, folder, overwrite=overwrite)
 
-        await write_target(self.desk, "slicing", folder, write)
+        await self.write("slicing", folder, write)
 
     async def _choose_markers(self, track: TrackState) -> list[Marker]:
         offers = {
@@ -77,4 +81,58 @@ class ExportActions(ActionGroup):
             title: [marker for lane in lanes for marker in lane.markers] for title, lanes in offers.items()
         }
         choices = [Choice(title, title, counted(len(found), "marker")) for title, found in markers.items()]
-        return markers[await self.desk.ask(Choose("Export", choices))]
+        return markers[await self.session.ask(Choose("Export", choices))]
+
+
+@dataclass
+class RebuildActions(Group):
+    pane: TrackPane
+    browse: BrowseActions
+
+    _query = ""
+    _scratch: Path | None = None
+
+    def switch(self) -> None:
+        track = self.session.need_track()
+        if track.rebuild is None:
+            self.session.start(partial(self._make, track), replacing="rebuilding")
+        else:
+            self._hear(track, not track.hearing_rebuild)
+
+    async def again(self) -> None:
+        track = self.session.need_track()
+        field = Field("Query", self._query or self.browse.here.filter, query, "empty for all samples")
+        (self._query,) = await self.session.ask(
+            Form("Rebuild with", [field], "Only samples that fit it are used.")
+        )
+        self.session.start(partial(self._make, track), replacing="rebuilding")
+
+    async def save(self) -> None:
+        track = self.session.need_track()
+        folder = await self.ask_target("Save the rebuild", f"{track.path.stem} rebuilt", "Folder")
+        await self.write("rebuilding", folder, partial(self._rebuild, track, folder))
+
+    def discard(self) -> None:
+        if self._scratch:
+            self.jobs.submit("edits", partial(shutil.rmtree, self._scratch, ignore_errors=True))
+            self._scratch = None
+
+    async def _make(self, track: TrackState) -> None:
+        self._scratch = self._scratch or Path(tempfile.mkdtemp(prefix="hitcrate-"))
+        # A folder for each attempt, as the transport may still be playing the last one.
+        folder = Path(tempfile.mkdtemp(dir=self._scratch))
+        track.rebuild = await self.jobs.watch(
+            "tools", "rebuilding", partial(self._rebuild, track, folder, False)
+        )
+        self._hear(track, True)
+
+    def _rebuild(self, track: TrackState, folder: Path, overwrite: bool, progress: Progress) -> Path:
+        from browser.rebuild.rebuilding import rebuild
+
+        only = self._query or None
+        return rebuild(self.library, track.path, folder, only, progress, overwrite, track.sensitivity).audio
+
+    def _hear(self, track: TrackState, rebuild: bool) -> None:
+        track.hearing_rebuild = rebuild
+        self.transport.swap_audio(track.rebuild if rebuild else None)
+        self.pane.redraw()

@@ -1,21 +1,62 @@
-"""The base of every group of actions."""
+"""The base of every group of actions, and how any of them asks for a file or writes one."""
 
-from typing import TYPE_CHECKING
+import os
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
-from browser.screen.desk import Desk
+from analysis.progress import Progress
+from browser.exports.atomic import AlreadyExistsError
+from browser.exports.guard import refuse_library_files
+from browser.screen.dialogs.form import Field, Form, required
+from browser.screen.dialogs.picker import Picker
+from browser.screen.jobs import Result
+from browser.screen.session import Session
+from browser.text import counted
+from index.samples import Sample
+from index.system.paths import absolute
 
-if TYPE_CHECKING:
-    from browser.screen.actions.groups import Groups
+
+def named(samples: list[Sample]) -> str:
+    return samples[0].name if len(samples) == 1 else counted(len(samples), "sample")
 
 
-class ActionGroup:
+@dataclass
+class Group:
     """A method that `keys.py` names is an action. It may be a coroutine, and raise `HitcrateError`."""
 
-    def __init__(self, desk: Desk, groups: "Groups") -> None:
-        self.desk = desk
-        self.groups = groups
-        self.panes = desk.panes
-        self.library = desk.library
-        self.jobs = desk.jobs
-        self.memory = desk.memory
-        self.transport = desk.transport
+    session: Session
+
+    def __post_init__(self) -> None:
+        self.library, self.jobs = self.session.library, self.session.jobs
+        self.memory, self.transport = self.session.memory, self.session.transport
+
+    async def pick_path(
+        self, heading: str, use_folder: str = "", suffixes: Collection[str] = (), start: Path | None = None
+    ) -> Path:
+        places = (start, self.memory.picker_folder, os.getcwd())
+        start = next(Path(place) for place in places if place and os.path.isdir(place))
+        path = await self.session.ask(Picker(heading, start, use_folder, suffixes))
+        self.memory.picker_folder = str(path.parent)
+        return path
+
+    async def ask_target(self, heading: str, name: str, label: str = "File") -> Path:
+        """Start in the folder last written to, the project's, or the current one."""
+        start = Path(self.memory.export_folder or self.session.config.project_folder or os.getcwd())
+        fields = [Field(label, name, required), Field("In", str(start), required)]
+        name, folder = await self.session.ask(Form(heading, fields))
+        target = absolute(Path(folder, os.path.expanduser(name)))
+        self.memory.export_folder = str(target.parent)
+        return target
+
+    async def write(self, title: str, target: Path, write: Callable[[bool, Progress], Result]) -> Result:
+        """Run `write(overwrite, progress)`. If something is in the way, ask before running it again."""
+        try:
+            result = await self.jobs.watch("writing", title, partial(write, False))
+        except AlreadyExistsError as error:
+            refuse_library_files(self.library, [target])
+            await self.session.confirm(f"{error.path.name} already exists", "Replace it")
+            result = await self.jobs.watch("writing", title, partial(write, True))
+        self.session.tell(f"Wrote {target}")
+        return result

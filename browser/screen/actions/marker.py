@@ -2,15 +2,19 @@
 
 from collections.abc import AsyncIterator, Callable
 from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
 from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.marker import Marker
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.analysis import AnalysisActions
+from browser.screen.actions.group import Group
+from browser.screen.actions.track import TrackActions
 from browser.screen.dialogs.form import Field, Form, number
+from browser.screen.drawing.cells import tempo
+from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import TrackState
-from browser.screen.wording import tempo
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
@@ -22,35 +26,40 @@ _REACTION_S = 3.0
 _JUST_PASSED_S = 0.4
 
 
-class MarkerActions(ActionGroup):
+@dataclass
+class MarkerActions(Group):
+    pane: TrackPane
+    track: TrackActions
+    analysis: AnalysisActions
+
     def choose_lane(self, lane_key: str) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         if lane_key != track.lane_key:
             track.lane_key, track.marker = lane_key, None
-        self.groups.track.redraw()
+        self.pane.redraw()
 
     def step_lane(self, step: int) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         index = min(max(track.lanes.index(track.lane) + step, 0), len(track.lanes) - 1)
         self.choose_lane(track.lanes[index].key)
 
     def pick(self, time_s: float, lane_key: str | None) -> None:
         """Go to a clicked place, or to the marker under it."""
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.marker = None
         if lane_key:
             self.choose_lane(lane_key)
             marker = track.lane.nearest(time_s)
-            if marker and abs(marker.time_s - time_s) <= self.panes.track.column_s:
+            if marker and abs(marker.time_s - time_s) <= self.pane.column_s:
                 track.marker, time_s = marker, marker.time_s
-        self.groups.track.seek(time_s)
+        self.track.seek(time_s)
 
     def previous(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         self._jump_to(track.lane.before(track.position_s - (_JUST_PASSED_S if track.playing else 1e-3)))
 
     def next(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         self._jump_to(track.lane.after(track.position_s + 1e-3))
 
     async def confirm(self) -> None:
@@ -92,7 +101,7 @@ class MarkerActions(ActionGroup):
         from index.tracks.edits import MAX_BEATS_PER_BAR, MAX_BPM, MIN_BPM, correct_grid
         from index.tracks.times import parse_time
 
-        grid = self.desk.need_track().grid
+        grid = self.session.need_track().grid
         fields = [
             Field(
                 "Tempo in BPM",
@@ -107,7 +116,7 @@ class MarkerActions(ActionGroup):
             ),
         ]
         note = f"Half the tempo is {tempo(grid.bpm / 2)} and double is {tempo(grid.bpm * 2)}." if grid else ""
-        bpm, downbeat_s, beats = await self.desk.ask(Form("Beat grid", fields, note))
+        bpm, downbeat_s, beats = await self.session.ask(Form("Beat grid", fields, note))
         async with self._editing() as track:
             await self._save(track, correct_grid, bpm, downbeat_s, beats)
 
@@ -119,20 +128,20 @@ class MarkerActions(ActionGroup):
 
     def meant_marker(self) -> Marker:
         """During playback, the lane's marker that has just sounded; else the chosen or the closest one."""
-        track = self.desk.need_track()
+        track = self.session.need_track()
         heard = track.lane.between(track.position_s - _REACTION_S, track.position_s + 1e-3)
         marker = heard[-1] if track.playing and heard else track.marker
         if marker is None and (near := track.lane.nearest(track.position_s)):
-            marker = near if abs(near.time_s - track.position_s) <= self.panes.track.column_s else None
+            marker = near if abs(near.time_s - track.position_s) <= self.pane.column_s else None
         if marker is None:
-            keys = f"{self.desk.key('marker.previous')} or {self.desk.key('marker.next')}"
+            keys = f"{self.session.key('marker.previous')} or {self.session.key('marker.next')}"
             raise HitcrateError(f"No marker of this lane is here. Go to one with {keys}.")
         return marker
 
     def _jump_to(self, marker: Marker | None) -> None:
         if marker:
-            self.desk.need_track().marker = marker
-            self.groups.track.seek(marker.time_s)
+            self.session.need_track().marker = marker
+            self.track.seek(marker.time_s)
 
     async def _nudge(self, by_s: float) -> None:
         from index.tracks.edits import nudge
@@ -145,17 +154,17 @@ class MarkerActions(ActionGroup):
     @asynccontextmanager
     async def _editing(self) -> AsyncIterator[TrackState]:
         """One edit at a time, each seeing the last one's result: a held key queues several."""
-        track = self.desk.need_track()
+        track = self.session.need_track()
         async with track.changing:
-            if track is not self.desk.track:
+            if track is not self.session.track:
                 raise Cancelled
             if track.marked is None:
                 raise HitcrateError("The track has no markers yet.")
             grid = track.grid
             yield track
-            await self.groups.analysis.publish(track)
+            await self.analysis.publish(track)
         if track.grid != grid:
-            self.groups.analysis.begin()  # hits and events lean on the bar lines
+            self.analysis.begin()  # hits and events lean on the bar lines
 
     async def _save(
         self, track: TrackState, edit: Callable[..., "MarkedTrack"], *arguments: object, **options: object

@@ -1,50 +1,54 @@
 """Get samples to the DAW: by the clipboard, the file manager or the project folder."""
 
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
-from browser.screen.actions.edit import named
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.group import Group, named
+from browser.screen.actions.sample import SampleActions
 from index.samples import Sample
 
 _MANY_FILES = 50
 
 
-class SendActions(ActionGroup):
+@dataclass
+class SendActions(Group):
+    cursor: SampleActions
+
     async def file(self) -> None:
         from browser.desktop.clipboard import copy_files
 
         samples = await self._present_samples()
         await self.jobs.run("desktop", partial(copy_files, [sample.path for sample in samples]))
-        self.desk.tell(f"Copied {named(samples)}. Paste into your DAW.")
+        self.session.tell(f"Copied {named(samples)}. Paste into your DAW.")
 
     async def path(self) -> None:
         from browser.desktop.clipboard import copy_text
 
-        samples = await self.desk.chosen_samples()
+        samples = await self.cursor.chosen()
         text = "\n".join(str(sample.path) for sample in samples)
         try:
             await self.jobs.run("desktop", partial(copy_text, text))
-            self.desk.tell(f"Copied the path of {named(samples)}.")
+            self.session.tell(f"Copied the path of {named(samples)}.")
         except HitcrateError:
             # With no desktop, as over SSH, the terminal itself may oblige.
-            self.desk.app.copy_to_clipboard(text.encode(errors="replace").decode())
-            self.desk.tell(f"Asked the terminal to copy the path of {named(samples)}.")
+            self.session.app.copy_to_clipboard(text.encode(errors="replace").decode())
+            self.session.tell(f"Asked the terminal to copy the path of {named(samples)}.")
 
     async def reveal(self) -> None:
         from browser.desktop.reveal import reveal
 
-        await self.jobs.run("desktop", partial(reveal, self.desk.need_sample().path))
+        await self.jobs.run("desktop", partial(reveal, self.session.need_sample().path))
 
     async def project(self) -> None:
         from browser.desktop.project import copy_to_project
 
         samples = await self._present_samples()
-        folder = self.desk.config.project_folder or await self.project_folder()
+        folder = self.session.config.project_folder or await self.project_folder()
         if len(samples) > _MANY_FILES:
-            await self.desk.confirm(f"Copy {named(samples)} to {folder.name}?", "Copy them")
+            await self.session.confirm(f"Copy {named(samples)} to {folder.name}?", "Copy them")
 
         def copy(progress: Progress) -> None:
             for done, sample in enumerate(samples):
@@ -52,17 +56,21 @@ class SendActions(ActionGroup):
                 copy_to_project(sample.path, folder)
 
         await self.jobs.watch("desktop", "copying", copy)
-        self.desk.tell(f"Copied {named(samples)} to {folder}.")
+        self.session.tell(f"Copied {named(samples)} to {folder}.")
 
     async def project_folder(self) -> Path:
-        folder = await self.groups.library.pick(
-            "Project folder, which your DAW's browser shows", "Use this folder"
+        heading, current = (
+            "Project folder, which your DAW's browser shows",
+            self.session.config.project_folder,
         )
-        await self.desk.save_setting(("project_folder",), folder)
+        folder = await self.pick_path(heading, "Use this folder", start=current)
+        folder.mkdir(parents=True, exist_ok=True)
+        self.session.tell(f"The project folder is {folder}.")
+        await self.session.save_setting(("project_folder",), folder)
         return folder
 
     async def _present_samples(self) -> list[Sample]:
-        samples = await self.desk.chosen_samples()
+        samples = await self.cursor.chosen()
         if offline := [sample for sample in samples if not sample.online]:
             raise HitcrateError(f"Offline: {named(offline)}. Plug in the drive first.")
         return samples

@@ -2,16 +2,21 @@
 
 import asyncio
 import re
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.analysis import AnalysisActions
+from browser.screen.actions.export import RebuildActions
+from browser.screen.actions.group import Group
+from browser.screen.actions.sample import SampleActions
+from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.form import Field, Form
-from browser.screen.track.state import PICTURES, Span, TrackState
-from browser.screen.track.viewport import Viewport
+from browser.screen.track.pane import TrackPane
+from browser.screen.track.state import PLOTS, Span, TrackState, Viewport
 from browser.transport.status import Status
 from index.tracks.times import parse_time
 
@@ -25,31 +30,36 @@ _KEY_ZOOM = 2.0
 _TRACK_WORK = ("outline", "marking", "matching", "rebuilding")
 
 
-class TrackActions(ActionGroup):
-    _region_anchor_s = 0.0
+@dataclass
+class TrackActions(Group):
+    pane: TrackPane
+    view: ViewActions
+    cursor: SampleActions
+    analysis: AnalysisActions
+    rebuild: RebuildActions
 
     def load(self, path: Path, position_s: float = 0.0, focus: bool = True) -> None:
-        self.desk.start(partial(self._load, path, position_s, focus), replacing="loading")
+        self.session.start(partial(self._load, path, position_s, focus), replacing="loading")
 
     def from_sample(self) -> None:
-        self.load(self.desk.need_sample().path)
+        self.load(self.session.need_sample().path)
 
     def close(self) -> None:
         for name in _TRACK_WORK:
-            self.desk.stop(name)
-        self.groups.rebuild.discard()
-        self.desk.track = None
+            self.session.stop(name)
+        self.rebuild.discard()
+        self.session.track = None
         self.transport.load(None)
-        self.panes.track.show(None)
-        self.groups.view.show_track_pane(False)
+        self.pane.show(None)
+        self.view.show_track_pane(False)
 
     def play(self) -> None:
-        if self.desk.track:
+        if self.session.track:
             self.transport.toggle()
         elif self.transport.status().audition:
             self.transport.stop_audition()
         else:
-            self.groups.sample.hear()
+            self.cursor.hear()
 
     def back(self) -> None:
         self._step(-1)
@@ -61,21 +71,21 @@ class TrackActions(ActionGroup):
         self.seek(0.0)
 
     async def go_to(self) -> None:
-        if grid := self.desk.need_track().bars:
+        if grid := self.session.need_track().bars:
             field = Field(
                 "Bar", parse=partial(_parse_bar, grid), placeholder="17, 17.3 for its third beat, or m:ss"
             )
         else:
             field = Field("Time", parse=parse_time, placeholder="seconds, m:ss or h:mm:ss")
-        (time_s,) = await self.desk.ask(Form("Jump to", [field]))
+        (time_s,) = await self.session.ask(Form("Jump to", [field]))
         self.seek(time_s)
 
     def seek(self, time_s: float) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.position_s = min(max(time_s, 0.0), track.seconds)
         track.view = track.view.following(track.position_s)
         self.transport.seek(track.position_s)
-        self.redraw()
+        self.pane.redraw()
 
     def select_back(self) -> None:
         self._extend_region(-1)
@@ -84,15 +94,15 @@ class TrackActions(ActionGroup):
         self._extend_region(1)
 
     def select(self, span: Span | None) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.region = span
         if span:
-            self._region_anchor_s = span[0]
-        self.redraw()
+            track.region_anchor_s = span[0]
+        self.pane.redraw()
 
     def loop(self) -> None:
         """Loop the region, or without one the bar under the playhead."""
-        track = self.desk.need_track()
+        track = self.session.need_track()
         if track.loop and track.region in (None, track.loop):
             track.loop = None
         elif track.region:
@@ -105,48 +115,45 @@ class TrackActions(ActionGroup):
         self.transport.set_loop(track.loop)
         if track.loop and not track.loop[0] <= track.position_s < track.loop[1]:
             self.seek(track.loop[0])
-        self.redraw()
+        self.pane.redraw()
 
     def zoom_in(self) -> None:
-        self.zoom(_KEY_ZOOM, self.desk.need_track().position_s)
+        self.zoom(_KEY_ZOOM, self.session.need_track().position_s)
 
     def zoom_out(self) -> None:
-        self.zoom(1 / _KEY_ZOOM, self.desk.need_track().position_s)
+        self.zoom(1 / _KEY_ZOOM, self.session.need_track().position_s)
 
     def zoom(self, factor: float, about_s: float) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.view = track.view.following(about_s).zoomed(factor, about_s)
-        self.redraw()
+        self.pane.redraw()
 
     def whole(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         whole = Viewport.whole(track.seconds)
         if track.region and track.view == whole:
             track.view = whole.showing(track.region[0], track.region[1] - track.region[0])
         else:
             track.view = whole
-        self.redraw()
+        self.pane.redraw()
 
     def units(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         if track.grid is None and not track.in_bars:
             raise HitcrateError(
-                f"The track has no beat grid. Press {self.desk.key('marker.grid')} to set one."
+                f"The track has no beat grid. Press {self.session.key('marker.grid')} to set one."
             )
         self.memory.in_bars = track.in_bars = not track.in_bars
-        self.redraw()
+        self.pane.redraw()
 
     def picture(self) -> None:
-        track = self.desk.need_track()
-        track.picture = PICTURES[(PICTURES.index(track.picture) + 1) % len(PICTURES)]
-        self.redraw()
-
-    def redraw(self) -> None:
-        self.panes.track.show(self.desk.track)
+        track = self.session.need_track()
+        track.plot = PLOTS[(PLOTS.index(track.plot) + 1) % len(PLOTS)]
+        self.pane.redraw()
 
     def follow(self, status: Status) -> None:
         """Keep up with the transport."""
-        track = self.desk.track
+        track = self.session.track
         now = (status.position_s, status.playing, status.lit)
         if track is None or (track.position_s, track.playing, track.lit) == now:
             return
@@ -155,31 +162,32 @@ class TrackActions(ActionGroup):
         track.position_s, track.playing, track.lit = now
         if was_in_view and (view := track.view.following(track.position_s)) != track.view:
             track.view = view
-            self.redraw()
+            self.pane.redraw()
         else:
-            self.panes.track.show_playhead()
+            self.pane.show_playhead()
 
     async def _load(self, path: Path, position_s: float, focus: bool) -> None:
         seconds = await self.jobs.run("outline", partial(_seconds_of, path))
-        if self.desk.track:
+        if self.session.track:
             self.close()
         track = TrackState(path, Viewport.whole(seconds), in_bars=self.memory.in_bars)
         track.sensitivity = min(max(self.memory.sensitivity, 0.0), 1.0)
-        track.route(self.desk.config.cues)
-        self.desk.track = track
+        track.route(self.session.config.cues)
+        self.session.track = track
+        self.pane.show(track)
         self.transport.load(path)
         self.seek(position_s)
-        self.groups.view.show_track_pane(True, focus)
-        self.desk.start(partial(self._read_outline, track), replacing="outline")
-        self.groups.analysis.begin()
+        self.view.show_track_pane(True, focus)
+        self.session.start(partial(self._read_outline, track), replacing="outline")
+        self.analysis.begin()
 
     async def _read_outline(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
 
         def show(outline: "Outline") -> None:
             track.outline = outline
-            if track is self.desk.track:
-                self.redraw()
+            if track is self.session.track:
+                self.pane.redraw()
 
         def read(progress: Progress) -> "Outline":
             from browser.screen.drawing.outline import read_outline
@@ -197,8 +205,8 @@ class TrackActions(ActionGroup):
 
     def _stepped(self, time_s: float, direction: int) -> float:
         """A couple of columns on; in bars, the next beat or bar line at least that far."""
-        track = self.desk.need_track()
-        step_s = self.panes.track.column_s * _SEEK_COLUMNS
+        track = self.session.need_track()
+        step_s = self.pane.column_s * _SEEK_COLUMNS
         if (grid := track.bars) and step_s > grid.beat_s / 4:
             unit_s = grid.beat_s if step_s <= grid.beat_s else grid.bar_s
             units = round((time_s - grid.first_downbeat_s) / unit_s) + direction * max(
@@ -208,21 +216,21 @@ class TrackActions(ActionGroup):
         return time_s + direction * step_s
 
     def _step(self, direction: int) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         track.marker = None
         self.seek(self._stepped(track.position_s, direction))
 
     def _extend_region(self, direction: int) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         if track.region is None:
-            self._region_anchor_s = edge_s = track.position_s
+            track.region_anchor_s = edge_s = track.position_s
         else:
-            edge_s = track.region[track.region[0] == self._region_anchor_s]
+            edge_s = track.region[track.region[0] == track.region_anchor_s]
         edge_s = min(max(self._stepped(edge_s, direction), 0.0), track.seconds)
-        start_s, end_s = sorted((self._region_anchor_s, edge_s))
+        start_s, end_s = sorted((track.region_anchor_s, edge_s))
         track.region = (start_s, end_s) if end_s - start_s > 1e-6 else None
         track.view = track.view.following(edge_s)
-        self.redraw()
+        self.pane.redraw()
 
 
 def _parse_bar(grid: "TempoMap", text: str) -> float:

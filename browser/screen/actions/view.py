@@ -1,25 +1,44 @@
 """Which panes show, where the focus is, and the help."""
 
+from dataclasses import dataclass
+
+from textual.message import Message
+from textual.screen import Screen
+
 from browser.config.storage import config_path
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.group import Group
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.report import Report
+from browser.screen.dialogs.dialog import Report
 from browser.screen.help import help_columns
+from browser.screen.panes import Panes
 from browser.screen.widgets.welcome import Welcome
 
 
-class ViewActions(ActionGroup):
+class CentreChanged(Message):
+    """Another of list, map, kit and welcome is in the middle."""
+
+
+@dataclass
+class ViewActions(Group):
+    screen: Screen[None]
+    panes: Panes
+
+    @property
+    def is_welcoming(self) -> bool:
+        return self.screen.has_class("-empty")
+
     async def help(self) -> None:
-        app, config = self.desk.app, config_path(self.library.home)
-        columns = help_columns(app.keymap, config, app.size.width, self.panes.track.has_focus)
-        await self.desk.ask(Report("Help", *columns))
+        app, config = self.session.app, config_path(self.library.home)
+        columns = help_columns(self.session.keymap, config, app.size.width, self.panes.track.has_focus)
+        await self.session.ask(Report("Help", *columns))
 
     def palette(self) -> None:
-        self.desk.app.action_command_palette()
+        self.session.app.action_command_palette()
 
     def search(self) -> None:
-        self.desk.app.browser.remove_class("-enlarged")
-        self.desk.app.browser.set_focus(self.panes.search)
+        self.screen.remove_class("-enlarged")
+        self.screen.set_focus(self.panes.search)
+        self.panes.search.action_end()
 
     def stop(self) -> None:
         """Leave the search; or fall silent, and let go of what is selected where the focus is."""
@@ -27,9 +46,9 @@ class ViewActions(ActionGroup):
             self.focus_samples()
             return
         self.transport.stop_audition()
-        if self.panes.track.has_focus and self.desk.track:
-            self.desk.track.marker = None
-            self.groups.track.select(None)
+        if self.panes.track.has_focus and self.session.track:
+            self.session.track.marker = self.session.track.region = None
+            self.panes.track.redraw()
         elif self.panes.list.marked or self.panes.similar.marked:
             self.panes.list.clear_marks()
             self.panes.similar.clear_marks()
@@ -41,7 +60,7 @@ class ViewActions(ActionGroup):
         self.show_centre("list" if self.memory.centre == "kit" else "kit")
 
     def sources(self) -> None:
-        screen, tree = self.desk.app.browser, self.panes.sources
+        screen, tree = self.screen, self.panes.sources
         show = not tree.display
         # A narrow screen has no room to keep the tree, so there it is only called up for a moment.
         if not screen.has_class("-narrow"):
@@ -50,15 +69,15 @@ class ViewActions(ActionGroup):
         (tree if show else self.panes.in_centre).focus()
 
     def track(self) -> None:
-        self.desk.need_track()
+        self.session.need_track()
         if self.panes.track.has_focus:
             self.focus_samples()
         else:
             self.panes.track.focus()
 
     def enlarge(self) -> None:
-        self.desk.need_track()
-        self.desk.app.browser.toggle_class("-enlarged")
+        self.session.need_track()
+        self.screen.toggle_class("-enlarged")
         self.panes.track.focus()
 
     def cancel(self) -> None:
@@ -66,22 +85,22 @@ class ViewActions(ActionGroup):
             job.cancelled = True
 
     async def theme(self) -> None:
-        app = self.desk.app
+        app = self.session.app
         name = app.theme
         choices = [
             Choice(each, each, "dark" if palette.dark else "light") for each, palette in app.palettes.items()
         ]
         try:
-            name = await self.desk.ask(Choose("Theme", choices, current=name, preview=app.use_theme))
+            name = await self.session.ask(Choose("Theme", choices, current=name, preview=app.use_theme))
         finally:
             app.use_theme(name)
-        await self.desk.save_setting(("theme",), name)
+        await self.session.save_setting(("theme",), name)
 
     def quit(self) -> None:
-        self.desk.app.exit()
+        self.session.app.exit()
 
     def focus_samples(self) -> None:
-        screen = self.desk.app.browser
+        screen = self.screen
         screen.remove_class("-enlarged", "-sources")
         centre = self.panes.in_centre
         screen.set_focus(centre.query_one("OptionList") if isinstance(centre, Welcome) else centre)
@@ -89,25 +108,24 @@ class ViewActions(ActionGroup):
     def show_centre(self, name: str, focus: bool = True) -> None:
         """Show the "list", the "map" or the "kit"."""
         self.memory.centre = name if name in ("map", "kit") else "list"
-        if self.desk.app.browser.has_class("-empty"):
+        if self.is_welcoming:
             return
         for pane in (self.panes.list, self.panes.map, self.panes.pads):
             pane.display = pane.id == self.memory.centre
         if focus:
             self.focus_samples()
-        self.groups.browse.show_title()
-        self.groups.map.refresh()
+        self.screen.post_message(CentreChanged())
 
     async def show_welcome(self, empty: bool) -> None:
-        screen = self.desk.app.browser
-        if empty == screen.has_class("-empty"):
+        screen = self.screen
+        if empty == self.is_welcoming:
             return
         had_focus = self.panes.centre.has_focus_within or screen.focused is None
         screen.set_class(empty, "-empty")
         if empty:
             self.panes.list.display = self.panes.map.display = self.panes.pads.display = False
             await self.panes.centre.mount(Welcome())
-            self.groups.browse.show_title()
+            self.screen.post_message(CentreChanged())
             if had_focus:
                 self.focus_samples()
         else:
@@ -118,6 +136,6 @@ class ViewActions(ActionGroup):
         had_focus = self.panes.track.has_focus
         self.panes.track.display = show
         if focus:
-            self.desk.app.browser.set_focus(self.panes.track)
+            self.screen.set_focus(self.panes.track)
         elif had_focus and not show:
             self.focus_samples()

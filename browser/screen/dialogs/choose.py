@@ -4,12 +4,38 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Generic
 
+from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.widgets import Input, OptionList
 
-from browser.screen.dialogs.dialog import Answer, plain
-from browser.screen.dialogs.typed_list import TypedList
+from browser.screen.dialogs.dialog import Answer, Dialog, plain
+from browser.screen.widgets.text_line import TextLine
 
 _FARTHEST_REMARK_COLUMN = 30
+
+
+class TypedList(Dialog[Answer]):
+    """The line keeps the focus, and the arrows move in the list."""
+
+    AUTO_FOCUS = "Input"
+    BINDINGS = [  # noqa: RUF012
+        Binding("up", "move('cursor_up')"),
+        Binding("down", "move('cursor_down')"),
+        Binding("pageup", "move('page_up')"),
+        Binding("pagedown", "move('page_down')"),
+    ]
+
+    def make_input(self) -> Input:
+        raise NotImplementedError
+
+    def compose_body(self) -> ComposeResult:
+        yield self.make_input()
+        options = OptionList()
+        options.can_focus = False
+        yield options
+
+    async def action_move(self, action: str) -> None:
+        await self.query_one(OptionList).run_action(action)
 
 
 @dataclass(frozen=True)
@@ -39,7 +65,7 @@ class Choose(TypedList[Answer]):
         self._preview = preview
 
     def make_input(self) -> Input:
-        return Input(
+        return TextLine(
             placeholder="Type a new name, or to narrow the list" if self._create else "Type to narrow"
         )
 

@@ -1,11 +1,12 @@
-"""The frame that all dialogs share."""
+"""The frame that all dialogs share, and the simplest of them, which is only read."""
 
+from collections.abc import Iterable, Mapping
 from typing import TypeVar
 
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.containers import Vertical
+from textual.containers import Vertical, VerticalScroll
 from textual.content import Content
 from textual.message import Message
 from textual.screen import ModalScreen
@@ -14,6 +15,7 @@ from textual.widgets import Static
 from browser.text import printable
 
 Answer = TypeVar("Answer")
+Sections = Mapping[str, Iterable[Content]]
 
 
 def plain(text: str, style: str = "") -> Content:
@@ -96,3 +98,32 @@ class Dialog(ModalScreen[Answer | None]):
     def on_click(self, event: events.Click) -> None:
         if event.widget is self:
             self.answer(None)
+
+
+class Report(Dialog[None]):
+    """Titled sections of lines, side by side in `columns` where the terminal is wide enough."""
+
+    DEFAULT_CSS = """
+    Report {
+        & > #frame { width: 100%; max-width: 110; }
+        &.-columns > #frame { max-width: 196; }
+        VerticalScroll { height: auto; max-height: 88vh; scrollbar-size-vertical: 1; }
+        &.-columns VerticalScroll { layout: horizontal; }
+        &.-columns .column { width: 1fr; padding-right: 1; }
+    }
+    """
+    BINDINGS = [Binding("q,question_mark", "close")]  # noqa: RUF012
+    _WIDE_COLUMNS = 190
+
+    def __init__(self, heading: str, *columns: Sections) -> None:
+        super().__init__(heading, "↑↓ scroll · esc close")
+        self._columns = columns
+
+    def compose_body(self) -> ComposeResult:
+        self.set_class(len(self._columns) > 1 and self.app.size.width >= self._WIDE_COLUMNS, "-columns")
+        with VerticalScroll():
+            for sections in self._columns:
+                lines: list[Content] = []
+                for title, body in sections.items():
+                    lines += [plain(title, "bold $secondary"), *body, Content()]
+                yield Static(Content("\n").join(lines), classes="column")

@@ -10,6 +10,7 @@ from textual.widgets import Input, Label, Static
 
 from analysis.errors import HitcrateError
 from browser.screen.dialogs.dialog import Dialog, plain
+from browser.screen.widgets.text_line import TextLine
 from browser.text import printable
 from index.query.parse import parse_query
 
@@ -75,7 +76,7 @@ class Form(Dialog[list[Any]]):
         for field in self._fields:
             with Horizontal():
                 yield Label(plain(field.label.ljust(width)))
-                yield Input(
+                yield TextLine(
                     printable(field.text), placeholder=field.placeholder, select_on_focus=not self._append
                 )
         mistake = Static(classes="mistake")

@@ -7,12 +7,12 @@ from pathlib import Path
 
 from textual import events
 from textual.binding import Binding
-from textual.content import Content
 from textual.widgets import Input, OptionList
 
+from browser.screen.dialogs.choose import TypedList
 from browser.screen.dialogs.dialog import plain
-from browser.screen.dialogs.typed_list import TypedList
 from browser.screen.dropped import dropped_paths
+from browser.screen.widgets.text_line import TextLine
 from browser.text import printable
 
 _MOST_ENTRIES = 500
@@ -22,6 +22,7 @@ class Picker(TypedList[Path]):
     """A path to type, over the entries that complete it. Files are offered if they have one of `suffixes`.
 
     `use_folder` words the entry that picks the folder itself; without it only a file can be picked.
+    Where only folders are offered, one that does not exist yet can be picked too.
     """
 
     DEFAULT_CSS = "Picker OptionList, Picker OptionList:focus { height: 14; }"
@@ -47,6 +48,8 @@ class Picker(TypedList[Path]):
     async def on_input_submitted(self) -> None:
         if entry := await self._highlighted():
             self._choose(*entry)
+        else:
+            self.notify("There is no such file or folder.", severity="warning")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
         self._choose(*self._entries[event.option_index])
@@ -72,14 +75,12 @@ class Picker(TypedList[Path]):
             self.answer(path)
 
     def _type(self, text: str) -> None:
-        box = self.query_one(Input)
-        box.value = text
-        box.cursor_position = len(text)
+        self.query_one(TextLine).retype(text)
 
     async def _list(self) -> None:
         text = self.query_one(Input).value
         if text == self._listed_text:
-            return
+            return None
         typed_folder, prefix = os.path.split(os.path.expanduser(text))
         # The box cannot hold every character of a name, so keep the real folder while the text agrees.
         if os.path.join(typed_folder, "") != _as_text(self._folder):
@@ -91,27 +92,34 @@ class Picker(TypedList[Path]):
             plain(f" {path.name}{os.sep}", "bold") if walk else plain(f" {path.name}")
             for path, walk in entries
         ]
-        if not prefix and folder.parent != folder:
+        typed, exists = folder / prefix, os.path.isdir(folder)
+        if exists and not prefix and folder.parent != folder:
             entries.insert(0, (folder.parent, True))
             titles.insert(0, plain(f" ..{os.sep}", "dim"))
-        if not prefix and self._use_folder and os.path.isdir(folder):
-            entries.insert(0, (folder, False))
-            titles.insert(0, Content.styled(f" ✓ {self._use_folder}", "bold"))
+        wants_folder = self._use_folder and not self._suffixes
+        if self._use_folder and text and (wants_folder or not prefix) and os.path.isdir(typed):
+            entries.insert(0, (typed, False))
+            titles.insert(0, plain(f" ✓ {self._use_folder}", "bold"))
+        elif wants_folder and text and not os.path.lexists(typed):
+            entries.append((typed, False))
+            titles.append(plain(f" + Make the folder {typed.name}, and use it", "bold"))
+        if text != self.query_one(Input).value:  # the user has typed on
+            return await self._list()
         self._entries, self._listed_text = entries, text
         options = self.query_one(OptionList).set_options(titles)
         options.highlighted = 0 if entries else None
+        return None
 
 
-class _PathInput(Input):
+class _PathInput(TextLine):
     """A dropped or pasted path replaces the text, and so does typing the start of an absolute one."""
 
     def on_paste(self, event: events.Paste) -> None:
         if paths := dropped_paths(event.text):
             event.prevent_default().stop()
-            self.value = _as_text(paths[0]) if paths[0].is_dir() else printable(str(paths[0]))
-            self.cursor_position = len(self.value)
+            self.retype(_as_text(paths[0]) if paths[0].is_dir() else printable(str(paths[0])))
 
-    def on_key(self, event: events.Key) -> None:
+    async def on_key(self, event: events.Key) -> None:
         if event.character in ("/", "~") and self.value.endswith(os.sep) and self.cursor_at_end:
             self.value = ""
 

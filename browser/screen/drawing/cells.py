@@ -58,3 +58,18 @@ def spliced(strip: Strip, column: int, insert: Strip) -> Strip:
 def line(*cells: Cell) -> Strip:
     """A line of text in several styles."""
     return Strip([Segment(printable(text), style) for text, style in cells])
+
+
+def tempo(bpm: float) -> str:
+    return f"{bpm:.1f}".removesuffix(".0")
+
+
+def spelled(pitch: str) -> str:
+    """A note or a key with real accidentals: `Bb1` becomes `B♭1`."""
+    return pitch[:1] + pitch[1:].replace("#", "♯").replace("b", "♭")
+
+
+def short_key(key: str) -> str:
+    """`F# minor` becomes `F♯m`."""
+    tonic, _, mode = key.partition(" ")
+    return spelled(tonic) + ("m" if mode == "minor" else "")

@@ -1,75 +1,120 @@
-"""A track's markers, sorted into the rows that the screen shows."""
+"""Each lane's light and name, and its markers along the time axis."""
 
-from bisect import bisect_left, bisect_right
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
-from pathlib import Path
+from rich.style import Style
+from textual import events
+from textual.message import Message
+from textual.strip import Strip
 
 from analysis.markers.marker import Marker
+from browser.screen.drawing.cells import Cell, fit_name, line, sparkline
+from browser.screen.drawing.ink import Ink, shade
+from browser.screen.drawing.plots import overlaid
+from browser.screen.track.state import Lane, TrackState
+from browser.screen.track.timeline import TimeCanvas, TrackCanvas, bar_ticks
 
-_KIND_ORDER = ("hit", "event", "onset", "sound", "match", "music")
-_DRUM_ORDER = ("kick", "snare", "hat", "tom", "cymbal", "other")
-_SAME_TIME_S = 1e-4
-_NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
-
-
-@dataclass(frozen=True)
-class Lane:
-    """`key` is the markers' `lane`. They are in order of time. `label` is that of a matched sample."""
-
-    key: str
-    markers: list[Marker]
-    label: str | None = None
-
-    @property
-    def kind(self) -> str:
-        return self.key.partition(":")[0]
-
-    @property
-    def detail(self) -> str:
-        return self.key.partition(":")[2]
-
-    @property
-    def name(self) -> str:
-        return (
-            Path(self.detail).stem if self.kind == "match" else self.detail or _NAMES.get(self.key, self.key)
-        )
-
-    def between(self, start_s: float, end_s: float) -> list[Marker]:
-        return self.markers[
-            bisect_left(self.markers, start_s, key=_time) : bisect_left(self.markers, end_s, key=_time)
-        ]
-
-    def at(self, time_s: float) -> Marker | None:
-        return next(iter(self.between(time_s - _SAME_TIME_S, time_s + _SAME_TIME_S)), None)
-
-    def before(self, time_s: float) -> Marker | None:
-        index = bisect_left(self.markers, time_s, key=_time)
-        return self.markers[index - 1] if index else None
-
-    def after(self, time_s: float) -> Marker | None:
-        index = bisect_right(self.markers, time_s, key=_time)
-        return self.markers[index] if index < len(self.markers) else None
-
-    def nearest(self, time_s: float) -> Marker | None:
-        index = bisect_left(self.markers, time_s, key=_time)
-        around = self.markers[max(index - 1, 0) : index + 1]
-        return min(around, key=lambda marker: abs(marker.time_s - time_s), default=None)
+_LIGHT_COLUMNS = 2
+_FAINTEST = 0.01
+_BAR_LINE = "┊"
+_GLYPHS = {"hit": "▲", "event": "◆", "match": "╹", "sound": "●", "music": "━"}
+# A span up to this long is drawn as a stroke, which it is to the ear.
+_LONGEST_STROKE_S = 1.0
+# More would hardly change a column's height, only slow the drawing of a long recording.
+_STROKES_PER_COLUMN = 16
 
 
-def lanes_of(markers: Iterable[Marker], keep: Iterable[str] = ()) -> list[Lane]:
-    """Hits, which can be added by hand, always have a lane; so do those in `keep`, even when empty."""
-    by_key: defaultdict[str, list[Marker]] = defaultdict(list, {key: [] for key in ("hit", *keep)})
-    for marker in markers:
-        by_key[marker.lane].append(marker)
-    return sorted((Lane(key, sorted(found, key=_time)) for key, found in by_key.items()), key=_place)
+def lane_style(track: TrackState, lane: Lane, ink: Ink) -> Style:
+    if track.is_muted(lane):
+        return ink.muted
+    if lane.kind in ("onset", "match"):
+        return ink.of_label(lane.label or lane.detail)
+    return {"hit": shade(ink.flare, 0.3), "event": ink.secondary}.get(lane.kind, ink.success)
 
 
-def _time(marker: Marker) -> float:
-    return marker.time_s
+class LaneNames(TrackCanvas):
+    class Clicked(Message):
+        def __init__(self, lane_key: str, on_light: bool) -> None:
+            super().__init__()
+            self.lane_key = lane_key
+            self.on_light = on_light
+
+    class Scrolled(Message):
+        def __init__(self, step: int) -> None:
+            super().__init__()
+            self.step = step
+
+    def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
+        cursor = ink.cursor if self.parent and self.parent.has_pseudo_class("focus") else ink.idle_cursor
+        lanes, lines = track.lanes_in(height), []
+        for lane in lanes:
+            style, muted = lane_style(track, lane, ink), track.is_muted(lane)
+            light = (
+                ("● ", style) if lane.key in track.lit else ("× ", ink.error) if muted else ("○ ", ink.faint)
+            )
+            name = fit_name(lane.name, width - _LIGHT_COLUMNS - 1)
+            more_above = lane is lanes[0] and lane is not track.lanes[0]
+            more_below = lane is lanes[-1] and lane is not track.lanes[-1]
+            edge = "↓" if more_below else "↑" if more_above else " "
+            lines.append(
+                line(light, (name, style + cursor if lane is track.lane else style), (edge, ink.muted))
+            )
+        return lines
+
+    def on_click(self, event: events.Click) -> None:
+        lanes = self.track.lanes_in(self.size.height) if self.track else []
+        if event.y < len(lanes):
+            self.post_message(self.Clicked(lanes[event.y].key, on_light=event.x < _LIGHT_COLUMNS))
+
+    def on_mouse_scroll_up(self) -> None:
+        self.post_message(self.Scrolled(-1))
+
+    def on_mouse_scroll_down(self) -> None:
+        self.post_message(self.Scrolled(1))
 
 
-def _place(lane: Lane) -> tuple[int, int, str]:
-    drum = _DRUM_ORDER.index(lane.detail) if lane.kind == "onset" and lane.detail in _DRUM_ORDER else 0
-    return _KIND_ORDER.index(lane.kind), drum, lane.name.casefold()
+class LaneRows(TimeCanvas):
+    def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
+        empty: list[Cell] = [(" ", ink.faint)] * width
+        for time_s, number in bar_ticks(track, width):
+            if "." not in number and 0 <= (column := track.view.column_of(time_s, width)) < width:
+                empty[column] = (_BAR_LINE, ink.faint)
+        return [_draw_lane(lane, list(empty), track, ink) for lane in track.lanes_in(height)]
+
+    def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
+        return ("│", ink.text) if cell[0] in (" ", _BAR_LINE) else cell
+
+    def lane_at(self, row: int) -> str | None:
+        lanes = self.track.lanes_in(self.size.height) if self.track else []
+        return lanes[row].key if 0 <= row < len(lanes) else None
+
+
+def _draw_lane(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list[Cell]:
+    view, width, muted = track.view, len(row), track.is_muted(lane)
+    style = lane_style(track, lane, ink)
+    if lane.kind != "onset":
+        for marker in lane.between(-view.track_s, view.end_s):
+            if marker.end_s is not None and marker.end_s - marker.time_s > _LONGEST_STROKE_S:
+                for column in view.columns_of((marker.time_s, marker.end_s), width):
+                    row[column] = ("┣" if column == view.column_of(marker.time_s, width) else "━", style)
+    for marker in track.marked.verdicts.rejected if track.marked else ():
+        if marker.lane == lane.key and 0 <= (column := view.column_of(marker.time_s, width)) < width:
+            row[column] = ("×", ink.muted)
+    for column in range(width):
+        here = lane.between(view.time_at(column, width), view.time_at(column + 1, width))
+        if here and row[column][0] != "┣":
+            row[column] = _cell(here, style, muted, ink)
+    chosen = track.marker
+    if chosen and chosen.lane == lane.key and 0 <= (column := view.column_of(chosen.time_s, width)) < width:
+        row[column] = (row[column][0], overlaid(ink.strong, ink.selection))
+    return row
+
+
+def _cell(markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
+    """A stroke is as tall as it is hard, and a hit as red as it is certain."""
+    kind = markers[0].kind
+    if kind == "onset":
+        some = markers[:: 1 + len(markers) // _STROKES_PER_COLUMN]
+        return sparkline([max(_FAINTEST, *(marker.strength for marker in some))]), style
+    if kind == "hit" and not muted:
+        confidence = max(marker.confidence for marker in markers)
+        return "▲" if confidence >= 0.5 else "△", shade(ink.flare, 2 * confidence - 1)
+    return _GLYPHS[kind], style

@@ -1,21 +1,47 @@
-"""The loaded track: ruler, picture, lanes and readout."""
+"""The loaded track: its widgets put together, with the visualiser and the readout."""
 
+from textual.strip import Strip
 from textual.widget import Widget
 
+from analysis.markers.marker import Marker
+from browser.screen.drawing.cells import strip_of, tempo
+from browser.screen.drawing.ink import Ink, shade
+from browser.screen.drawing.plots import bars, pooled
 from browser.screen.keys import MARKING, TRACK, bindings
-from browser.screen.track.lane_names import LaneNames
-from browser.screen.track.lane_rows import LaneRows
-from browser.screen.track.picture import Picture
-from browser.screen.track.readout import readout
-from browser.screen.track.ruler import Ruler
+from browser.screen.track.lanes import LaneNames, LaneRows
 from browser.screen.track.state import TrackState
-from browser.screen.track.visualiser import Visualiser
-from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.track.timeline import Ruler, TrackCanvas, Waveform
+from browser.screen.widgets.button_line import ButtonLine, Part
 from browser.screen.widgets.canvas import ink_of, set_titles
-from browser.screen.wording import tempo
+from browser.text import clock, length
 
+_FLARE_S = 1.0
+_SPECTRUM_S = 0.1
+# The quietest part of an outline's range is left out, so that the bars move.
+_FLOOR = 0.3
 _RULER_AND_READOUT_ROWS = 2
-_LEAST_PICTURE_SHARE = 0.3
+_LEAST_PLOT_SHARE = 0.3
+
+
+def flaring_hit(track: TrackState) -> Marker | None:
+    """The hit that the playhead is on or has just passed."""
+    recent = track.hits.between(track.position_s - _FLARE_S, track.position_s + 1e-3)
+    return recent[-1] if recent else None
+
+
+class Visualiser(TrackCanvas):
+    def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
+        if track.outline is None:
+            return []
+        spectrum = track.outline.spectra(track.position_s, track.position_s + _SPECTRUM_S, 1)[0]
+        levels = [max(0.0, level - _FLOOR) / (1 - _FLOOR) for level in pooled(spectrum.tolist(), width)]
+        if hit := flaring_hit(track):
+            flare = 1 - (track.position_s - hit.time_s) / _FLARE_S
+            levels = [level ** (1 - 0.7 * flare) for level in levels]
+            styles = [shade(ink.flare, 2 * hit.confidence - 1)] * width
+        else:
+            styles = [shade(ink.calm, level) for level in levels]
+        return [strip_of(row) for row in bars(levels, styles, height)]
 
 
 class TrackPane(Widget, can_focus=True):
@@ -27,11 +53,11 @@ class TrackPane(Widget, can_focus=True):
         grid-rows: 1 1fr 1 1;
 
         Visualiser { row-span: 2; height: 100%; padding-right: 1; }
-        Picture, LaneNames, LaneRows { height: 100%; }
+        Waveform, LaneNames, LaneRows { height: 100%; }
         ButtonLine { column-span: 2; }
 
         &.-visualiser Visualiser { column-span: 2; }
-        &.-visualiser Ruler, &.-visualiser Picture { display: none; }
+        &.-visualiser Ruler, &.-visualiser Waveform { display: none; }
     }
     """
     BINDINGS = bindings(*TRACK, *MARKING, "cursor.up", "cursor.down")
@@ -40,7 +66,7 @@ class TrackPane(Widget, can_focus=True):
         super().__init__(id=id)
         self._track: TrackState | None = None
         self._visualiser, self._names = Visualiser(), LaneNames()
-        self._ruler, self._picture, self._rows = Ruler(), Picture(), LaneRows()
+        self._ruler, self._waveform, self._rows = Ruler(), Waveform(), LaneRows()
         self._readout = ButtonLine()
         self._lane_rows = 1
         self._lit: frozenset[str] = frozenset()
@@ -55,11 +81,14 @@ class TrackPane(Widget, can_focus=True):
         return self._rows.size.width or self.app.size.width
 
     def show(self, track: TrackState | None) -> None:
-        """Draw everything again."""
         self._track = track
+        self.redraw()
+
+    def redraw(self) -> None:
+        track = self._track
         if track and not self.children:  # not sooner, as most starts have no track and should not pay for one
-            self.mount(self._visualiser, self._ruler, self._picture, self._names, self._rows, self._readout)
-        for part in (self._visualiser, self._ruler, self._picture, self._names, self._rows):
+            self.mount(self._visualiser, self._ruler, self._waveform, self._names, self._rows, self._readout)
+        for part in (self._visualiser, self._ruler, self._waveform, self._names, self._rows):
             part.show(track)
         if track:
             facts = [track.path.name]
@@ -67,7 +96,7 @@ class TrackPane(Widget, can_focus=True):
                 facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
             found = track.samples_found
             set_titles(self, " · ".join(facts), f"{found} of your samples" if found else "")
-            self.set_class(track.picture == "visualiser", "-visualiser")
+            self.set_class(track.plot == "visualiser", "-visualiser")
             self._share_rows()
             self._readout.show(readout(track, ink_of(self)))
 
@@ -75,7 +104,7 @@ class TrackPane(Widget, can_focus=True):
         """Draw only what moves during playback."""
         if (track := self._track) is None:
             return
-        for part in (self._ruler, self._picture, self._rows):
+        for part in (self._ruler, self._waveform, self._rows):
             part.show_playhead()
         if track.lit != self._lit:
             self._lit = track.lit
@@ -99,9 +128,53 @@ class TrackPane(Widget, can_focus=True):
     def _share_rows(self) -> None:
         if self._track:
             rows = self.content_size.height - _RULER_AND_READOUT_ROWS
-            room = rows - max(2, round(rows * _LEAST_PICTURE_SHARE))
+            room = rows - max(2, round(rows * _LEAST_PLOT_SHARE))
             lanes = max(1, min(len(self._track.lanes), room))
             if lanes != self._lane_rows:
                 self._lane_rows = lanes
                 self.styles.grid_rows = f"1 1fr {lanes} 1"
                 self.refresh(layout=True)
+
+
+def readout(track: TrackState, ink: Ink) -> list[Part]:
+    parts = [
+        Part((("▶", ink.success) if track.playing else ("■", ink.muted),), "track.play", rank=9),
+        Part(
+            (
+                (track.time_text(track.position_s), ink.strong),
+                (f" / {_end_text(track)}", ink.muted),
+            ),
+            "track.units",
+            rank=9,
+        ),
+        Part((("sensitivity ", ink.muted), (f"{track.sensitivity:.0%}", ink.text)), rank=4),
+        Part((("−", ink.key),), "analysis.fewer", rank=1),
+        Part((("+", ink.key),), "analysis.more", rank=2),
+    ]
+    if track.rebuild:
+        side = ("B rebuild", ink.key) if track.hearing_rebuild else ("A original", ink.text)
+        parts.append(Part((side,), "rebuild.switch", rank=8))
+    if track.loop:
+        parts.append(Part((("↻ loop", ink.success),), "track.loop", rank=7))
+    if track.region:
+        text = f"region {track.time_text(track.region[0])} + {length(track.region[1] - track.region[0])}"
+        parts.append(Part(((text, ink.secondary),), "match.similar", rank=5))
+    if track.marker:
+        parts.append(Part(((_described(track.marker), ink.text),), rank=6))
+    route = track.routes[track.lane.key]
+    text = f"{track.lane.name} → {'muted' if route.muted else route}"
+    parts.append(Part(((text, ink.muted),), "midi.route", rank=3))
+    return parts
+
+
+def _end_text(track: TrackState) -> str:
+    if grid := track.bars:
+        last_bar, _ = grid.position(track.seconds - grid.beat_s / 2)
+        return str(last_bar)
+    return clock(track.seconds, 0 if track.seconds >= 10 else 2)
+
+
+def _described(marker: Marker) -> str:
+    what = marker.label if marker.label and marker.kind != "match" else marker.kind
+    transposed = f" {marker.semitones:+g} st" if marker.semitones else ""
+    return f"{what}{transposed} at {clock(marker.time_s, 3)}, {marker.confidence:.0%} sure"

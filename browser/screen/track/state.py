@@ -1,15 +1,15 @@
 """Everything known about the loaded track. The actions change it and the track's widgets draw it."""
 
 import asyncio
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from bisect import bisect_left, bisect_right
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule, Route, routes_for
-from browser.screen.track.lanes import Lane, lanes_of
-from browser.screen.track.viewport import Viewport
 from browser.text import clock
 
 if TYPE_CHECKING:
@@ -17,10 +17,121 @@ if TYPE_CHECKING:
     from browser.screen.drawing.outline import Outline
     from index.tracks.track import MarkedTrack
 
-PICTURES = ("waveform", "spectrogram", "visualiser")
+_SHORTEST_SPAN_S = 0.2
+_KIND_ORDER = ("hit", "event", "onset", "sound", "match", "music")
+_DRUM_ORDER = ("kick", "snare", "hat", "tom", "cymbal", "other")
+_SAME_TIME_S = 1e-4
+_NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
+PLOTS = ("waveform", "spectrogram", "visualiser")
 # A marker this little before a beat counts as on it.
 _ON_THE_BEAT_S = 0.02
 Span = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Viewport:
+    track_s: float
+    start_s: float
+    span_s: float
+
+    @classmethod
+    def whole(cls, track_s: float) -> "Viewport":
+        track_s = max(track_s, 1e-3)
+        return cls(track_s, 0.0, track_s)
+
+    @property
+    def end_s(self) -> float:
+        return self.start_s + self.span_s
+
+    def column_of(self, time_s: float, columns: int) -> int:
+        """Outside 0..columns-1 for a time out of view. The track's very end is in the last column."""
+        column = int((time_s - self.start_s) / self.span_s * columns // 1)
+        return columns - 1 if column == columns and time_s >= self.track_s else column
+
+    def columns_of(self, span: tuple[float, float], columns: int) -> range:
+        """The columns in view that a stretch of time touches."""
+        first, last = (self.column_of(time_s, columns) for time_s in span)
+        return range(max(first, 0), min(last + 1, columns))
+
+    def time_at(self, column: float, columns: int) -> float:
+        return self.start_s + column / columns * self.span_s
+
+    def showing(self, start_s: float, span_s: float) -> "Viewport":
+        span_s = min(max(span_s, _SHORTEST_SPAN_S), self.track_s)
+        return replace(self, start_s=min(max(start_s, 0.0), self.track_s - span_s), span_s=span_s)
+
+    def zoomed(self, factor: float, about_s: float) -> "Viewport":
+        """Closer by `factor`, with `about_s` staying in its column."""
+        span_s = self.showing(0.0, self.span_s / factor).span_s
+        return self.showing(about_s - (about_s - self.start_s) * span_s / self.span_s, span_s)
+
+    def following(self, time_s: float) -> "Viewport":
+        """Turn the page if `time_s` is out of view. Paging keeps markers still enough to read."""
+        if self.start_s <= time_s < self.end_s:
+            return self
+        lead = 0.1 if time_s >= self.end_s else 0.5
+        return self.showing(time_s - lead * self.span_s, self.span_s)
+
+
+@dataclass(frozen=True)
+class Lane:
+    """`key` is the markers' `lane`. They are in order of time. `label` is that of a matched sample."""
+
+    key: str
+    markers: list[Marker]
+    label: str | None = None
+
+    @property
+    def kind(self) -> str:
+        return self.key.partition(":")[0]
+
+    @property
+    def detail(self) -> str:
+        return self.key.partition(":")[2]
+
+    @property
+    def name(self) -> str:
+        return (
+            Path(self.detail).stem if self.kind == "match" else self.detail or _NAMES.get(self.key, self.key)
+        )
+
+    def between(self, start_s: float, end_s: float) -> list[Marker]:
+        return self.markers[
+            bisect_left(self.markers, start_s, key=_time) : bisect_left(self.markers, end_s, key=_time)
+        ]
+
+    def at(self, time_s: float) -> Marker | None:
+        return next(iter(self.between(time_s - _SAME_TIME_S, time_s + _SAME_TIME_S)), None)
+
+    def before(self, time_s: float) -> Marker | None:
+        index = bisect_left(self.markers, time_s, key=_time)
+        return self.markers[index - 1] if index else None
+
+    def after(self, time_s: float) -> Marker | None:
+        index = bisect_right(self.markers, time_s, key=_time)
+        return self.markers[index] if index < len(self.markers) else None
+
+    def nearest(self, time_s: float) -> Marker | None:
+        index = bisect_left(self.markers, time_s, key=_time)
+        around = self.markers[max(index - 1, 0) : index + 1]
+        return min(around, key=lambda marker: abs(marker.time_s - time_s), default=None)
+
+
+def lanes_of(markers: Iterable[Marker], keep: Iterable[str] = ()) -> list[Lane]:
+    """Hits, which can be added by hand, always have a lane; so do those in `keep`, even when empty."""
+    by_key: defaultdict[str, list[Marker]] = defaultdict(list, {key: [] for key in ("hit", *keep)})
+    for marker in markers:
+        by_key[marker.lane].append(marker)
+    return sorted((Lane(key, sorted(found, key=_time)) for key, found in by_key.items()), key=_place)
+
+
+def _time(marker: Marker) -> float:
+    return marker.time_s
+
+
+def _place(lane: Lane) -> tuple[int, int, str]:
+    drum = _DRUM_ORDER.index(lane.detail) if lane.kind == "onset" and lane.detail in _DRUM_ORDER else 0
+    return _KIND_ORDER.index(lane.kind), drum, lane.name.casefold()
 
 
 @dataclass(eq=False)
@@ -49,8 +160,9 @@ class TrackState:
     lane_key: str = "hit"
     marker: Marker | None = None
     region: Span | None = None
+    region_anchor_s: float = 0.0  # the end that stays while the keys move the other
     in_bars: bool = False
-    picture: str = PICTURES[0]
+    plot: str = PLOTS[0]
 
     @property
     def seconds(self) -> float:

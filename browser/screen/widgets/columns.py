@@ -4,10 +4,9 @@ from collections.abc import Callable
 from functools import lru_cache
 from typing import NamedTuple
 
-from browser.screen.drawing.cells import Cell, fit, fit_name, sparkline
+from browser.screen.drawing.cells import Cell, fit, fit_name, short_key, sparkline, spelled, tempo
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import pooled
-from browser.screen.wording import short_key, spelled, tempo
+from browser.screen.drawing.plots import pooled
 from browser.text import length
 from index.samples import Sample
 

@@ -7,11 +7,10 @@ from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of
+from browser.screen.drawing.cells import Cell, fit_name, line, spelled, spliced, strip_of, tempo
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import spectrogram, waveform
+from browser.screen.drawing.plots import spectrogram, waveform
 from browser.screen.widgets.canvas import Canvas, notice, set_titles
-from browser.screen.wording import spelled, tempo
 from browser.text import length
 from index.samples import Sample
 
@@ -36,8 +35,8 @@ class Details(Canvas):
         self._folder = ""
         self._fault = ""
         self._playhead: int | None = None
-        self._pictures: list[Strip] = []
-        self._pictures_for: object = None
+        self._plots: list[Strip] = []
+        self._plots_for: object = None
 
     def show(self, sample: Sample | None, cluster: str = "", folder: str = "") -> None:
         """The facts appear at once; `show_outline` follows when the file has been read."""
@@ -50,7 +49,7 @@ class Details(Canvas):
         self.redraw()
 
     def show_outline(self, outline: "Outline | None", fault: str = "") -> None:
-        self.outline, self._fault, self._pictures_for = outline, fault, None
+        self.outline, self._fault, self._plots_for = outline, fault, None
         self.redraw()
 
     def show_playhead(self, time_s: float | None) -> None:
@@ -69,12 +68,12 @@ class Details(Canvas):
         if self.outline is None:
             lines = notice(self._fault, width, room, ink)[:room]
             return lines + [line()] * (room - len(lines)) + facts
-        if self._pictures_for != (width, room, ink):
-            self._pictures, self._pictures_for = _pictures(self.outline, width, room, ink), (width, room, ink)
+        if self._plots_for != (width, room, ink):
+            self._plots, self._plots_for = _plots(self.outline, width, room, ink), (width, room, ink)
         if self._playhead is None or self._playhead >= width:
-            return self._pictures + facts
+            return self._plots + facts
         playhead = line(("┃", ink.strong))
-        return [spliced(strip, self._playhead, playhead) for strip in self._pictures] + facts
+        return [spliced(strip, self._playhead, playhead) for strip in self._plots] + facts
 
     def on_click(self, event: events.Click) -> None:
         offset = event.get_content_offset(self)
@@ -82,7 +81,7 @@ class Details(Canvas):
             self.post_message(self.Clicked(self.sample, offset.x / self.size.width * self.sample.seconds))
 
 
-def _pictures(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]:
+def _plots(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]:
     whole = (0.0, outline.seconds, width)
     lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
     levels = outline.levels(*whole)

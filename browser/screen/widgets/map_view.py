@@ -1,4 +1,4 @@
-"""The library as a cloud of dots, where near means alike."""
+"""The library as a scatter of dots, where near means alike."""
 
 from collections import Counter
 from dataclasses import replace
@@ -11,12 +11,12 @@ from textual.strip import Strip
 
 from browser.screen.drawing.cells import fit_name, line, spliced, strip_of
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import overlaid
+from browser.screen.drawing.plots import overlaid
 from browser.screen.keys import MAP, bindings
 from browser.screen.widgets.canvas import Canvas, notice
 
 if TYPE_CHECKING:
-    from browser.screen.drawing.cloud import Cloud, Window
+    from browser.screen.drawing.scatter import Scatter, Window
 
 MOST_ZOOM = 256.0
 
@@ -31,7 +31,7 @@ class MapView(Canvas, can_focus=True):
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
-        self.cloud: Cloud | None = None
+        self.scatter: Scatter | None = None
         self.zoom = 1.0
         self._centre = (0.5, 0.5)
         self._legend: dict[int, str] = {}
@@ -42,12 +42,12 @@ class MapView(Canvas, can_focus=True):
 
     @property
     def file_id(self) -> int | None:
-        return None if self.cloud is None or self._point is None else int(self.cloud.ids[self._point])
+        return None if self.scatter is None or self._point is None else int(self.scatter.ids[self._point])
 
-    def show(self, cloud: "Cloud", legend: dict[int, str], file_id: int | None) -> None:
-        """Draw `cloud` with the cursor on a file. `legend` names its groups."""
-        self.cloud, self._legend, self._dots_for = cloud, legend, None
-        self._point = None if file_id is None else cloud.index_of(file_id)
+    def show(self, scatter: "Scatter", legend: dict[int, str], file_id: int | None) -> None:
+        """Draw `scatter` with the cursor on a file. `legend` names its groups."""
+        self.scatter, self._legend, self._dots_for = scatter, legend, None
+        self._point = None if file_id is None else scatter.index_of(file_id)
         self._keep_in_view()
 
     def name_point(self, name: str) -> None:
@@ -60,16 +60,16 @@ class MapView(Canvas, can_focus=True):
         self.redraw()
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
-        if self.cloud is None:
+        if self.scatter is None:
             return notice("Laying out the map…", width, height, ink)
-        if not len(self.cloud):
+        if not len(self.scatter):
             return notice("No sample to show", width, height, ink)
         window = self._window()
         if self._dots_for != (window, ink):
-            self._dots, self._dots_for = self._draw_dots(self.cloud, window, ink), (window, ink)
+            self._dots, self._dots_for = self._draw_dots(self.scatter, window, ink), (window, ink)
         lines = list(self._dots)
-        if self._point is not None and window.shows(self.cloud.xy[self._point]):
-            column, row = map(int, window.cells(self.cloud.xy[self._point]))
+        if self._point is not None and window.shows(self.scatter.xy[self._point]):
+            column, row = map(int, window.cells(self.scatter.xy[self._point]))
             lines[row] = self._with_cursor(lines[row], column, ink)
         return lines
 
@@ -100,13 +100,13 @@ class MapView(Canvas, can_focus=True):
         self._zoom_at(event, 0.8)
 
     def _window(self) -> "Window":
-        from browser.screen.drawing.cloud import Window
+        from browser.screen.drawing.scatter import Window
 
         # The last line is the legend.
         return Window(max(self.size.width, 2), max(self.size.height - 1, 2), self._centre, self.zoom)
 
-    def _draw_dots(self, cloud: "Cloud", window: "Window", ink: Ink) -> list[Strip]:
-        rows, groups = cloud.dots(window)
+    def _draw_dots(self, scatter: "Scatter", window: "Window", ink: Ink) -> list[Strip]:
+        rows, groups = scatter.dots(window)
         cells = [
             list(zip(row, row_groups, strict=True)) for row, row_groups in zip(rows, groups, strict=True)
         ]
@@ -139,19 +139,19 @@ class MapView(Canvas, can_focus=True):
         return line(*cells)
 
     def _walk(self, direction: tuple[int, int]) -> None:
-        if self.cloud is None or not len(self.cloud):
+        if self.scatter is None or not len(self.scatter):
             return
         window = self._window()
         if self._point is None:
-            self._move_to(self.cloud.nearest(window, window.columns / 2, window.rows / 2))
+            self._move_to(self.scatter.nearest(window, window.columns / 2, window.rows / 2))
         else:
-            self._move_to(self.cloud.step(window, self._point, direction))
+            self._move_to(self.scatter.step(window, self._point, direction))
 
     def _point_under(self, event: events.MouseEvent) -> int | None:
         offset = event.get_content_offset(self)
-        if self.cloud is None or not len(self.cloud) or offset is None:
+        if self.scatter is None or not len(self.scatter) or offset is None:
             return None
-        return self.cloud.nearest(self._window(), offset.x + 0.5, offset.y + 0.5)
+        return self.scatter.nearest(self._window(), offset.x + 0.5, offset.y + 0.5)
 
     def _move_to(self, point: int | None) -> None:
         self._point = point
@@ -160,13 +160,17 @@ class MapView(Canvas, can_focus=True):
             self.post_message(self.Moved(self.file_id))
 
     def _keep_in_view(self) -> None:
-        if self.cloud and self._point is not None and not self._window().shows(self.cloud.xy[self._point]):
+        if (
+            self.scatter
+            and self._point is not None
+            and not self._window().shows(self.scatter.xy[self._point])
+        ):
             self._centre_on_point()
         self.redraw()
 
     def _centre_on_point(self) -> None:
-        if self.cloud is not None and self._point is not None:
-            self._centre = self.cloud.xy[self._point].tolist()
+        if self.scatter is not None and self._point is not None:
+            self._centre = self.scatter.xy[self._point].tolist()
         self._centre = replace(self._window(), centre=self._centre).clamped().centre
 
     def _zoom_at(self, event: events.MouseEvent, factor: float) -> None:

@@ -10,7 +10,7 @@ from textual.strip import Strip
 
 from browser.screen.drawing.cells import Cell, fit, fit_name, line
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import bars, overlaid, pooled
+from browser.screen.drawing.plots import bars, overlaid, pooled
 from browser.screen.keys import KIT, bindings
 from browser.screen.widgets.canvas import Canvas
 from index.samples import Sample

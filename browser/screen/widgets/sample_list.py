@@ -10,7 +10,7 @@ from textual.strip import Strip
 
 from browser.screen.drawing.cells import Cell, fit, fit_line, line
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import overlaid
+from browser.screen.drawing.plots import overlaid
 from browser.screen.keys import bindings
 from browser.screen.widgets.columns import SHAPE, Column, Row, columns_for
 from browser.screen.widgets.rows import Rows
@@ -136,8 +136,8 @@ class SampleList(Rows):
         for column in self._columns(width):
             text, style = column.cell(row, column.width, ink)
             # In the cursor's reversed colours a waveform would seem to hang upside down.
-            is_picture = cursor and column.title == SHAPE.title
-            cells.append((text + " ", overlaid(style, ink.idle_cursor if is_picture else overlay)))
+            is_plot = cursor and column.title == SHAPE.title
+            cells.append((text + " ", overlaid(style, ink.idle_cursor if is_plot else overlay)))
         return fit_line(line(*cells), width, ink.text)
 
     def _mark_to(self, index: int) -> None:

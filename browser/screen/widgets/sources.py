@@ -10,7 +10,7 @@ from textual.strip import Strip
 
 from browser.screen.drawing.cells import fit, fit_line, line
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.pictures import overlaid
+from browser.screen.drawing.plots import overlaid
 from browser.screen.keys import bindings
 from browser.screen.widgets.rows import Rows
 

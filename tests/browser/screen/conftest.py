@@ -74,7 +74,7 @@ def browsing(stocked_home):
     @asynccontextmanager
     async def opened(*paths, **options):
         async with using(stocked_home, *paths, **options) as user:
-            await user.until(lambda: user.desk.sample)
+            await user.until(lambda: user.session.sample)
             yield user
 
     return opened

@@ -76,7 +76,7 @@ async def test_similar_steps_go_back_and_forward(browsing):
         await user.sees("Like [FREE] Kick · overall")
         await user.until(lambda: sorted(user.listed[:3]) == sorted(KICKS))
         await user.press("down")
-        second = user.desk.sample.name
+        second = user.session.sample.name
         await user.press("s", "a")
         await user.sees(f"Like {second} · timbre")
 
@@ -163,24 +163,24 @@ async def test_the_map_is_walked_zoomed_and_filtered(browsing):
     async with browsing() as user:
         await user.press("m")
         await user.sees("◉")
-        assert len(user.panes.map.cloud) == len(ALL)
+        assert len(user.panes.map.scatter) == len(ALL)
         visited = set()
         for key in ("left", "up", "right", "right", "down", "left"):
             await user.press(key)
-            visited.add(user.desk.sample.name)
-            await user.sees(user.desk.sample.name, user.panes.map)
+            visited.add(user.session.sample.name)
+            await user.sees(user.session.sample.name, user.panes.map)
         assert len(visited) > 1
 
         await user.press("plus", "plus")
         assert user.panes.map.zoom == 4
         await user.press("0", "v")
-        cluster = next(iter(user.app.browser.groups.library.census.clusters.values()))
+        cluster = next(iter(user.app.browser.session.overview.clusters.values()))
         await user.sees(cluster, user.panes.map)
 
         await user.search("folder:kicks", KICKS)
-        await user.until(lambda: len(user.panes.map.cloud) == len(KICKS))
+        await user.until(lambda: len(user.panes.map.scatter) == len(KICKS))
         await user.pilot.click(user.panes.map, offset=(1, 1))
-        chosen = user.desk.sample.name
+        chosen = user.session.sample.name
         await user.press("m")
         assert user.panes.list.current.name == chosen
         await user.press("m")
@@ -202,7 +202,7 @@ async def test_the_last_state_returns(browsing, studio):
 
     async with browsing() as user:
         assert user.listed == KICKS
-        assert user.desk.sample.name == "太鼓 キック"
+        assert user.session.sample.name == "太鼓 キック"
         await user.sees("0:09.00 / 0:20")
         await user.press("k")
         await user.sees("太鼓 キック", user.panes.pads)

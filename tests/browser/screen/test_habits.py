@@ -15,15 +15,7 @@ def add_to_config(home, top="", bottom=""):
     path.write_text(top + path.read_text() + bottom)
 
 
-@pytest.mark.parametrize(
-    "place",
-    [
-        keys.ANYWHERE + keys.LIST + keys.SAMPLES,
-        keys.ANYWHERE + keys.SAMPLES + keys.MAP,
-        keys.ANYWHERE + keys.SAMPLES + keys.KIT,
-        keys.ANYWHERE + keys.TRACK + keys.MARKING,
-    ],
-)
+@pytest.mark.parametrize("place", keys.PLACES)
 def test_no_key_means_two_things_in_one_place(place):
     pressed = [
         key for action in place for key in action.keys.split(",") if key and action.id != "cursor.choose"
@@ -59,7 +51,7 @@ async def test_every_action_copes_with_an_empty_library(empty_home):
                 if user.app.screen is not user.app.browser:
                     await user.press("escape")
         assert "Open a track first" in user.messages
-        assert not user.desk.problems
+        assert not user.session.problems
 
 
 async def test_the_configuration_changes_keys_and_names_its_mistakes(browsing, stocked_home):
@@ -72,7 +64,7 @@ async def test_the_configuration_changes_keys_and_names_its_mistakes(browsing, s
     ]
     add_to_config(stocked_home, 'theme = "[neon]"\n', "\n".join(lines))
     async with browsing(size=(200, 60)) as user:
-        problems = "\n".join(user.desk.problems)
+        problems = "\n".join(user.session.problems)
         assert "line 1: there is no theme '[neon]'" in problems
         assert "line 11: there is no action view.mapp. Did you mean view.map?" in problems
         assert "line 12: 'ctl+k' is not a key" in problems
@@ -94,7 +86,7 @@ async def test_a_theme_is_previewed_chosen_and_kept(browsing, stocked_home):
     )
     (stocked_home / "themes/bad.toml").write_text('dark = true\nprimary = "teal"')
     async with browsing() as user:
-        assert "bad.toml, line 2: primary must be a colour" in user.desk.problems[0]
+        assert "bad.toml, line 2: primary must be a colour" in user.session.problems[0]
         await user.command("Choose a theme")
         await user.dialog("Theme")
         await user.press("down")

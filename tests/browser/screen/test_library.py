@@ -44,7 +44,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
 
 async def test_a_watcher_that_dies_is_reported(browsing):
     async with browsing() as user:
-        indexing = user.app.browser.groups.library.indexing
+        indexing = user.app.browser.session.indexing
         await user.until(lambda: indexing._child)
         os.kill(indexing._child.pid, signal.SIGTERM)
         await user.is_told("Indexing has crashed")
@@ -57,7 +57,7 @@ async def test_dropped_paths_load(browsing, studio, tmp_path):
         (tmp_path / "[notes].wav").write_text("no audio")
         await user.type(f"'{tmp_path / '[notes].wav'}'")
         await user.is_told("[notes].wav: ")
-        assert user.desk.track is None
+        assert user.session.track is None
 
         await user.press("slash")
         await user.type(studio.song.as_uri())

@@ -3,9 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from browser.screen.track.ruler import second_ticks
-from browser.screen.track.state import TrackState
-from browser.screen.track.viewport import Viewport
+from browser.screen.track.state import TrackState, Viewport
+from browser.screen.track.timeline import second_ticks
 
 
 @pytest.mark.parametrize("width", [60, 170])

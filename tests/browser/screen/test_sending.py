@@ -53,7 +53,7 @@ async def test_a_kit_is_filled_changed_and_exported_and_a_loop_sliced(browsing, 
         await user.is_told("The kit is empty")
         await user.press("F")
         await user.sees("[FREE] Kick", user.panes.pads)
-        kit = user.app.browser.groups.kit
+        kit = user.app.browser.actions.kit
         assert kit.kit.pad(36).name == "[FREE] Kick"
         await user.press("right", "right", "x", "left", "x", "left", "n")
         await user.until(lambda: kit.kit.pad(36).name != "[FREE] Kick")
@@ -81,7 +81,7 @@ async def test_markers_are_exported_and_nothing_is_replaced_unasked(browsing, st
             await user.answer("out.csv already exists", reply)
         await user.is_told("Wrote")
         rows = list(csv.DictReader(target.read_text(encoding="utf-8-sig").splitlines()))
-        assert [row["kind"] for row in rows] == ["hit"] * len(user.desk.track.hits.markers)
+        assert [row["kind"] for row in rows] == ["hit"] * len(user.session.track.hits.markers)
 
         user.app.browser.action_do("export.markers")
         for character in "only\raudacity\rahead.txt\r":  # through three dialogs, none of which is open yet

@@ -7,7 +7,7 @@ from textual.events import Key
 
 from browser.config.routing import Route
 from browser.config.storage import load_config
-from browser.screen.track.visualiser import flaring_hit
+from browser.screen.track.pane import flaring_hit
 
 
 @pytest.fixture
@@ -17,10 +17,10 @@ def marking(browsing, studio):
     @asynccontextmanager
     async def opened(**options):
         async with browsing(studio.song, **options) as user:
-            await user.until(lambda: user.desk.track and user.desk.track.outline)
-            track = user.desk.track
+            await user.until(lambda: user.session.track and user.session.track.outline)
+            track = user.session.track
             await user.until(
-                lambda: track.marked and "match" in track.marked.kinds and not user.desk.jobs.foremost
+                lambda: track.marked and "match" in track.marked.kinds and not user.session.jobs.foremost
             )
             await user.until(lambda: any(lane.kind == "match" for lane in track.lanes))
             yield user, track
@@ -66,7 +66,7 @@ async def test_play_seek_zoom_and_loop(marking):
         await jump(user, "0:06")
         await user.sees("bar 4.1")
 
-        picture = user.panes.track.query_one("Picture")
+        picture = user.panes.track.query_one("Waveform")
         await user.pilot.mouse_down(picture, offset=(picture.size.width // 2, 1))
         await user.pilot.hover(picture, offset=(picture.size.width * 6 // 10, 1))
         await user.pilot.mouse_up(picture, offset=(picture.size.width * 6 // 10, 1))
@@ -82,7 +82,7 @@ async def test_play_seek_zoom_and_loop(marking):
         for expected in ("spectrogram", "visualiser"):
             before = user.text(user.panes.track)
             await user.press("v")
-            assert (track.picture, user.text(user.panes.track) != before) == (expected, True)
+            assert (track.plot, user.text(user.panes.track) != before) == (expected, True)
         await user.press("z", "ctrl+w")
         assert user.panes.list.has_focus
         assert "[live]" not in user.text()
@@ -137,7 +137,7 @@ async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
         await user.press("x")
         await user.sees("× kick")
         for _ in range(2):  # quicker than the setting is saved
-            user.app.browser.groups.do("midi.mute")
+            user.app.browser.actions.do("midi.mute")
 
         await user.command("Set the latency")
         await user.answer("Cue latency", "-12.5")
@@ -158,7 +158,7 @@ async def test_matches_lead_to_their_samples_and_strokes_to_similar_ones(marking
         assert times(track.lane)[0] == pytest.approx(8.5, abs=0.01)
         await user.press("enter")
         await user.sees(f"{name}, and samples like it")
-        await user.until(lambda: user.desk.sample.name == name)
+        await user.until(lambda: user.session.sample.name == name)
 
         await user.press("T")
         await go_to_lane(user, track, "snare")
@@ -212,7 +212,7 @@ async def test_a_taught_sound_gets_a_lane_until_it_is_forgotten(browsing):
 async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
     async with marking() as (user, track):
         gate = threading.Event()
-        user.desk.jobs.submit("marking", gate.wait)
+        user.session.jobs.submit("marking", gate.wait)
         await user.press("f")
         await user.sees("finding your samples")
         await user.press("ctrl+x")
@@ -221,7 +221,9 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
 
         before, found = track.marked, track.samples_found
         await user.press("right", "G")  # a new bar line marks the track again, and must not lose the matches
-        await user.until(lambda: track.marked.detected is not before.detected and not user.desk.jobs.foremost)
+        await user.until(
+            lambda: track.marked.detected is not before.detected and not user.session.jobs.foremost
+        )
         assert track.samples_found == found > 0
 
         await user.press("f")
@@ -265,4 +267,4 @@ async def test_a_clip_is_identified_and_opened_at_its_offset(browsing, studio, t
         await user.answer("Clip to identify", str(tmp_path / "clip.wav"))
         await user.answer("It comes from")
         await user.sees("Break 100 bpm.wav", user.panes.track)
-        assert user.desk.track.position_s == pytest.approx(0.5, abs=0.05)
+        assert user.session.track.position_s == pytest.approx(0.5, abs=0.05)

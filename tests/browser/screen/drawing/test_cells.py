@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from browser.screen.drawing.cells import fit, fit_name, sparkline
+from browser.screen.drawing.cells import fit, fit_name, short_key, sparkline, spelled
 
 
 @given(st.text("ab 太鼓キ[]\n\x1b\udcff", max_size=40), st.integers(0, 30))
@@ -18,3 +18,8 @@ def test_a_long_name_keeps_the_number_at_its_end():
 
 def test_a_sparkline_shows_the_faintest_sound_but_not_silence():
     assert sparkline([1, 0.5, 0.001, 0]) == "▆▃▁ "
+
+
+def test_notes_and_keys_share_their_accidentals():
+    assert [spelled(pitch) for pitch in ("Bb1", "B1", "F# minor", "")] == ["B♭1", "B1", "F♯ minor", ""]
+    assert [short_key(key) for key in ("Eb minor", "F# major")] == ["E♭m", "F♯"]

@@ -1,13 +1,15 @@
-"""What all actions work with: the library, the transport, the panes, and ways to ask and tell."""
+"""What every action works with: the library, the transport, and ways to ask, tell and wait."""
 
+import asyncio
 import inspect
 import sqlite3
 import traceback
-from collections.abc import Awaitable, Callable, Iterator
+from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from copy import deepcopy
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple
 
 from textual.worker import Worker
 
@@ -16,49 +18,68 @@ from browser.config.settings import Config
 from browser.config.storage import save_setting
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import Answer, Dialog
-from browser.screen.jobs import Jobs
-from browser.screen.keys import key_names
+from browser.screen.jobs import Jobs, Result
+from browser.screen.keys import ACTIONS, key_names
 from browser.screen.listing import Finder
-from browser.screen.memory import recall
-from browser.screen.panes import Panes
+from browser.screen.memory import recall, remember
+from browser.screen.overview import Overview
+from browser.screen.theming import ThemedApp
 from browser.screen.track.state import TrackState
+from browser.screen.type_ahead import TypeAhead
+from browser.screen.watching import Indexing
 from browser.text import printable
 from browser.transport.client import Transport
 from index.library import Library
-from index.samples import Sample, samples_by_id
+from index.samples import Sample
 from index.store.database import explained
-
-if TYPE_CHECKING:
-    from browser.screen.app import HitcrateApp
 
 Work = Callable[[], Awaitable[object]]
 UNEXPECTED = "Unexpected error"
 _WARNING_S = 8
 # How long keys wait: for an action to end or ask something, and then for its dialog to open.
-_ASKING_S, _OPENING_S = 0.3, 5.0
+_ASKING_S, _OPENING_S, _LOOKING_UP_S = 0.3, 5.0, 120.0
 
 
-class Desk:
-    def __init__(self, app: "HitcrateApp", library: Library, config: Config) -> None:
+class Opening(NamedTuple):
+    """A library's home, and the folders and the track to open in it."""
+
+    home: Path
+    paths: Sequence[Path]
+
+
+class Session:
+    def __init__(
+        self,
+        app: ThemedApp,
+        library: Library,
+        config: Config,
+        keymap: Mapping[str, str],
+        type_ahead: TypeAhead,
+    ) -> None:
         self.app = app
+        self.keymap = keymap
         self.library = library
         self.config = config
         self.memory = recall(library.home)
         self.jobs = Jobs(urgent=["search"])
         self.finder = Finder(library)
         self.transport = Transport(config)
-        self.panes = Panes(partial(samples_by_id, library), app.keymap)
+        self.indexing = Indexing(library)
+        self.overview = Overview()
+        self.library_edited = asyncio.Event()
         self.problems: list[str] = []
         # The sample that the cursor last rested on, in whichever pane.
         self.sample: Sample | None = None
         self.track: TrackState | None = None
+        self._type_ahead = type_ahead
+        self._saved_memory = deepcopy(self.memory)
         self._named: dict[str, Worker[None]] = {}
         self._waiting: dict[str, Work] = {}
 
     def run(self, action: Callable[[], Awaitable[None] | None]) -> None:
         """Start a coroutine; call anything else at once, so that quick keys act in the order typed."""
         if inspect.iscoroutinefunction(action):
-            self.app.type_ahead.hold(_ASKING_S)
+            self._type_ahead.hold(_ASKING_S)
             self.start(partial(self._release_keys_after, action))
         else:
             with self.reporting():
@@ -110,12 +131,30 @@ class Desk:
 
     async def ask(self, dialog: Dialog[Answer]) -> Answer:
         """The dialog's answer. Closing it without one cancels the action that asked."""
-        self.app.type_ahead.hold(_OPENING_S)
+        self._type_ahead.hold(_OPENING_S)
         answer = await self.app.push_screen_wait(dialog)
         if answer is None:
             raise Cancelled
-        self.app.type_ahead.hold(_ASKING_S)  # another question may follow
+        self._type_ahead.hold(_ASKING_S)  # another question may follow
         return answer
+
+    async def look_up(self, title: str, work: Callable[[], Result], queue: str = "search") -> Result:
+        """Fetch what a dialog will offer. However long that takes, keys wait for the dialog."""
+        task = asyncio.current_task()
+        self._type_ahead.hold(_LOOKING_UP_S, give_up=task and task.cancel)
+        try:
+            found = await self.jobs.watch(queue, title, lambda _progress: work())
+        except Exception:
+            self._type_ahead.drop()
+            raise
+        self._type_ahead.hold(_ASKING_S)
+        return found
+
+    async def edit(self, change: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+        """Run `change(library, …)` after all earlier edits, and have the screen catch up."""
+        result = await self.jobs.finish("edits", partial(change, self.library, *arguments, **options))
+        self.library_edited.set()
+        return result
 
     async def confirm(self, question: str, yes: str) -> None:
         """Cancels the action unless the user agrees."""
@@ -135,13 +174,18 @@ class Desk:
             self.warn(text)
 
     def key(self, action_id: str) -> str:
-        return key_names(action_id, self.app.keymap)[0]
+        return next(iter(key_names(action_id, self.keymap)), f"“{ACTIONS[action_id].title}” in the palette")
 
     async def save_setting(self, key_path: tuple[str, ...], value: Any) -> None:
         self.config = await self.jobs.finish(
             "edits", lambda: save_setting(self.library.home, key_path, value)
         )
         self.transport.configure(self.config)
+
+    def save_memory(self) -> None:
+        if self.memory != self._saved_memory:
+            self._saved_memory = deepcopy(self.memory)
+            self.jobs.submit("edits", partial(remember, self.library.home, self._saved_memory))
 
     def need_sample(self) -> Sample:
         if self.sample is None:
@@ -153,17 +197,9 @@ class Desk:
             raise HitcrateError(f"Open a track first: press {self.key('library.open')}, or drop one here.")
         return self.track
 
-    async def chosen_samples(self) -> list[Sample]:
-        """The selected samples, or without a selection the one under the cursor."""
-        pane = self.panes.similar if self.panes.similar.has_focus else self.panes.list
-        if not pane.marked or not pane.display:
-            return [self.need_sample()]
-        ids = sorted(pane.marked)
-        return await self.jobs.run("search", lambda: samples_by_id(self.library, ids))
-
     async def _release_keys_after(self, action: Work) -> None:
         try:
             await action()
         finally:
             if len(self.app.screen_stack) == 1:  # else another action's dialog is opening
-                self.app.type_ahead.release()
+                self._type_ahead.release()

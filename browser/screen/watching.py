@@ -1,18 +1,50 @@
-"""The watcher, as the screen runs and shows it."""
+"""The watcher in its own process: on a thread of the screen, a large rescan would hold up every key."""
 
+import os
+import sys
 import threading
 from collections import deque
+from contextlib import suppress
+from typing import NamedTuple
 
-from analysis.dsp.compiling import note_child
-from browser.screen import watching_process
+from analysis.dsp.compiling import Kernel, kernel_in_progress, note_child
 from browser.screen.drawing.cells import fit
-from browser.screen.watching_process import Standing
 from browser.text import counted
 from index.library import Library
-from index.system.processes import Child
+from index.system.processes import Child, Link
 
 _FOLDER_COLUMNS = 16
 _CRASHED = "Indexing has crashed, so new files are not noticed. Start hitcrate again."
+
+
+class IndexingState(NamedTuple):
+    """How far indexing has come. `folder` is the name of the one last read, if any file has just been."""
+
+    done: int = 0
+    total: int = 0
+    folder: str = ""
+    kernel: Kernel | None = None
+
+
+def serve(link: Link) -> None:
+    """Takes the library's home. Sends each `IndexingState`, and notices as text, until the screen has gone."""
+    if sys.platform != "win32":
+        os.nice(5)
+    from index.scan.indexer import Step
+    from index.scan.watcher import Watcher
+
+    def send_step(step: Step) -> None:
+        folder = step.changes[-1].path.parent.name if step.changes else ""
+        link.send(IndexingState(step.done, step.total, folder, kernel_in_progress()))
+
+    def follow_screen() -> None:
+        with suppress(EOFError):
+            link.receive()
+        watcher.stop()
+
+    watcher = Watcher(Library(link.receive()), send_step, link.send)
+    threading.Thread(target=follow_screen, daemon=True).start()
+    watcher.run()
 
 
 class Indexing:
@@ -25,15 +57,15 @@ class Indexing:
         self._child: Child | None = None
         self._is_stopped = False
         self._starting = threading.Lock()
-        self._standing = Standing()
+        self._state = IndexingState()
 
     @property
     def is_busy(self) -> bool:
-        return self._standing.total > 0
+        return self._state.total > 0
 
     @property
     def text(self) -> str:
-        done, total, folder, _ = self._standing
+        done, total, folder, _ = self._state
         if not total:
             return "looking for files" if self.is_looking else ""
         if not done:
@@ -45,7 +77,7 @@ class Indexing:
     def start(self) -> None:
         with self._starting:
             if not self._is_stopped:
-                self._child = Child(f"{watching_process.__name__}:serve")
+                self._child = Child(f"{__name__}:serve")
                 threading.Thread(target=self._listen, args=[self._child], name="watcher", daemon=True).start()
 
     def stop(self) -> None:
@@ -61,12 +93,12 @@ class Indexing:
             while True:
                 self._take(child.receive())
         except EOFError:
-            self._take(Standing() if self._is_stopped else _CRASHED)
+            self._take(IndexingState() if self._is_stopped else _CRASHED)
 
-    def _take(self, report: Standing | str) -> None:
+    def _take(self, report: IndexingState | str) -> None:
         if isinstance(report, str):
             self.notices.append(report)
-            report = Standing()  # after a fault no last step comes
-        self._standing = report._replace(folder=report.folder or self._standing.folder)
+            report = IndexingState()  # after a fault no last step comes
+        self._state = report._replace(folder=report.folder or self._state.folder)
         self.is_looking = False
         note_child(self, report.kernel)

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from browser.screen.drawing.cloud import Cloud
 from browser.screen.drawing.ink import LABEL_COLOURS
+from browser.screen.drawing.scatter import Scatter
 from index.library import Library
 from index.query.search import search
 from index.similarity.clusters import list_clusters
@@ -14,7 +14,7 @@ from index.similarity.map import map_points
 Legend = dict[int, str]
 
 
-class Atlas:
+class MapPoints:
     def __init__(self, library: Library) -> None:
         self.revision = library.revision()
         self._library = library
@@ -22,17 +22,17 @@ class Atlas:
         self._ids, self._xy = np.asarray(ids, np.int64), np.asarray(xy, np.float32).reshape(-1, 2)
         self._groups: dict[str, np.ndarray] = {}
 
-    def by_label(self, ids: list[int]) -> tuple[Cloud, Legend]:
-        return self._cloud(ids, "label", {label: label for label in LABEL_COLOURS})
+    def by_label(self, ids: list[int]) -> tuple[Scatter, Legend]:
+        return self._scatter(ids, "label", {label: label for label in LABEL_COLOURS})
 
-    def by_cluster(self, ids: list[int]) -> tuple[Cloud, Legend]:
-        return self._cloud(ids, "cluster", self._cluster_names)
+    def by_cluster(self, ids: list[int]) -> tuple[Scatter, Legend]:
+        return self._scatter(ids, "cluster", self._cluster_names)
 
     @cached_property
     def _cluster_names(self) -> dict[str, str]:
         return {str(cluster.id): cluster.name for cluster in list_clusters(self._library)}
 
-    def _cloud(self, ids: list[int], field: str, names: dict[str, str]) -> tuple[Cloud, Legend]:
+    def _scatter(self, ids: list[int], field: str, names: dict[str, str]) -> tuple[Scatter, Legend]:
         """The points of `ids`, grouped by a query field whose values are the keys of `names`."""
         if field not in self._groups:
             self._groups[field] = np.zeros(len(self._ids), np.int32)
@@ -41,4 +41,4 @@ class Atlas:
                 self._groups[field][np.isin(self._ids, members)] = group
         shown = np.isin(self._ids, ids)
         legend = dict(enumerate(names.values()))
-        return Cloud(self._ids[shown], self._xy[shown], self._groups[field][shown]), legend
+        return Scatter(self._ids[shown], self._xy[shown], self._groups[field][shown]), legend

@@ -3,34 +3,29 @@
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widgets import Input
 
-from browser.config.settings import Config
-from browser.screen.actions.groups import Groups
-from browser.screen.desk import Desk
+from browser.screen.actions.wiring import Actions
 from browser.screen.dropped import dropped_paths
 from browser.screen.garbage import resume_collecting
 from browser.screen.keys import ANYWHERE, bindings
-from browser.screen.panes import BREAKPOINTS, LAYOUT
+from browser.screen.panes import BREAKPOINTS, LAYOUT, Panes
+from browser.screen.session import Session
 from browser.screen.status import status_parts
-from browser.screen.track.lane_names import LaneNames
-from browser.screen.track.time_canvas import TimeCanvas
+from browser.screen.track.lanes import LaneNames
+from browser.screen.track.timeline import TimeCanvas
 from browser.screen.widgets.button_line import ButtonLine
 from browser.screen.widgets.details import Details
 from browser.screen.widgets.map_view import MapView
 from browser.screen.widgets.pads import Pads
 from browser.screen.widgets.sample_list import SampleList
-from browser.screen.widgets.search_box import SearchBox
 from browser.screen.widgets.sources import Sources
-from index.library import Library
-
-if TYPE_CHECKING:
-    from browser.screen.app import HitcrateApp
+from browser.screen.widgets.text_line import SearchBox
+from index.samples import samples_by_id
 
 _FRAMES_PER_S = 20
 _SAVE_EVERY_S = 3
@@ -43,128 +38,132 @@ class BrowserScreen(Screen[None]):
     ALLOW_SELECT = False
     BINDINGS = bindings(*ANYWHERE)
 
-    def __init__(
-        self, app: "HitcrateApp", library: Library, config: Config, paths: Sequence[Path], mistakes: list[str]
-    ) -> None:
+    def __init__(self, session: Session, paths: Sequence[Path]) -> None:
         super().__init__()
-        self.desk = Desk(app, library, config)
-        self.groups = Groups(self.desk)
+        self.session = session
+        self.panes = Panes(partial(samples_by_id, session.library), session.keymap)
+        self.actions = Actions(session, self, self.panes)
         # Textual would set this only after the first frame, and then draw another.
-        self.add_class([name for least, name in BREAKPOINTS if app.size.width >= least][-1], update=False)
+        self.add_class(
+            [name for least, name in BREAKPOINTS if session.app.size.width >= least][-1], update=False
+        )
         self._paths = paths
-        self._mistakes = mistakes
 
     def compose(self) -> ComposeResult:
-        return self.desk.panes.compose()
+        return self.panes.compose()
 
     async def on_mount(self) -> None:
-        await self.groups.begin(self._paths)
+        await self.actions.begin(self._paths)
         self.call_after_refresh(self._after_first_frame)
         self._show_hints()
         self.set_interval(1 / _FRAMES_PER_S, self._tick)
         # A terminal that is closed gives no notice.
-        self.set_interval(_SAVE_EVERY_S, self.groups.save)
-        for mistake in self._mistakes:
-            self.desk.note_problem(mistake)
+        self.set_interval(_SAVE_EVERY_S, self.actions.save)
+        for mistake in self.session.app.mistakes:
+            self.session.note_problem(str(mistake))
 
     def on_unmount(self) -> None:
-        self.groups.end()
+        self.actions.end()
 
     def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
         """The key that opens the search goes before all others, but within the search it is text."""
-        return not (parameters == ("view.search",) and self.focused is self.desk.panes.search)
+        return not (parameters == ("view.search",) and self.focused is self.panes.search)
 
     def action_do(self, action_id: str) -> None:
-        self.groups.do(action_id)
+        self.actions.do(action_id)
 
     def on_button_line_pressed(self, event: ButtonLine.Pressed) -> None:
-        self.groups.do(event.action_id)
+        self.actions.do(event.action_id)
 
     def on_paste(self, event: events.Paste) -> None:
         if paths := dropped_paths(event.text):
-            self.desk.start(partial(self.groups.library.open_paths, paths))
+            self.session.start(partial(self.actions.library.open_paths, paths))
         else:
-            self.desk.warn("What was pasted is not the path of a file or folder.")
+            self.session.warn("What was pasted is not the path of a file or folder.")
 
     def on_search_box_dropped(self, event: SearchBox.Dropped) -> None:
         self.on_paste(events.Paste(event.text))
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self.groups.browse.type_text(event.input.value)
+        self.actions.browse.type_text(event.input.value)
 
     def on_input_submitted(self) -> None:
-        self.groups.view.focus_samples()
-        self.groups.sample.rest_on(self.desk.panes.list.current, self.desk.config.autoplay)
+        self.actions.view.focus_samples()
+        self.actions.sample.rest_on(self.panes.list.current, self.session.config.autoplay)
 
     def on_descendant_focus(self, event: events.DescendantFocus) -> None:
         if isinstance(event.widget, SampleList):
-            self.groups.sample.focused(event.widget)
+            self.actions.sample.focused(event.widget)
         self._show_hints()
 
+    def on_centre_changed(self) -> None:
+        self.actions.browse.show_title()
+        self.actions.map.refresh()
+
     def on_sources_chosen(self, event: Sources.Chosen) -> None:
-        if event.source.query != self.groups.browse.here.scope or self.groups.browse.here.is_passing:
-            self.groups.browse.open_source(event.source)
+        if event.source.query != self.actions.browse.here.scope or self.actions.browse.here.is_passing:
+            self.actions.browse.open_source(event.source)
         if event.entered:
-            self.groups.view.focus_samples()
+            self.actions.view.focus_samples()
 
     def on_sample_list_moved(self, event: SampleList.Moved) -> None:
-        self.groups.sample.moved(event.sample_list, event.sample)
+        self.actions.sample.moved(event.sample_list, event.sample)
 
     def on_sample_list_sorted(self, event: SampleList.Sorted) -> None:
-        self.groups.browse.sort_by(event.field)
+        self.actions.browse.sort_by(event.field)
 
     def on_sample_list_marks_changed(self) -> None:
-        self.groups.browse.show_title()
+        self.actions.browse.show_title()
 
     def on_details_clicked(self, event: Details.Clicked) -> None:
-        self.desk.run(partial(self.groups.sample.hear, event.time_s))
+        self.session.run(partial(self.actions.sample.hear, event.time_s))
 
     def on_map_view_moved(self, event: MapView.Moved) -> None:
-        self.groups.map.moved(event.file_id)
+        self.actions.map.moved(event.file_id)
 
     def on_pads_struck(self, event: Pads.Struck) -> None:
-        self.groups.kit.struck(event.face)
+        self.actions.kit.struck(event.face)
 
     def on_time_canvas_sought(self, event: TimeCanvas.Sought) -> None:
-        self.desk.run(partial(self.groups.marker.pick, event.time_s, event.lane_key))
+        self.session.run(partial(self.actions.marker.pick, event.time_s, event.lane_key))
 
     def on_time_canvas_dragged(self, event: TimeCanvas.Dragged) -> None:
-        self.desk.run(partial(self.groups.track.select, event.span))
+        self.session.run(partial(self.actions.track.select, event.span))
 
     def on_time_canvas_zoomed(self, event: TimeCanvas.Zoomed) -> None:
-        self.desk.run(partial(self.groups.track.zoom, event.factor, event.about_s))
+        self.session.run(partial(self.actions.track.zoom, event.factor, event.about_s))
 
     def on_lane_names_scrolled(self, event: LaneNames.Scrolled) -> None:
-        self.desk.run(partial(self.groups.marker.step_lane, event.step))
+        self.session.run(partial(self.actions.marker.step_lane, event.step))
 
     def on_lane_names_clicked(self, event: LaneNames.Clicked) -> None:
-        self.desk.run(partial(self.groups.marker.choose_lane, event.lane_key))
+        self.session.run(partial(self.actions.marker.choose_lane, event.lane_key))
         if event.on_light:
-            self.groups.do("midi.mute")
+            self.actions.do("midi.mute")
         elif event.lane_key.startswith("match:"):
-            self.groups.do("match.open")
+            self.actions.do("match.open")
 
     def _after_first_frame(self) -> None:
-        self.desk.jobs.release()
+        self.session.jobs.release()
         resume_collecting()
 
     def _tick(self) -> None:
-        transport = self.desk.transport
+        transport = self.session.transport
         status = transport.status()
-        self.groups.track.follow(status)
-        self.groups.sample.follow(status)
-        self.desk.panes.status.show(status_parts(self.groups, status, self.desk.app.ink))
+        self.actions.track.follow(status)
+        self.actions.sample.follow(status)
+        self.panes.status.show(status_parts(self.session, status, self.session.app.ink))
         self._show_hints()
         for notice in transport.notices():
             # Without a track there are no cues to miss, and the status line says enough.
-            if self.desk.track or notice != status.midi_out.fault:
-                self.desk.warn(notice)
+            if self.session.track or notice != status.midi_out.fault:
+                self.session.warn(notice)
 
     def _show_hints(self) -> None:
         focus = self.focused.id if self.focused else None
         otherwise = "welcome" if self.has_class("-empty") else "list"
         place = focus if focus in ("search", "map", "kit", "track") else otherwise
-        without = set() if self.desk.track else {"view.track", "track.play"}
-        if not self.groups.browse.history.behind:
+        without = set() if self.session.track else {"view.track", "track.play"}
+        if not self.actions.browse.history.behind:
             without.add("browse.back")
-        self.desk.panes.hints.show_for(place, without)
+        self.panes.hints.show_for(place, without)

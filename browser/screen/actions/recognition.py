@@ -1,6 +1,7 @@
-"""Find tracks in the library: by moments that they should fit, or by a clip of them."""
+"""Between a track and the library: which samples play in it, and which track a clip comes from."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -8,9 +9,14 @@ from typing import TYPE_CHECKING
 from analysis.audio.formats import AUDIO_EXTENSIONS
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
-from browser.screen.actions.group import ActionGroup
+from browser.screen.actions.analysis import AnalysisActions
+from browser.screen.actions.browse import BrowseActions
+from browser.screen.actions.group import Group
+from browser.screen.actions.marker import MarkerActions
+from browser.screen.actions.track import TrackActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.form import Field, Form, required
+from browser.screen.listing import Reference
 from browser.screen.track.state import Span
 from browser.text import clock
 
@@ -21,7 +27,52 @@ _LISTEN_S = 10
 _MOST_FITS = 50
 
 
-class FindActions(ActionGroup):
+@dataclass
+class MatchActions(Group):
+    browse: BrowseActions
+    analysis: AnalysisActions
+    marker: MarkerActions
+
+    def find(self) -> None:
+        track = self.session.need_track()
+        track.wants_matches = True
+        if track.is_marked:
+            self.analysis.match(track, announce=True)
+            return
+        if track.marking_failed:
+            self.analysis.begin()
+        self.session.tell("The search starts once the track is marked.")
+
+    def open(self) -> None:
+        track = self.session.need_track()
+        if track.lane.kind == "match":
+            path = Path(track.lane.detail)
+            self.browse.show_like(
+                Reference(path), f"{path.stem}, and samples like it", hear=not track.playing
+            )
+        else:
+            self.similar()
+
+    def similar(self) -> None:
+        track = self.session.need_track()
+        if track.region:
+            start_s, end_s = track.region
+            like, what = Reference(track.path, start_s, end_s), f"{clock(start_s)}–{clock(end_s)}"
+        elif track.lane.kind == "onset":
+            stroke = self.marker.meant_marker()
+            like, what = (
+                Reference(track.path, stroke.time_s, stroke=stroke),
+                f"the {stroke.label} at {clock(stroke.time_s)}",
+            )
+        else:
+            like, what = Reference(track.path), track.path.stem
+        self.browse.show_like(like, f"Similar to {what}, not matches")
+
+
+@dataclass
+class FindActions(Group):
+    track: TrackActions
+
     async def sync(self) -> None:
         from index.tracks.sync import rank_tracks
         from index.tracks.times import parse_time
@@ -31,18 +82,18 @@ class FindActions(ActionGroup):
 
         field = Field("Moments", parse=parse, placeholder="12  0:31.5  1:04")
         note = "Such as the cuts of a video. Tracks that have not been marked yet are marked first."
-        (times_s,) = await self.desk.ask(Form("Find tracks that fit", [field], note))
+        (times_s,) = await self.session.ask(Form("Find tracks that fit", [field], note))
         fits = await self.jobs.watch("tools", "ranking tracks", partial(rank_tracks, self.library, times_s))
         offers = [(fit.path, fit.offset_s, f"fits {fit.score:.0%}, {_entry(fit.offset_s)}") for fit in fits]
         await self._offer("Tracks that fit", offers[:_MOST_FITS], "No track of the library has events.")
 
     async def region(self) -> None:
-        track = self.desk.need_track()
+        track = self.session.need_track()
         span = track.region or (track.position_s, track.position_s + _LISTEN_S)
         await self._identify("identifying", partial(self._in_span, track.path, span))
 
     async def clip(self) -> None:
-        path = await self.groups.library.pick("Clip to identify", suffixes=AUDIO_EXTENSIONS)
+        path = await self.pick_path("Clip to identify", suffixes=AUDIO_EXTENSIONS)
         await self._identify("identifying", partial(self._in_file, path))
 
     async def listen(self) -> None:
@@ -79,7 +130,7 @@ class FindActions(ActionGroup):
         from browser.transport.recording import record
         from index.recognition.fingerprints import Fingerprints, identify_recording
 
-        heard = record(_LISTEN_S, self.desk.config.audio, progress)
+        heard = record(_LISTEN_S, self.session.config.audio, progress)
         return identify_recording(Fingerprints(self.library), heard)
 
     async def _offer(self, heading: str, offers: list[tuple[Path, float, str]], otherwise: str) -> None:
@@ -87,7 +138,7 @@ class FindActions(ActionGroup):
         if not offers:
             raise HitcrateError(otherwise)
         choices = [Choice((path, time_s), path.name, remark) for path, time_s, remark in offers]
-        self.groups.track.load(*await self.desk.ask(Choose(heading, choices, "Enter opens the track there.")))
+        self.track.load(*await self.session.ask(Choose(heading, choices, "Enter opens the track there.")))
 
 
 def _entry(offset_s: float) -> str:

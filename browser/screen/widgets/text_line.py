@@ -1,4 +1,4 @@
-"""The line where queries are typed."""
+"""A line to type in, and the one for queries."""
 
 from textual import events
 from textual.binding import Binding
@@ -10,7 +10,19 @@ from textual.widgets import Input
 from browser.screen.dropped import dropped_paths
 
 
-class SearchBox(Input):
+class TextLine(Input):
+    async def on_key(self, event: events.Key) -> None:
+        """Textual runs a binding only after the letters and pastes behind it, so ctrl+u could erase those."""
+        for binding in self._bindings.key_to_bindings.get(event.key, ()):
+            if await self.run_action(binding.action):
+                event.prevent_default().stop()
+                return
+
+    def retype(self, text: str) -> None:
+        self.value, self.cursor_position = text, len(text)
+
+
+class SearchBox(TextLine):
     DEFAULT_CSS = """
     SearchBox, SearchBox:focus {
         height: 1;

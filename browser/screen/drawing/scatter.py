@@ -1,4 +1,4 @@
-"""A cloud of points seen through a movable window, drawn in Braille dots."""
+"""A scatter plot seen through a movable window, drawn in Braille dots."""
 
 from dataclasses import dataclass, replace
 
@@ -46,7 +46,7 @@ class Window:
 
 
 @dataclass(frozen=True)
-class Cloud:
+class Scatter:
     """`ids` (n,) of files, their `xy` (n, 2) in 0..1, and `groups` (n,), which number their colours."""
 
     ids: np.ndarray
@@ -82,7 +82,7 @@ class Cloud:
         return int(np.argmin(offsets[:, 0] ** 2 + offsets[:, 1] ** 2))
 
     def step(self, window: Window, start: int, direction: tuple[int, int]) -> int:
-        """The next point in a direction, at least a dot away; `start` itself at the cloud's edge."""
+        """The next point in a direction, at least a dot away; `start` itself at the scatter's edge."""
         offsets = (window.cells(self.xy) - window.cells(self.xy[start])) * _CELL_ASPECT
         along = offsets[:, 0] * direction[0] + offsets[:, 1] * direction[1]
         across = np.abs(offsets[:, 0] * direction[1] + offsets[:, 1] * direction[0])

@@ -1,4 +1,4 @@
-"""What the library holds, counted for the tree and the status line. This runs on a worker thread."""
+"""What the library holds, counted for the tree and the top line, and how far indexing has come."""
 
 import os
 from collections import Counter, defaultdict
@@ -19,7 +19,7 @@ from index.userdata.tags import collection_counts, favourite_count, tag_counts
 
 
 @dataclass(frozen=True)
-class Census:
+class Overview:
     samples: int | None = None
     roots: list[Path] = field(default_factory=list)  # the watched folders that lie in no other
     sources: tuple[Source, ...] = ()
@@ -42,7 +42,7 @@ class Census:
         return str(folder.relative_to(root.parent))
 
 
-def take_census(library: Library) -> Census:
+def read_overview(library: Library) -> Overview:
     from index.similarity.clusters import list_clusters
 
     folders, labels, clusters = watched_folders(library), label_counts(library), list_clusters(library)
@@ -61,7 +61,7 @@ def take_census(library: Library) -> Census:
     if offline:
         sources.append(Source("Offline", "offline", offline))
     sources += [Source(title, children=tuple(children)) for title, children in branches.items() if children]
-    return Census(
+    return Overview(
         samples=samples,
         roots=outermost([folder.path for folder in folders]),
         sources=tuple(sources),
