@@ -1,5 +1,6 @@
 """Every file's place on the map, with what it may be coloured by. This runs on a worker thread."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -22,17 +23,17 @@ class MapPoints:
         self._ids, self._xy = np.asarray(ids, np.int64), np.asarray(xy, np.float32).reshape(-1, 2)
         self._groups: dict[str, np.ndarray] = {}
 
-    def by_label(self, ids: list[int]) -> tuple[Scatter, Legend]:
+    def by_label(self, ids: Sequence[int]) -> tuple[Scatter, Legend]:
         return self._scatter(ids, "label", {label: label for label in LABEL_COLOURS})
 
-    def by_cluster(self, ids: list[int]) -> tuple[Scatter, Legend]:
+    def by_cluster(self, ids: Sequence[int]) -> tuple[Scatter, Legend]:
         return self._scatter(ids, "cluster", self._cluster_names)
 
     @cached_property
     def _cluster_names(self) -> dict[str, str]:
         return {str(cluster.id): cluster.name for cluster in list_clusters(self._library)}
 
-    def _scatter(self, ids: list[int], field: str, names: dict[str, str]) -> tuple[Scatter, Legend]:
+    def _scatter(self, ids: Sequence[int], field: str, names: dict[str, str]) -> tuple[Scatter, Legend]:
         """The points of `ids`, grouped by a query field whose values are the keys of `names`."""
         if field not in self._groups:
             self._groups[field] = np.zeros(len(self._ids), np.int32)

@@ -141,7 +141,7 @@ class Session:
     async def look_up(self, title: str, work: Callable[[], Result], queue: str = "search") -> Result:
         """Fetch what a dialog will offer. However long that takes, keys wait for the dialog."""
         task = asyncio.current_task()
-        self._type_ahead.hold(_LOOKING_UP_S, give_up=task and task.cancel)
+        self._type_ahead.hold(_LOOKING_UP_S, give_up=task.cancel if task else None)
         try:
             found = await self.jobs.watch(queue, title, lambda _progress: work())
         except Exception:

@@ -27,7 +27,7 @@ class IndexingState(NamedTuple):
 
 
 def serve(link: Link) -> None:
-    """Takes the library's home. Sends each `IndexingState`, and notices as text, until the screen has gone."""
+    """Takes the library's home. Sends each state, and notices as text, until the screen has gone."""
     if sys.platform != "win32":
         os.nice(5)
     from index.scan.indexer import Step

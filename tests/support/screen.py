@@ -1,6 +1,7 @@
 """Using the screen in tests as a person would: by keys, clicks, and reading what it shows."""
 
 import asyncio
+import os
 import re
 import time
 from contextlib import asynccontextmanager
@@ -13,7 +14,7 @@ from browser.screen.session import UNEXPECTED
 from index.library import Library
 from index.samples import samples_by_id
 
-PATIENCE_S = 150
+PATIENCE_S = float(os.environ.get("HITCRATE_TEST_PATIENCE_S", 150))
 
 
 class User:

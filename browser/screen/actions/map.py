@@ -1,5 +1,6 @@
 """The map of the listed samples."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -54,7 +55,7 @@ class MapActions(Group):
         self.pane.show(scatter, legend, sample.id if sample else None)
         self.pane.name_point(sample.name if sample else "")
 
-    def _scatter(self, ids: list[int]) -> tuple["Scatter", dict[int, str]]:
+    def _scatter(self, ids: Sequence[int]) -> tuple["Scatter", dict[int, str]]:
         from browser.screen.map_points import MapPoints
 
         if self._points is None or self._points.revision != self.library.revision():

@@ -8,6 +8,8 @@ import numpy as np
 
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
+from analysis.dsp.spectrum import FrameStream, hann, stft
+from analysis.dsp.units import db_to_gain, power_to_db
 from analysis.progress import Progress, no_progress
 
 RATE_HZ = 22_050
@@ -46,7 +48,7 @@ class Outline:
 
     def brightness(self, start_s: float, end_s: float, columns: int) -> np.ndarray:
         """(columns,) from 0 for pure bass to 1 for pure treble."""
-        amplitudes = 10 ** (self.spectra(start_s, end_s, columns) * RANGE_DB / 20)
+        amplitudes = db_to_gain(self.spectra(start_s, end_s, columns) * RANGE_DB)
         weights = amplitudes**1.5  # between amplitude and power, so that neither end always wins
         return weights @ np.linspace(0, 1, BANDS) / weights.sum(axis=1)
 
@@ -68,18 +70,13 @@ def outline_of(
     """
     peak_hop = _power_of_two(seconds * RATE_HZ / _MOST_PEAKS, least=8, most=_WINDOW_SAMPLES)
     band_hop = _power_of_two(seconds * RATE_HZ / _MOST_SPECTRA, least=128, most=_WINDOW_SAMPLES)
-    peaks, bands = [], []
-    half = _WINDOW_SAMPLES // 2
-    # Half a window of silence at each end centres the spectra on their times.
-    pending, total = np.zeros(half, np.float32), 0
+    peak_frames = FrameStream(peak_hop, peak_hop)
+    band_frames = FrameStream(_WINDOW_SAMPLES, band_hop, lead=_WINDOW_SAMPLES // 2)
+    peaks, bands, total = [], [], 0
 
-    def take(hops: int) -> np.ndarray:
-        if hops > 0:
-            body = pending[half : half + hops * band_hop]
-            peaks.append(np.abs(body).reshape(-1, peak_hop).max(axis=1))
-            windows = np.lib.stride_tricks.sliding_window_view(pending, _WINDOW_SAMPLES)
-            bands.append(_band_levels_db(windows[::band_hop][:hops]))
-        return pending[max(hops, 0) * band_hop :]
+    def take(block: np.ndarray) -> None:
+        peaks.append(np.abs(peak_frames.feed(block)).max(axis=1))
+        bands.append(_band_levels_db(band_frames.feed(block)))
 
     def so_far() -> Outline:
         all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands, dtype=np.float32)
@@ -97,23 +94,20 @@ def outline_of(
     next_showing: float = _FIRST_SHOWING_S * RATE_HZ
     for block in blocks:
         total += len(block)
-        pending = np.concatenate([pending, block])
-        pending = take((len(pending) - 2 * _WINDOW_SAMPLES) // band_hop)
+        take(block)
         if on_partial and total >= next_showing:
             next_showing = total * _SHOWING_GROWTH
             on_partial(so_far())
-    last_hops = max(1, -(-(len(pending) - half) // band_hop))
-    pending = np.pad(pending, (0, 2 * _WINDOW_SAMPLES))
-    take(last_hops)
+    take(np.zeros(_WINDOW_SAMPLES, np.float32))  # completes the last frames
     return so_far()
 
 
 def _band_levels_db(windows: np.ndarray) -> np.ndarray:
     """Map (n, window) to (n, BANDS). A band narrower than a bin repeats that bin."""
-    spectra = np.fft.rfft(windows * np.hanning(_WINDOW_SAMPLES).astype(np.float32))
+    spectra = stft(windows, hann(_WINDOW_SAMPLES))
     first_bins = np.round(_BAND_EDGES_HZ[:-1] * _WINDOW_SAMPLES / RATE_HZ).astype(int)
     power = np.add.reduceat(spectra.real**2 + spectra.imag**2, first_bins, axis=1)
-    return (10 * np.log10(power + 1e-16)).astype(np.float16)
+    return power_to_db(power, floor_db=-160).astype(np.float16)
 
 
 def _columns(values: np.ndarray, step_s: float, start_s: float, end_s: float, columns: int) -> np.ndarray:
