@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import UsageError
-from analysis.markers.marker import KINDS
+from analysis.markers.kinds import DEFAULT_KINDS as KINDS
 
 # Typer would end the whole run at an unreadable file, as wrong usage. Commands report that file, and go on.
 path_argument = partial(typer.Argument, readable=False)

@@ -15,7 +15,8 @@ from operator import attrgetter
 from pathlib import Path
 
 from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.marker import KINDS, Marker
+from analysis.markers.kinds import KINDS
+from analysis.markers.marker import Marker
 from index.library import Library
 from index.samples import files_of_sounds, sample_at
 from index.tracks.records import grid_from, grid_record, marker_from, marker_record

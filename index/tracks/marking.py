@@ -7,7 +7,8 @@ from pathlib import Path
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
 from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.marker import KINDS, Marker
+from analysis.markers.kinds import DEFAULT_KINDS as KINDS
+from analysis.markers.marker import Marker
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.survey import SURVEYED_KINDS, Survey
 from analysis.progress import Progress, no_progress, part_of

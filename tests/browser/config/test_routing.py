@@ -1,4 +1,4 @@
-from analysis.markers.marker import KINDS
+from analysis.markers.kinds import KINDS
 from browser.config.routing import KIND_ROUTES, CueRule, Route, routes_for, velocity
 
 

@@ -6,7 +6,8 @@ import pytest
 
 from analysis.errors import UsageError
 from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.marker import KINDS, Marker
+from analysis.markers.kinds import KINDS
+from analysis.markers.marker import Marker
 from index.tracks import edits
 from index.tracks.corrections import read_edits
 from index.tracks.track import MarkedTrack

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from analysis.errors import AudioError, Cancelled
-from analysis.markers.marker import KINDS
+from analysis.markers.kinds import DEFAULT_KINDS as KINDS
 from index.tracks import cache, edits, marking
 from index.tracks.marking import mark_track
 from tests.support.arranging import BPM, BREAK_S, DROP_S, END_S, song, sure_times, write_song
