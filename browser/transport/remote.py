@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from browser.transport.status import Connection, Status
-from browser.transport.supervisor import Supervisor
+from index.system.processes import Supervisor
 
 Arguments = Callable[[], tuple[Any, ...]]
 

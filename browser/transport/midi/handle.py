@@ -8,7 +8,7 @@ from browser.transport.midi import service
 from browser.transport.midi.events import Event
 from browser.transport.midi.service import MidiState
 from browser.transport.status import Connection
-from browser.transport.supervisor import Supervisor
+from index.system.processes import Supervisor
 
 _GIVEN_UP = Connection(fault="The MIDI driver keeps crashing, so MIDI is off. Restart it, then hitcrate.")
 
