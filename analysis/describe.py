@@ -14,8 +14,7 @@ from analysis.progress import Progress, no_progress
 from analysis.recognition.fingerprint.keys import stored_fingerprint
 from analysis.recognition.one_shots.attacks import stored_attack
 from analysis.samples.facts.measure import measure_facts
-from analysis.samples.labels import label_probabilities
-from analysis.samples.profile import stored_profile
+from analysis.samples.profile import profile_sound
 
 
 def describe(path: Path, progress: Progress = no_progress) -> Description:
@@ -23,7 +22,8 @@ def describe(path: Path, progress: Progress = no_progress) -> Description:
         reader = SoundReader(stream)
         sound = reader.sound()
         facts = measure_facts(sound)
-        features = stored_profile(sound, facts) | stored_attack(sound)
+        profile = profile_sound(sound, facts)
+        features = profile.tables | stored_attack(sound)
 
         def blocks() -> Iterator[np.ndarray]:
             for block in reader.all_blocks():
@@ -47,7 +47,7 @@ def describe(path: Path, progress: Progress = no_progress) -> Description:
         key=facts.key,
         root_note=facts.root_note,
         cents=facts.cents,
-        probabilities=label_probabilities(features).astype(np.float32).tobytes(),
+        probabilities=profile.probabilities,
         shape=_shape(sound.samples),
         stated=stream.stated,
         features=features,

@@ -20,7 +20,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from analysis.dsp.dtw import Candidates
-from analysis.samples.aspects import ASPECTS, Aspect
+from analysis.samples.distances import ASPECTS, Aspect
 from analysis.samples.profile import sequences
 from index.library import Library
 from index.query.search import search

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from analysis.audio.names import Named, read_name
 from analysis.audio.stated import PITCH_CLASSES, note_name, pitch_class_of
 from analysis.description import Description
+from analysis.samples.labels import identify
 
 _SAMPLER_DEFAULT_NOTE = 60
 
@@ -24,10 +25,6 @@ class Resolved(NamedTuple):
 
 
 def resolve(path: Path, description: Description) -> Resolved:
-    import numpy as np
-
-    from analysis.samples.labels import choose_label
-
     named, stated = read_name(path.stem, description.seconds), description.stated
     kind = _kind(named, description)
     repeats = kind != "one-shot"
@@ -37,7 +34,7 @@ def resolve(path: Path, description: Description) -> Resolved:
     same_note = root_note is not None and (root_note - (description.root_note or -1)) % 12 == 0
     if key:
         pitch_class = pitch_class_of(key[0], key[1].strip())
-    label = choose_label(np.frombuffer(description.probabilities, np.float32), path)
+    label = identify(description.probabilities, path, kind).label
     return Resolved(
         kind, label, bpm, key, root_note, note, description.cents if same_note else None, pitch_class
     )

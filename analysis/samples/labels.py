@@ -1,85 +1,106 @@
-"""The built-in labels: what the model hears, and how a name may tip a close call."""
+"""A file's label and instrument, from what the model hears and what its path says."""
 
-import re
-from collections.abc import Mapping
-from functools import lru_cache
-from pathlib import Path
+from array import array
+from collections.abc import Sequence
+from pathlib import PurePath
+from typing import NamedTuple
 
-import numpy as np
+from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS, LABEL_OF, LABELS, instruments_of
+from analysis.samples.words import clues_in_path
 
-from analysis.samples.record import vector_of
-from analysis.samples.voices import LABEL_OF_VOICE, LABELS
+# A clue of EVEN_WEIGHT doubles the odds, and they climb so steeply that any clear word settles the matter.
+EVEN_WEIGHT = 0.04
+STEEPNESS = 6
+# The model's certainty against an instrument counts only so far.
+LEAST_PROBABILITY = 0.002
+# The sound plainly says otherwise if all that it could be taken for is less likely than this.
+PLAUSIBLE = 0.03
 
-__all__ = ["LABELS", "choose_label", "label_probabilities", "labels_of_voices", "tipped"]
-
-# How many times more likely a label becomes when the file's name, or else a folder above it, says so.
-NAME_ODDS = 20.0
-FOLDER_ODDS = 8.0
-FOLDERS_READ = 2
-
-_WORDS = {
-    "kick": "kick kik kck bd bassdrum",
-    "snare": "snare snr sd sn",
-    "clap": "clap clp handclap",
-    "hat": "hat hihat hh chh ohh openhat closedhat",
-    "tom": "tom floortom",
-    "cymbal": "cymbal cym crash ride splash china",
-    "perc": "perc percussion conga bongo cowbell shaker maraca tambourine tamb clave rim rimshot tabla",
-    "bass": "bass sub reese bassline",
-    "synth": "synth lead pluck stab arp key piano",
-    "pad": "pad string drone atmosphere",
-    "vocal": "vocal vox voice acapella chant",
-    "fx": "fx sfx effect riser sweep impact downlifter uplifter",
-}
-_LABEL_OF_WORD = {
-    word + ending: label
-    for label, words in _WORDS.items()
-    for word in words.split()
-    for ending in ("", "s", "es")
-}
-# Words that also describe other sounds, as in "sub kick" or "synth snare", yield to any other.
-_YIELDING = {"bass", "synth", "perc"}
-_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
-_BASS_DRUM = re.compile(r"bass[\W_]*drum", re.IGNORECASE)
-
-_VOICES_TO_LABELS = np.array(
-    [[label == own for label in LABELS] for own in LABEL_OF_VOICE.values()], np.float32
+_TONAL = instruments_of("bass", "synth", "pad", "vocal", "fx")
+_PERCUSSION = tuple(instrument for instrument in instruments_of("perc") if instrument != "drums")
+# Within each of these, makers and the model alike take one sound for another.
+_CONFUSABLE = (
+    ("kick", "tom", "hand drum", "808", "synth bass", "impact"),
+    ("snare", "clap", "tom", "rim", "hand drum", "wood"),
+    ("snare", "clap", "closed hat", "open hat", "rim", "shaker", "tambourine"),
+    (*instruments_of("hat", "cymbal"), "shaker", "tambourine", "bell", "downlifter", "impact"),
+    (*_PERCUSSION, "pluck", "mallet"),
+    _TONAL,
 )
+_MAY_SOUND_LIKE = {
+    instrument: {other for group in _CONFUSABLE if instrument in group for other in group}
+    for instrument in INSTRUMENTS
+}
+# Anything may be sold as an effect, a chop of a voice as short as a drum, and any drum may play a loop.
+_MAY_SOUND_LIKE |= {effect: set(INSTRUMENTS) for effect in instruments_of("fx")}
+_MAY_SOUND_LIKE["vocal"] |= {"hand drum", "clap", "tom"}
+_MAY_SOUND_LIKE["drums"] = {"drums", "fx"}
+for _drum in DRUM_HITS:
+    _MAY_SOUND_LIKE[_drum] |= {"drums", "fx"}
+
+_NUMBER_OF = {instrument: number for number, instrument in enumerate(INSTRUMENTS)}
+_NUMBERS_OF_LABEL = {label: [_NUMBER_OF[each] for each in instruments_of(label)] for label in LABELS}
 
 
-def label_probabilities(stored: Mapping[str, bytes]) -> np.ndarray:
-    """From the sound alone, in the order of LABELS."""
-    return labels_of_voices(vector_of(stored, "voices"))
+class Identity(NamedTuple):
+    """`chances` holds a byte for each of INSTRUMENTS, and they add up to about 255."""
+
+    label: str
+    instrument: str | None
+    chances: bytes
 
 
-def labels_of_voices(voices: np.ndarray) -> np.ndarray:
-    """Map probabilities (..., n_voices) to (..., n_labels)."""
-    probabilities = voices @ _VOICES_TO_LABELS
-    return probabilities / probabilities.sum(axis=-1, keepdims=True)
+def identify(
+    probabilities: bytes, path: PurePath, kind: str, label: str | None = None, instrument: str | None = None
+) -> Identity:
+    """`probabilities` are the stored ones. A `label` or `instrument` that the user chose is kept.
+
+    An analysis that knew only labels gives no instrument.
+    """
+    heard = array("f", probabilities)
+    weighed = weighed_by_name(instrument_probabilities(heard), path, kind)
+    if instrument in LABEL_OF:
+        weighed = [float(each == instrument) for each in INSTRUMENTS]
+    elif label in LABELS:
+        weighed = _shares(
+            [(p + 1e-9) * (LABEL_OF[each] == label) for each, p in zip(INSTRUMENTS, weighed, strict=True)]
+        )
+    of_labels = label_probabilities(weighed)
+    label = LABELS[of_labels.index(max(of_labels))]
+    if len(heard) == len(INSTRUMENTS) or instrument in LABEL_OF:
+        instrument = INSTRUMENTS[max(_NUMBERS_OF_LABEL[label], key=weighed.__getitem__)]
+    else:
+        instrument = None
+    return Identity(label, instrument, bytes([round(255 * p) for p in weighed]))
 
 
-def tipped(probabilities: np.ndarray, path: Path) -> np.ndarray:
-    """The probabilities once the nearest clear name in `path` has had its say."""
-    clues = [
-        (path.stem, NAME_ODDS),
-        *((name, FOLDER_ODDS) for name in path.parts[-2 : -2 - FOLDERS_READ : -1]),
-    ]
-    for name, odds in clues:
-        if label := _label_named_by(name):
-            weighted = probabilities.astype(np.float32)
-            weighted[LABELS.index(label)] *= odds
-            return weighted / weighted.sum()
-    return probabilities
+def instrument_probabilities(stored: Sequence[float]) -> Sequence[float]:
+    """The first release stored one for each label, which its instruments then share."""
+    if len(stored) == len(INSTRUMENTS):
+        return stored
+    return [stored[LABELS.index(label)] / len(_NUMBERS_OF_LABEL[label]) for label in LABEL_OF.values()]
 
 
-def choose_label(probabilities: np.ndarray, path: Path) -> str:
-    return LABELS[tipped(probabilities, path).argmax()]
+def label_probabilities(of_instruments: Sequence[float]) -> list[float]:
+    return [sum([of_instruments[number] for number in numbers]) for numbers in _NUMBERS_OF_LABEL.values()]
 
 
-@lru_cache(maxsize=256)
-def _label_named_by(name: str) -> str | None:
-    """None unless the name is clear: "Kicks & Snares" says nothing about one file."""
-    words = _WORD.findall(_BASS_DRUM.sub(" kick ", name))
-    named = {_LABEL_OF_WORD[word] for word in map(str.lower, words) if word in _LABEL_OF_WORD}
-    named = named - _YIELDING or named
-    return named.pop() if len(named) == 1 else None
+def weighed_by_name(heard: Sequence[float], path: PurePath, kind: str) -> list[float]:
+    """The instruments' probabilities once the words in `path` have had their say."""
+    evidence: dict[str, float] = {}
+    for instruments, weight in clues_in_path(path.parts[:-1], path.stem):
+        if instruments == {"808"} and kind != "one-shot":
+            instruments = instruments | {"drums"}  # a beat from the drum machine, or a bass line
+        for instrument in instruments:
+            evidence[instrument] = evidence.get(instrument, 0) + weight
+    weighed = list(heard)
+    for instrument, weight in evidence.items():
+        if sum([heard[_NUMBER_OF[other]] for other in _MAY_SOUND_LIKE[instrument]]) >= PLAUSIBLE:
+            number = _NUMBER_OF[instrument]
+            weighed[number] += (heard[number] + LEAST_PROBABILITY) * (weight / EVEN_WEIGHT) ** STEEPNESS
+    return _shares(weighed)
+
+
+def _shares(weights: list[float]) -> list[float]:
+    total = sum(weights)
+    return [weight / total for weight in weights]

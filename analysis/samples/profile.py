@@ -4,19 +4,20 @@
 features before PCA, which are read only for a shortlist.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound
+from analysis.dsp.units import power_to_db
 from analysis.samples import vectors
 from analysis.samples.facts.measure import Facts
-from analysis.samples.features import contour
 from analysis.samples.features.classic import FEATURE_NAMES, classic_features, tamed
-from analysis.samples.features.framing import decibels
-from analysis.samples.features.measurement import feature_vector, measure
-from analysis.samples.features.partials import GRAIN_BINS
-from analysis.samples.features.picture import N_BANDS, N_SLOTS
+from analysis.samples.features.spectrogram import N_BANDS, N_SLOTS
+from analysis.samples.features.stroke import STEP, measure_stroke
 from analysis.samples.model import sample_model
 from analysis.samples.record import RECORD
+from analysis.samples.voices import labels_of_voices
 
 # A profile is this head, then its classic features to the end. Levels are stored in thirds of a decibel.
 COURSE_STEP_S = 0.25
@@ -25,18 +26,26 @@ COURSE_RANGE_DB = 40
 _HEAD = np.dtype(
     [
         ("picture", "u1", (N_SLOTS, N_BANDS)),
-        ("grain", "u1", (2, len(GRAIN_BINS))),
+        ("grain", "u1", (2, 284)),
         ("course", "u1", COURSE_STEPS),
     ]
 )
 _STEPS_PER_DB = 3
 
 
-def stored_profile(sound: Sound, facts: Facts) -> dict[str, bytes]:
-    """The data for each table. `facts` are the measured ones, so that names and chunks change nothing."""
+class Profile(NamedTuple):
+    """`tables` holds the data for each table, and the rest is for `identify` and `judge`."""
+
+    tables: dict[str, bytes]
+    probabilities: bytes
+    traits: bytes
+
+
+def profile_sound(sound: Sound, facts: Facts) -> Profile:
+    """`facts` are the measured ones, so that names and chunks change nothing."""
     model = sample_model()
-    measured = measure(sound.samples)
-    components = model.features(feature_vector(measured))
+    measured = measure_stroke(sound.samples)
+    components = model.features(measured.features())
     voices = model.network(components)
     classic = tamed(classic_features(sound.samples))
 
@@ -52,11 +61,12 @@ def stored_profile(sound: Sound, facts: Facts) -> dict[str, bytes]:
     record["character"] = vectors.character(measured)
 
     head = np.zeros((), _HEAD)
-    head["picture"] = measured.picture_db * _STEPS_PER_DB
-    head["grain"] = measured.grain_db * _STEPS_PER_DB
+    head["picture"] = measured.spectrogram_db * _STEPS_PER_DB
+    head["grain"] = measured.ripple_db * _STEPS_PER_DB
     course_db = _course_db(measured.energy)
     head["course"][: len(course_db)] = course_db * _STEPS_PER_DB
-    return {"vectors": record.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
+    tables = {"vectors": record.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
+    return Profile(tables, labels_of_voices(voices).astype(np.float32).tobytes(), b"")
 
 
 def levels_db(profiles: list[bytes], part: str) -> np.ndarray:
@@ -78,6 +88,6 @@ def sequences(profiles: list[bytes], aspect: str) -> list[np.ndarray]:
 
 
 def _course_db(energy: np.ndarray) -> np.ndarray:
-    starts = np.arange(0, len(energy), round(COURSE_STEP_S * RATE_HZ / contour.STEP))[:COURSE_STEPS]
-    course_db = decibels(np.add.reduceat(energy, starts))
+    starts = np.arange(0, len(energy), round(COURSE_STEP_S * RATE_HZ / STEP))[:COURSE_STEPS]
+    course_db = power_to_db(np.add.reduceat(energy, starts))
     return np.maximum(course_db - (course_db.max() - COURSE_RANGE_DB), 0)

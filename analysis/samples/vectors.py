@@ -3,13 +3,14 @@
 import numpy as np
 
 from analysis.audio.sound import Sound
+from analysis.dsp.filter_banks import dct_basis
+from analysis.dsp.spectrum import padded
+from analysis.dsp.units import power_to_db
 from analysis.samples.facts.key import KEYS
 from analysis.samples.facts.measure import Facts
-from analysis.samples.features import contour
-from analysis.samples.features.framing import cosine_basis, decibels, padded
-from analysis.samples.features.measurement import Measurement
-from analysis.samples.features.picture import N_BANDS, SLOT_EDGES_S
 from analysis.samples.features.rhythm import bar_pattern
+from analysis.samples.features.spectrogram import N_BANDS, SLOT_EDGES_S
+from analysis.samples.features.stroke import STEP_S, Stroke
 from analysis.samples.record import N_CEPSTRA, N_CLASSIC_PARTS, N_COMPONENTS, RHYTHM_SIZE
 
 # The fourth root lets a sound's second and third most likely voices count too.
@@ -33,9 +34,9 @@ FIFTHS_DIAMETER = 1.2
 MODE_GAP = 0.2
 
 _LOG_POWER_PER_DB = np.float32(np.log(10) / 10)
-_CEPSTRA = cosine_basis(N_BANDS, N_CEPSTRA + 1)[:, 1:]
+_CEPSTRA = dct_basis(N_BANDS, N_CEPSTRA + 1)[:, 1:]
 _SLOT_LENGTHS_S = np.diff(SLOT_EDGES_S).astype(np.float32)
-_SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / contour.STEP_S).astype(int)
+_SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / STEP_S).astype(int)
 
 
 def sound_vector(components: np.ndarray, voices: np.ndarray) -> np.ndarray:
@@ -54,22 +55,22 @@ def rhythm_vector(sound: Sound, facts: Facts) -> np.ndarray:
     return vector
 
 
-def timbre_vector(measured: Measurement) -> np.ndarray:
+def timbre_vector(measured: Stroke) -> np.ndarray:
     """The shape of the whole sound's spectrum and how noisy it is, with time left out."""
-    spectrum_db = decibels(_SLOT_LENGTHS_S @ np.expm1(measured.picture_db * _LOG_POWER_PER_DB))
+    spectrum_db = power_to_db(_SLOT_LENGTHS_S @ np.expm1(measured.spectrogram_db * _LOG_POWER_PER_DB))
     shape_db = np.maximum(spectrum_db - spectrum_db.max(), -TIMBRE_RANGE_DB)
     return np.concatenate([shape_db @ _CEPSTRA, TONALITY_WEIGHT * measured.tonality_db[0]])
 
 
-def envelope_vector(measured: Measurement) -> np.ndarray:
+def envelope_vector(measured: Stroke) -> np.ndarray:
     """The level in each slot and the times at which the energy passes, with frequency left out."""
     energy = padded(measured.energy, 0, _SLOT_EDGE_STEPS[-1])
-    levels_db = decibels(np.add.reduceat(energy, _SLOT_EDGE_STEPS[:-1]) / _SLOT_LENGTHS_S)
+    levels_db = power_to_db(np.add.reduceat(energy, _SLOT_EDGE_STEPS[:-1]) / _SLOT_LENGTHS_S)
     shape_db = np.maximum(levels_db - levels_db.max(), -ENVELOPE_RANGE_DB)
     return np.concatenate([shape_db, TIME_DOUBLING_DB * np.log2(measured.energy_times_s)])
 
 
-def pitch_vector(measured: Measurement, facts: Facts) -> np.ndarray:
+def pitch_vector(measured: Stroke, facts: Facts) -> np.ndarray:
     """A root note's height, a key's place on the circle of fifths, or else the strongest partial's height."""
     if facts.key:
         is_minor, tonic = divmod(KEYS.index(facts.key), 12)
@@ -89,8 +90,8 @@ def classic_vector(sequence: np.ndarray) -> np.ndarray:
     return (np.add.reduceat(sequence, starts[:-1]) / np.maximum(starts[1:] - starts[:-1], 1)[:, None]).ravel()
 
 
-def character(measured: Measurement) -> np.ndarray:
+def character(measured: Stroke) -> np.ndarray:
     """Length, brightness and tonality, for naming groups of sounds."""
-    loudness = (measured.picture_db**2 * measured.picture_db).sum(axis=0)
+    loudness = (measured.spectrogram_db**2 * measured.spectrogram_db).sum(axis=0)
     brightness = loudness @ np.arange(N_BANDS) / loudness.sum()
     return np.array([np.log2(measured.energy_times_s[-2]), brightness, measured.tonality_db.mean()])

@@ -1,6 +1,8 @@
 """The voices that the model tells apart. Being finer than the labels, they give better neighbours."""
 
-LABELS = ("kick", "snare", "clap", "hat", "tom", "cymbal", "perc", "bass", "synth", "pad", "vocal", "fx")
+import numpy as np
+
+from analysis.samples.instruments import LABELS
 
 LABEL_OF_VOICE = {
     "kick": "kick",
@@ -27,3 +29,9 @@ LABEL_OF_VOICE = {
     "fx": "fx",
 }
 VOICES = tuple(LABEL_OF_VOICE)
+
+
+def labels_of_voices(voices: np.ndarray) -> np.ndarray:
+    """Map probabilities (..., n_voices) to (..., n_labels)."""
+    probabilities = voices @ np.array([[label == own for label in LABELS] for own in LABEL_OF_VOICE.values()])
+    return probabilities / probabilities.sum(axis=-1, keepdims=True)

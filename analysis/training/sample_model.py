@@ -18,7 +18,7 @@ from analysis.ml.pca import Projection, fit_pca
 from analysis.models.shipped import save_model
 from analysis.samples import vectors
 from analysis.samples.features.classic import classic_features, tamed
-from analysis.samples.features.measurement import Measurement, feature_vector, measure
+from analysis.samples.features.stroke import Stroke, measure_stroke
 from analysis.samples.model import MODEL_NAME, SampleModel, VoiceNetwork
 from analysis.samples.record import N_CLASSIC_COMPONENTS
 from analysis.samples.voices import VOICES
@@ -47,15 +47,15 @@ class Examples:
     features: list[np.ndarray] = field(default_factory=list)
     voices: list[int] = field(default_factory=list)
     characters: list[np.ndarray] = field(default_factory=list)
-    kept: list[Measurement] = field(default_factory=list)
+    kept: list[Stroke] = field(default_factory=list)
     kept_classic: list[np.ndarray] = field(default_factory=list)
 
     def add(self, voice: str, sound: Sound) -> None:
-        measured = measure(sound.samples)
+        measured = measure_stroke(sound.samples)
         if len(self.voices) % KEPT_ONE_IN == 0:
             self.kept.append(measured)
             self.kept_classic.append(tamed(classic_features(sound.samples)))
-        self.features.append(feature_vector(measured))
+        self.features.append(measured.features())
         self.characters.append(vectors.character(measured))
         self.voices.append(VOICES.index(voice))
 
@@ -69,7 +69,7 @@ def fit_model(examples: Examples) -> SampleModel:
     voices = np.array(examples.voices)
     network = fit_network(inputs, voices)
 
-    pictures = np.array([measured.picture_db for measured in examples.kept])
+    pictures = np.array([measured.spectrogram_db for measured in examples.kept])
     slots = fit_pca(np.concatenate(pictures), N_SLOT_COMPONENTS, whitening=WHITENING)
     classic = fit_pca(np.concatenate(examples.kept_classic), N_CLASSIC_COMPONENTS, standardise=True)
     classic_sequences = [classic(frames) for frames in examples.kept_classic]

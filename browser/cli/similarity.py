@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import AudioError, UsageError
-from analysis.samples.aspects import ASPECTS
+from analysis.samples.distances import ASPECTS
 from browser.cli.options import JsonFlag, path_argument
 from browser.cli.output import Output, progress_bar, say
 from browser.text import counted

@@ -9,7 +9,8 @@ import numpy as np
 
 from analysis.errors import AudioError, HitcrateError
 from analysis.progress import Progress, no_progress
-from analysis.samples.labels import LABELS, label_probabilities, tipped
+from analysis.samples.instruments import LABELS
+from analysis.samples.labels import instrument_probabilities, label_probabilities, weighed_by_name
 from analysis.samples.record import TABLES, vector_of
 from analysis.samples.voting import local_fit, neighbour_vote
 from index.library import Library
@@ -57,9 +58,12 @@ def _probabilities(library: Library, described: Described, corrections: Correcti
         "SELECT label FROM user_labels WHERE digest = ?", [sample.digest]
     ).fetchone():
         return np.array([label == row[0] for label in LABELS], np.float32)
-    heard = label_probabilities(features)
+    instruments = instrument_probabilities(np.frombuffer(described.description.probabilities, "<f4").tolist())
+    heard = np.array(label_probabilities(instruments))
     taught = corrections.applied(heard[None], vector_of(features, "overall")[None])[0]
-    return taught if taught.argmax() != heard.argmax() else tipped(heard, sample.path)
+    if taught.argmax() != heard.argmax():
+        return taught
+    return np.array(label_probabilities(weighed_by_name(instruments, sample.path, sample.kind)))
 
 
 def guess_folders(

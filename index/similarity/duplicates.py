@@ -8,8 +8,8 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from analysis.progress import Progress, no_progress
+from analysis.samples.duplicates import are_same, near_pairs, search_points
 from analysis.samples.record import vector_of
-from analysis.samples.sameness import are_same, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
 from index.store.vectors import load_stored, load_vectors, snapshot

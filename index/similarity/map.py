@@ -6,7 +6,7 @@ doubled (a small one: grown by a quarter), or has lost half the landmarks that g
 
 import numpy as np
 
-from analysis.samples.mapping import lay_out, place_among
+from analysis.samples.layout import lay_out, place_among
 from index.library import Library
 from index.store.vectors import HAS_A_FILE, load_vectors, vectors_of
 

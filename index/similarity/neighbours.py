@@ -13,7 +13,7 @@ import numpy as np
 from analysis.audio.sound import Sound
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
-from analysis.samples.aspects import Aspect, aspect_named, similarity
+from analysis.samples.distances import Aspect, aspect_named, similarity
 from analysis.samples.record import TABLES, vector_of
 from index.library import Library
 from index.lookup import describe_files
@@ -134,9 +134,9 @@ class Neighbours:
     ) -> list[Neighbour]:
         """For audio that is no file of its own, such as a region of a track."""
         from analysis.samples.facts.measure import measure_facts
-        from analysis.samples.profile import stored_profile
+        from analysis.samples.profile import profile_sound
 
-        return self.of_stored(stored_profile(sound, measure_facts(sound)), k, aspect, within, fold)
+        return self.of_stored(profile_sound(sound, measure_facts(sound)).tables, k, aspect, within, fold)
 
     def of_files(
         self,

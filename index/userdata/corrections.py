@@ -10,7 +10,7 @@ from index.store.labels import relabel
 
 def correct_label(library: Library, samples: Sequence[Sample], label: str | None) -> None:
     """None takes the correction back. Sounds like these learn from it, so this is not instant."""
-    from analysis.samples.labels import LABELS
+    from analysis.samples.instruments import LABELS
     from index.similarity.upkeep import after_indexing
 
     if label is not None and label not in LABELS:

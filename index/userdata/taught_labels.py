@@ -7,8 +7,9 @@ import numpy as np
 import xxhash
 
 from analysis.ml.medoids import euclidean
-from analysis.samples.labels import LABELS, label_probabilities, labels_of_voices
+from analysis.samples.instruments import LABELS
 from analysis.samples.record import vector_of
+from analysis.samples.voices import labels_of_voices
 from analysis.samples.voting import corrected
 from index.library import Library
 from index.store.labels import relabel
@@ -43,7 +44,7 @@ class Corrections:
 
     def taught_label(self, stored: Mapping[str, bytes]) -> str | None:
         """What the corrections make of one sound, if that is not what the model hears anyway."""
-        heard = label_probabilities(stored)
+        heard = labels_of_voices(vector_of(stored, "voices"))
         taught = self.applied(heard[None], vector_of(stored, "overall")[None]).argmax()
         return LABELS[taught] if taught != heard.argmax() else None
 

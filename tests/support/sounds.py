@@ -5,7 +5,7 @@ import soundfile
 
 from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.facts.measure import measure_facts
-from analysis.samples.profile import stored_profile
+from analysis.samples.profile import profile_sound
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import add_at
 
@@ -49,7 +49,7 @@ def beat(pattern, bpm=120, take=0, bars=2):
 
 def profile_of(samples):
     sound = sound_from(samples)
-    return stored_profile(sound, measure_facts(sound))
+    return profile_sound(sound, measure_facts(sound)).tables
 
 
 def save(path, samples, rate_hz=RATE_HZ, **options):

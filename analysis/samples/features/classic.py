@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ
-from analysis.samples.features.framing import frames_at, hann, magnitudes, padded
+from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
 
 FEATURE_NAMES = (
     "rms",
@@ -25,6 +25,7 @@ MOST_BLOCKS = 48
 BRIGHTNESS_CROSSOVER_HZ = 2000
 
 _TINY = np.float32(1e-9)
+_ALREADY_WINDOWED = np.ones(1, np.float32)
 
 
 def _spectrum_weights() -> np.ndarray:
@@ -52,12 +53,12 @@ def classic_features(samples: np.ndarray) -> np.ndarray:
     last_start = len(samples) - BLOCK
     hop = max(BLOCK // 2, last_start // (MOST_BLOCKS - 1))
     starts = np.arange(0, last_start + 1, hop)[:MOST_BLOCKS]
-    blocks = frames_at(np.ascontiguousarray(samples), starts, BLOCK) * (hann(BLOCK) / rms)
+    blocks = frames_at(samples, starts, BLOCK) * (hann(BLOCK, "inner") / rms)
 
     block_rms = np.sqrt(np.einsum("ij,ij->i", blocks, blocks) / BLOCK) + _TINY
     peak = np.abs(blocks).max(axis=1)
 
-    spectra = magnitudes(blocks, FFT_SIZE)
+    spectra = magnitudes(blocks, _ALREADY_WINDOWED, FFT_SIZE)
     spectra += _TINY
     n_bins = spectra.shape[1]
     total, linear, logarithmic, high, low = (spectra @ _WEIGHTS).T

@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound
-from analysis.samples.features.framing import frames_at, hann, magnitudes, padded
+from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
 
 STEPS_PER_BAR = 16
 STEPS_PER_BEAT = 4
@@ -28,7 +28,7 @@ def bar_pattern(sound: Sound, bpm: float) -> np.ndarray:
     starts = np.round(np.arange(n_steps * FRAMES_PER_STEP + 1) * step / FRAMES_PER_STEP).astype(int)
     silence = lead + round(step / 2) + WINDOW // 2
     signal = padded(sound.samples, silence, max(silence, starts[-1]) + WINDOW)
-    spectra = magnitudes(frames_at(signal, starts, WINDOW) * hann(WINDOW), WINDOW)
+    spectra = magnitudes(frames_at(signal, starts, WINDOW), hann(WINDOW, "inner"))
     levels = np.sqrt(np.add.reduceat(spectra**2, _REGISTER_STARTS, axis=1))
     rises = np.maximum(np.diff(levels, axis=0), 0).reshape(n_steps, FRAMES_PER_STEP, -1).sum(axis=1)
 

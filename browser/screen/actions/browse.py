@@ -97,7 +97,7 @@ class BrowseActions(Group):
             self._arrive()
 
     def aspect(self) -> None:
-        from analysis.samples.aspects import ASPECTS
+        from analysis.samples.distances import ASPECTS
 
         names = list(ASPECTS)
         index = names.index(self.memory.aspect) if self.memory.aspect in names else -1

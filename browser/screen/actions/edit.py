@@ -55,7 +55,7 @@ class EditActions(Group):
         await self.session.edit(retag)
 
     async def label(self) -> None:
-        from analysis.samples.labels import LABELS
+        from analysis.samples.instruments import LABELS
 
         samples = await self.cursor.chosen()
         choices = [*(Choice(label, label) for label in LABELS), Choice("", "Let hitcrate decide")]

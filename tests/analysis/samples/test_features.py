@@ -3,8 +3,8 @@ import pytest
 
 from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.features.classic import FEATURE_NAMES, MOST_BLOCKS, classic_features
-from analysis.samples.features.picture import BAND_CENTRES_HZ, N_BASS_BANDS, RANGE_DB, picture_db
 from analysis.samples.features.rhythm import bar_pattern
+from analysis.samples.features.spectrogram import BAND_CENTRES_HZ, N_BASS_BANDS, RANGE_DB, spectrogram_db
 from analysis.samples.profile import sequences
 from analysis.samples.record import RECORD, vector_of
 from tests.support.sounds import FOUR_ON_THE_FLOOR, beat, drum, profile_of
@@ -44,11 +44,11 @@ def test_blocks_overlap_by_half_until_there_are_too_many(seconds, blocks):
 
 @pytest.mark.parametrize("band", [4, 12, N_BASS_BANDS - 1, N_BASS_BANDS, 38])
 def test_a_sine_lights_its_own_band(band):
-    assert picture_db(sine(BAND_CENTRES_HZ[band]))[8].argmax() == band
+    assert spectrogram_db(sine(BAND_CENTRES_HZ[band]))[8].argmax() == band
 
 
 def test_bass_and_treble_are_on_one_scale():
-    levels_db = picture_db(sine(BAND_CENTRES_HZ[17]) + sine(BAND_CENTRES_HZ[26]))[8]
+    levels_db = spectrogram_db(sine(BAND_CENTRES_HZ[17]) + sine(BAND_CENTRES_HZ[26]))[8]
     assert levels_db[[17, 26]] == pytest.approx([RANGE_DB] * 2, abs=1.5)
 
 

@@ -3,7 +3,7 @@ import pytest
 
 from analysis.ml.medoids import euclidean, find_medoids
 from analysis.ml.pca import fit_pca
-from analysis.samples.mapping import lay_out, place_among
+from analysis.samples.layout import lay_out, place_among
 from analysis.samples.naming import group_name
 from analysis.samples.voices import VOICES
 from analysis.samples.voting import local_fit, neighbour_vote

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from analysis.samples.labels import LABELS
+from analysis.samples.instruments import LABELS
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
 from tests.support.sounds import drum_in, write_drums

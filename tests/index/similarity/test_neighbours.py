@@ -5,7 +5,7 @@ import pytest
 
 from analysis.audio.sound import RATE_HZ, load_sound
 from analysis.errors import AudioError, UsageError
-from analysis.samples.aspects import ASPECTS
+from analysis.samples.distances import ASPECTS
 from index.query.search import search
 from index.samples import sample_at, sample_count
 from index.similarity.neighbours import Neighbours

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analysis.audio.sound import EXCERPT_S
+from analysis.dsp.units import power_to_db
 from analysis.ml.medoids import euclidean
-from analysis.samples.features.framing import decibels
 from analysis.samples.profile import levels_db
 from analysis.samples.record import N_COMPONENTS, RECORD
 from analysis.samples.vectors import SEMITONES_PER_UNIT
@@ -76,7 +76,7 @@ def are_same(stored: Sequence[Mapping[str, bytes]], pairs: np.ndarray) -> np.nda
         (picture < MOST_PICTURE_MISMATCH) & (grain < MOST_GRAIN_MISMATCH) & (picture + grain < MOST_MISMATCH)
     )
 
-    decays_db = decibels((10 ** (pictures_db[:, FIRST_DECAY_SLOT:] / 10)).sum(axis=2))
+    decays_db = power_to_db((10 ** (pictures_db[:, FIRST_DECAY_SLOT:] / 10)).sum(axis=2))
     same_decay = _widest_gap_db(decays_db, first, second) <= MOST_DECAY_DB
     same_course = _widest_gap_db(levels_db(profiles, "course"), first, second) <= MOST_COURSE_DB
 

@@ -1,4 +1,4 @@
-"""The picture of a sound: its level in bands of even pitch and in slots of growing length.
+"""The spectrogram of a stroke: its level in bands of even pitch and in slots of growing length.
 
 The slots grow geometrically, so the attack gets most of them. Treble is measured in short windows, for
 timing. Bass is measured on a decimated copy in long windows, which tells a kick's pitch from a tom's.
@@ -7,7 +7,9 @@ timing. Bass is measured on a decimated copy in long windows, which tells a kick
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ
-from analysis.samples.features.framing import decibels, frames_at, hann, magnitudes, padded, triangular_bands
+from analysis.dsp.filter_banks import pitch_bank
+from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
+from analysis.dsp.units import power_to_db
 
 N_SLOTS = 20
 FIRST_SLOT_S = 0.006
@@ -51,7 +53,7 @@ def _decimation_filter() -> np.ndarray:
 
 def _band_weights(centres_hz: np.ndarray, window: int, fft_size: int, rate_hz: float) -> np.ndarray:
     """Scaled so that a sine gives the same power whatever the window."""
-    return triangular_bands(centres_hz, fft_size, rate_hz) / np.float32(window * fft_size)
+    return pitch_bank(centres_hz, fft_size, rate_hz) / np.float32(window * fft_size)
 
 
 _CENTRES, _SLOT_WEIGHTS = _frame_plan()
@@ -60,7 +62,7 @@ _BASS_BANDS = _band_weights(BAND_CENTRES_HZ[:N_BASS_BANDS], BASS_WINDOW, BASS_FF
 _TREBLE_BANDS = _band_weights(BAND_CENTRES_HZ[N_BASS_BANDS:], TREBLE_WINDOW, TREBLE_WINDOW, RATE_HZ)
 
 
-def picture_db(samples: np.ndarray) -> np.ndarray:
+def spectrogram_db(samples: np.ndarray) -> np.ndarray:
     """Levels (N_SLOTS, N_BANDS) from 0, which is RANGE_DB below the loudest cell, up to RANGE_DB."""
     centres = _CENTRES[: max(1, int(np.searchsorted(_CENTRES, len(samples))))]
     n_blocks = (centres[-1] + 2 * MARGIN) // DECIMATION + 1
@@ -68,11 +70,16 @@ def picture_db(samples: np.ndarray) -> np.ndarray:
 
     bass_frames = frames_at(_decimated(signal), centres // DECIMATION, BASS_WINDOW)
     treble_frames = frames_at(signal, centres + (MARGIN - TREBLE_WINDOW // 2), TREBLE_WINDOW)
-    bass = magnitudes(bass_frames * hann(BASS_WINDOW), BASS_FFT_SIZE) ** 2 @ _BASS_BANDS
-    treble = magnitudes(treble_frames * hann(TREBLE_WINDOW), TREBLE_WINDOW) ** 2 @ _TREBLE_BANDS
+    bass = magnitudes(bass_frames, hann(BASS_WINDOW, "inner"), BASS_FFT_SIZE) ** 2 @ _BASS_BANDS
+    treble = magnitudes(treble_frames, hann(TREBLE_WINDOW, "inner")) ** 2 @ _TREBLE_BANDS
 
-    levels_db = decibels(_SLOT_WEIGHTS[:, : len(centres)] @ np.concatenate([bass, treble], axis=1))
-    return np.maximum(levels_db - (levels_db.max() - RANGE_DB), 0)
+    return above_floor_db(_SLOT_WEIGHTS[:, : len(centres)] @ np.hstack([bass, treble]), RANGE_DB)
+
+
+def above_floor_db(power: np.ndarray, range_db: float) -> np.ndarray:
+    """Levels from 0, which is `range_db` below the highest, up to `range_db`."""
+    levels_db = power_to_db(power, soft=True)
+    return np.maximum(levels_db - (levels_db.max() - range_db), 0)
 
 
 def _decimated(signal: np.ndarray) -> np.ndarray:
