@@ -21,7 +21,7 @@ from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.sound import LOST, SoundDevice
 from browser.transport.midi.cues import address_of
 from browser.transport.midi.events import Event
-from browser.transport.midi.handle import Midi
+from browser.transport.midi.process import Midi
 from browser.transport.priority import join_real_time, shorten_pauses
 from browser.transport.status import Connection
 from index.system.processes import Child, Link

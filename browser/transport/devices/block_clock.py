@@ -18,3 +18,7 @@ class BlockClock:
         steady_at = min(self._began_at) + self._streamed_s
         self._streamed_s += block_s
         return steady_at
+
+    def skip(self, seconds: float) -> None:
+        """For a stream that tells a block's length only with the next."""
+        self._streamed_s += seconds

@@ -9,12 +9,11 @@ from collections import deque
 from typing import Any
 
 from browser.transport.devices.block_clock import BlockClock
-from browser.transport.devices.midi_client import CLIENT_NAME, OWN_PORT_NAMES, cannot_open
+from browser.transport.devices.midi_client import CLIENT_NAME, cannot_open
 from browser.transport.devices.naming import DeviceError, Direction
 from browser.transport.priority import join_real_time
 
 _SLACK_S = 0.02  # for the sending thread to be late in
-_FIRST_SYSTEM_STATUS = 0xF0
 
 
 class JackMidi:
@@ -34,7 +33,7 @@ class JackMidi:
         self._port: Any = None
         self._clock = BlockClock()
         self._outgoing: deque[tuple[float, bytes]] = deque()
-        self._incoming: deque[bytes] = deque()
+        self._incoming: deque[tuple[float, bytes]] = deque()
         self._client.set_shutdown_callback(self._note_shutdown)
         self._client.set_process_callback(self._process)
         self._client.activate()  # only an active client hears that its server has stopped
@@ -49,10 +48,10 @@ class JackMidi:
             return []
         return [port.name for port in ports]
 
-    def open(self, name: str | None) -> str:
+    def open(self, name: str | None, own_name: str) -> str:
         own_ports = self._client.midi_outports if self._direction == "output" else self._client.midi_inports
         try:
-            self._port = self._port or own_ports.register(OWN_PORT_NAMES[self._direction])
+            self._port = self._port or own_ports.register(own_name)
             if name:
                 self._port.connect(name)
         except self._jack.JackError as error:
@@ -62,7 +61,7 @@ class JackMidi:
     def send(self, message: bytes, due: float) -> None:
         self._outgoing.append((due, message))
 
-    def receive(self) -> bytes | None:
+    def receive(self) -> tuple[float, bytes] | None:
         return self._incoming.popleft() if self._incoming else None
 
     def close(self) -> None:
@@ -72,17 +71,19 @@ class JackMidi:
         self.is_alive = False
 
     def _process(self, count: int) -> None:
-        if self._port and self._direction == "output":
-            self._write(count)
-        elif self._port:
-            messages = (bytes(data) for _, data in self._port.incoming_midi_events())
-            self._incoming.extend(each for each in messages if each and each[0] < _FIRST_SYSTEM_STATUS)
-
-    def _write(self, count: int) -> None:
-        """What is overdue goes first in the buffer. What is not yet due, or does not fit, waits."""
+        if not self._port:
+            return
         rate_hz = self._client.samplerate
         began_at = time.perf_counter() - self._client.frames_since_cycle_start / rate_hz
         began_at = self._clock.steadied(began_at, count / rate_hz)
+        if self._direction == "output":
+            self._write(count, began_at, rate_hz)
+        else:
+            events = self._port.incoming_midi_events()
+            self._incoming.extend((began_at + frame / rate_hz, bytes(data)) for frame, data in events if data)
+
+    def _write(self, count: int, began_at: float, rate_hz: int) -> None:
+        """What is overdue goes first in the buffer. What is not yet due, or does not fit, waits."""
         self.lead_s = count / rate_hz + _SLACK_S  # the buffer's size can change
         self._port.clear_buffer()
         frame = 0

@@ -2,10 +2,9 @@
 
 from typing import Protocol
 
-from browser.transport.devices.naming import DeviceError, Direction
+from browser.transport.devices.naming import DeviceError
 
 CLIENT_NAME = "hitcrate"
-OWN_PORT_NAMES: dict[Direction, str] = {"output": "cues", "input": "keys"}
 
 
 class MidiClient(Protocol):
@@ -17,13 +16,14 @@ class MidiClient(Protocol):
     def port_names(self) -> list[str]:
         """Of the other programs' and devices' ports."""
 
-    def open(self, name: str | None) -> str:
+    def open(self, name: str | None, own_name: str) -> str:
         """Connect to that port, or with None make one for others to connect to. Returns the port's name."""
 
     def send(self, message: bytes, due: float) -> None:
         """`due` is on `time.perf_counter`. Messages leave in the order given."""
 
-    def receive(self) -> bytes | None: ...
+    def receive(self) -> tuple[float, bytes] | None:
+        """The oldest message, with when it came on `time.perf_counter`."""
 
     def close(self) -> None: ...
 

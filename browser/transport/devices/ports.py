@@ -20,8 +20,9 @@ _FLUSH_S = 0.1  # a port loses what it still holds when it closes
 class MidiPort:
     """Call `check` regularly. While it is not connected, `send` and `receive` do nothing."""
 
-    def __init__(self, direction: Direction) -> None:
+    def __init__(self, direction: Direction, own_name: str) -> None:
         self.connection = Connection()
+        self._own_name = own_name
         self._direction = direction
         self._wanted = ""
         self._clients: dict[_System, MidiClient] = {}
@@ -33,6 +34,10 @@ class MidiPort:
         """How long before its time `send` wants a message."""
         client = self._open
         return client.lead_s if client else 0.0
+
+    @property
+    def is_on_jack(self) -> bool:
+        return isinstance(self._open, JackMidi)
 
     def names(self) -> list[str]:
         return [name for _, name in self._ports()]
@@ -57,7 +62,7 @@ class MidiPort:
             if self._open:
                 self._open.send(message, due)
 
-    def receive(self) -> bytes | None:
+    def receive(self) -> tuple[float, bytes] | None:
         with self._using:
             return self._open.receive() if self._open else None
 
@@ -92,7 +97,7 @@ class MidiPort:
             if (index := best_match(wanted, names)) is None:
                 raise none_named(f"MIDI {self._direction}", wanted, names)
             client, name = ports[index]
-        name = client.open(name)
+        name = client.open(name, self._own_name)
         self._open = client
         for system, other in self._clients.copy().items():
             if other is not client:  # an idle JACK client would still have to answer every cycle

@@ -12,14 +12,16 @@ from typing import Any
 import numpy as np
 
 from browser.transport.devices.block_clock import BlockClock
-from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
-from browser.transport.priority import is_real_time
+from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named, told_apart
+from browser.transport.devices.system_default import default_device
+from browser.transport.priority import hurry_this_thread, is_real_time
 from browser.transport.status import Connection
 
 # Gets the (n_frames, n_channels) buffer, and when its first frame meets the air, on `time.perf_counter`.
 BlockHandler = Callable[[np.ndarray, float], None]
 
 LOST = "hitcrate will use it again when it is back."
+_WASAPI, _CORE_AUDIO = "Windows WASAPI", "Core Audio"
 _STALLED_S = 3.0
 _HUNG_S = 3.0
 _RETRY_S = 2.0
@@ -31,7 +33,7 @@ def portaudio() -> Any:
     sounddevice = _load_portaudio()
     if isinstance(sounddevice, str):
         raise DeviceError(sounddevice)
-    if not sounddevice._initialized:
+    if _can_restart(sounddevice) and not sounddevice._initialized:
         try:
             sounddevice._initialize()
         except sounddevice.PortAudioError as error:
@@ -43,10 +45,15 @@ def portaudio() -> Any:
 
 def stop_portaudio() -> None:
     """Leave the sound server. This is also how to find new devices, as PortAudio looks only as it starts."""
-    sounddevice = sys.modules.get("sounddevice")
-    if sounddevice and sounddevice._initialized:
+    sounddevice: Any = sys.modules.get("sounddevice")
+    if _can_restart(sounddevice) and sounddevice._initialized:
         with suppress(sounddevice.PortAudioError):
             sounddevice._terminate()
+
+
+def _can_restart(sounddevice: object) -> bool:
+    """It has no public way. Should these names go, the devices that were there at the start still work."""
+    return all(hasattr(sounddevice, name) for name in ("_initialize", "_terminate", "_initialized"))
 
 
 @functools.cache
@@ -64,28 +71,53 @@ def _load_portaudio() -> Any:
 def sound_devices(direction: Direction) -> dict[str, dict[str, Any]]:
     """PortAudio's description of each device, under a name that includes its back end."""
     sounddevice = portaudio()
-    return {
-        f"{device['name']} ({sounddevice.query_hostapis(device['hostapi'])['name']})": device
+    apis = sounddevice.query_hostapis()
+    devices = [
+        device | {"api": apis[device["hostapi"]]}
         for device in sounddevice.query_devices()
         if device[f"max_{direction}_channels"]
-    }
+    ]
+    names = told_apart(f"{device['name']} ({device['api']['name']})" for device in devices)
+    return dict(zip(names, devices, strict=True))
 
 
 def choose_device(direction: Direction, wanted: str) -> tuple[str, dict[str, Any]]:
-    """The device with `wanted` in its name, or the default one for ""."""
-    devices = list(sound_devices(direction).items())
-    names = [name for name, _ in devices]
+    """The device with `wanted` in its name, or the default one for "".
+
+    Windows lists each device under several back ends. PortAudio's default, MME, breaks up at short buffers.
+    """
+    devices = sound_devices(direction)
     if not devices:
         start = (
             "start PipeWire, PulseAudio or JACK" if sys.platform == "linux" else "turn one on in the system"
         )
         raise DeviceError(f"There is no sound {direction}. Plug one in, or {start}.")
+    on_wasapi = [name for name, device in devices.items() if device["api"]["name"] == _WASAPI]
     if not wanted:
         default = portaudio().default.device[direction]
-        return next((entry for entry in devices if entry[1]["index"] == default), devices[0])
-    if (index := best_match(wanted, names)) is None:
-        raise none_named(f"sound {direction}", wanted, names)
-    return devices[index]
+        if on_wasapi:
+            default = devices[on_wasapi[0]]["api"][f"default_{direction}_device"]
+        name = next(
+            (name for name in devices if devices[name]["index"] == default), (*on_wasapi, *devices)[0]
+        )
+        return name, devices[name]
+    for names in (on_wasapi, list(devices)):
+        if (index := best_match(wanted, names)) is not None:
+            return names[index], devices[names[index]]
+    raise none_named(f"sound {direction}", wanted, list(devices))
+
+
+def stream_settings(direction: Direction, device: dict[str, Any], buffer_ms: float) -> dict[str, Any]:
+    settings = {
+        "device": device["index"],
+        "channels": min(2, device[f"max_{direction}_channels"]),
+        "latency": buffer_ms / 1000,
+    }
+    if device["api"]["name"] == _WASAPI:  # shared, where the system's mix may have another format
+        settings["extra_settings"] = portaudio().WasapiSettings(auto_convert=True)
+    elif device["api"]["name"] == _CORE_AUDIO:  # the buffer is what is left after the device's own latency
+        settings["latency"] += device[f"default_low_{direction}_latency"]
+    return settings
 
 
 class SoundDevice:
@@ -99,11 +131,12 @@ class SoundDevice:
         self.is_running = False
         self.is_real_time: bool | None = None  # known from the first block
         self.dropouts = 0
+        self.ahead_s = 0.0  # how long before it is heard the last block was asked for
         self._direction = direction
         self._on_rate = on_rate
         self._on_block = on_block
         self._stream: Any = None
-        self._choice: tuple[str, float] | None = None
+        self._choice: object = None
         self._clock = BlockClock()
         self._latency_s = 0.0
         self._last_block_at = 0.0
@@ -119,16 +152,17 @@ class SoundDevice:
         return not self._stream.active or time.perf_counter() - self._last_block_at > _STALLED_S
 
     def check(self, wanted: str, buffer_ms: float) -> None:
-        """Notice a device that has died, and open the wanted one if it is there."""
+        """Notice a device that has died, and open the wanted one if it is there. "" follows the default."""
         if self.has_died():
             # Closing may end the process, so that waits for the next check, when the fault has been reported.
             self.connection = Connection(fault=LOST)
             self.is_running, self._retry_at = False, 0.0
             return
-        if self._choice == (wanted, buffer_ms) and (self.is_running or time.perf_counter() < self._retry_at):
+        choice = wanted or default_device(self._direction), buffer_ms
+        if self._choice == choice and (self.is_running or time.perf_counter() < self._retry_at):
             return
         self.close()
-        self._choice = wanted, buffer_ms
+        self._choice = choice
         try:
             self._open(wanted, buffer_ms)
         except DeviceError as error:
@@ -154,11 +188,9 @@ class SoundDevice:
         try:
             name, device = choose_device(self._direction, wanted)
             self._stream = getattr(sounddevice, f"{self._direction.title()}Stream")(
-                device=device["index"],
-                channels=min(2, device[f"max_{self._direction}_channels"]),
                 dtype="float32",
-                latency=buffer_ms / 1000,
                 callback=self._callback,
+                **stream_settings(self._direction, device, buffer_ms),
             )
             self._latency_s = self._stream.latency
             self.rate_hz = round(self._stream.samplerate)
@@ -179,8 +211,11 @@ class SoundDevice:
         self.dropouts += bool(flags)
         if self.is_real_time is None:
             self.is_real_time = is_real_time()
+            if sys.platform == "win32":  # Core Audio's own thread is above anything that we could ask for
+                hurry_this_thread()
         if self._direction == "output":
-            at = now + self._believable(times.outputBufferDacTime - times.currentTime)
+            self.ahead_s = self._believable(times.outputBufferDacTime - times.currentTime)
+            at = now + self.ahead_s
         else:
             at = now - self._believable(times.currentTime - times.inputBufferAdcTime)
         self._on_block(buffer, self._clock.steadied(at, count / self.rate_hz))

@@ -12,7 +12,7 @@ from browser.transport.devices.sound import SoundDevice
 from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.stereo import FADE_S
-from browser.transport.midi.handle import Midi
+from browser.transport.midi.process import Midi
 from browser.transport.priority import join_real_time
 
 _SILENT_RATE_HZ = 48_000

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 NOTE_OFF, NOTE_ON, CONTROL_CHANGE = 0x80, 0x90, 0xB0
+FIRST_SYSTEM_STATUS = 0xF0
 ALL_SOUND_OFF, ALL_NOTES_OFF = 120, 123
 
 

@@ -9,6 +9,7 @@ from queue import Empty, SimpleQueue
 from typing import Protocol
 
 from browser.transport.midi.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_OFF, NOTE_ON, Event, Release
+from browser.transport.priority import hurry_this_thread
 
 LIT_S = 0.15
 # Waiting on a queue can overshoot by a whole 16 ms tick of Windows' scheduler; sleeping is exact.
@@ -57,6 +58,7 @@ class Sender:
         self.silence()
 
     def _run(self) -> None:
+        hurry_this_thread()
         waiting: list[tuple[float, int, Event]] = []
         order = itertools.count()
         is_open = True

@@ -15,7 +15,7 @@ from browser.config.settings import AudioSettings, Config, MidiSettings
 from browser.kits.kit import kit_of
 from browser.transport.client import Transport
 from browser.transport.midi.events import Event
-from browser.transport.midi.handle import Midi
+from browser.transport.midi.process import Midi
 from tests.support.jack import RATE_HZ, Daw, jack_server
 from tests.support.packs import wait_until
 from tests.support.transport import (

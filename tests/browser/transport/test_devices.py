@@ -9,7 +9,7 @@ import pytest
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.jack_midi import JackMidi
 from browser.transport.midi.events import Event
-from browser.transport.midi.handle import Midi
+from browser.transport.midi.process import Midi
 from tests.support.jack import RATE_HZ, Daw, jack_server
 from tests.support.packs import wait_until
 
@@ -44,7 +44,7 @@ def test_messages_land_on_their_own_frames_within_a_buffer(daw):
         return np.median(np.diff([frame for frame, _ in daw.midi]))
 
     with closing(JackMidi("output")) as client:
-        client.open("daw:cues")
+        client.open("daw:cues", "cues")
         daw.run_for(0.1)
         wait_until(lambda: frames_apart() == RATE_HZ / 1000, timeout_s=20)  # a stall makes them all overdue
 
@@ -52,7 +52,7 @@ def test_messages_land_on_their_own_frames_within_a_buffer(daw):
 def test_more_messages_than_a_buffer_holds_all_arrive_in_order(daw):
     messages = [bytes([0x90, *divmod(number, 128)]) for number in range(6000)]
     with closing(JackMidi("output")) as client:
-        client.open("daw:cues")
+        client.open("daw:cues", "cues")
         daw.run_for(0.1)
         for message in messages:
             client.send(message, 0)
