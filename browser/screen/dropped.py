@@ -13,7 +13,7 @@ def dropped_paths(text: str) -> list[Path]:
     PowerShell doubles an apostrophe inside single quotes.
     """
     text = text.strip().removeprefix("& ")  # PowerShell puts that before a quoted path
-    for words in ([text], text.splitlines(), _shell_words(text), [text.strip("'").replace("''", "'")]):
+    for words in ([text], text.splitlines(), [_unquoted(text)], _shell_words(text)):
         paths = [_as_path(word.strip()) for word in words if word.strip()]
         if paths and all(path.is_absolute() and os.path.exists(path) for path in paths):
             return paths
@@ -33,7 +33,8 @@ def _shell_words(text: str) -> list[str]:
 
 
 def _unquoted(word: str) -> str:
-    return word[1:-1] if word[0] == word[-1] and word[0] in "'\"" else word
+    quote = word[:1]
+    return word[1:-1].replace(quote * 2, quote) if quote in ("'", '"') and word.endswith(quote) else word
 
 
 def _as_path(word: str) -> Path:

@@ -1,18 +1,35 @@
 """What tells the user of the keys: the help screen and the bottom line."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from textual.content import Content
 
 from browser.screen.dialogs.dialog import Sections, plain
 from browser.screen.drawing.ink import Ink
-from browser.screen.keys import SECTIONS, Action, key_names
+from browser.screen.keys import ACTIONS, SECTIONS, Action, key_names
 from browser.screen.widgets.button_line import ButtonLine, Part
 from browser.screen.widgets.canvas import ink_of
 
 _COLUMNS_FOR_IDS = 100
 _TITLE_COLUMNS = 56
+_FIRST_STEPS = {
+    "list": {
+        "cursor.up cursor.down": "Hear one sample after another",
+        "view.search": "Say what you want: dark pad, 808 in C, vocal 120 bpm",
+        "browse.similar browse.back": "List what sounds like this one, and go back",
+        "send.file send.project": "Copy it to the clipboard, or to your project's folder",
+        "library.open": "Add a folder of samples, or open a song",
+        "view.palette": "Find anything else by its name",
+    },
+    "track": {
+        "track.play": "Play the track. Its markers leave as MIDI notes",
+        "cursor.up cursor.down": "Choose a lane of markers",
+        "marker.previous marker.next": "Go from marker to marker",
+        "view.track": "Go back to the samples",
+        "view.palette": "Find anything else by its name",
+    },
+}
 _QUERY_HELP = {
     "dusty kick": "words in the name, folder or tags",
     "-loop": "leave out what a term finds",
@@ -106,17 +123,17 @@ _SEARCH_TERMS = (
 def help_columns(keymap: Mapping[str, str], config: Path, width: int, in_track: bool) -> list[Sections]:
     """Two columns of sections, that of the focused half of the screen first."""
 
-    def keys_of(*titles: str) -> Sections:
-        with_ids = width >= _COLUMNS_FOR_IDS
-        keyless_last = {
-            title: sorted(SECTIONS[title], key=lambda action: not key_names(action.id, keymap))
-            for title in titles
-        }
-        return {
-            title: [_key_line(action, keymap, with_ids) for action in actions]
-            for title, actions in keyless_last.items()
-        }
+    def lines_of(actions: Iterable[Action]) -> list[Content]:
+        return [_key_line(action, keymap, width >= _COLUMNS_FOR_IDS) for action in actions]
 
+    def keys_of(*titles: str) -> Sections:
+        return {title: lines_of(a for a in SECTIONS[title] if key_names(a.id, keymap)) for title in titles}
+
+    first_steps = [
+        Content.assemble(plain(f"  {_keys_of(ids, keymap):<12}", "bold $primary"), text)
+        for ids, text in _FIRST_STEPS["track" if in_track else "list"].items()
+    ]
+    keyless = lines_of(action for action in ACTIONS.values() if not key_names(action.id, keymap))
     samples = {**keys_of("Samples", "Lists", "Map", "Kit"), "Search": _explained(_QUERY_HELP)}
     track = {**keys_of("Track", "Markers"), "Mouse": _explained(_MOUSE_HELP)}
     own_keys = [
@@ -125,7 +142,16 @@ def help_columns(keymap: Mapping[str, str], config: Path, width: int, in_track: 
         plain(f"  The ids show here in a window of {_COLUMNS_FOR_IDS} columns or more."),
     ]
     first, second = (track, samples) if in_track else (samples, track)
-    return [first, {**keys_of("Anywhere"), **second, "Your own keys": own_keys}]
+    return [
+        {"First steps": first_steps, **first, **keys_of("Anywhere")},
+        {**second, "Only in the palette": keyless, "Your own keys": own_keys},
+    ]
+
+
+def _keys_of(action_ids: str, keymap: Mapping[str, str]) -> str:
+    """The first key of each."""
+    keys = [key for action_id in action_ids.split() for key in key_names(action_id, keymap)[:1]]
+    return ("" if action_ids.startswith("cursor.") else " ").join(keys)
 
 
 def _key_line(action: Action, keymap: Mapping[str, str], with_id: bool) -> Content:
@@ -159,13 +185,11 @@ class Hints(ButtonLine):
         parts = []
         for ids, word in {**_HINTS[place], "view.help": "help"}.items():
             first = ids.split()[0]
-            if first not in without and all(key_names(each, self._keymap) for each in ids.split()):
-                is_cursor = first.startswith("cursor.")
-                keys = ("" if is_cursor else " ").join(
-                    key_names(each, self._keymap)[0] for each in ids.split()
-                )
+            if first not in without and (keys := _keys_of(ids, self._keymap)):
                 cells = ((keys, ink.key), (f" {word}", ink.muted))
-                parts.append(Part(cells, None if is_cursor else first, rank=first == "view.help"))
+                parts.append(
+                    Part(cells, None if first.startswith("cursor.") else first, first == "view.help")
+                )
         return parts
 
 

@@ -6,7 +6,7 @@ import re
 import time
 from contextlib import asynccontextmanager
 
-from textual.events import Paste
+from textual.events import Key, Paste
 
 from browser.config.storage import load_config
 from browser.screen.app import HitcrateApp
@@ -67,6 +67,12 @@ class User:
 
     async def press(self, *keys):
         await self.pilot.press(*keys)
+
+    def burst(self, *keys):
+        """Keys and pastes that arrive all at once, before the screen has answered any."""
+        for key in keys:
+            is_key = isinstance(key, str)
+            self.app.post_message(Key(key, key if len(key) == 1 else None) if is_key else Paste(str(key)))
 
     async def type(self, text):
         """Arrives as a paste does, which is far quicker than key by key."""

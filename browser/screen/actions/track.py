@@ -108,8 +108,8 @@ class TrackActions(Group):
         elif track.region:
             track.loop = track.region
         elif grid := track.grid:
-            start_s = track.position_s - (track.position_s - grid.first_downbeat_s + 1e-6) % grid.bar_s
-            track.loop = (max(start_s, 0.0), min(start_s + grid.bar_s, track.seconds))
+            bar, _ = grid.position(track.position_s)
+            track.loop = (max(grid.time_of(bar), 0.0), min(grid.time_of(bar + 1), track.seconds))
         else:
             raise HitcrateError("Select a region first: drag over the track, or hold shift with the arrows.")
         self.transport.set_loop(track.loop)
@@ -207,13 +207,14 @@ class TrackActions(Group):
         """A couple of columns on; in bars, the next beat or bar line at least that far."""
         track = self.session.need_track()
         step_s = self.pane.column_s * _SEEK_COLUMNS
-        if (grid := track.bars) and step_s > grid.beat_s / 4:
-            unit_s = grid.beat_s if step_s <= grid.beat_s else grid.bar_s
-            units = round((time_s - grid.first_downbeat_s) / unit_s) + direction * max(
-                1, round(step_s / unit_s)
-            )
-            return grid.first_downbeat_s + units * unit_s
-        return time_s + direction * step_s
+        if (grid := track.bars) is None or (beats := step_s * grid.bpm_at(time_s) / 60) <= 0.25:
+            return time_s + direction * step_s
+        beat = grid.beat_at(time_s)
+        if beats <= 1:
+            return grid.time_at(round(beat) + direction)
+        bar = grid.bar_of(beat)
+        bar += beat - grid.bar_start(bar) > grid.beats_in_bar(bar) / 2
+        return grid.time_of(bar + direction * max(1, round(beats / grid.beats_per_bar)))
 
     def _step(self, direction: int) -> None:
         track = self.session.need_track()
@@ -237,11 +238,12 @@ def _parse_bar(grid: "TempoMap", text: str) -> float:
     if ":" in text:
         return parse_time(text)
     place = re.fullmatch(r"(\d{1,6})(?:\.(\d{1,2}))?", text)
-    if not place or not 1 <= (beat := int(place[2] or 1)) <= grid.beats_per_bar:
+    bar, beat = (int(place[1]), int(place[2] or 1)) if place else (1, 0)
+    if not 1 <= beat <= grid.beats_in_bar(bar):
         raise HitcrateError(
-            f"give a bar such as 17, or one of its beats from 17.1 to 17.{grid.beats_per_bar}"
+            f"give a bar such as 17, or one of its beats from 17.1 to 17.{grid.beats_in_bar(bar)}"
         )
-    return grid.first_downbeat_s + (int(place[1]) - 1) * grid.bar_s + (beat - 1) * grid.beat_s
+    return grid.time_of(bar, beat)
 
 
 def _seconds_of(path: Path) -> float:

@@ -1,7 +1,11 @@
 """Text fitted to terminal cells, and lines built from cells."""
 
-from collections.abc import Iterable
+import re
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable
+from functools import lru_cache
 from itertools import groupby
+from os.path import commonprefix
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
@@ -11,6 +15,8 @@ from textual.strip import Strip
 from browser.text import printable
 
 Cell = tuple[str, Style]
+_LEAST_CUT_WIDTH = 8
+_WORD = re.compile(r"[^\W_]+")
 EIGHTHS = " ▁▂▃▄▅▆▇█"
 
 
@@ -23,15 +29,45 @@ def fit(text: str, width: int, right: bool = False) -> str:
     return set_cell_size(text, width - 1) + "…" if width > 0 else ""
 
 
+@lru_cache(maxsize=1024)
 def fit_name(name: str, width: int) -> str:
     """Like `fit`, but cut in the middle: the files of a pack differ at the end of their names."""
     name = printable(name)
-    if cell_len(name) <= width or width < 8:
+    if cell_len(name) <= width or width < _LEAST_CUT_WIDTH:
         return fit(name, width)
     tail = name[-(width // 3) :]
     while cell_len(tail) > width // 3:
         tail = tail[1:]
     return fit(name, width - cell_len(tail)) + tail
+
+
+def fit_names(names: Collection[str], width: int) -> dict[str, str]:
+    """Fit each name. Those that would look the same show the words in which they differ."""
+    alike = defaultdict(list)
+    for name in set(names):
+        is_numbered = any(map(str.isdigit, name[-4:]))
+        alike[(fit_name if is_numbered else fit)(name, width)].append(name)
+    fitted = {name: text for text, group in alike.items() for name in group}
+    for group in (group for group in alike.values() if len(group) > 1 and width >= _LEAST_CUT_WIDTH):
+        lead = fit(group[0], width // 3)
+        room = width - cell_len(lead)
+        for name in group:
+            # Show where it parts from its closest twin, from the start of a word if that fits.
+            differs = max(len(commonprefix([name, other])) for other in group if other != name)  # noqa: RUF071
+            starts = [word.start() for word in _WORD.finditer(name, 0, differs + 1)]
+            reach = min(differs + 4, len(name)) - room
+            start = next((each for each in starts[-2:] if each >= reach), max(0, differs - room // 2))
+            fitted[name] = lead + fit(name[start:], room)
+    return _numbered_apart(fitted, width) if width >= _LEAST_CUT_WIDTH else fitted
+
+
+def _numbered_apart(fitted: dict[str, str], width: int) -> dict[str, str]:
+    """The last resort, for names that differ in several places far apart."""
+    counts, seen = Counter(fitted.values()), Counter[str]()
+    for name, text in sorted(item for item in fitted.items() if counts[item[1]] > 1):
+        seen[text] += 1
+        fitted[name] = set_cell_size(text, width - len(number := f"~{seen[text]}")) + number
+    return fitted
 
 
 def sparkline(levels: Iterable[float]) -> str:

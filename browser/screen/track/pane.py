@@ -91,11 +91,7 @@ class TrackPane(Widget, can_focus=True):
         for part in (self._visualiser, self._ruler, self._waveform, self._names, self._rows):
             part.show(track)
         if track:
-            facts = [track.path.name]
-            if track.grid:
-                facts.append(f"{tempo(track.grid.bpm)} BPM, {track.grid.beats_per_bar}/4")
-            found = track.samples_found
-            set_titles(self, " · ".join(facts), f"{found} of your samples" if found else "")
+            self._show_titles(track)
             self.set_class(track.plot == "visualiser", "-visualiser")
             self._share_rows()
             self._readout.show(readout(track, ink_of(self)))
@@ -110,6 +106,7 @@ class TrackPane(Widget, can_focus=True):
             self._lit = track.lit
             self._names.redraw()
         self._visualiser.redraw()
+        self._show_titles(track)
         self._readout.show(readout(track, ink_of(self)))
 
     def action_cursor_up(self) -> None:
@@ -124,6 +121,15 @@ class TrackPane(Widget, can_focus=True):
     def watch_has_focus(self, _has_focus: bool) -> None:
         super().watch_has_focus(_has_focus)
         self._names.redraw()
+
+    def _show_titles(self, track: TrackState) -> None:
+        title, found = track.path.name, track.samples_found
+        if grid := track.grid:
+            bar, _ = grid.position(track.position_s)
+            # A drummer's tempo changes with every beat, so it is read over the bar.
+            bpm = grid.beats_in_bar(bar) * 60 / (grid.time_of(bar + 1) - grid.time_of(bar))
+            title += f" · {tempo(bpm)} BPM{'' if grid.is_steady else ' here'}, {grid.beats_in_bar(bar)}/4"
+        set_titles(self, title, f"{found} of your samples" if found else "")
 
     def _share_rows(self) -> None:
         if self._track:
@@ -169,7 +175,7 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
 
 def _end_text(track: TrackState) -> str:
     if grid := track.bars:
-        last_bar, _ = grid.position(track.seconds - grid.beat_s / 2)
+        last_bar, _ = grid.position(grid.time_at(grid.beat_at(track.seconds) - 0.5))
         return str(last_bar)
     return clock(track.seconds, 0 if track.seconds >= 10 else 2)
 

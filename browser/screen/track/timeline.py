@@ -139,13 +139,12 @@ class Ruler(TimeCanvas):
         for column in track.view.columns_of(track.loop, width) if track.loop else ():
             row[column] = ("═", ink.success)
         ticks = bar_ticks(track, width) if track.bars else second_ticks(track, width)
+        free = 0  # where the tempo is at its fastest, numbers are left out
         for time_s, text in ticks:
             column = track.view.column_of(time_s, width)
-            if 0 <= column < width - len(text):
-                row[column : column + len(text) + 1] = [
-                    ("╷", ink.muted),
-                    *((char, ink.muted) for char in text),
-                ]
+            if free <= column < width - len(text):
+                free = column + len(text) + 2
+                row[column : free - 1] = [(char, ink.muted) for char in f"╷{text}"]
         return [row]
 
     def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
@@ -157,19 +156,15 @@ def bar_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:
     if (grid := track.grid) is None:
         return []
     view, room_s = track.view, track.view.span_s / width * (_COLUMNS_PER_TICK - 3)
-    if grid.beat_s >= room_s:
-        beats = 1
+    first, last = grid.beat_at(view.start_s), grid.beat_at(view.end_s)
+    room_beats = room_s / view.span_s * (last - first)
+    if room_beats <= 1:
+        places = [grid.position(grid.time_at(beat)) for beat in range(math.ceil(first), math.floor(last) + 1)]
     else:
-        beats = grid.beats_per_bar * 2 ** max(0, math.ceil(math.log2(room_s / grid.bar_s)))
-    step_s = beats * grid.beat_s
-    first = math.ceil((view.start_s - grid.first_downbeat_s) / step_s)
-    ticks = []
-    for step in range(first, first + int(view.span_s / step_s) + 1):
-        bar, beat = divmod(step * beats, grid.beats_per_bar)
-        ticks.append(
-            (grid.first_downbeat_s + step * step_s, f"{bar + 1}.{beat + 1}" if beat else str(bar + 1))
-        )
-    return ticks
+        step = 2 ** max(0, math.ceil(math.log2(room_beats / grid.beats_per_bar)))
+        bars = range(grid.bar_of(first), grid.bar_of(last) + 1)
+        places = [(bar, 1) for bar in bars[(1 - bars.start) % step :: step]]
+    return [(grid.time_of(bar, beat), f"{bar}.{beat}" if beat > 1 else str(bar)) for bar, beat in places]
 
 
 def second_ticks(track: TrackState, width: int) -> list[tuple[float, str]]:

@@ -19,6 +19,7 @@ _ROOMY_NAME_WIDTH = 36
 class Row(NamedTuple):
     sample: Sample
     similarity: float | None
+    name: str  # as it fits the column
 
 
 class Column(NamedTuple):
@@ -30,9 +31,7 @@ class Column(NamedTuple):
 
 
 def _name(row: Row, width: int, ink: Ink) -> Cell:
-    if not row.sample.online:
-        return fit_name(f"⊘ {row.sample.name}", width), ink.muted
-    return fit_name(row.sample.name, width), ink.text
+    return row.name, ink.text if row.sample.online else ink.muted
 
 
 def _similarity(row: Row, width: int, ink: Ink) -> Cell:
@@ -106,10 +105,10 @@ def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
             if spare() > column.width:
                 widths[column] = column.width
 
-    add(SHAPE, LABEL)
-    widen(NAME, _ROOMY_NAME_WIDTH if brief else _LEAST_NAME_WIDTH)
-    add(LENGTH, KEY, BPM)
+    widen(NAME, _FAIR_NAME_WIDTH if brief else _LEAST_NAME_WIDTH)
+    add(KEY, BPM, LABEL)
     widen(NAME, _FAIR_NAME_WIDTH)
+    add(SHAPE, LENGTH)
     widen(SHAPE, 2 * SHAPE.width)
     widen(NAME, _ROOMY_NAME_WIDTH)
     add(FOLDER, TAGS)

@@ -94,7 +94,7 @@ def _plots(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]
 
 def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> list[Strip]:
     """Lines of facts, the most useful first. What is unknown is left out."""
-    musical: list[Cell] = [(sample.label, ink.of_label(sample.label)), (length(sample.seconds), ink.text)]
+    musical: list[Cell] = []
     if sample.bpm:
         musical.append((f"{tempo(sample.bpm)} BPM", ink.text))
     if sample.key:
@@ -102,7 +102,11 @@ def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> l
     if sample.note:
         cents = f" {sample.cents:+.0f} ct" if sample.cents else ""
         musical.append((spelled(sample.note) + cents, ink.text))
-    musical.append((sample.kind, ink.muted))
+    musical += [
+        (sample.label, ink.of_label(sample.label)),
+        (length(sample.seconds), ink.text),
+        (sample.kind, ink.muted),
+    ]
     levels: list[Cell] = [
         (f"peak {sample.peak_db:.1f} dB", ink.muted),
         ("" if sample.loudness_lufs is None else f"{sample.loudness_lufs:.1f} LUFS", ink.muted),

@@ -8,11 +8,11 @@ from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit, fit_line, line
+from browser.screen.drawing.cells import Cell, fit, fit_line, fit_names, line
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.plots import overlaid
 from browser.screen.keys import bindings
-from browser.screen.widgets.columns import SHAPE, Column, Row, columns_for
+from browser.screen.widgets.columns import NAME, SHAPE, Column, Row, columns_for
 from browser.screen.widgets.rows import Rows
 from index.samples import Sample
 
@@ -50,6 +50,7 @@ class SampleList(Rows):
         self._fetch = fetch
         self._similarities: Mapping[int, float] | None = None
         self._samples: dict[int, Sample | None] = {}
+        self._names: dict[str, str] = {}
         self._drawn_rows: dict[tuple[object, ...], Strip] = {}
 
     @property
@@ -107,6 +108,12 @@ class SampleList(Rows):
     def action_cursor_mark_all(self) -> None:
         self._set_marks(set(self.ids))
 
+    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
+        in_view = filter(None, map(self._sample_at, range(self.top, min(self.top + height, len(self.ids)))))
+        room = next(column.width for column in self._columns(width - 1) if column.title == NAME.title)
+        self._names = fit_names([_name_of(sample) for sample in in_view], room)
+        return super().draw(width, height, ink)
+
     def draw_header(self, width: int, ink: Ink) -> Strip:
         cells: list[Cell] = [(" " * _MARGIN_COLUMNS, ink.text)]
         for column in self._columns(width):
@@ -118,7 +125,7 @@ class SampleList(Rows):
     def draw_row(self, index: int, width: int, ink: Ink, cursor: Style | None) -> Strip:
         if (sample := self._sample_at(index)) is None:
             return Strip.blank(width, ink.text)
-        row = Row(sample, self._similarities.get(sample.id) if self._similarities else None)
+        row = Row(sample, (self._similarities or {}).get(sample.id), self._names[_name_of(sample)])
         key = (row, width, ink, cursor, sample.id in self.marked)
         if key not in self._drawn_rows:
             if len(self._drawn_rows) > _MOST_DRAWN_ROWS:
@@ -173,3 +180,7 @@ class SampleList(Rows):
             if x < edge:
                 break
         return column
+
+
+def _name_of(sample: Sample) -> str:
+    return sample.name if sample.online else f"⊘ {sample.name}"

@@ -85,7 +85,9 @@ async def test_similar_steps_go_back_and_forward(browsing):
         assert user.panes.list.current.name == second
         await user.press("backspace")
         await user.until(lambda: user.listed == ["[FREE] Kick"])
-        assert user.panes.search.value == "free"
+        await user.press("slash", "k")
+        assert user.panes.search.value == "freek"
+        await user.press("backspace", "enter")
         await user.press("greater_than_sign")
         await user.sees("Like [FREE] Kick")
 

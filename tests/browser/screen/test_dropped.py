@@ -1,8 +1,12 @@
+import os
+import re
 import shlex
 
 import pytest
 
 from browser.screen.dropped import dropped_paths
+
+POSIX = pytest.mark.skipif(os.name == "nt", reason="no terminal on Windows escapes a path so")
 
 
 @pytest.fixture
@@ -16,9 +20,9 @@ def kick(tmp_path):
     "as_dropped",
     [
         str,
-        lambda path: shlex.quote(str(path)) + " ",
         lambda path: f'"{path}"',
-        lambda path: "".join("\\" + char if char in " []'" else char for char in str(path)),
+        pytest.param(lambda path: shlex.quote(str(path)) + " ", marks=POSIX),
+        pytest.param(lambda path: re.sub(r"([][ '])", r"\\\1", str(path)), marks=POSIX),
         lambda path: path.as_uri() + "\r\n",
     ],
 )
@@ -27,7 +31,7 @@ def test_each_terminal_s_way_of_dropping_a_file(kick, as_dropped):
 
 
 def test_several_files(kick):
-    assert dropped_paths(shlex.join([str(kick), str(kick.parent)])) == [kick, kick.parent]
+    assert dropped_paths(f"\"{kick}\" '{kick.parent}'") == [kick, kick.parent]
     assert dropped_paths(f"{kick.as_uri()}\n{kick.parent.as_uri()}") == [kick, kick.parent]
 
 
@@ -36,3 +40,7 @@ def test_several_files(kick):
 )
 def test_other_text_is_no_path(text):
     assert dropped_paths(text) == []
+
+
+def test_powershell_s_quotes(kick):
+    assert dropped_paths("& '" + str(kick).replace("'", "''") + "'") == [kick]

@@ -1,4 +1,6 @@
+import asyncio
 import re
+import threading
 from pathlib import Path
 
 import pytest
@@ -79,6 +81,24 @@ async def test_the_configuration_changes_keys_and_names_its_mistakes(browsing, s
         await user.dialog("Theme")
 
 
+async def test_keys_wait_through_a_slow_look_up_unless_it_is_given_up(browsing):
+    async with browsing() as user:
+        for keys_typed in (["f", "m", "escape"], [*"none"]):
+            gate = threading.Event()
+            user.session.jobs.submit("devices", gate.wait)
+            await user.press("M")
+            await user.sees("looking for devices")
+            await asyncio.sleep(0.4)  # longer than keys wait for any action
+            user.burst(*keys_typed)
+            await user.pilot.pause()
+            gate.set()
+            await user.until(lambda: not user.session.jobs.foremost)
+        await user.dialog("MIDI output")
+        await user.until(lambda: user.app.focused.value == "none")
+        assert user.panes.list.display
+        assert not user.panes.list.current.favourite
+
+
 async def test_a_theme_is_previewed_chosen_and_kept(browsing, stocked_home):
     (stocked_home / "themes").mkdir()
     (stocked_home / "themes/mine.toml").write_text(
@@ -117,7 +137,7 @@ async def test_no_color_leaves_the_terminal_its_own_colours(browsing, studio, mo
 
 async def test_a_small_terminal_shows_everything_and_survives_any_size(browsing, studio):
     async with browsing(studio.song, size=(80, 24)) as user:
-        for text in ("[FREE] Kick", "Similar", "hits", "0:00.00", "? help"):
+        for text in ("[FREE] Kick", "BPM Key", "Similar", "hits", "0:00.00", "? help"):
             await user.sees(text)
         await user.press("b")
         await user.sees("Favourites")

@@ -22,6 +22,14 @@ async def test_a_sample_goes_to_the_project_folder(browsing, stocked_home, tmp_p
         await user.is_told("Copied [FREE] Kick to")
         await user.press("end", "p")
         await user.is_told("Copied 太鼓 キック to")
+
+        await user.press("P")
+        await user.answer("Project folder")
+        await user.is_told(f"The project folder is {project}.")
+        for folder in (tmp_path / "not yet" / "there", project):
+            user.burst("P", "ctrl+u", folder, "enter")
+            await user.is_told(f"The project folder is {folder}.")
+            assert folder.is_dir()
     assert sorted(os.listdir(project)) == ["[FREE] Kick.wav", "太鼓 キック.wav"]
     assert load_config(stocked_home).project_folder == project
 
