@@ -15,8 +15,8 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.mono import read_mono
+from analysis.markers.music.detect import music_spans
 from analysis.markers.music.features import Method, music_features
-from analysis.markers.music.spans import music_spans
 from analysis.markers.music.steps import RATE_HZ
 from analysis.training.music.shows import load_sources, make_show
 from analysis.training.sources import files_matching

@@ -43,7 +43,7 @@ def failed_files(library: Library) -> list[Failure]:
 
 def check_health(library: Library) -> Health:
     """Reads the whole library, which takes seconds for a large one. A silent file is no fault."""
-    from index.tracks.hit_training import is_taste_outdated
+    from index.tracks.hit_training import is_training_outdated
 
     if detail := first_damage(library.db):
         raise damaged(library.path, detail)
@@ -59,7 +59,7 @@ def check_health(library: Library) -> Health:
         faults.append(Fault(f"files that cannot be read: {unread:,}", "`hitcrate list --failed` says why"))
     if library.db.execute("SELECT 1 FROM sounds WHERE analysis_version < ?", [ANALYSIS_VERSION]).fetchone():
         faults.append(Fault("some samples were analysed by an older hitcrate", "run `hitcrate index`"))
-    if is_taste_outdated(library):
+    if is_training_outdated(library):
         faults.append(
             Fault("your taste in hits was learned by another hitcrate", "run `hitcrate train hits`")
         )

@@ -6,6 +6,8 @@ from string import ascii_uppercase
 
 from analysis.errors import UsageError
 
+GRID_VERSION = 2
+"""Raise it when the beat tracker changes."""
 MOST_SECTIONS = 1000
 PART_NAMES = ("intro", "build", "drop", "break", "outro")
 # General MIDI percussion. A stroke that is none of these drums plays the side stick.
@@ -27,7 +29,7 @@ class Kind:
     same_within_s: float
     """Markers of one lane that lie this close are the same marker, found or placed a little differently."""
     finder: str | None = None
-    """As "module:function" in this package. It maps a `Track` to markers. Without one, `index` has them."""
+    """The module of this package that finds it in a `Track`. Without one, `index` supplies the markers."""
     version: int = 1
     """Raise it when the finder or its model changes. That kind is then found again; edits stay."""
     depends_on: tuple[str, ...] = ()
@@ -55,6 +57,7 @@ class Kind:
 _TABLE = (
     Kind(
         "part", "parts", "▌", "Lavender", channel=4, note=76, same_within_s=1.0,
+        finder="parts", version=1, depends_on=("grid",),
         label_notes=_PART_NOTES, lane_per_label=True, counts_notes=True,
         ranked=False, tiles=True, by_hand=True, on_request=True,
     ),
@@ -66,21 +69,35 @@ _TABLE = (
         "embedded", "embedded", "▽", "Sand", channel=1, note=67, same_within_s=0.001,
         ranked=False, on_request=True,
     ),
-    Kind("hit", "hits", "▲", "Red", channel=1, note=60, same_within_s=0.07, by_hand=True, live=True),
-    Kind("event", "events", "◆", "Yellow", channel=1, note=62, same_within_s=1.0, by_hand=True),
+    Kind(
+        "hit", "hits", "▲", "Red", channel=1, note=60, same_within_s=0.07,
+        finder="hits.detect", version=1, depends_on=("paper", "grid", "hit_model"),
+        by_hand=True, live=True,
+    ),
+    Kind(
+        "event", "events", "◆", "Yellow", channel=1, note=62, same_within_s=1.0,
+        finder="events.detect", version=1, depends_on=("paper", "grid"),
+        by_hand=True,
+    ),
     Kind(
         "onset", "onsets", "╵", "Green", channel=10, note=DRUM_NOTES["other"], same_within_s=0.02,
+        finder="onsets.detect", version=1,
         label_notes=DRUM_NOTES, lane_per_label=True, by_hand=True, live=True,
     ),
     Kind(
         "sound", "sounds", "●", "Cyan", channel=3, note=36, same_within_s=0.5,
+        finder="sounds.detect", version=1, depends_on=("taught_sounds",),
         lane_per_label=True, counts_notes=True, quick=False,
     ),
     Kind(
         "match", "matches", "╹", "Purple", channel=2, note=36, same_within_s=0.03,
+        version=1, depends_on=("library",),
         counts_notes=True, quick=False,
     ),
-    Kind("music", "music", "━", "Blue", channel=1, note=64, same_within_s=2.0),
+    Kind(
+        "music", "music", "━", "Blue", channel=1, note=64, same_within_s=2.0,
+        finder="music.detect", version=1, depends_on=("paper", "sections", "sections_must_fit"),
+    ),
 )  # fmt: skip
 
 KINDS = {kind.name: kind for kind in _TABLE}

@@ -1,10 +1,18 @@
 """A moment or span in a track."""
 
+import math
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from analysis.markers.kinds import KINDS
+
+NOTES = range(128)
+LATEST_S = 1e6
+"""Far past the end of any track."""
+
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,3 +58,43 @@ class Marker:
             "sample": None if self.sample is None else str(self.sample),
             "semitones": None if self.semitones is None else round(float(self.semitones), 2),
         } | {key: value for key, value in extras.items() if value is not None}
+
+    def record(self) -> list[Any]:
+        """For JSON. Backups carry these, so the layout can only grow at its end."""
+        return [
+            self.kind,
+            float(self.time_s),
+            _optional(float, self.end_s),
+            float(self.confidence),
+            self.label,
+            _optional(str, self.sample),
+            _optional(float, self.semitones),
+            float(self.strength),
+            *([] if self.letter is None and self.note is None else [self.letter, self.note]),
+        ]
+
+    @classmethod
+    def from_record(cls, record: list[Any]) -> "Marker":
+        kind, time_s, end_s, confidence, label, sample, semitones, strength, *later = record
+        return cls(
+            kind, time_s, end_s, confidence, label, _optional(Path, sample), semitones, strength, *later
+        )
+
+    def checked(self) -> "Marker":
+        """Raises ValueError or TypeError unless a detector or a user could have made it."""
+        if self.kind not in KINDS:
+            raise ValueError(f"{str(self.kind)[:40]!r} is not a kind of marker")
+        if not (abs(self.time_s) <= LATEST_S and (self.end_s is None or abs(self.end_s) <= LATEST_S)):
+            raise ValueError("its time lies outside any track")
+        if not (0 <= self.confidence <= 1 and 0 <= self.strength <= 1 and math.isfinite(self.semitones or 0)):
+            raise ValueError("its confidence, strength or transposition is out of range")
+        if self.note is not None and not (type(self.note) is int and self.note in NOTES):
+            raise ValueError("its note is no MIDI note")
+        for text in (self.label, self.letter):
+            if text is not None and (not text.strip() or _NOT_TEXT.search(text)):
+                raise ValueError("its name is empty, or is not one line of text")
+        return self
+
+
+def _optional(convert: type, value: Any) -> Any:
+    return None if value is None else convert(value)

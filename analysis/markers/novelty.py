@@ -6,7 +6,8 @@ A stretch is compared with the earlier one that covers it best, so a repeating p
 import numpy as np
 from numba import njit
 
-from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, Spectra, to_db, to_power
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, Spectra
 
 FRAMES_PER_STEP = 2
 STEP_RATE_HZ = FRAME_RATE_HZ // FRAMES_PER_STEP
@@ -23,7 +24,7 @@ def steps(seconds: float) -> int:
 
 def total_db(levels_db: np.ndarray) -> np.ndarray:
     """The level of all bands together, (n, BANDS) to (n,)."""
-    return to_db(to_power(levels_db).sum(axis=1))
+    return power_to_db(db_to_power(levels_db).sum(axis=1))
 
 
 def tenths_db(spectra: Spectra) -> np.ndarray:

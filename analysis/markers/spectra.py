@@ -5,11 +5,16 @@ Audio is fed in blocks and never kept. Three hours come to 160 MB, as levels are
 
 from dataclasses import dataclass
 from functools import cache
+from pathlib import Path
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.audio.mono import mono_blocks
 from analysis.dsp.filter_banks import mel_corners_hz, triangles
+from analysis.dsp.spectrum import FrameStream, band_powers, hann
+from analysis.dsp.units import FLOOR_DB as FLOOR_DB
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.progress import Progress, no_progress
 
 # Keeps all that lossy formats keep, and a millisecond is a whole number of samples.
 TRACK_RATE_HZ = 32_000
@@ -20,7 +25,6 @@ BANDS = 64
 ENVELOPE_RATE_HZ = 1000
 MS_PER_FRAME = ENVELOPE_RATE_HZ // FRAME_RATE_HZ
 """The envelope has a value for each millisecond, so this many go with one frame."""
-FLOOR_DB = -120.0
 
 _LOWEST_HZ = 10.0
 _ENVELOPE_STEP_SAMPLES = TRACK_RATE_HZ // ENVELOPE_RATE_HZ
@@ -60,18 +64,9 @@ class Spectra:
         batch = max(1, _POOLING_BATCH_FRAMES // frames_per_step)
         for first in range(0, len(pooled), batch):
             last = min(first + batch, len(pooled))
-            power = to_power(self.levels_db(first * frames_per_step, last * frames_per_step))
-            pooled[first:last] = to_db(power.reshape(-1, frames_per_step, BANDS).mean(axis=1))
+            power = db_to_power(self.levels_db(first * frames_per_step, last * frames_per_step))
+            pooled[first:last] = power_to_db(power.reshape(-1, frames_per_step, BANDS).mean(axis=1))
         return pooled
-
-
-def to_db(power: np.ndarray) -> np.ndarray:
-    """Power in decibels, no lower than FLOOR_DB."""
-    return 10 * np.log10(np.maximum(power, 10 ** (FLOOR_DB / 10)))
-
-
-def to_power(levels_db: np.ndarray) -> np.ndarray:
-    return np.exp(levels_db * np.float32(np.log(10) / 10))
 
 
 def band_centres_hz() -> np.ndarray:
@@ -86,7 +81,7 @@ def _band_corners_hz() -> np.ndarray:
 @cache
 def _window() -> np.ndarray:
     """A Hann window, scaled so that the power of a frame's bins sums to the signal's mean square."""
-    window = np.hanning(WINDOW_SAMPLES + 1)[:-1]
+    window = hann(WINDOW_SAMPLES, "periodic").astype(np.float64)
     return (window * np.sqrt(2 / (WINDOW_SAMPLES * np.sum(window**2)))).astype(np.float32)
 
 
@@ -100,20 +95,11 @@ class BandMeter:
     """Band levels of a stream. A frame is ready half a window after the moment it is centred on."""
 
     def __init__(self) -> None:
-        self._pending = np.zeros(WINDOW_SAMPLES // 2, np.float32)
+        self._frames = FrameStream(WINDOW_SAMPLES, HOP_SAMPLES, lead=WINDOW_SAMPLES // 2)
 
     def feed(self, block: np.ndarray) -> np.ndarray:
         """Map (n_samples,) at TRACK_RATE_HZ to the (n_frames, BANDS) float32 dB that it completes."""
-        from scipy.fft import rfft
-
-        samples = np.concatenate([self._pending, block], dtype=np.float32)
-        if len(samples) < WINDOW_SAMPLES:
-            self._pending = samples
-            return np.empty((0, BANDS), np.float32)
-        frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
-        self._pending = samples[len(frames) * HOP_SAMPLES :]
-        power = np.square(np.abs(rfft(frames * _window(), overwrite_x=True)))
-        return to_db(power @ _band_weights())
+        return power_to_db(band_powers(self._frames.feed(block), _window(), _band_weights()))
 
 
 class EnvelopeMeter:
@@ -128,7 +114,7 @@ class EnvelopeMeter:
         used = (len(samples) - 1) // _ENVELOPE_STEP_SAMPLES * _ENVELOPE_STEP_SAMPLES
         self._pending = samples[used:]
         slope = np.diff(samples[: used + 1]).reshape(-1, _ENVELOPE_STEP_SAMPLES)
-        return to_db(np.einsum("ij,ij->i", slope, slope) / _ENVELOPE_STEP_SAMPLES)
+        return power_to_db(np.einsum("ij,ij->i", slope, slope) / _ENVELOPE_STEP_SAMPLES)
 
 
 class SpectraBuilder:
@@ -162,4 +148,11 @@ def spectra_of(mono: np.ndarray) -> Spectra:
     """The spectra of (n_samples,) at TRACK_RATE_HZ."""
     builder = SpectraBuilder()
     builder.feed(mono)
+    return builder.finish()
+
+
+def read_spectra(path: Path, end_s: float | None = None, progress: Progress = no_progress) -> Spectra:
+    builder = SpectraBuilder()
+    for block in mono_blocks(path, TRACK_RATE_HZ, end_s=end_s, progress=progress):
+        builder.feed(block)
     return builder.finish()

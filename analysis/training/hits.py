@@ -13,10 +13,10 @@ from sklearn.linear_model import LogisticRegression
 
 from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
 from analysis.markers.hits.features import Candidates
+from analysis.markers.hits.model import HitModel, hit_model_of, untaught_model
 from analysis.markers.hits.stream import HitStream
-from analysis.markers.hits.svm import Svm, shipped_svm, untaught_svm
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.markers.survey import Survey
+from analysis.markers.track import Request, Track
 from analysis.models.shipped import save_model
 from analysis.training.arrangements.changes import Agreement, Change, agreement
 from analysis.training.arrangements.corpus import Song, generated_songs, labelled_songs
@@ -83,7 +83,7 @@ def entry_cost(entry: Change, entries: Sequence[Change]) -> float:
     return 0.0 if any(leader.enter >= entry.enter for leader in leaders) else SMALL_ENTRY_COST
 
 
-def train(songs: Sequence[Examples], non_hits: int) -> Svm:
+def train(songs: Sequence[Examples], non_hits: int) -> HitModel:
     """Learn from every hit and a draw of non-hits that favours the confusable, each weighed by its odds."""
     features = np.concatenate([song.features for song in songs])
     is_hit = np.concatenate([song.is_hit for song in songs])
@@ -94,17 +94,21 @@ def train(songs: Sequence[Examples], non_hits: int) -> Svm:
     odds = rough.predict_proba(points)[:, 1] + LEAST_ODDS
     odds = np.where(is_hit, 1, np.minimum(1, odds * non_hits / odds[~is_hit].sum()))
     drawn = np.random.default_rng(SEED).random(len(odds)) < odds
-    return untaught_svm(features, KERNEL_WIDTH).taught(features[drawn], is_hit[drawn], (costs / odds)[drawn])
+    return untaught_model(features, KERNEL_WIDTH).taught(
+        features[drawn], is_hit[drawn], (costs / odds)[drawn]
+    )
 
 
-def judge(detector: str, svm: Svm, song: Song) -> Agreement:
+def judge(detector: str, svm: HitModel, song: Song) -> Agreement:
     """Run the detector as the product does."""
     blocks = np.array_split(song.mono, 1 + len(song.mono) // TRACK_RATE_HZ)
     if detector == "stream":
         stream = HitStream(TRACK_RATE_HZ, svm)
         hits = [hit for block in blocks for hit in stream.feed(block)]
     else:
-        hits = Survey(blocks, ["hit"], paper=detector == "paper").hits(svm)
+        hits = Track(blocks, ["hit"], Request(paper=detector == "paper", hit_model=svm.packed())).markers(
+            "hit"
+        )
     times_s = [hit.time_s for hit in hits if hit.confidence >= 0.5]
     return agreement(times_s, song.changes, REACH_S[detector], with_leaving=False)
 
@@ -126,7 +130,7 @@ def main() -> None:
         save_model(f"hits_{detector}", **train(examples[detector][: recipe.songs], recipe.non_hits).arrays())
 
     for detector in RECIPES:
-        results = {song.name: judge(detector, shipped_svm(detector), song) for song in labelled}
+        results = {song.name: judge(detector, hit_model_of(detector), song) for song in labelled}
         print(f"{detector}, within {REACH_S[detector]} s")
         for name, result in {**results, "all": sum(results.values(), Agreement())}.items():
             print(f"  {name:45} {result}")

@@ -8,9 +8,9 @@ import argparse
 import numpy as np
 
 from analysis.errors import UsageError
-from analysis.markers.sounds.description import describe_windows
+from analysis.markers.sounds.augmentation import varied
+from analysis.markers.sounds.features import describe_windows
 from analysis.markers.sounds.learning import sample_windows
-from analysis.markers.sounds.variation import varied
 from analysis.markers.spectra import TRACK_RATE_HZ, Spectra, spectra_of
 from analysis.models.shipped import save_model
 from analysis.training.sources import files_matching, opening_of

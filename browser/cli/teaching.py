@@ -64,7 +64,7 @@ def train_hits(
 
     with Library.open() as library, Output(as_json) as output:
         if forget:
-            taste.forget_taste(library)
+            taste.forget_hits(library)
             say("Hits are found by the shipped detector again.")
             return
         with progress_bar("Learning") as progress:

@@ -11,7 +11,7 @@ import numpy as np
 from analysis.audio.sound import Sound, load_sound
 from analysis.errors import AudioError
 from analysis.markers.marker import Marker
-from analysis.markers.reading import read_spectra
+from analysis.markers.spectra import read_spectra
 from analysis.progress import Progress, part_of
 from analysis.recognition.one_shots.isolation import gain_to_fit, voices_of
 from analysis.recognition.one_shots.template import PRE_ROLL, lead_in_s, played_attack

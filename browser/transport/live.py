@@ -11,8 +11,8 @@ import numpy as np
 
 from analysis.audio.mono import mix_down
 from analysis.errors import HitcrateError
+from analysis.markers.hits.model import HitModel
 from analysis.markers.hits.stream import HitStream
-from analysis.markers.hits.svm import Svm
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.stream import OnsetStream
 from browser.config.routing import routes_for, velocity
@@ -34,7 +34,7 @@ class Request:
     config: Config
     kinds: tuple[str, ...]
     least_confidence: float
-    hit_model: Svm | None = None
+    hit_model: HitModel | None = None
 
 
 @dataclass(frozen=True)

@@ -2,18 +2,18 @@
 
 import json
 import zlib
-from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
+
+import xxhash
 
 from analysis.markers.grid.tempo_map import TempoMap
+from analysis.markers.kinds import GRID_VERSION, KINDS
 from analysis.markers.marker import Marker
+from analysis.markers.track import Request
 from index.library import Library
 from index.system.paths import restored, stored
-from index.tracks.records import grid_from, grid_record, marker_from, marker_record
 
-# Raise it when a detector or its model changes. Every track is then analysed again; edits stay.
-MARKER_VERSION = 1
 MOST_OUTSIDE_TRACKS = 500
 
 # A track with edits stays, as teaching hits needs the way to its file.
@@ -27,19 +27,33 @@ _PRUNE = """
 """
 
 
-@dataclass(frozen=True)
-class ResultKey:
-    """A track keeps one result of each name. It holds until what it `depends_on` changes."""
+class ResultKey(NamedTuple):
+    """A track keeps one result of each name, which holds as long as the version does."""
 
     name: str
-    depends_on: str = ""
-
-    @property
-    def version(self) -> str:
-        return f"{MARKER_VERSION}:{self.depends_on}"
+    version: str
 
 
-_GRID = ResultKey("grid")
+_GRID = ResultKey("grid", f"{GRID_VERSION}:")
+
+
+def key_of(library: Library, name: str, request: Request) -> ResultKey:
+    """The kind's own version, with the state of all that it depends on."""
+
+    def state(of: str) -> str:
+        if of in KINDS:
+            return key_of(library, of, request).version
+        if of == "library":
+            return str(library.files_revision())
+        value = getattr(request, of)
+        hashed = xxhash.xxh3_64_hexdigest(repr(value).encode()) if value else ""
+        return _GRID.version + hashed if of == "grid" else hashed
+
+    kind = KINDS[name]
+    # What is asked for once does not push out the usual result.
+    unusual = [of for of in ("paper", "sections") if of in kind.depends_on and getattr(request, of)]
+    depends_on = [of for of in kind.depends_on if of != "sections_must_fit" or request.sections]
+    return ResultKey(" ".join([name, *unusual]), f"{kind.version}:{' '.join(map(state, depends_on))}")
 
 
 def remember_track(library: Library, digest: str, path: Path, seconds: float) -> None:
@@ -73,11 +87,11 @@ def known_paths(library: Library, digest: str) -> list[Path]:
 def load_markers(library: Library, digest: str, key: ResultKey) -> list[Marker] | None:
     """None if there are none yet, or if they were found under other conditions."""
     records = _load(library, digest, key)
-    return None if records is None else [marker_from(record) for record in records]
+    return None if records is None else [Marker.from_record(record) for record in records]
 
 
 def store_markers(library: Library, digest: str, key: ResultKey, markers: list[Marker]) -> None:
-    _store(library, digest, key, [marker_record(marker) for marker in markers])
+    _store(library, digest, key, [marker.record() for marker in markers])
 
 
 def has_grid(library: Library, digest: str) -> bool:
@@ -86,11 +100,12 @@ def has_grid(library: Library, digest: str) -> bool:
 
 
 def load_grid(library: Library, digest: str) -> TempoMap | None:
-    return grid_from(_load(library, digest, _GRID) or [])
+    record = _load(library, digest, _GRID)
+    return TempoMap.from_record(record) if record else None
 
 
 def store_grid(library: Library, digest: str, grid: TempoMap | None) -> None:
-    _store(library, digest, _GRID, grid_record(grid))
+    _store(library, digest, _GRID, grid.record() if grid else [])
 
 
 def _load(library: Library, digest: str, key: ResultKey) -> list[Any] | None:

@@ -1,8 +1,8 @@
 """The user's edits to a track: their log, what they add up to, and how that overrules the detectors.
 
 An edit names a lane and a time, not a detector's result, so it still holds when the track is analysed again.
-
 An edit to a match also names its sample's content, so that it holds when that file is renamed or moved.
+Backups carry the log as it is, so whatever a release has written must stay readable.
 """
 
 import json
@@ -13,23 +13,25 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.kinds import KINDS
-from analysis.markers.marker import Marker
+from analysis.markers.marker import LATEST_S, Marker
 from index.library import Library
 from index.samples import files_of_sounds, sample_at
-from index.tracks.records import grid_from, grid_record, marker_from, marker_record
 
 BY_TIME = attrgetter("time_s")
+MIN_BPM, MAX_BPM = 20, 400
+MAX_BEATS_PER_BAR = 32
 
-# Markers of one lane that lie this close are the same marker, found or placed a little differently.
-_SAME_WITHIN_S = {"onset": 0.02, "hit": 0.07, "event": 1.0, "music": 2.0, "match": 0.03, "sound": 0.5}
+# A single beat of a map may be squeezed well past the fastest tempo that can be set.
+_FASTEST_BEAT_BPM = 10 * MAX_BPM
 
 
 @dataclass(frozen=True)
 class MarkerEdit:
-    """Adding places a marker, rejecting removes one; confirming and nudging do both."""
+    """Adding places a marker, rejecting removes one; confirming, nudging and renaming do both."""
 
     removed: Marker | None = None
     placed: Marker | None = None
@@ -37,7 +39,7 @@ class MarkerEdit:
 
 @dataclass(frozen=True)
 class GridEdit:
-    """None goes back to the detected grid."""
+    """The whole grid as the user left it, which no later detector changes. None goes back to detection."""
 
     grid: TempoMap | None
 
@@ -46,7 +48,7 @@ Edit = MarkerEdit | GridEdit
 
 
 @dataclass(frozen=True)
-class Verdicts:
+class Corrections:
     placed: tuple[Marker, ...] = ()
     rejected: tuple[Marker, ...] = ()
     grid: TempoMap | None = None
@@ -56,7 +58,7 @@ class Verdicts:
         return [*self.placed, *_without(detected, self.placed + self.rejected)]
 
 
-def verdicts_of(edits: Iterable[Edit]) -> Verdicts:
+def corrections_of(edits: Iterable[Edit]) -> Corrections:
     placed: list[Marker] = []
     removed: list[Marker] = []
     grid = None
@@ -66,27 +68,32 @@ def verdicts_of(edits: Iterable[Edit]) -> Verdicts:
             continue
         was_placed = edit.removed in placed
         placed = [marker for marker in placed if marker not in (edit.removed, edit.placed)]
-        # The places that a marker only passes through, nudge by nudge, are not rejected.
-        if edit.removed and not (was_placed and edit.placed):
+        # The places that a marker only passes through, nudge by nudge, are not rejected. Nor is a cue.
+        if edit.removed and not (was_placed and (edit.placed or KINDS[edit.removed.kind].always)):
             removed.append(edit.removed)
         if edit.placed:
             placed.append(edit.placed)
-    return Verdicts(tuple(placed), tuple(_without(dict.fromkeys(removed), placed)), grid)
+    return Corrections(tuple(placed), tuple(_without(dict.fromkeys(removed), placed)), grid)
 
 
 def is_same(one: Marker, other: Marker) -> bool:
-    return abs(one.time_s - other.time_s) <= _SAME_WITHIN_S[one.kind] and one.lane == other.lane
+    return abs(one.time_s - other.time_s) <= KINDS[one.kind].same_within_s and _row(one) == _row(other)
+
+
+def _row(marker: Marker) -> str:
+    """Its lane, except that a part is the same part whatever it is called."""
+    return marker.kind if KINDS[marker.kind].tiles else marker.lane
 
 
 def _without(markers: Iterable[Marker], others: Iterable[Marker]) -> Iterator[Marker]:
     """The markers that are not the same as any of the others. A long set has a hundred thousand."""
-    lanes: dict[str, list[Marker]] = {}
+    rows: dict[str, list[Marker]] = {}
     for other in sorted(others, key=BY_TIME):
-        lanes.setdefault(other.lane, []).append(other)
+        rows.setdefault(_row(other), []).append(other)
     for marker in markers:
-        lane = lanes.get(marker.lane, [])
-        after = bisect(lane, marker.time_s, key=BY_TIME)
-        if not any(is_same(marker, other) for other in lane[max(after - 1, 0) : after + 1]):
+        row = rows.get(_row(marker), [])
+        after = bisect(row, marker.time_s, key=BY_TIME)
+        if not any(is_same(marker, other) for other in row[max(after - 1, 0) : after + 1]):
             yield marker
 
 
@@ -94,21 +101,29 @@ def read_edits(library: Library, digest: str) -> tuple[Edit, ...]:
     rows = library.db.execute(
         "SELECT edit FROM user_track_edits WHERE digest = ? ORDER BY made_unix_us", [digest]
     )
-    edits = []
+    edits: list[Edit] = []
     for (text,) in rows:
-        # A backup that was changed by hand must not keep the track from opening.
-        with suppress(ValueError, TypeError, AttributeError):
-            edits.append(_parsed(library, text))
+        # A row that a newer release wrote, or that is damaged, must not keep the track from opening.
+        with suppress(ValueError):
+            edits += [_following(library, edit, sample) for edit, sample in _parsed(text)]
     return tuple(edits)
 
 
-def append_edit(library: Library, digest: str, edit: Edit) -> None:
+def check_edit(text: str) -> None:
+    """Raise ValueError, with the reason, unless this is a row that hitcrate could have written."""
+    _parsed(text)
+
+
+def append_edits(library: Library, digest: str, *edits: Edit) -> None:
+    """Edits that are made together share a row, and so are undone together."""
+    records = [_record(library, edit) for edit in edits]
+    text = json.dumps(records if len(records) > 1 else records[0])
     with library.transaction() as db:
         # After the last edit even if the clock is coarse or was set back.
         db.execute(
             "INSERT INTO user_track_edits SELECT :digest, max(:now, coalesce(max(made_unix_us), 0) + 1),"
             " :edit FROM user_track_edits WHERE digest = :digest",
-            {"digest": digest, "now": time.time_ns() // 1000, "edit": _written(library, edit)},
+            {"digest": digest, "now": time.time_ns() // 1000, "edit": text},
         )
 
 
@@ -125,28 +140,56 @@ def edited_digests(library: Library) -> list[str]:
     return [digest for (digest,) in library.db.execute("SELECT DISTINCT digest FROM user_track_edits")]
 
 
-def _written(library: Library, edit: Edit) -> str:
+def _record(library: Library, edit: Edit) -> dict[str, Any]:
     if isinstance(edit, GridEdit):
-        return json.dumps({"grid": grid_record(edit.grid)})
-    fields: dict[str, object] = {role: marker_record(marker) for role, marker in vars(edit).items() if marker}
+        return {"grid": edit.grid.record() if edit.grid else []}
+    fields: dict[str, Any] = {role: marker.record() for role, marker in vars(edit).items() if marker}
     marker = edit.placed or edit.removed
     if marker and marker.sample and (sample := sample_at(library, marker.sample)):
         fields["sample_digest"] = sample.digest
-    return json.dumps(fields)
+    return fields
 
 
-def _parsed(library: Library, text: str) -> Edit:
-    fields = json.loads(text)
-    if "grid" in fields:
-        return GridEdit(grid_from(fields["grid"]))
-    sample_digest = fields.pop("sample_digest", None)
-    markers = {role: marker_from(record) for role, record in fields.items()}
-    if any(marker.kind not in KINDS for marker in markers.values()):
-        raise ValueError("unknown kind of marker")
-    if sample_digest:
-        paths = _paths_of(library, str(sample_digest))
-        markers = {role: _following(marker, paths) for role, marker in markers.items()}
-    return MarkerEdit(**markers)
+def _parsed(text: str) -> list[tuple[Edit, str | None]]:
+    """A row's edits, each with the digest of its sample if it has one."""
+    try:
+        records = json.loads(text)
+        return [
+            _edit_from(**fields) for fields in (records if records and type(records) is list else [records])
+        ]
+    except (TypeError, AttributeError, OverflowError, RecursionError, json.JSONDecodeError) as error:
+        raise ValueError("it is not an edit to a marker or a grid") from error
+
+
+def _edit_from(sample_digest: object = None, **fields: list[Any]) -> tuple[Edit, str | None]:
+    if fields.keys() == {"grid"}:
+        return GridEdit(_grid_from(fields["grid"]) if fields["grid"] else None), None
+    edit = MarkerEdit(**{role: Marker.from_record(record).checked() for role, record in fields.items()})
+    if not fields:
+        raise ValueError("it changes nothing")
+    return edit, str(sample_digest) if sample_digest else None
+
+
+def _grid_from(record: list[Any]) -> TempoMap:
+    grid = TempoMap.from_record(record)
+    fastest_bpm = max([grid.first_bpm, *(bpm for _, bpm in grid.tempo_changes)])
+    longest_bar = max([grid.first_beats_per_bar, *(beats for _, beats in grid.metre_changes)])
+    if fastest_bpm > _FASTEST_BEAT_BPM or longest_bar > MAX_BEATS_PER_BAR:
+        raise ValueError("its tempo or its bar is out of range")
+    if not (abs(grid.first_downbeat_s) <= LATEST_S and 0 <= grid.end_s <= LATEST_S):
+        raise ValueError("its grid lies outside any track")
+    return grid
+
+
+def _following(library: Library, edit: Edit, sample_digest: str | None) -> Edit:
+    """The edit with its sample under the name that it now has."""
+    if isinstance(edit, GridEdit) or not sample_digest or not (paths := _paths_of(library, sample_digest)):
+        return edit
+    removed, placed = (
+        replace(marker, sample=paths[0]) if marker and marker.sample not in paths else marker
+        for marker in (edit.removed, edit.placed)
+    )
+    return MarkerEdit(removed, placed)
 
 
 def _paths_of(library: Library, digest: str) -> list[Path]:
@@ -156,7 +199,3 @@ def _paths_of(library: Library, digest: str) -> list[Path]:
     ]
     files = [file for files in files_of_sounds(library, sound_ids).values() for file in files]
     return [file.path for file in files if file.online == files[0].online]
-
-
-def _following(marker: Marker, paths: list[Path]) -> Marker:
-    return replace(marker, sample=paths[0]) if paths and marker.sample not in paths else marker

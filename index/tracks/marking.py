@@ -1,26 +1,29 @@
 """Marking a track: take from the cache what is there, analyse the rest, and apply the user's edits."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import accumulate
 from pathlib import Path
 
-from analysis.audio.mono import mono_blocks
-from analysis.audio.reader import open_audio
-from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.kinds import DEFAULT_KINDS as KINDS
+from analysis.markers.kinds import DEFAULT_KINDS, KINDS, kind_named
 from analysis.markers.marker import Marker
+from analysis.markers.replay import Replay
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.markers.survey import SURVEYED_KINDS, Survey
+from analysis.markers.track import Request, Track
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
 from index.store.digest import file_digest
 from index.tracks import cache
-from index.tracks.corrections import read_edits, verdicts_of
-from index.tracks.detectors import Detectors, OnFound
+from index.tracks.corrections import corrections_of, read_edits
+from index.tracks.hit_training import stored_hit_model
+from index.tracks.taught_sounds import stored_sounds
 from index.tracks.track import MarkedTrack
 
-# The stages in the order they run, with their rough share of the time.
-_SHARES = {"decode": 6, "onset": 1, "grid": 1, "hit": 1, "event": 1, "music": 1, "sound": 6, "match": 30}
+OnFound = Callable[[list[Marker]], None]
+
+# A stage's rough share of the time, if it is not 1.
+_SHARES = {"decode": 5, "grid": 4, "onset": 3, "sound": 3, "match": 30}
+# The part of the search for matches that goes to fingerprints; one-shots take the rest.
+_SPAN_SHARE = 0.2
 
 
 def _ignore(_markers: list[Marker]) -> None:
@@ -30,7 +33,7 @@ def _ignore(_markers: list[Marker]) -> None:
 def mark_track(
     library: Library,
     path: Path,
-    kinds: Collection[str] = KINDS,
+    kinds: Collection[str] = DEFAULT_KINDS,
     progress: Progress = no_progress,
     on_found: OnFound = _ignore,
     *,
@@ -44,57 +47,91 @@ def mark_track(
     by the papers' own methods, and `sections` cuts the music into exactly that many spans. Where they do not
     fit, music alone is refused, and music among other kinds is found as usual.
     """
+    kinds = [kind_named(kind).name for kind in kinds]
     digest = file_digest(path, lambda _fraction: progress(0))
-    detectors = Detectors(
-        library, _corrected_grid(library, digest), paper, sections, must_fit={*kinds} == {"music"}
-    )
+    request = _request(library, digest, kinds, paper, sections)
     # Taken before the analysis, so that a library which changes meanwhile makes the result stale.
-    keys = {kind: detectors.key(kind) for kind in KINDS if kind in kinds}
+    keys = {kind: cache.key_of(library, kind, request) for kind in kinds}
     found: dict[str, list[Marker]] = {}
     for kind, key in keys.items():
-        if (markers := cache.load_markers(library, digest, key)) is not None:
+        markers = _at_hand(kind, path, request)
+        if markers is not None or (markers := cache.load_markers(library, digest, key)) is not None:
             found[kind] = markers
             on_found(markers)
-    missing = {*keys} - {*found}
-    if with_grid and not cache.has_grid(library, digest):
-        missing.add("grid")
-    if missing & {*SURVEYED_KINDS, "grid"}:
-        missing.add("decode")
-    stages = _stages(missing, progress)
 
-    survey = None
-    if "decode" in stages:
-        survey = Survey(mono_blocks(path, TRACK_RATE_HZ, progress=stages.pop("decode")), missing, paper)
-    seconds = survey.seconds if survey else cache.known_seconds(library, digest) or _stated_seconds(path)
+    missing = [kind for kind in KINDS if kind in kinds and kind not in found]
+    heard = [kind for kind in missing if KINDS[kind].finder]
+    has_grid = cache.has_grid(library, digest)
+    needs_grid = with_grid or (not paper and any("grid" in KINDS[kind].depends_on for kind in heard))
+    analyses = sorted(["grid"] * (needs_grid and not has_grid) + heard, key=_turn)
+    stages = _stages(["decode"] * bool(analyses) + analyses + ["match"] * ("match" in missing), progress)
+
+    def keep(kind: str, markers: list[Marker]) -> None:
+        found[kind] = markers
+        cache.store_markers(library, digest, keys[kind], markers)
+        stages[kind](1)
+
+    sound = Replay(path, keep="match" in missing)
+    track = Track(sound.blocks(TRACK_RATE_HZ, stages["decode"]), heard, request) if analyses else None
+    seconds = track.seconds if track else cache.known_seconds(library, digest) or sound.seconds
     cache.remember_track(library, digest, path, seconds)
-    for name, stage in stages.items():
-        if survey and name == "grid":
-            cache.store_grid(library, digest, survey.grid)
-        elif survey and name in SURVEYED_KINDS:
-            found[name] = detectors.from_survey(name, survey)
-            on_found(found[name])
-        else:
-            survey = None  # its memory is better spent on the searches that follow
-            found[name] = detectors.from_file(name, path, stage, on_found)
-        if name in keys:
-            cache.store_markers(library, digest, keys[name], found[name])
-        stage(1)
-    return _assembled(library, path, digest, seconds, {kind: found[kind] for kind in keys})
+    if track:
+        if has_grid:
+            track.detected_grid = cache.load_grid(library, digest)
+        for stage in analyses:
+            if stage == "grid":
+                cache.store_grid(library, digest, track.detected_grid)
+                stages[stage](1)
+            else:
+                on_found(track.markers(stage, stages[stage]))
+                keep(stage, track.markers(stage))
+        del track  # its memory is better spent on the search that follows
+    if "match" in missing:
+        keep("match", _matches(library, path, stages["match"], on_found))
+    return _assembled(library, path, digest, seconds, {kind: found[kind] for kind in kinds})
 
 
 def cached_track(library: Library, path: Path, digest: str, kind: str) -> MarkedTrack | None:
     """One kind of marker without reading the file, if that content has been marked before."""
-    markers = cache.load_markers(
-        library, digest, Detectors(library, _corrected_grid(library, digest)).key(kind)
-    )
-    seconds = cache.known_seconds(library, digest)
+    key = cache.key_of(library, kind, _request(library, digest, [kind]))
+    markers, seconds = cache.load_markers(library, digest, key), cache.known_seconds(library, digest)
     if markers is None or seconds is None:
         return None
     return _assembled(library, path, digest, seconds, {kind: markers})
 
 
-def _corrected_grid(library: Library, digest: str) -> TempoMap | None:
-    return verdicts_of(read_edits(library, digest)).grid
+def _request(
+    library: Library, digest: str, kinds: Collection[str], paper: bool = False, sections: int | None = None
+) -> Request:
+    return Request(
+        paper=paper,
+        sections=sections,
+        sections_must_fit=all(kind == "music" or KINDS[kind].always for kind in kinds),
+        grid=corrections_of(read_edits(library, digest)).grid,
+        hit_model=stored_hit_model(library, "paper" if paper else "track"),
+        taught_sounds=stored_sounds(library) if "sound" in kinds else (),
+    )
+
+
+def _at_hand(kind: str, path: Path, request: Request) -> list[Marker] | None:
+    """The markers that need neither analysis nor cache. The user's cues are all among the edits."""
+    return [] if kind in ("cue", "embedded") or (kind == "sound" and not request.taught_sounds) else None
+
+
+def _matches(library: Library, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:
+    from index.recognition.fingerprints import find_spans
+    from index.recognition.one_shots import find_one_shots
+
+    spans = find_spans(library, path, part_of(progress, 0, _SPAN_SHARE))
+    on_found(spans)
+    return spans + find_one_shots(library, path, part_of(progress, _SPAN_SHARE, 1), on_found)
+
+
+def _turn(stage: str) -> int:
+    """What needs no grid shows first, and the slow kinds last."""
+    if stage == "grid":
+        return 1
+    return 3 if not KINDS[stage].quick else 2 if "grid" in KINDS[stage].depends_on else 0
 
 
 def _assembled(
@@ -105,16 +142,10 @@ def _assembled(
     return MarkedTrack(path, digest, seconds, tuple(found), detected, grid, edits)
 
 
-def _stages(names: Collection[str], progress: Progress) -> dict[str, Progress]:
-    """Those stages in running order, each with its part of the progress."""
-    shares = {name: share for name, share in _SHARES.items() if name in names}
-    total = sum(shares.values())
+def _stages(names: list[str], progress: Progress) -> dict[str, Progress]:
+    """Each stage's part of the progress."""
+    ends = list(accumulate((_SHARES.get(name, 1) for name in names), initial=0))
     return {
-        name: part_of(progress, (end - shares[name]) / total, end / total)
-        for name, end in zip(shares, accumulate(shares.values()), strict=True)
+        name: part_of(progress, start / ends[-1], end / ends[-1])
+        for name, start, end in zip(names, ends, ends[1:], strict=False)
     }
-
-
-def _stated_seconds(path: Path) -> float:
-    with open_audio(path) as stream:
-        return stream.seconds

@@ -1,4 +1,4 @@
-"""Teaching a sound, keeping it, and finding it. The analysis is imported only once there is work for it."""
+"""Teaching a sound, and keeping it. The analysis is imported only once there is work for it."""
 
 import os
 from collections.abc import Iterable
@@ -6,16 +6,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import xxhash
-
 from analysis.errors import AudioError, HitcrateError, SilentError, UsageError
-from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
 from index.scan.walk import walk
 
 if TYPE_CHECKING:
-    from analysis.markers.sounds.learning import SoundModel
     from analysis.markers.spectra import Spectra
 
 LONGEST_NAME = 60
@@ -46,8 +42,8 @@ def read_material(
 
 
 def _audible_spectra(path: Path) -> "Spectra":
-    from analysis.markers.reading import read_spectra
-    from analysis.markers.sounds.windows import INAUDIBLE_DB
+    from analysis.markers.sounds.features import INAUDIBLE_DB
+    from analysis.markers.spectra import read_spectra
 
     spectra = read_spectra(path, LONGEST_FILE_S)
     if spectra.bands_db.max() < INAUDIBLE_DB:
@@ -101,7 +97,7 @@ def teach(
 ) -> Lesson:
     """Learn a sound from files and folders, in place of any that had the name."""
     from analysis.markers.sounds.learning import learn_sound
-    from analysis.markers.sounds.stored import model_to_text
+    from analysis.markers.sounds.model import model_to_text
 
     name = _checked(name)
     material = read_material(examples, counter_examples, library.home, part_of(progress, 0, 0.7))
@@ -125,35 +121,23 @@ def taught_names(library: Library) -> list[str]:
     return [name for (name,) in library.db.execute("SELECT name FROM user_taught_sounds ORDER BY name")]
 
 
-def taught_version(library: Library) -> str:
-    """Changes whenever `find_taught` could give another answer."""
-    return xxhash.xxh3_64_hexdigest(repr(_stored(library)).encode())
+def stored_sounds(library: Library) -> tuple[tuple[str, str], ...]:
+    """Each taught sound's name and model."""
+    return tuple(library.db.execute("SELECT name, model FROM user_taught_sounds ORDER BY name"))
 
 
-def find_taught(library: Library, path: Path, progress: Progress = no_progress) -> list[Marker]:
-    """Every taught sound in the file. With none taught, the file is not read."""
-    if not (stored := _stored(library)):
-        return []
-    from analysis.markers.reading import read_spectra
-    from analysis.markers.sounds.finding import find_sounds
-
-    models = {name: _model(name, text) for name, text in stored}
-    spectra = read_spectra(path, progress=part_of(progress, 0, 0.6))
-    return find_sounds(spectra, models, part_of(progress, 0.6, 1))
-
-
-def _stored(library: Library) -> list[tuple[str, str]]:
-    return library.db.execute("SELECT name, model FROM user_taught_sounds ORDER BY name").fetchall()
-
-
-def _model(name: str, text: str) -> "SoundModel":
-    from analysis.markers.sounds.stored import StoredSoundError, model_from_text
+def check_taught(name: str, model: str) -> None:
+    """Raise ValueError, with the reason, unless `teach` could have stored this."""
+    from analysis.markers.sounds.model import model_from_text
 
     try:
-        return model_from_text(text)
-    except StoredSoundError as error:
-        remedy = "teach it again, or remove it with `hitcrate train sound NAME --forget`"
-        raise StoredSoundError(f"the sound {name!r} {error}; {remedy}") from error
+        if _checked(name) != name:
+            raise ValueError("a sound's name cannot begin or end with a space")
+        model_from_text(model)
+    except UsageError as error:
+        raise ValueError(str(error)) from error
+    except HitcrateError as error:
+        raise ValueError(f"the sound {error}") from error
 
 
 def _checked(name: str) -> str:

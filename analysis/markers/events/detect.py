@@ -8,9 +8,13 @@ from scipy.ndimage import maximum_filter1d
 from analysis.markers.events.loudness import change_curve
 from analysis.markers.events.timbre import CURVE_RATE_HZ, timbre_curve
 from analysis.markers.grid.tempo_map import TempoMap
+from analysis.markers.hits.detect import attacks, find_hits
+from analysis.markers.hits.model import hit_model_of
 from analysis.markers.marker import Marker
 from analysis.markers.novelty import loud_level_db, tenths_db
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
+from analysis.markers.track import Track
+from analysis.progress import Progress
 
 # At most one event falls within this time of another.
 GAP_S = 2.5
@@ -28,6 +32,14 @@ _PROMINENCE_CUT = 0.37
 _PAPER_CUT_DB = 14.5
 # How far an event moves to fall on a hit or a bar line.
 _SNAP_S = 0.4
+
+
+def find(track: Track, _progress: Progress) -> list[Marker]:
+    """They lean on the shipped hit model, so that teaching hits leaves them as they are."""
+    if track.request.paper:
+        return find_paper_events(track.spectra)
+    hits = find_hits(track.shared(attacks), hit_model_of("track"), track.grid)
+    return find_events(track.spectra, hits, track.grid)
 
 
 def find_events(spectra: Spectra, hits: Sequence[Marker] = (), grid: TempoMap | None = None) -> list[Marker]:

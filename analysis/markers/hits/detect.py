@@ -4,9 +4,12 @@ import numpy as np
 
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.hits.bars import bar_bonus
-from analysis.markers.hits.features import Candidates
-from analysis.markers.hits.svm import Svm, confidence
+from analysis.markers.hits.features import Candidates, hit_candidates
+from analysis.markers.hits.model import HitModel, confidence, hit_model_of
+from analysis.markers.hits.paper import CLIP_S, DensityBuilder
 from analysis.markers.marker import Marker
+from analysis.markers.track import Request, Track
+from analysis.progress import Progress
 
 LEAST_CONFIDENCE = 0.15
 # The margin climbs before a hit and tapers off after it, so only the best within this time counts.
@@ -17,8 +20,22 @@ _LEAST_MARGIN = -0.5
 _CERTAIN_MARGIN = 0.6
 
 
+def builder(request: Request) -> DensityBuilder | None:
+    return DensityBuilder() if request.paper else None
+
+
+def find(track: Track, _progress: Progress) -> list[Marker]:
+    if track.request.paper:
+        return find_hits(track.measured["hit"], hit_model_of("paper", track.request.hit_model), gap_s=CLIP_S)
+    return find_hits(track.shared(attacks), hit_model_of("track", track.request.hit_model), track.grid)
+
+
+def attacks(track: Track) -> Candidates:
+    return hit_candidates(track.spectra)
+
+
 def find_hits(
-    candidates: Candidates, svm: Svm, grid: TempoMap | None = None, gap_s: float = GAP_S
+    candidates: Candidates, svm: HitModel, grid: TempoMap | None = None, gap_s: float = GAP_S
 ) -> list[Marker]:
     """Hits in order, doubtful ones included."""
     return pick_hits(candidates.times_s, svm.margins(candidates.features), grid, gap_s)

@@ -6,8 +6,9 @@ the five seconds after. Hits therefore fall on whole seconds, which suits a visu
 
 import numpy as np
 
+from analysis.dsp.units import power_to_db
 from analysis.markers.hits.features import Candidates
-from analysis.markers.spectra import TRACK_RATE_HZ, to_db
+from analysis.markers.spectra import TRACK_RATE_HZ
 
 CLIP_S = 5
 DENSITY_POINTS = 129
@@ -35,6 +36,6 @@ class DensityBuilder:
     def finish(self) -> Candidates:
         """Each second that has a whole clip on both sides, with the absolute difference of the two in dB."""
         sums = np.pad(np.cumsum(np.concatenate(self._densities), axis=0, dtype=np.float64), ((1, 0), (0, 0)))
-        clips_db = to_db((sums[CLIP_S:] - sums[:-CLIP_S]) / CLIP_S)
+        clips_db = power_to_db((sums[CLIP_S:] - sums[:-CLIP_S]) / CLIP_S)
         features = np.abs(clips_db[CLIP_S:] - clips_db[:-CLIP_S]).astype(np.float32)
         return Candidates(CLIP_S + np.arange(len(features), dtype=float), features)

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.markers.hits.detect import LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
-from analysis.markers.hits.svm import Svm, confidence, shipped_svm
+from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
 from analysis.markers.novelty import QUIETEST_LOUD_DB, loud_level_db, total_db
@@ -30,8 +30,8 @@ class HitStream:
 
     look_ahead_s = delay_s(STREAM.frames_after)
 
-    def __init__(self, rate_hz: int, svm: Svm | None = None) -> None:
-        self._svm = svm or shipped_svm("stream")
+    def __init__(self, rate_hz: int, svm: HitModel | None = None) -> None:
+        self._svm = svm or hit_model_of("stream")
         self._meter = LiveMeter(rate_hz)
         self._levels_db = np.full((_HORIZON_FRAMES, BANDS), FLOOR_DB, np.float32)
         self._totals_db = np.empty(0, np.float32)

@@ -6,14 +6,14 @@ from typing import Literal
 import numpy as np
 import soxr
 
-from analysis.markers.music.cues import measure_cues
+from analysis.markers.music.descriptors import measure_descriptors
 from analysis.markers.music.paper import measure_paper_features
 from analysis.markers.music.steps import MARGIN_SAMPLES, RATE_HZ, STEP_SAMPLES
 from analysis.markers.spectra import TRACK_RATE_HZ
 
 Method = Literal["default", "paper"]
 
-_MEASURES = {"default": measure_cues, "paper": measure_paper_features}
+_MEASURES = {"default": measure_descriptors, "paper": measure_paper_features}
 _SECOND_SAMPLES = 2 * STEP_SAMPLES
 _BATCH_SAMPLES = 16 * _SECOND_SAMPLES
 

@@ -4,7 +4,14 @@ from functools import cache
 
 import numpy as np
 
-from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES, decibels, frames_of, magnitudes, mel_bands
+from analysis.markers.music.steps import (
+    RATE_HZ,
+    STEP_SAMPLES,
+    decibels,
+    frames_of,
+    mel_bands,
+    sine_magnitudes,
+)
 
 # The paper's blocks last 93 ms and overlap by half. These last 100 ms, so that they fill a second evenly.
 _BLOCK_SAMPLES = RATE_HZ // 10
@@ -17,7 +24,6 @@ STEPS_PER_SECOND = RATE_HZ // STEP_SAMPLES
 _CENTROID, LEVEL_DB = 2, 6
 # The window spreads a constant to a centroid of 0.2.
 _HIGHEST_OFFSET_CENTROID = 0.4
-_BATCH_SECONDS = 1000
 
 
 def measure_paper_features(batch: np.ndarray) -> np.ndarray:
@@ -25,7 +31,7 @@ def measure_paper_features(batch: np.ndarray) -> np.ndarray:
     from scipy.fft import dct
 
     blocks = frames_of(batch, _BLOCK_SAMPLES, _HOP_SAMPLES, earlier=1)
-    with_earlier = magnitudes(blocks)
+    with_earlier = sine_magnitudes(blocks)
     blocks, spectra = blocks[1:], with_earlier[1:]
     power, running = np.square(spectra), spectra.cumsum(axis=1)
     total, n_bins = running[:, -1] + 1e-12, spectra.shape[1]
@@ -45,17 +51,6 @@ def measure_paper_features(batch: np.ndarray) -> np.ndarray:
     seconds = features.reshape(-1, RATE_HZ // _HOP_SAMPLES, features.shape[1])
     summary = np.column_stack([seconds.mean(axis=1), seconds.std(axis=1)])
     return summary.repeat(STEPS_PER_SECOND, axis=0).astype(np.float32)
-
-
-def svm_margins(seconds: np.ndarray, model: dict[str, np.ndarray]) -> np.ndarray:
-    """Map (n_seconds, 62) to the RBF SVM's margin, positive for music."""
-    vectors = model["vectors"].astype(np.float32)
-    margins = []
-    for first in range(0, len(seconds), _BATCH_SECONDS):
-        x = (seconds[first : first + _BATCH_SECONDS] - model["mean"]) / model["scale"]
-        distances = np.square(x).sum(axis=1)[:, None] + np.square(vectors).sum(axis=1) - 2 * x @ vectors.T
-        margins.append(np.exp(-model["gamma"] * distances) @ model["weights"] + model["bias"])
-    return np.concatenate(margins)
 
 
 def are_offsets(rows: np.ndarray) -> np.ndarray:

@@ -10,11 +10,17 @@ from analysis.markers.onsets.features import RECORDED
 from analysis.markers.onsets.stretch import stretch_of
 from analysis.markers.onsets.strokes import FUSION_MS, Stroke, strokes_in
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
+from analysis.markers.track import Track
+from analysis.progress import Progress
 
 # Short enough to hold one rhythm, and it keeps memory flat on a long set.
 _STRETCH_FRAMES = 15 * FRAME_RATE_HZ
 # A sound that the end of the file cuts off spreads over all bands, just as an attack does.
 _CUT_OFF_S = 0.02
+
+
+def find(track: Track, _progress: Progress) -> list[Marker]:
+    return find_onsets(track.spectra)
 
 
 def find_onsets(spectra: Spectra) -> list[Marker]:

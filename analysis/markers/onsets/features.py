@@ -8,10 +8,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.dsp.units import db_to_power, power_to_db
 from analysis.markers.onsets.candidates import band_rises_db, flux_peaks, running_max
 from analysis.markers.onsets.rhythm import rhythm_features
 from analysis.markers.onsets.stretch import Stretch
-from analysis.markers.spectra import MS_PER_FRAME, to_db, to_power
+from analysis.markers.spectra import MS_PER_FRAME
 
 _PEAK_FRAMES = 2
 _RANGE_DB = 80.0
@@ -87,7 +88,7 @@ def _band_features(
         return np.maximum(sums.astype(np.float32) / (stop - start), floor_db)
 
     before_db = mean_db(_BEFORE_FRAMES[0], _BEFORE_FRAMES[-1] + 1)
-    added_db = np.maximum(to_db(to_power(attack_db) - to_power(before_db)), before_db - _SCALE_DB)
+    added_db = np.maximum(power_to_db(db_to_power(attack_db) - db_to_power(before_db)), before_db - _SCALE_DB)
     context_db = mean_db(1 - view.frames_back, view.frames_ahead + 1)
     movements_db = [mean_db(start, stop) - before_db for start, stop in pairwise(view.slot_edges)]
     profiles_db = [before_db - peak_db, added_db - peak_db, context_db - peak_db, peak_db - loudest_db]

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.dsp.units import db_to_power, power_to_db
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.candidates import band_masks
 from analysis.markers.onsets.features import Candidates, View, onset_candidates
 from analysis.markers.onsets.network import LABELS, probabilities
 from analysis.markers.onsets.stretch import Stretch
 from analysis.markers.onsets.timing import attack_times_ms
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, MS_PER_FRAME, to_db, to_power
+from analysis.markers.spectra import ENVELOPE_RATE_HZ, MS_PER_FRAME
 from analysis.models.shipped import load_model
 
 # Attacks closer than this are heard as one.
@@ -70,7 +71,7 @@ def _plainness(candidates: Candidates) -> np.ndarray:
     The network may doubt a sound unlike any that it has heard, such as a bare click. A listener would not.
     """
     before_db, attack_db, peak_db = (
-        to_db(to_power(levels_db).sum(axis=1))
+        power_to_db(db_to_power(levels_db).sum(axis=1))
         for levels_db in (candidates.before_db, candidates.attack_db, candidates.peak_db)
     )
     sudden = np.interp(attack_db - before_db, _PLAIN_RISE_DB, (0, 1))
@@ -91,4 +92,4 @@ def _confidences(onset: float, labels: list[float]) -> list[float]:
 def _strengths(candidates: Candidates) -> np.ndarray:
     """(n, len(LABELS)) against the loudest nearby, on MIDI's usual curve: half as strong is 12 dB softer."""
     masks = band_masks([_LOUDNESS_RANGES_HZ[label] for label in LABELS])
-    return ((to_power(candidates.attack_db) @ masks) / (to_power(candidates.peak_db) @ masks)) ** 0.25
+    return ((db_to_power(candidates.attack_db) @ masks) / (db_to_power(candidates.peak_db) @ masks)) ** 0.25

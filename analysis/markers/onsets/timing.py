@@ -3,7 +3,8 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME, to_db, to_power
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME
 
 # Flux peaks as an attack enters the window, so the attack tends to lie after the frame's centre.
 _SEARCH_MS = np.arange(-12, 19)
@@ -27,8 +28,8 @@ def attack_times_ms(envelope_db: np.ndarray, frames: np.ndarray, envelope_start_
     levels_db = np.full(positions.shape, FLOOR_DB, np.float32)
     levels_db[inside] = envelope_db[positions[inside]]
 
-    spans = sliding_window_view(to_power(levels_db), _BEFORE_MS + _AFTER_MS, axis=1)
+    spans = sliding_window_view(db_to_power(levels_db), _BEFORE_MS + _AFTER_MS, axis=1)
     before, after = spans[..., :_BEFORE_MS].mean(axis=2), spans[..., _BEFORE_MS:].mean(axis=2)
-    step_db = to_db(after) - to_db(before + _PRE_ECHO_POWER * after.max(axis=1, keepdims=True))
+    step_db = power_to_db(after) - power_to_db(before + _PRE_ECHO_POWER * after.max(axis=1, keepdims=True))
     best = np.argmax(step_db - _DETOUR_DB_PER_MS * np.abs(_SEARCH_MS - _LIKELIEST_MS), axis=1)
     return np.maximum(centres_ms + _SEARCH_MS[best], 0)

@@ -4,6 +4,8 @@ from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
+from analysis.ml.svm import Svm, fit_svm
+
 _PENALTY = 3.0
 # New occurrences are never as like the examples as their variations are, so the cut lies a little lower.
 _SVM_CUT = -0.2
@@ -13,22 +15,6 @@ _TREE_NODES = 2 ** (_TREE_DEPTH + 1) - 1
 _KEPT_BY_A_STAGE = 0.97
 _FEWEST_TO_REJECT = 20
 _SURE_VOTE, _EARLY_LENIENCE = 0.3, 0.15
-
-
-@dataclass(frozen=True)
-class Svm:
-    """An RBF SVM: (n_vectors, N_VALUES) support vectors, their weights, and two scalars."""
-
-    vectors: np.ndarray
-    weights: np.ndarray
-    gamma: np.ndarray
-    bias: np.ndarray
-
-    def margins(self, values: np.ndarray) -> np.ndarray:
-        return (
-            np.exp(-self.gamma * squared_distances(values, self.vectors.astype(np.float32))) @ self.weights
-            + self.bias
-        )
 
 
 @dataclass(frozen=True)
@@ -78,23 +64,10 @@ class Cascade:
 Classifier = Svm | Cascade
 
 
-def squared_distances(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-    """Map (n, m) and (k, m) to (n, k)."""
-    return np.maximum(np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T, 0)
-
-
-def fit_svm(values: np.ndarray, is_sound: np.ndarray) -> Svm:
+def fit_sound_svm(values: np.ndarray, is_sound: np.ndarray) -> Svm:
     """From standardised (n, m) and (n,) booleans."""
-    from sklearn.svm import SVC
-
-    gamma = 1 / values.shape[1]
-    svm = SVC(C=_PENALTY, gamma=gamma).fit(values, is_sound)
-    return Svm(
-        vectors=svm.support_vectors_.astype(np.float16),
-        weights=svm.dual_coef_[0].astype(np.float32),
-        gamma=np.array(gamma, np.float32),
-        bias=np.array(svm.intercept_[0] - _SVM_CUT, np.float32),
-    )
+    svm, _ = fit_svm(values, is_sound, 1 / values.shape[1], C=_PENALTY)
+    return replace(svm, bias=np.array(svm.bias - _SVM_CUT, np.float32))
 
 
 def fit_cascade(values: np.ndarray, is_sound: np.ndarray) -> Cascade:

@@ -1,21 +1,22 @@
 """Learning a sound from the spectra of its examples and counter-examples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.markers.sounds.classifiers import Classifier, fit_cascade, fit_svm, squared_distances
-from analysis.markers.sounds.description import describe_windows
-from analysis.markers.sounds.variation import varied
-from analysis.markers.sounds.windows import (
+from analysis.dsp.arrays import squared_distances
+from analysis.markers.sounds.augmentation import varied
+from analysis.markers.sounds.classifiers import fit_cascade, fit_sound_svm
+from analysis.markers.sounds.features import (
     HOP_FRAMES,
     Windows,
     cut_windows,
+    describe_windows,
     frame_power,
     window_levels_db,
     window_starts,
 )
+from analysis.markers.sounds.model import SoundModel
 from analysis.markers.spectra import Spectra
 from analysis.models.shipped import load_model
 
@@ -25,19 +26,6 @@ _MOST_COUNTER_WINDOWS_A_FILE = 150
 _EXAMPLE_RANGE_DB, _COUNTER_RANGE_DB = 10, 30
 _MOST_BACKGROUND_DROPPED = 0.15
 _SMOOTHING_WINDOWS = (2, 8)
-
-
-@dataclass(frozen=True)
-class SoundModel:
-    """The classifier takes `(values - mean) / scale`. Its margins are averaged over `smoothing` windows."""
-
-    mean: np.ndarray
-    scale: np.ndarray
-    classifier: Classifier
-    smoothing: int
-
-    def margins(self, values: np.ndarray) -> np.ndarray:
-        return self.classifier.margins((values - self.mean) / self.scale)
 
 
 def learn_sound(
@@ -61,7 +49,7 @@ def learn_sound(
     mean, scale = background.mean(axis=0), background.std(axis=0)
     unlike = _unlike((background - mean) / scale, (as_given - mean) / scale, sources)
     values = (np.concatenate([yes, *rest, background[unlike]]) - mean) / scale
-    fit = fit_cascade if paper else fit_svm
+    fit = fit_cascade if paper else fit_sound_svm
     return SoundModel(mean, scale, fit(values, np.arange(len(values)) < len(yes)), _smoothing(examples))
 
 

@@ -7,7 +7,8 @@ from scipy.signal import ShortTimeFFT, windows
 
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import unit_rows
-from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz, to_power
+from analysis.dsp.units import db_to_power
+from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
 
 BEFORE_S = 0.06
 AFTER_S = 0.6
@@ -80,6 +81,6 @@ def voices_of(spectra: Spectra, times_s: np.ndarray, label: str, most: int) -> n
 def _look(spectra: Spectra, time_s: float) -> np.ndarray:
     """The loudness that a stroke adds, (n_slots, n_bands)."""
     frame = round(time_s * FRAME_RATE_HZ)
-    power = to_power(spectra.levels_db(frame - _BEFORE_FRAMES, frame + _SLOTS[-1]))
+    power = db_to_power(spectra.levels_db(frame - _BEFORE_FRAMES, frame + _SLOTS[-1]))
     slots = np.add.reduceat(power[_BEFORE_FRAMES:], _SLOTS[:-1]) / np.diff(_SLOTS)[:, None]
     return np.cbrt(np.maximum(slots - power[0], 1e-12))

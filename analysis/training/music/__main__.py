@@ -7,11 +7,12 @@ import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.neural_network import MLPClassifier
 from sklearn.preprocessing import StandardScaler
-from sklearn.svm import SVC
 
-from analysis.markers.music.context import with_context
+from analysis.markers.music.descriptors import with_context
 from analysis.markers.music.features import Method, music_features
 from analysis.markers.music.steps import RATE_HZ
+from analysis.ml.network import Network
+from analysis.ml.svm import fit_svm
 from analysis.models.shipped import save_model
 from analysis.training.music.shows import Sources, load_sources, make_show
 
@@ -42,31 +43,19 @@ def fit_network(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:
             ).fit(scaler.transform(inputs), truth)
             for n in range(_NETWORKS)
         ]
-    model = {
-        "mean": scaler.mean_,
-        "scale": scaler.scale_,
-        "hidden_weights": np.hstack([network.coefs_[0] for network in networks]),
-        "hidden_bias": np.hstack([network.intercepts_[0] for network in networks]),
-        "weights": np.hstack([network.coefs_[1][:, 0] for network in networks]) / _NETWORKS,
-        "bias": np.mean([network.intercepts_[1] for network in networks]),
-    }
-    return {name: np.asarray(values, np.float32) for name, values in model.items()}
+    return _standardising(scaler) | Network.from_fitted(*networks).as_arrays()
 
 
-def fit_svm(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:
+def fit_paper_svm(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray]:
     chosen = np.random.default_rng(SEED).choice(len(inputs), _PAPER_SECONDS, replace=False)
     scaler = StandardScaler().fit(inputs)
-    gamma = 1 / inputs.shape[1]
-    svm = SVC(C=3, gamma=gamma, class_weight="balanced").fit(scaler.transform(inputs[chosen]), truth[chosen])
-    model = {
-        "mean": scaler.mean_,
-        "scale": scaler.scale_,
-        "gamma": gamma,
-        "weights": svm.dual_coef_[0],
-        "bias": svm.intercept_[0],
-    }
-    arrays = {name: np.asarray(values, np.float32) for name, values in model.items()}
-    return {**arrays, "vectors": svm.support_vectors_.astype(np.float16)}
+    points = scaler.transform(inputs[chosen])
+    svm, _ = fit_svm(points, truth[chosen], 1 / inputs.shape[1], C=3, class_weight="balanced")
+    return _standardising(scaler) | vars(svm)
+
+
+def _standardising(scaler: StandardScaler) -> dict[str, np.ndarray]:
+    return {"mean": scaler.mean_.astype(np.float32), "scale": scaler.scale_.astype(np.float32)}
 
 
 def main() -> None:
@@ -75,7 +64,7 @@ def main() -> None:
         parser.add_argument(f"--{name}", nargs="+", required=True, metavar="SOURCE")
     sources = load_sources(**vars(parser.parse_args()))
     print(save_model("music", **fit_network(*examples(sources, _SHOWS, "default"))))
-    print(save_model("music_paper", **fit_svm(*examples(sources, _PAPER_SHOWS, "paper"))))
+    print(save_model("music_paper", **fit_paper_svm(*examples(sources, _PAPER_SHOWS, "paper"))))
 
 
 if __name__ == "__main__":

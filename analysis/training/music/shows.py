@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-import soxr
 
+from analysis.dsp.resampling import resample
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
 from analysis.synthesis.shaping import band_passed, decay, gain, times_s
 from analysis.training.music import synthetic
@@ -95,7 +95,7 @@ def _strung(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
 
 
 def _at_speed(samples: np.ndarray, speed: float) -> np.ndarray:
-    return soxr.resample(samples, RATE_HZ * speed, RATE_HZ, quality="LQ")
+    return resample(samples, RATE_HZ * speed, RATE_HZ, "LQ")
 
 
 def _equalised(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:

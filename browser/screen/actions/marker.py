@@ -176,6 +176,8 @@ class MarkerActions(Group):
 
 def _placed_near(track: TrackState, lane_key: str, time_s: float) -> Marker | None:
     placed = (
-        [marker for marker in track.marked.verdicts.placed if marker.lane == lane_key] if track.marked else []
+        [marker for marker in track.marked.corrections.placed if marker.lane == lane_key]
+        if track.marked
+        else []
     )
     return min(placed, key=lambda marker: abs(marker.time_s - time_s), default=None)

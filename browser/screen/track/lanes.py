@@ -95,7 +95,7 @@ def _draw_lane(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list
             if marker.end_s is not None and marker.end_s - marker.time_s > _LONGEST_STROKE_S:
                 for column in view.columns_of((marker.time_s, marker.end_s), width):
                     row[column] = ("┣" if column == view.column_of(marker.time_s, width) else "━", style)
-    for marker in track.marked.verdicts.rejected if track.marked else ():
+    for marker in track.marked.corrections.rejected if track.marked else ():
         if marker.lane == lane.key and 0 <= (column := view.column_of(marker.time_s, width)) < width:
             row[column] = ("×", ink.muted)
     for column in range(width):

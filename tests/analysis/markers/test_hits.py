@@ -5,9 +5,9 @@ from sklearn.svm import SVC
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.hits.detect import GAP_S, find_hits, pick_hits
 from analysis.markers.hits.features import hit_candidates
+from analysis.markers.hits.model import hit_model_of, untaught_model
 from analysis.markers.hits.paper import CLIP_S, DensityBuilder
 from analysis.markers.hits.stream import HitStream
-from analysis.markers.hits.svm import shipped_svm, untaught_svm
 from analysis.markers.novelty import Novelty, steps
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
 from tests.support.arranging import BPM, DROP_S, at_track_rate, song, song_spectra, sure_times
@@ -17,7 +17,7 @@ GRID = TempoMap(BPM, 0.0)
 
 
 def hits_of(spectra, grid=GRID):
-    return find_hits(hit_candidates(spectra), shipped_svm("track"), grid)
+    return find_hits(hit_candidates(spectra), hit_model_of("track"), grid)
 
 
 @pytest.mark.parametrize("grid", [GRID, None])
@@ -62,7 +62,7 @@ def test_the_bar_line_beats_a_slightly_likelier_neighbour_even_if_the_downbeat_i
 def test_margins_are_those_of_scikit_learn_and_survive_teaching_nothing():
     features = np.random.default_rng(0).normal(3, 2, (200, 4))
     is_hit = features[:, 0] * features[:, 1] > 9
-    svm = untaught_svm(features, 1.0).taught(features, is_hit, np.ones(200))
+    svm = untaught_model(features, 1.0).taught(features, is_hit, np.ones(200))
     points = (features - svm.centre) / svm.scale
     expected = SVC(gamma=1).fit(points, is_hit).decision_function(points)
     assert svm.margins(features) == pytest.approx(expected, abs=0.01)
@@ -85,7 +85,7 @@ def test_the_papers_feature_is_the_difference_of_two_densities():
 def test_the_papers_method_finds_the_drop_to_the_second():
     builder = DensityBuilder()
     builder.feed(at_track_rate(song(break_s=24, end_s=24)))
-    hits = find_hits(builder.finish(), shipped_svm("paper"), gap_s=CLIP_S)
+    hits = find_hits(builder.finish(), hit_model_of("paper"), gap_s=CLIP_S)
     assert max(hits, key=lambda hit: hit.confidence).time_s == pytest.approx(DROP_S, abs=1)
 
 

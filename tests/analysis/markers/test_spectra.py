@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from analysis.dsp.units import db_to_power, power_to_db
 from analysis.markers.spectra import (
     BANDS,
     FLOOR_DB,
@@ -8,8 +9,6 @@ from analysis.markers.spectra import (
     SpectraBuilder,
     band_centres_hz,
     spectra_of,
-    to_db,
-    to_power,
 )
 
 
@@ -17,7 +16,7 @@ from analysis.markers.spectra import (
 def test_a_full_scale_sine_reads_minus_3_db_in_its_own_band(freq_hz):
     sine = np.sin(2 * np.pi * freq_hz * np.arange(TRACK_RATE_HZ) / TRACK_RATE_HZ)
     levels_db = spectra_of(sine).levels_db()[50]
-    assert to_db(to_power(levels_db).sum()) == pytest.approx(-3, abs=0.1)
+    assert power_to_db(db_to_power(levels_db).sum()) == pytest.approx(-3, abs=0.1)
     assert levels_db.argmax() == np.abs(band_centres_hz() - freq_hz).argmin()
 
 
@@ -54,5 +53,5 @@ def test_pooling_averages_power():
     pooled_db = spectra.pooled_db(30)
     assert pooled_db.shape == (3, BANDS)
     np.testing.assert_allclose(
-        to_power(pooled_db[1]), to_power(spectra.levels_db(30, 60)).mean(axis=0), rtol=1e-3
+        db_to_power(pooled_db[1]), db_to_power(spectra.levels_db(30, 60)).mean(axis=0), rtol=1e-3
     )

@@ -8,7 +8,7 @@ import pytest
 from analysis.markers.marker import Marker
 from browser.cli.commands import COMMANDS
 from index.backup import export_user_data
-from index.tracks.corrections import MarkerEdit, append_edit
+from index.tracks.corrections import MarkerEdit, append_edits
 from tests.support.cli import rows, run
 from tests.support.indexing import names, scan
 from tests.support.packs import write_hit, write_pack
@@ -63,7 +63,7 @@ def test_the_users_data_from_the_command_line(library, tmp_path):
 
 
 def test_a_restore_says_how_to_learn_the_marked_hits_again(library, tmp_path):
-    append_edit(library, "a track", MarkerEdit(placed=Marker("hit", 4.0)))
+    append_edits(library, "a track", MarkerEdit(placed=Marker("hit", 4.0)))
     (saved := tmp_path / "mine.json").write_text(json.dumps(export_user_data(library)))
     done = run("restore", saved, env=os.environ | {"HITCRATE_HOME": str(tmp_path / "new home")})
     assert (done.returncode, "`hitcrate train hits`" in done.stderr) == (0, True)

@@ -9,7 +9,7 @@ from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
 from index.tracks import edits
-from index.tracks.corrections import read_edits
+from index.tracks.corrections import check_edit, read_edits
 from index.tracks.track import MarkedTrack
 
 SURE, DOUBTFUL = Marker("hit", 10.0, confidence=0.9), Marker("hit", 20.0, confidence=0.2)
@@ -17,6 +17,14 @@ KICK, HAT = (Marker("onset", 30.0, confidence=0.9, label=label) for label in ("k
 MATCH = Marker("match", 40.0, 48.0, 0.8, sample=Path("odd \udcff\n'name'.wav"), semitones=2.0)
 TRACK = MarkedTrack(
     Path("song.wav"), "digest", 60.0, KINDS, (SURE, DOUBTFUL, KICK, HAT, MATCH), TempoMap(120, 0.5)
+)
+MOVING = replace(TRACK, detected_grid=TempoMap(120, 0.5, 4, ((40, 126.0), (80, 118.0)), end_s=60))
+PARTED = replace(
+    TRACK,
+    detected=tuple(
+        Marker("part", 16.0 * place, min(16.0 * place + 16, 60), label=label, letter=letter)
+        for place, (letter, label) in enumerate(zip("ABCB", ["intro", "drop", "C", "drop"], strict=True))
+    ),
 )
 
 
@@ -107,8 +115,114 @@ def test_a_track_without_a_pulse_needs_a_tempo_first(library):
     assert edits.correct_grid(library, track, 100, 1, 3).grid == TempoMap(100, 1, 3)
 
 
-@pytest.mark.parametrize("text", ["", "[]", "7", '{"placed": [1]}', '{"moved": []}', '{"grid": [0, 0, 0]}'])
-def test_a_garbled_edit_is_passed_over(library, text):
+@pytest.mark.parametrize(
+    "text",
+    [
+        *("", "[]", "{}", "7", "[" * 5000, '{"placed": [1]}', '{"moved": []}'),
+        *(
+            '{"grid": [0, 0, 0]}',
+            '{"grid": [1e9, 0, 4]}',
+            '{"grid": [120, 1e300, 4]}',
+            '{"grid": [120, 0, 99]}',
+        ),
+        '{"placed": ["hit", NaN, null, 1, null, null, null, 1]}',
+        '{"placed": ["hit", "5", null, 1, null, null, null, 1]}',
+        '{"placed": ["hit", 5, null, 7, null, null, null, 1]}',
+        '{"placed": ["bang", 5, null, 1, null, null, null, 1]}',
+        '{"placed": ["cue", 5, null, 1, "a\\nb", null, null, 1]}',
+        '{"placed": ["cue", 5, null, 1, 7, null, null, 1]}',
+        '{"placed": ["cue", 5, null, 1, "a", null, null, 1, null, 128]}',
+    ],
+    ids=lambda text: text[:70],
+)
+def test_a_garbled_edit_fails_its_check_and_is_passed_over(library, text):
+    with pytest.raises(ValueError, match=r"\w"):
+        check_edit(text)
     library.db.execute("INSERT INTO user_track_edits VALUES (?, 1, ?)", [TRACK.digest, text])
     track = edits.reject(library, TRACK, SURE)
-    assert (hit_times(track), track.grid) == ([], TRACK.grid)
+    assert (hit_times(track), track.grid, len(track.edits)) == ([], TRACK.grid, 1)
+
+
+def test_a_released_grid_edit_means_one_tempo_whatever_is_detected(library):
+    library.db.execute(
+        "INSERT INTO user_track_edits VALUES (?, 1, ?)", [TRACK.digest, '{"grid": [87.0, 0.25, 3]}']
+    )
+    track = replace(MOVING, edits=read_edits(library, TRACK.digest))
+    assert track.grid == TempoMap(87, 0.25, 3)
+
+
+def beats(track):
+    return track.grid.beat_times(0.4, track.seconds)
+
+
+def test_half_and_double_keep_a_tempo_that_moves(library):
+    assert beats(edits.scale_tempo(library, MOVING, 0.5)) == pytest.approx(beats(MOVING)[::2])
+    assert beats(edits.scale_tempo(library, MOVING, 2))[::2] == pytest.approx(beats(MOVING))
+    with pytest.raises(UsageError, match="400"):
+        edits.scale_tempo(library, edits.scale_tempo(library, MOVING, 2), 2)
+
+
+def test_a_bar_line_set_here_moves_no_beat_and_no_earlier_bar(library):
+    track = edits.set_bar_line(library, MOVING, 11.02)
+    assert beats(track) == pytest.approx(beats(MOVING))
+    assert track.grid.bar_times(8, 14) == pytest.approx([8.5, 10.5, 11, 13])
+
+
+@pytest.mark.parametrize(("bpm", "time_s", "after"), [(None, 10.4, [10.5, 11.0]), (60, 10.4, [10.4, 11.4])])
+def test_one_tempo_from_here_on(library, bpm, time_s, after):
+    track = edits.set_tempo_from(library, MOVING, time_s, bpm)
+    assert track.grid.beat_times(9.9, 11.45) == pytest.approx([10, *after])
+    assert track.grid.bpm_at(59) == (bpm or 120)
+
+
+def cues(track):
+    return [(round(cue.time_s, 3), cue.label, cue.note) for cue in track.markers(0, ["cue"])]
+
+
+def test_a_cue_is_named_snapped_given_a_note_and_deleted(library):
+    track = edits.add_cue(
+        library, edits.add_cue(library, TRACK, 7.2, " strobe  [on] "), 3.1, note=9, snap=True
+    )
+    assert cues(track) == [(3, None, 9), (7.2, "strobe [on]", None)]
+    track = edits.snap_to_beat(library, track, track.cue_at("STROBE [on]"))
+    track = edits.set_note(library, track, track.cue_at("7"), 0)
+    track = edits.rename(library, track, track.cue_at("0:03"), "fog")
+    assert cues(track) == [(3, "fog", 9), (7, "strobe [on]", 0)]
+    track = edits.reject(library, track, track.cue_at("fog"))
+    assert (cues(track), track.rejected()) == ([(7, "strobe [on]", 0)], [])
+
+
+@pytest.mark.parametrize("wrong", [(61,), (math.nan,), (5, "a\0"), (5, "x" * 201), (5, None, 128)], ids=ascii)
+def test_an_impossible_cue_is_refused(library, wrong):
+    with pytest.raises(UsageError):
+        edits.add_cue(library, TRACK, *wrong)
+
+
+def test_a_cue_must_be_named_without_doubt(library):
+    track = edits.add_cue(library, edits.add_cue(library, TRACK, 1, "go"), 9, "go")
+    for text, reason in [("go", "2 cues"), ("stop", "no cue"), ("5", "no cue")]:
+        with pytest.raises(UsageError, match=reason):
+            track.cue_at(text)
+
+
+def parts(track):
+    return [(part.time_s, part.end_s, part.name) for part in track.markers(0, ["part"])]
+
+
+def test_repeats_are_renamed_and_undone_together_and_keep_their_name_in_a_new_analysis(library):
+    track = edits.rename(library, PARTED, PARTED.part_at(20), "chorus", repeats=True)
+    named = [(0, 16, "A intro"), (16, 32, "B chorus"), (32, 48, "C"), (48, 60, "B chorus")]
+    assert parts(track) == named
+    again = tuple(replace(part, time_s=part.time_s * 1.01, label="break") for part in PARTED.detected[1::2])
+    assert parts(replace(track, detected=PARTED.detected[::2] + again)) == named
+    assert parts(edits.undo(library, track)) == parts(PARTED)
+
+
+def test_parts_cover_the_track_through_every_edit(library):
+    track = edits.nudge(library, PARTED, PARTED.part_at(20), 2)
+    track = edits.reject(library, track, track.part_at(40))
+    track = edits.add(library, track, 8, "part")
+    assert parts(track) == [(0, 8, "A intro"), (8, 18, "A intro"), (18, 48, "B drop"), (48, 60, "B drop")]
+    with pytest.raises(UsageError, match="first part"):
+        edits.reject(library, track, track.part_at(0))
+    assert len(track.strongest(1)) == 4

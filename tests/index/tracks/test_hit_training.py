@@ -2,9 +2,8 @@ import pytest
 
 from analysis.errors import HitcrateError
 from index.health import check_health
-from index.tracks import edits
-from index.tracks import hit_training as taste
-from index.tracks.hit_training import Lesson, forget_taste, is_taste_outdated, train_hits
+from index.tracks import edits, hit_training
+from index.tracks.hit_training import Lesson, forget_hits, is_training_outdated, train_hits
 from index.tracks.marking import mark_track
 from tests.support.arranging import BREAK_S, song, sure_times, write_song
 
@@ -23,7 +22,7 @@ def test_what_is_taught_on_one_song_applies_to_another_until_it_is_forgotten(lib
     assert train_hits(library) == Lesson(hits=1, misses=1, tracks=1, missing=0)
     assert hits_of_other() == pytest.approx([28], abs=0.01)
 
-    forget_taste(library)
+    forget_hits(library)
     assert hits_of_other() == pytest.approx([14], abs=0.01)
 
 
@@ -40,8 +39,8 @@ def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_pa
     mark_track(library, moved, ["hit"])
     assert train_hits(library).hits == 1
 
-    assert not is_taste_outdated(library)
-    monkeypatch.setattr(taste, "MARKER_VERSION", taste.MARKER_VERSION + 1)
+    assert not is_training_outdated(library)
+    monkeypatch.setattr(hit_training, "FEATURES_VERSION", hit_training.FEATURES_VERSION + 1)
     assert "run `hitcrate train hits`" in [fault.remedy for fault in check_health(library).faults]
 
 

@@ -1,9 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from analysis.errors import AudioError, Cancelled
-from analysis.markers.kinds import DEFAULT_KINDS as KINDS
-from index.tracks import cache, edits, marking
+from analysis.audio.mono import read_mono
+from analysis.errors import AudioError, Cancelled, UsageError
+from analysis.markers import replay
+from analysis.markers.kinds import DEFAULT_KINDS, KINDS
+from index.tracks import edits
 from index.tracks.marking import mark_track
 from tests.support.arranging import BPM, BREAK_S, DROP_S, END_S, song, sure_times, write_song
 from tests.support.playing import RATE
@@ -12,9 +16,9 @@ from tests.support.playing import RATE
 @pytest.fixture
 def decodes(monkeypatch):
     """The files that marking has decoded so far."""
-    paths, real = [], marking.mono_blocks
+    paths, real = [], replay.mono_blocks
     monkeypatch.setattr(
-        marking, "mono_blocks", lambda path, *a, **k: paths.append(path) or real(path, *a, **k)
+        replay, "mono_blocks", lambda path, *a, **k: paths.append(path) or real(path, *a, **k)
     )
     return paths
 
@@ -24,9 +28,13 @@ def path(tmp_path):
     return write_song(tmp_path / "song.wav")
 
 
+def raise_version(monkeypatch, kind):
+    monkeypatch.setitem(KINDS, kind, replace(KINDS[kind], version=KINDS[kind].version + 1))
+
+
 def test_all_kinds_come_from_one_decode_and_then_from_the_cache_under_any_name(library, path, decodes):
     fractions, reported = [], []
-    track = mark_track(library, path, KINDS, fractions.append, reported.extend)
+    track = mark_track(library, path, DEFAULT_KINDS, fractions.append, reported.extend)
     assert track.seconds == pytest.approx(END_S)
     assert track.grid.bpm == pytest.approx(BPM, abs=0.1)
     assert {marker.kind for marker in track.markers()} >= {"onset", "hit", "event"}
@@ -73,7 +81,7 @@ def test_edits_and_the_grid_survive_a_new_analysis(library, path, decodes, monke
     track = edits.add(library, track, 18.0)
     edits.correct_grid(library, track, bpm=60)
 
-    monkeypatch.setattr(cache, "MARKER_VERSION", cache.MARKER_VERSION + 1)
+    raise_version(monkeypatch, "hit")
     track = mark_track(library, path, ["hit"])
     assert len(decodes) == 2
     assert sure_times(track.markers()) == [18.0]
@@ -108,3 +116,32 @@ def test_sections_that_do_not_fit_cost_no_other_kind(library, tmp_path, level):
     assert mark_track(library, path, ["onset", "music"], sections=3).markers(1) == usual
     with pytest.raises(AudioError, match="too short" if level else "silent"):
         mark_track(library, path, ["music"], sections=3)
+
+
+def test_a_new_version_of_one_kind_leaves_the_others_and_the_grid_cached(library, path, decodes, monkeypatch):
+    mark_track(library, path, ["event", "music"])
+    raise_version(monkeypatch, "music")
+    monkeypatch.delattr("analysis.markers.grid.beats.find_grid")
+    mark_track(library, path, ["event"])
+    assert len(decodes) == 1
+    mark_track(library, path, ["event", "music"])
+    assert len(decodes) == 2
+
+
+def test_an_unknown_kind_is_an_error(library, path):
+    with pytest.raises(UsageError, match="'bang' is not a kind"):
+        mark_track(library, path, ["bang"])
+
+
+def test_cues_come_back_without_a_decode(library, path, decodes):
+    edits.add_cue(library, mark_track(library, path, ["cue"], with_grid=False), 5, "go", 70)
+    (cue,) = mark_track(library, path, ["cue"], with_grid=False).markers()
+    assert (cue.time_s, cue.name, cue.note, decodes) == (5, "go", 70, [])
+
+
+def test_a_replay_decodes_once_for_listeners_at_any_rate(path, decodes):
+    sound = replay.Replay(path)
+    heard = {rate_hz: np.concatenate([*sound.blocks(rate_hz)]) for rate_hz in (32_000, 8000)}
+    assert len(decodes) == 1
+    for rate_hz, samples in heard.items():
+        assert np.array_equal(samples, read_mono(path, rate_hz))

@@ -7,11 +7,16 @@ import pytest
 from analysis.errors import Cancelled, HitcrateError, UsageError
 from index.backup import export_user_data, import_user_data, parse_backup
 from index.library import Library
-from index.tracks.taught_sounds import find_taught, forget_sound, taught_names, taught_version, teach
+from index.tracks.marking import mark_track
+from index.tracks.taught_sounds import check_taught, forget_sound, stored_sounds, taught_names, teach
 from tests.support.broadcast import knock, save, street, whistle
 from tests.support.cli import rows, run
 
 NAME = "l'oiseau [b]; --"
+
+
+def find_taught(library, path):
+    return mark_track(library, path, ["sound"], with_grid=False).markers(1)
 
 
 @pytest.fixture
@@ -27,17 +32,17 @@ def recording(tmp_path):
 
 
 def test_a_sound_outlives_its_examples_and_travels_in_a_backup(library, whistles, recording, tmp_path):
-    untaught = taught_version(library)
+    untaught = stored_sounds(library)
     teach(library, NAME, [whistles])
     shutil.rmtree(whistles)
     with Library.open(tmp_path / "other machine") as other:
         import_user_data(other, parse_backup(json.dumps(export_user_data(library)).encode()))
         found = [marker for marker in find_taught(other, recording) if marker.confidence >= 0.5]
-        assert taught_version(other) == taught_version(library) != untaught
+        assert stored_sounds(other) == stored_sounds(library) != untaught
     assert [(marker.label, round(marker.time_s, 1)) for marker in found] == [(NAME, 5)]
 
     forget_sound(library, NAME)
-    assert taught_version(library) == untaught
+    assert stored_sounds(library) == untaught
     with pytest.raises(HitcrateError, match="no sound has been taught"):
         forget_sound(library, NAME)
 
@@ -56,8 +61,18 @@ def test_the_command_learns_from_what_it_can_read_and_markers_follow(whistles, r
     assert rows("markers", recording, "--kind", "sound")[0]["markers"] == []
 
 
-def test_with_nothing_taught_the_file_is_not_read(library, tmp_path):
-    assert find_taught(library, tmp_path / "missing.wav") == []
+def test_with_nothing_taught_the_file_is_not_decoded(library, recording, monkeypatch):
+    monkeypatch.delattr("analysis.markers.replay.mono_blocks")
+    assert find_taught(library, recording) == []
+
+
+def test_a_row_is_checked_as_strictly_as_a_lesson(library, whistles):
+    teach(library, "bird", [whistles])
+    ((name, model),) = stored_sounds(library)
+    check_taught(name, model)
+    for row, reason in [((" bird", model), "space"), (("", model), "one line"), ((name, "{}"), "damaged")]:
+        with pytest.raises(ValueError, match=reason):
+            check_taught(*row)
 
 
 @pytest.mark.parametrize("name", ["", "  ", "two\nlines", "x" * 61, "bad\udcffbyte"], ids=ascii)
@@ -71,13 +86,13 @@ def test_a_failed_or_cancelled_lesson_leaves_the_old_sound(library, whistles, tm
         raise Cancelled
 
     library.db.execute("INSERT INTO user_taught_sounds VALUES ('bird', 'old')")
-    before = taught_version(library)
+    before = stored_sounds(library)
     (tmp_path / "empty").mkdir()
     with pytest.raises(HitcrateError, match="holds no audio"):
         teach(library, "bird", [tmp_path / "empty"])
     with pytest.raises(Cancelled):
         teach(library, "bird", [whistles], progress=cancel)
-    assert (taught_names(library), taught_version(library)) == (["bird"], before)
+    assert (taught_names(library), stored_sounds(library)) == (["bird"], before)
 
 
 def test_a_damaged_sound_is_named_with_the_remedy(library, recording):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from analysis.errors import AudioError, SilentError, UsageError
+from analysis.markers.music.detect import music_spans
 from analysis.markers.music.features import MusicBuilder, music_features
-from analysis.markers.music.spans import music_spans
 from tests.support.broadcast import music, talk
 from tests.support.playing import RATE, noise, note
 
@@ -70,7 +70,7 @@ def test_sections_that_cannot_be_had_are_refused():
         spans_of(music(5), 3)
     with pytest.raises(SilentError):
         spans_of(np.zeros(9 * RATE), 2)
-    with pytest.raises(UsageError, match="1 to 200"):
+    with pytest.raises(UsageError, match="1 to 1000"):
         spans_of(music(5), 10**9)
 
 

@@ -6,11 +6,10 @@ import numpy as np
 import pytest
 import soxr
 
-from analysis.markers.sounds.description import describe_windows
-from analysis.markers.sounds.finding import find_sounds
+from analysis.markers.sounds.detect import find_sounds
+from analysis.markers.sounds.features import cut_windows, describe_windows
 from analysis.markers.sounds.learning import learn_sound
-from analysis.markers.sounds.stored import FORMAT_VERSION, StoredSoundError, model_from_text, model_to_text
-from analysis.markers.sounds.windows import cut_windows
+from analysis.markers.sounds.model import FORMAT_VERSION, StoredSoundError, model_from_text, model_to_text
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
 from tests.support.broadcast import knock, music, street, talk, whistle
 from tests.support.playing import RATE

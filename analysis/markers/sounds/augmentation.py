@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from analysis.markers.sounds.windows import Windows
-from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, MS_PER_FRAME, to_db, to_power
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.sounds.features import Windows
+from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, MS_PER_FRAME
 
 _LARGEST_STRETCH = 0.06
 _EQUALISER_DB = 3.0
@@ -19,7 +20,7 @@ _SIXTY_DB = np.log(1e6)
 
 def varied(windows: Windows, others: Windows | None, rng: np.random.Generator) -> Windows:
     """One random variation of each window. `others` may be heard faintly behind them."""
-    bands, envelopes = to_power(windows.bands_db), to_power(windows.envelope_db)
+    bands, envelopes = db_to_power(windows.bands_db), db_to_power(windows.envelope_db)
     for index in range(len(bands)):
         band_power, envelope = _recoloured(bands[index], rng), envelopes[index]
         if rng.random() < _ROOM_SHARE:
@@ -31,16 +32,16 @@ def varied(windows: Windows, others: Windows | None, rng: np.random.Generator) -
             envelope_tail = _tail(envelope, decay_frames * MS_PER_FRAME)
             envelope = envelope + wet * envelope_tail * _envelope_noise(envelope.shape, rng)
         if rng.random() < _NOISE_SHARE:
-            tilt = to_power(np.linspace(0, rng.uniform(*_NOISE_TILT_DB), BANDS))
+            tilt = db_to_power(np.linspace(0, rng.uniform(*_NOISE_TILT_DB), BANDS))
             level_db = rng.uniform(*_NOISE_DB)
             band_power = _over(band_power, tilt * _band_noise(band_power.shape, rng), level_db)
             envelope = _over(envelope, _envelope_noise(envelope.shape, rng), level_db)
         if others is not None and rng.random() < _OTHER_SOUND_SHARE:
             other, level_db = rng.integers(len(others.bands_db)), rng.uniform(*_OTHER_SOUND_DB)
-            band_power = _over(band_power, to_power(others.bands_db[other]), level_db)
-            envelope = _over(envelope, to_power(others.envelope_db[other]), level_db)
+            band_power = _over(band_power, db_to_power(others.bands_db[other]), level_db)
+            envelope = _over(envelope, db_to_power(others.envelope_db[other]), level_db)
         bands[index], envelopes[index] = band_power, envelope
-    return Windows(to_db(bands), to_db(envelopes))
+    return Windows(power_to_db(bands), power_to_db(envelopes))
 
 
 def _recoloured(band_power: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -48,7 +49,7 @@ def _recoloured(band_power: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     bands = np.arange(BANDS)
     sources = np.rint(bands * (1 + rng.uniform(-_LARGEST_STRETCH, _LARGEST_STRETCH))).astype(int)
     gains_db = np.interp(bands, np.linspace(0, BANDS, 5), rng.normal(0, _EQUALISER_DB, 5))
-    return band_power.take(sources, axis=1, mode="clip") * to_power(gains_db)
+    return band_power.take(sources, axis=1, mode="clip") * db_to_power(gains_db)
 
 
 def _tail(power: np.ndarray, decay_steps: float) -> np.ndarray:

@@ -1,6 +1,7 @@
-"""What tells music from talk and noise within half a second.
+"""What tells music from talk and noise, in each half second and in the seconds around it.
 
-Notes hold still and lie on one scale. Speech glides, and stops between syllables. Noise has no partials.
+Notes hold still, lie on one scale and have a pulse. Speech glides, and stops between syllables. Noise has no
+partials.
 """
 
 from functools import cache
@@ -8,7 +9,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES, decibels, frames_of, magnitudes, mel_bands
+from analysis.dsp.rhythm import autocorrelation
+from analysis.dsp.spectrum import frames
+from analysis.markers.music.steps import (
+    RATE_HZ,
+    STEP_SAMPLES,
+    decibels,
+    frames_of,
+    mel_bands,
+    sine_magnitudes,
+)
 
 FRAMES_PER_STEP = 20
 _FRAME_SAMPLES = 512
@@ -26,6 +36,12 @@ _LONG_ENVELOPE_HZ = 70
 _LOWEST_NOTE_HZ, _HIGHEST_NOTE_HZ = 90, 2500
 _NOTE_PROMINENCE = 1.5
 
+_NEAR_STEPS, _FAR_STEPS = 2, 8
+_LEVEL_RANGE_DB = 30
+_PULSE_STEPS = 10
+_PULSE_LAGS = (slice(4, 12), slice(12, 40), slice(40, 100))  # frames: 0.1 to 0.3, to 1 and to 2.5 s
+_PULSE_BATCH_STEPS = 2000
+
 # The columns of a row.
 LEVEL_DB = 0
 BANDS_DB = slice(1, 1 + _BANDS)
@@ -35,10 +51,10 @@ TUNING = slice(CHROMA.stop, CHROMA.stop + 2)
 TEXTURE = slice(TUNING.stop, None)
 
 
-def measure_cues(batch: np.ndarray) -> np.ndarray:
+def measure_descriptors(batch: np.ndarray) -> np.ndarray:
     """Map a batch to (n_steps, n_columns) float32."""
     earlier = max(_LAGS)
-    spectra = magnitudes(frames_of(batch, _FRAME_SAMPLES, _HOP_SAMPLES, earlier))
+    spectra = sine_magnitudes(frames_of(batch, _FRAME_SAMPLES, _HOP_SAMPLES, earlier))
     power = np.square(spectra[earlier - 2 :]) @ _bands()
     step_power = _by_step(power[2:]).mean(axis=1)
     rises, movement = _movement(power)
@@ -109,7 +125,7 @@ def _steadiness(spectra: np.ndarray, frame_power: np.ndarray) -> np.ndarray:
 
 def _notes(batch: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """From one long frame a step: pitch classes, the tuning as a vector, and how tonal it is."""
-    spectra = magnitudes(frames_of(batch, _LONG_FRAME_SAMPLES, STEP_SAMPLES))
+    spectra = sine_magnitudes(frames_of(batch, _LONG_FRAME_SAMPLES, STEP_SAMPLES))
     bins, to_chroma, to_tuning = _note_tables()
     prominence = np.maximum(_against_envelope(spectra, _LONG_ENVELOPE_HZ)[:, bins] - _NOTE_PROMINENCE, 0)
     notes = np.square(prominence) * np.sqrt(spectra[:, bins])
@@ -142,3 +158,62 @@ def _note_tables() -> tuple[slice, np.ndarray, np.ndarray]:
     to_chroma = np.rint(semitones)[:, None] % 12 == np.arange(12)
     to_tuning = np.stack([np.cos(2 * np.pi * semitones), np.sin(2 * np.pi * semitones)], axis=1)
     return bins, to_chroma.astype(np.float32), to_tuning.astype(np.float32)
+
+
+def with_context(rows: np.ndarray) -> np.ndarray:
+    """Map rows of descriptors to the classifier's input, (n_steps, n_inputs). None of it depends on gain.
+
+    The past and the future are kept apart, so that the classifier can tell on which side of a change it is.
+    """
+    level_db, chroma, tuning = rows[:, LEVEL_DB, None], rows[:, CHROMA], rows[:, TUNING]
+    shape_db = np.maximum(rows[:, BANDS_DB] - level_db, -_LEVEL_RANGE_DB)
+    own = np.column_stack([rows[:, TEXTURE], _length(tuning), _length(chroma)])
+    inputs = [own, shape_db.reshape(len(rows), 4, -1).mean(axis=2)]
+    for reach in (_NEAR_STEPS, -_NEAR_STEPS, _FAR_STEPS, -_FAR_STEPS):
+        inputs += [
+            _mean_over(own, reach),
+            _length(_mean_over(tuning, reach)),
+            (_mean_over(tuning, reach) * tuning).sum(axis=1),
+            _length(_mean_over(chroma, reach)),
+            np.clip(_mean_over(level_db, reach) - level_db, -_LEVEL_RANGE_DB, _LEVEL_RANGE_DB),
+            np.log1p(_length(_mean_over(shape_db, reach) - shape_db)),
+            np.log1p(_spread_over(level_db, reach)),
+            np.log1p(_spread_over(shape_db, reach).mean(axis=1)),
+            _spread_over(chroma, reach).mean(axis=1),
+            _spread_over(own, reach).mean(axis=1),
+        ]
+    return np.column_stack([*inputs, _pulse(rows[:, RISES])]).astype(np.float32)
+
+
+def _length(vectors: np.ndarray) -> np.ndarray:
+    return np.linalg.norm(vectors, axis=1)
+
+
+def _mean_over(values: np.ndarray, reach: int) -> np.ndarray:
+    """The mean of each row of (n, m) and up to `reach` rows after it, or before it if negative."""
+    totals = np.concatenate((np.zeros((1, values.shape[1])), values.cumsum(axis=0, dtype=np.float64)))
+    steps = np.arange(len(values))
+    first, end = np.maximum(steps + min(reach, 0), 0), np.minimum(steps + max(reach, 0) + 1, len(values))
+    return (totals[end] - totals[first]) / (end - first)[:, None]
+
+
+def _spread_over(values: np.ndarray, reach: int) -> np.ndarray:
+    values = values.astype(np.float64)
+    return np.sqrt(np.maximum(_mean_over(values**2, reach) - _mean_over(values, reach) ** 2, 0))
+
+
+def _pulse(rises: np.ndarray) -> np.ndarray:
+    """How well the attacks repeat in the five seconds before each step and in those after, (n_steps, 8)."""
+    size = _PULSE_STEPS * FRAMES_PER_STEP
+    curve = np.pad(np.sqrt(rises.ravel()), size - FRAMES_PER_STEP, mode="reflect")
+    windows = frames(curve, size, FRAMES_PER_STEP)
+    peaks = []
+    for first in range(0, len(windows), _PULSE_BATCH_STEPS):
+        batch = windows[first : first + _PULSE_BATCH_STEPS]
+        batch = batch - batch.mean(axis=1, keepdims=True)
+        correlation = autocorrelation(batch, 3 * size // 2)
+        correlation /= correlation[:, :1] + 1e-3
+        ripple = np.diff(correlation[:, _PULSE_LAGS[1].start : _PULSE_LAGS[2].stop]).std(axis=1)
+        peaks.append(np.column_stack([*(correlation[:, lags].max(axis=1) for lags in _PULSE_LAGS), ripple]))
+    pulse = np.concatenate(peaks)
+    return np.column_stack([pulse[: len(rises)], pulse[-len(rises) :]])

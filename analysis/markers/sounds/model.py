@@ -1,26 +1,39 @@
-"""A taught sound as JSON text, which every later release must be able to read.
+"""A taught sound, and its JSON text, which every later release must be able to read.
 
-The format version covers the layout and the meaning of the values in `description`. To change either, add a
+The format version covers the layout and the meaning of the values in `features`. To change either, add a
 version and keep reading the old ones: the examples may be long gone.
 """
 
 import base64
 import json
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 
 from analysis.errors import HitcrateError
-from analysis.markers.sounds.classifiers import Cascade, Svm
-from analysis.markers.sounds.description import N_VALUES
-from analysis.markers.sounds.learning import SoundModel
+from analysis.markers.sounds.classifiers import Cascade, Classifier
+from analysis.markers.sounds.features import N_VALUES
+from analysis.ml.svm import Svm
 
 FORMAT_VERSION = 1
 
 _METHODS: dict[str, type[Svm] | type[Cascade]] = {"svm": Svm, "cascade": Cascade}
 _TYPES = {"float16": "<f2", "float32": "<f4", "int32": "<i4"}
 _LONGEST_SMOOTHING = 1000
+
+
+@dataclass(frozen=True)
+class SoundModel:
+    """The classifier takes `(values - mean) / scale`. Its margins are averaged over `smoothing` windows."""
+
+    mean: np.ndarray
+    scale: np.ndarray
+    classifier: Classifier
+    smoothing: int
+
+    def margins(self, values: np.ndarray) -> np.ndarray:
+        return self.classifier.margins((values - self.mean) / self.scale)
 
 
 class StoredSoundError(HitcrateError):

@@ -5,19 +5,22 @@ from collections.abc import Mapping
 import numpy as np
 
 from analysis.dsp.arrays import runs_of
+from analysis.dsp.units import power_to_db
 from analysis.markers.marker import Marker
-from analysis.markers.sounds.description import describe_windows
-from analysis.markers.sounds.learning import SoundModel
-from analysis.markers.sounds.windows import (
+from analysis.markers.sounds.features import (
     HOP_FRAMES,
     INAUDIBLE_DB,
     WINDOW_FRAMES,
     cut_windows,
+    describe_windows,
     frame_power,
     window_levels_db,
     window_starts,
 )
-from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, to_db
+from analysis.markers.sounds.model import SoundModel, StoredSoundError, model_from_text
+from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
+from analysis.markers.track import Track
+from analysis.ml.network import sigmoid
 from analysis.progress import Progress, no_progress
 
 _BATCH_WINDOWS = 200
@@ -27,6 +30,17 @@ _NOT_THE_SOUND = -1.0
 _ODDS_PER_MARGIN = 4.0
 _LOWEST_CONFIDENCE = 0.15
 _EDGE_BELOW_PEAK_DB = 20
+
+
+def find(track: Track, progress: Progress) -> list[Marker]:
+    models = {}
+    for name, text in track.request.taught_sounds:
+        try:
+            models[name] = model_from_text(text)
+        except StoredSoundError as error:
+            remedy = "teach it again, or remove it with `hitcrate train sound NAME --forget`"
+            raise StoredSoundError(f"the sound {name!r} {error}; {remedy}") from error
+    return find_sounds(track.spectra, models, progress)
 
 
 def find_sounds(
@@ -50,7 +64,7 @@ def find_sounds(
 
     markers = []
     for (name, model), row in zip(models.items(), margins, strict=True):
-        confidences = 1 / (1 + np.exp(-_ODDS_PER_MARGIN * uniform_filter1d(row, model.smoothing)))
+        confidences = sigmoid(_ODDS_PER_MARGIN * uniform_filter1d(row, model.smoothing))
         for first, end in _occurrences(confidences):
             start_s, end_s = _edges_s(power, starts[first], starts[end - 1] + WINDOW_FRAMES)
             confidence = float(confidences[first:end].max())
@@ -75,6 +89,6 @@ def _edges_s(power: np.ndarray, first: int, end: int) -> tuple[float, float]:
 
 
 def _loud_frames(power: np.ndarray) -> np.ndarray:
-    levels_db = to_db(power)
+    levels_db = power_to_db(power)
     halfway_db = (levels_db.max() + np.median(levels_db)) / 2
     return np.flatnonzero(levels_db >= max(halfway_db, levels_db.max() - _EDGE_BELOW_PEAK_DB))

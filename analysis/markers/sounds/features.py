@@ -1,15 +1,20 @@
-"""Describes windows of a recording: their spectrum, their texture and how they move.
+"""One-second windows of a recording, and their description: spectrum, texture and movement.
 
-Taught sounds are stored in terms of these values, so a change here needs a new format in `stored`.
+Taught sounds are stored in terms of these values, so a change here needs a new format in `model`.
 """
 
+from dataclasses import dataclass
 from functools import cache
 from itertools import pairwise
 
 import numpy as np
 
-from analysis.markers.sounds.windows import Windows
-from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FRAME_RATE_HZ, MS_PER_FRAME, to_db, to_power
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ, MS_PER_FRAME, Spectra
+
+WINDOW_FRAMES = FRAME_RATE_HZ
+HOP_FRAMES = WINDOW_FRAMES // 4
+INAUDIBLE_DB = -80.0
 
 N_VALUES = 99
 
@@ -21,12 +26,56 @@ _LAGS_FRAMES = (3, 12)
 _LEVEL_PERCENTILES = (10, 30, 50, 75, 90)
 _SLOW_EDGES_HZ = (1, 3, 6, 12, 25, 50)
 _FAST_EDGES_HZ = (20, 50, 100, 200, 350, 500)
+_SHORT_FRAMES = 2 * WINDOW_FRAMES
+_BATCH_FRAMES = 20_000
+
+
+@dataclass(frozen=True)
+class Windows:
+    """`bands_db` is (n, WINDOW_FRAMES, BANDS) and `envelope_db` (n, WINDOW_FRAMES * MS_PER_FRAME)."""
+
+    bands_db: np.ndarray
+    envelope_db: np.ndarray
+
+
+def cut_windows(spectra: Spectra, starts: np.ndarray) -> Windows:
+    """The windows that start at those frames. What lies outside the recording is silent."""
+    return Windows(
+        _stretches(spectra.bands_db, starts, WINDOW_FRAMES),
+        _stretches(spectra.envelope_db, starts * MS_PER_FRAME, WINDOW_FRAMES * MS_PER_FRAME),
+    )
+
+
+def window_starts(spectra: Spectra, hop_frames: int) -> np.ndarray:
+    """First frames of sliding windows. A short file is slid across whole, so its sound falls anywhere."""
+    overhang = WINDOW_FRAMES - HOP_FRAMES if spectra.n_frames < _SHORT_FRAMES else HOP_FRAMES
+    return np.arange(-overhang, max(spectra.n_frames + overhang - WINDOW_FRAMES, 0) + 1, hop_frames)
+
+
+def frame_power(spectra: Spectra) -> np.ndarray:
+    """The power of all bands together, (n_frames,)."""
+    batches = np.array_split(spectra.bands_db, spectra.n_frames // _BATCH_FRAMES + 1)
+    return np.concatenate([db_to_power(batch.astype(np.float32)).sum(axis=1) for batch in batches])
+
+
+def window_levels_db(power: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    totals = np.concatenate(([0], power.cumsum(dtype=np.float64)))
+    energy = totals.take(starts + WINDOW_FRAMES, mode="clip") - totals.take(starts, mode="clip")
+    return power_to_db(energy / WINDOW_FRAMES)
+
+
+def _stretches(levels_db: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
+    stretches = np.full((len(starts), length, *levels_db.shape[1:]), FLOOR_DB, np.float32)
+    for stretch, start in zip(stretches, starts.tolist(), strict=True):
+        inside = levels_db[max(start, 0) : max(start + length, 0)]
+        stretch[max(-start, 0) :][: len(inside)] = inside
+    return stretches
 
 
 def describe_windows(windows: Windows) -> np.ndarray:
     """(n_windows, N_VALUES) float32, the same whatever the gain."""
     bands_db = np.maximum(windows.bands_db - windows.bands_db.max(axis=(1, 2), keepdims=True), -_DEPTH_DB)
-    power = to_power(bands_db)
+    power = db_to_power(bands_db)
     loudness = power.sum(axis=2)
     # Loud frames count for more, so a short sound is not lost in the quiet around it.
     weights = np.sqrt(loudness)
@@ -82,7 +131,9 @@ def _texture(bands_db: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
 
 def _dynamics(power: np.ndarray, loudness: np.ndarray) -> list[np.ndarray]:
     """How the level is spread over the window, and at which rates the low and the high half pulse."""
-    below_top_db = np.minimum(to_db(loudness.max(axis=1, keepdims=True)) - to_db(loudness), _LEVEL_DEPTH_DB)
+    below_top_db = np.minimum(
+        power_to_db(loudness.max(axis=1, keepdims=True)) - power_to_db(loudness), _LEVEL_DEPTH_DB
+    )
     halves = np.sqrt(power.reshape(*loudness.shape, 2, -1).sum(axis=3))
     return [
         np.log1p(np.percentile(below_top_db, _LEVEL_PERCENTILES, axis=1).T),
@@ -101,7 +152,7 @@ def _grain(envelope_db: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
         np.log1p(_spread(crests, weights)),
         np.log1p(np.percentile(crests, (50, 95, 100), axis=1)[:, :, 0].T),
         np.log1p(-np.percentile(envelope_db, (50, 90, 99), axis=1).T),
-        _modulation(to_power(envelope_db / 2), ENVELOPE_RATE_HZ, _FAST_EDGES_HZ),
+        _modulation(db_to_power(envelope_db / 2), ENVELOPE_RATE_HZ, _FAST_EDGES_HZ),
     ]
 
 
