@@ -3,21 +3,49 @@
 from analysis.errors import AudioError
 
 AUDIO_EXTENSIONS = (
-    ".wav", ".wave", ".bwf", ".rf64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".snd",
-    ".flac", ".wv", ".ape", ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".aac", ".wma",
+    ".wav", ".wave", ".bwf", ".rf64", ".bw64", ".w64", ".aif", ".aiff", ".aifc", ".caf", ".au", ".snd",
+    ".flac", ".wv", ".ape", ".ogg", ".oga", ".opus", ".spx", ".mp3", ".mp2", ".mpa", ".mpga",
+    ".m4a", ".m4b", ".m4r", ".aac", ".adts", ".wma", ".asf", ".mka", ".weba",
+    ".mp4", ".m4v", ".mov", ".3gp", ".mkv", ".webm", ".ogv", ".wmv",
 )  # fmt: skip
 
-_SYSTEM_FOLDERS = frozenset({"__MACOSX", "$RECYCLE.BIN", "System Volume Information", "lost+found"})
+_STEMS = (".stem.mp4", ".stem.m4a")
+_UNREAD = {
+    "REX loop": (".rex", ".rx2", ".rcy"),
+    "stem file": (*_STEMS, ".mogg"),
+    "sampler instrument": (
+        ".nki", ".nkm", ".nkx", ".nks", ".ncw", ".exs", ".sfz", ".sf2", ".sf3", ".dls", ".gig", ".sxt", ".xi",
+        ".xpm", ".pgm", ".akp", ".adg", ".adv", ".multisample", ".dspreset", ".dslibrary", ".dwp", ".ufs",
+    ),
+    "archive": (".zip", ".rar", ".7z", ".tar", ".tgz", ".tar.gz", ".tar.xz", ".iso", ".dmg", ".alp", ".rfl"),
+    "audio in another format": (
+        ".sd2", ".ac3", ".dts", ".amr", ".dsf", ".dff", ".m4p", ".mpc", ".tta", ".voc", ".8svx",
+    ),
+}  # fmt: skip
+
+_SYSTEM_FOLDERS = frozenset({
+    "__macosx", "system volume information", "lost+found", "@eadir", "@__thumb",
+    "$recycle.bin", "recycler", "#recycle", "@recycle", "network trash folder", "temporary items",
+    "#snapshot", "~snapshot", "@recently-snapshot", "@sharesnap", "@snapshots", "backups.backupdb",
+})  # fmt: skip
 
 
 def is_audio_name(name: str) -> bool:
     """macOS leaves a `._` twin, which holds no audio, beside each file on a foreign disk."""
-    return name.lower().endswith(AUDIO_EXTENSIONS) and not name.startswith("._")
+    name = name.lower()
+    return name.endswith(AUDIO_EXTENSIONS) and not name.endswith(_STEMS) and not name.startswith("._")
+
+
+def unread_format(name: str) -> str | None:
+    """What a file is, if it holds sounds that a user would miss in the library."""
+    name = name.lower()
+    kinds = (kind for kind, extensions in _UNREAD.items() if name.endswith(extensions))
+    return None if name.startswith("._") else next(kinds, None)
 
 
 def is_skipped_folder(name: str) -> bool:
-    """Hidden folders hold trash, caches and version history."""
-    return name in _SYSTEM_FOLDERS or name.startswith(".")
+    """Hidden folders, bins and snapshots hold trash, caches and older copies."""
+    return name.lower() in _SYSTEM_FOLDERS or name.startswith((".", "@GMT-"))
 
 
 MAX_HOURS = 12

@@ -1,19 +1,21 @@
 """Opening an audio file and reading its frames."""
 
 import os
-import stat
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
-from analysis.audio.chunks import stated_in_chunks
-from analysis.audio.containers import open_decoder
+from analysis.audio.decoders import open_decoder
+from analysis.audio.files import Source, open_file, reading_failed
 from analysis.audio.formats import check_duration, check_format
-from analysis.errors import AudioError, cause_of
+from analysis.audio.metadata import stated_in
+from analysis.audio.stated import Stated
+from analysis.errors import AudioError
 
 _BLOCK_SAMPLES = 1 << 18
 
@@ -31,16 +33,27 @@ class Audio:
 
 
 class AudioStream:
-    """An open file. `seconds` comes from its header, which compressed audio may get slightly wrong."""
+    """An open file. For compressed audio, `seconds` may be out by the encoder's padding."""
 
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
-        self._decoder, chunks = open_decoder(file)
+    def __init__(self, path: Path, source: Source) -> None:
+        self._path, self._source = path, source
+        self._released_as: tuple[int, int] | None = None
+        try:
+            self._decoder, self._first_stream = open_decoder(source)
+        except OSError as error:
+            raise reading_failed(error) from error
         self.rate_hz, self.channels = self._decoder.rate_hz, self._decoder.channels
         check_format(self.rate_hz, self.channels)
         self.seconds = self._decoder.frame_count / self.rate_hz
         check_duration(self.seconds)
-        self.stated = stated_in_chunks(file, chunks, self.seconds)
+
+    @cached_property
+    def stated(self) -> Stated:
+        self._reopen()
+        try:
+            return stated_in(self._first_stream, self.seconds)
+        except OSError as error:
+            raise reading_failed(error) from error
 
     def blocks(
         self, start_s: float = 0, end_s: float | None = None, block_frames: int | None = None
@@ -50,12 +63,14 @@ class AudioStream:
         end = None if end_s is None else round(end_s * self.rate_hz)
         if end is not None and end <= first:
             return
+        self._reopen()
         for block in self._decoded(first, block_frames or _BLOCK_SAMPLES // self.channels):
             yield block if end is None else block[: end - position]
             position += len(block)
             check_duration(position / self.rate_hz)
             if end is not None and position >= end:
                 return
+            self._reopen()
         if not position:
             raise AudioError("it has a header but no audio")
 
@@ -67,42 +82,40 @@ class AudioStream:
         except AudioError:
             # libsndfile gives up on a cut-off FLAC and loses the block in hand. FFmpeg reads to the cut.
             self._decoder.close()
-            self._decoder, _ = open_decoder(self._file, tolerant=True)
+            self._decoder, _ = open_decoder(self._source, tolerant=True)
             if (self._decoder.rate_hz, self._decoder.channels) != (self.rate_hz, self.channels):
                 raise
             yield from self._decoder.blocks(position, block_frames)
         except OSError as error:
-            raise AudioError(f"reading it failed: {cause_of(error)}") from error
+            raise reading_failed(error) from error
+
+    def release(self) -> None:
+        """Let go of the file until the next read. Windows lets no program replace a file that is open."""
+        if sys.platform == "win32" and not self._released_as:
+            self._released_as = self._stamp()
+            self._source.file.close()
+
+    def _reopen(self) -> None:
+        if self._released_as:
+            self._source.file = open_file(self._path)
+            if self._stamp() != self._released_as:
+                self._source.file.close()
+                raise AudioError("it has changed since it was opened")
+            self._released_as = None
+
+    def _stamp(self) -> tuple[int, int]:
+        status = os.fstat(self._source.file.fileno())
+        return status.st_size, status.st_mtime_ns
 
     def close(self) -> None:
         self._decoder.close()
-
-
-def open_file(path: Path) -> BinaryIO:
-    """Decoders get this object and never the path, which they would misread if it is not UTF-8."""
-    try:
-        mode = os.stat(path).st_mode
-        if not stat.S_ISREG(mode):
-            raise AudioError("it is a folder" if stat.S_ISDIR(mode) else "it is not an ordinary file")
-        return open(path, "rb")
-    except FileNotFoundError as error:
-        broken = "it is a link to a file that is gone" if os.path.islink(path) else "there is no such file"
-        raise AudioError(broken) from error
-    except OSError as error:
-        raise AudioError(f"it cannot be opened: {cause_of(error)}") from error
+        self._source.file.close()
 
 
 @contextmanager
 def open_audio(path: Path) -> Iterator[AudioStream]:
-    with open_file(path) as file:
-        try:
-            stream = AudioStream(file)
-        except OSError as error:
-            raise AudioError(f"reading it failed: {cause_of(error)}") from error
-        try:
-            yield stream
-        finally:
-            stream.close()
+    with open_file(path) as file, closing(AudioStream(path, Source(file))) as stream:
+        yield stream
 
 
 def read_audio(path: Path, start_s: float = 0, end_s: float | None = None) -> Audio:

@@ -43,7 +43,7 @@ def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag
 
 def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
     """Merge a backup into the library. Where the two differ, the library keeps what it has."""
-    from analysis.audio.reader import open_file
+    from analysis.audio.files import open_file
     from index.tracks.hit_training import has_unlearned_marks
 
     path = absolute(file)

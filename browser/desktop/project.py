@@ -6,7 +6,7 @@ import shutil
 from itertools import count
 from pathlib import Path
 
-from analysis.audio.reader import open_file
+from analysis.audio.files import open_file
 from analysis.errors import AudioError
 from browser.desktop.tools import DesktopError
 from browser.exports.atomic import write_atomically

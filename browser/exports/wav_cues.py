@@ -8,7 +8,8 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from analysis.audio.reader import open_audio, open_file
+from analysis.audio.files import open_file
+from analysis.audio.reader import open_audio
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
 from browser.exports.atomic import write_atomically

@@ -7,8 +7,9 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from analysis.audio.files import open_file
 from analysis.audio.mono import mix_down
-from analysis.audio.reader import open_audio, open_file, read_audio
+from analysis.audio.reader import open_audio, read_audio
 from analysis.errors import AudioError, HitcrateError
 from browser.exports.atomic import write_atomically
 from browser.kits.kit import Kit, Pad

@@ -12,7 +12,7 @@ _BLOCK_BYTES = 1 << 18
 
 def file_digest(path: Path, progress: Progress = no_progress) -> str:
     """The user's data is filed under this value, so the hash can never change."""
-    from analysis.audio.reader import open_file
+    from analysis.audio.files import open_file
 
     digest = xxhash.xxh3_128()
     with open_file(path) as file:

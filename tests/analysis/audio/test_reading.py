@@ -1,8 +1,7 @@
+import errno
 import io
 import os
-import struct
 import sys
-from contextlib import suppress
 
 import av
 import numpy as np
@@ -12,33 +11,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.audio import formats as limits
+from analysis.audio.containers import read_streams
+from analysis.audio.decoders import try_decoders
+from analysis.audio.files import Source, extended_path, long_path
 from analysis.audio.mono import mono_blocks, read_mono
-from analysis.audio.reader import AudioStream, open_audio, read_audio
-from analysis.audio.riff import walk_chunks
+from analysis.audio.reader import open_audio, read_audio
 from analysis.audio.sound import EXCERPT_S, load_sound
-from analysis.audio.stated import Stated
-from analysis.errors import AudioError, SilentError
+from analysis.errors import AudioError, SilentError, cause_of, remedy_of
+from tests.support.containers import mp3, with_ffmpeg, without_length_frame
 from tests.support.packs import RATE_HZ, chunk, encoded, format_chunk, hit, pcm, wav
 
 HIT = hit(seconds=0.5)
 FORMAT, DATA = format_chunk(), chunk(b"data", pcm(HIT))
 ID3 = b"ID3\4\0\0\0\0\1\0" + bytes(128)
-
-
-def with_ffmpeg(container, codec, samples=HIT):
-    buffer = io.BytesIO()
-    with av.open(buffer, "w", format=container) as file:
-        stream = file.add_stream(codec, rate=RATE_HZ, layout="mono")
-        frame = av.AudioFrame.from_ndarray(samples[None].astype("float32"), format="flt", layout="mono")
-        frame.rate, frame.pts = RATE_HZ, 0
-        for packet in stream.encode(frame) + stream.encode():
-            file.mux(packet)
-    return buffer.getvalue()
-
-
-def aiff_with(extra):
-    plain = encoded(HIT, "AIFF")
-    return b"FORM" + (len(plain) - 8 + len(extra)).to_bytes(4, "big") + plain[8:12] + extra + plain[12:]
 
 
 SAME_SOUND = {
@@ -52,8 +37,8 @@ SAME_SOUND = {
     },
     "vorbis": lambda: encoded(HIT, "OGG", "VORBIS"),
     "mp3 behind a tag": lambda: ID3 + encoded(HIT, "MP3", "MPEG_LAYER_III"),
-    "aac": lambda: with_ffmpeg("ipod", "aac"),
-    "alac": lambda: with_ffmpeg("ipod", "alac"),
+    "aac": lambda: with_ffmpeg(HIT, "ipod", "aac"),
+    "alac": lambda: with_ffmpeg(HIT, "ipod", "alac"),
     "96 kHz": lambda: encoded(soxr.resample(HIT, RATE_HZ, 96000), rate_hz=96000),
     "vorbis in wav": lambda: wav(format_chunk(0x6750), chunk(b"data", encoded(HIT, "OGG", "VORBIS"))),
     "form size zero": lambda: wav(FORMAT, DATA, size=0),
@@ -95,7 +80,7 @@ def test_pcm_is_exact_from_any_start(tmp_path, subtype):
 
 def test_ffmpeg_seeks_to_the_frame_and_back(tmp_path):
     noise = np.random.default_rng(0).uniform(-0.5, 0.5, 4 * RATE_HZ)
-    with open_audio(saved(tmp_path, with_ffmpeg("ipod", "alac", noise))) as stream:
+    with open_audio(saved(tmp_path, with_ffmpeg(noise, "ipod", "alac"))) as stream:
         for start_s in (2.5, 0):
             frames = np.concatenate(list(stream.blocks(start_s, start_s + 0.5)))
             first = round(start_s * RATE_HZ)
@@ -174,28 +159,10 @@ def test_too_long_is_refused_from_the_header(tmp_path):
 def test_too_long_is_refused_when_the_header_hides_it(tmp_path, monkeypatch):
     flac = bytearray(encoded(np.tile(HIT, 40), "FLAC"))
     flac[22:26] = bytes(4)  # its frame count
+    flac += bytes(1 << 17)  # and its last frame is not where it is looked for
     monkeypatch.setattr(limits, "MAX_HOURS", 5 / 3600)
     with open_audio(saved(tmp_path, bytes(flac))) as stream, pytest.raises(AudioError, match="longer than"):
         list(stream.blocks())
-
-
-@pytest.mark.parametrize(
-    ("data", "stated"),
-    [
-        (
-            wav(FORMAT, DATA, chunk(b"acid", struct.pack("<IH14xf", 6, 57, 93.5))),
-            Stated("loop", 93.5, pitch_class=9),
-        ),
-        (wav(FORMAT, DATA, chunk(b"acid", struct.pack("<IH14xf", 1, 60, 120))), Stated("one-shot")),
-        (wav(FORMAT, DATA, chunk(b"acid", struct.pack("<IH14xf", 0, 60, np.nan))), Stated()),
-        (wav(FORMAT, DATA, chunk(b"smpl", struct.pack("<12xI20x", 38))), Stated(root_note=38)),
-        (aiff_with(b"basc" + struct.pack(">III4H", 16, 1, 1, 51, 1, 4, 4)), Stated("loop", 120, "Eb minor")),
-    ],
-    ids=["acid loop", "acid one-shot", "acid without tempo", "smpl", "apple loop"],
-)
-def test_chunks(tmp_path, data, stated):
-    with open_audio(saved(tmp_path, data)) as stream:
-        assert stream.stated == stated
 
 
 @given(
@@ -203,15 +170,150 @@ def test_chunks(tmp_path, data, stated):
 )
 def test_data_is_found_behind_any_chunks(extras):
     file = io.BytesIO(wav(*(chunk(name, body, pad=pad) for name, body, pad in extras), FORMAT, DATA))
-    assert walk_chunks(file, 0, "little")[b"data"].read(file, len(DATA)) == pcm(HIT)
+    assert next(read_streams(Source(file))).body(b"data") == pcm(HIT)
 
 
-@given(st.dictionaries(st.integers(12, 80), st.integers(0, 255), max_size=6), st.integers(0, 300))
-def test_a_damaged_header_gives_finite_audio_or_an_audio_error(changes, length):
-    data = bytearray(wav(FORMAT, chunk(b"acid", bytes(24)), DATA)[:300])
-    for position, value in changes.items():
-        data[position] = value
-    file = io.BytesIO(data[:length])
-    assert all(part.offset + part.size <= length for part in walk_chunks(file, 0, "little").values())
-    with suppress(AudioError):
-        assert all(np.isfinite(block).all() for block in AudioStream(file).blocks())
+def tone(seconds, hz=440, rate_hz=RATE_HZ):
+    return np.sin(2 * np.pi * hz * np.arange(round(seconds * rate_hz)) / rate_hz) / 2
+
+
+def pitch_hz(frames, rate_hz):
+    return np.abs(np.fft.rfft(frames[:, 0], rate_hz)).argmax()
+
+
+ENCODERS = {
+    "wav": encoded,
+    "tagged wav": lambda x: ID3 + encoded(x) + b"TAG" + b"title".ljust(125),
+    **{form: lambda x, form=form: encoded(x, form) for form in ("AIFF", "CAF", "W64", "RF64", "AU", "FLAC")},
+    "vorbis": lambda x: encoded(x, "OGG", "VORBIS"),
+    "opus": lambda x: encoded(soxr.resample(x, RATE_HZ, 48000), "OGG", "OPUS", 48000),
+    "mp3": mp3,
+    "tagged mp3": lambda x: ID3 + mp3(x) + b"TAG" + bytes(125),
+    "bare mp3": lambda x: without_length_frame(mp3(x)),
+    "mp2": lambda x: with_ffmpeg(x, "mp2", "mp2"),
+    "adts": lambda x: ID3 + with_ffmpeg(x, "adts", "aac"),
+    "m4a": lambda x: with_ffmpeg(x, "ipod", "alac"),
+    "wavpack": lambda x: with_ffmpeg(x, "wv", "wavpack"),
+    "matroska": lambda x: with_ffmpeg(x, "matroska", "flac"),
+    "wma": lambda x: with_ffmpeg(x, "asf", "wmav2"),
+}
+
+
+@pytest.mark.parametrize("way", ENCODERS)
+def test_joined_files_play_to_their_end(tmp_path, way):
+    path = saved(tmp_path, ENCODERS[way](tone(1.5)) + ENCODERS[way](tone(2, 880)))
+    with open_audio(path) as stream:
+        assert stream.seconds == pytest.approx(3.5, abs=0.15)
+    assert read_audio(path).seconds == pytest.approx(3.5, abs=0.15)
+    for start_s, hz in ((0.5, 440), (2.8, 880)):
+        part = read_audio(path, start_s, start_s + 0.5)
+        assert pitch_hz(part.frames, part.rate_hz) == pytest.approx(hz, abs=2)
+
+
+@pytest.mark.parametrize(
+    ("form", "subtype"), [("OGG", "VORBIS"), ("MP3", "MPEG_LAYER_III"), ("WAV", "FLOAT")]
+)
+def test_a_chain_may_change_its_rate_and_channels(tmp_path, form, subtype):
+    second = np.outer(tone(1, 880, 32000), [1, 1])
+    path = saved(tmp_path, encoded(tone(1), form, subtype) + encoded(second, form, subtype, 32000))
+    audio = read_audio(path)
+    assert (audio.rate_hz, audio.frames.shape[1], round(audio.seconds, 1)) == (RATE_HZ, 2, 2)
+    assert pitch_hz(audio.frames[-RATE_HZ // 2 :], RATE_HZ) == pytest.approx(880, abs=2)
+
+
+def patched(data, marker, offset, value):
+    at = data.index(marker) + offset
+    return data[:at] + value + data[at + len(value) :]
+
+
+WRONG_LENGTHS = {
+    "mp3 that opens densely": lambda x: without_length_frame(mp3(x)),
+    "mp3 that opens sparsely": lambda x: without_length_frame(mp3(x[::-1])),
+    "mp3 with too few frames": lambda x: patched(mp3(x), b"Xing", 8, (40).to_bytes(4)),
+    "mp3 with too many frames": lambda x: patched(mp3(x), b"Xing", 8, (4000).to_bytes(4)),
+    "aac": lambda x: with_ffmpeg(x, "adts", "aac"),
+    "flac with too few": lambda x: patched(encoded(x, "FLAC"), b"fLaC", 22, RATE_HZ.to_bytes(4)),
+    "flac with none": lambda x: patched(encoded(x, "FLAC"), b"fLaC", 22, bytes(4)),
+    "wav with an old size": lambda x: patched(encoded(x), b"data", 4, (2 * RATE_HZ).to_bytes(4, "little")),
+    "aiff with no size": lambda x: patched(encoded(x, "AIFF"), b"SSND", 4, (8).to_bytes(4)),
+    "live matroska": lambda x: with_ffmpeg(x, "matroska", "flac", options={"live": "1"}),
+}
+
+
+@pytest.mark.parametrize("way", WRONG_LENGTHS)
+def test_the_audio_decides_the_length(tmp_path, way):
+    samples = tone(4) * 0.8
+    samples[: RATE_HZ // 2] = np.random.default_rng(0).uniform(-0.7, 0.7, RATE_HZ // 2)
+    path = saved(tmp_path, WRONG_LENGTHS[way](samples))
+    with open_audio(path) as stream:
+        assert stream.seconds == pytest.approx(4, abs=0.1)
+    assert read_audio(path).seconds == pytest.approx(4, abs=0.1)
+    assert read_audio(path, 3).seconds == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize(
+    "junk", [bytes(9000), b"some notes " * 900, np.random.default_rng(0).bytes(9000)], ids=len
+)
+def test_junk_after_a_wav_is_not_played(tmp_path, junk):
+    assert read_audio(saved(tmp_path, encoded(HIT) + junk)).seconds == 0.5
+
+
+def test_each_decoder_is_tried_for_real(monkeypatch):
+    assert [trial.fault for trial in try_decoders()] == [None, None]
+    opened = av.open
+    monkeypatch.setattr(
+        av, "open", lambda file, mode, **rest: opened(file, mode, **rest, **{"r": {"x": 1}}.get(mode, {}))
+    )
+    assert "TypeError" in try_decoders()[1].fault
+
+
+def test_a_tag_in_another_encoding_does_not_stop_ffmpeg(tmp_path):
+    data = with_ffmpeg(HIT, "ipod", "alac", {"title": "cafe au lait"}).replace(b"cafe", b"caf\xe9")
+    assert read_audio(saved(tmp_path, data)).seconds == pytest.approx(0.5)
+
+
+def test_an_open_file_can_be_renamed_and_deleted(tmp_path):
+    with open_audio(path := saved(tmp_path, encoded(HIT))) as stream:
+        path.rename(tmp_path / "other.wav").unlink()
+        assert sum(map(len, stream.blocks())) == len(HIT)
+
+
+def test_a_released_file_reads_on_and_can_be_replaced(tmp_path):
+    with open_audio(path := saved(tmp_path, encoded(HIT, "FLAC"))) as stream:
+        blocks = stream.blocks(block_frames=1000)
+        next(blocks)
+        stream.release()
+        assert sum(map(len, blocks)) == len(HIT) - 1000
+        stream.release()
+        saved(tmp_path, encoded(HIT), "bounce.wav").replace(path)
+        if sys.platform == "win32":
+            with pytest.raises(AudioError, match="has changed"):
+                next(stream.blocks())
+
+
+def test_a_path_of_over_260_characters_opens(tmp_path):
+    path = tmp_path.joinpath(*["a folder with a long name" * 3] * 4, "hit.wav")
+    os.makedirs(long_path(path.parent))
+    with open(long_path(path), "wb") as file:
+        file.write(encoded(HIT))
+    assert read_audio(path).seconds == 0.5
+    assert extended_path("C:/Packs/../a.wav") == r"\\?\C:\a.wav" == extended_path(r"\\?\C:\a.wav")
+    assert extended_path(r"\\nas\packs\a.wav") == r"\\?\UNC\nas\packs\a.wav"
+
+
+@pytest.mark.parametrize(
+    ("code", "cause", "remedy"), [(5, "denied", "read-only"), (32, "another program", "Close")]
+)
+def test_windows_errors_get_their_own_remedy(code, cause, remedy):
+    error = PermissionError(errno.EACCES, "Permission denied")
+    error.winerror = code
+    assert cause in cause_of(error)
+    assert remedy in remedy_of(error)
+
+
+def test_which_names_are_read_or_reported():
+    names = ("a.MP4", "a.mka", "a.stem.mp4", "a.RX2", "a.nki", "a.zip", "._a.zip", "a.txt")
+    assert [limits.is_audio_name(name) for name in names] == [True] * 2 + [False] * 6
+    assert [bool(limits.unread_format(name)) for name in names] == [False] * 2 + [True] * 4 + [False] * 2
+    assert all(map(limits.is_skipped_folder, ("#recycle", "$Recycle.Bin", "@Recently-Snapshot", ".Trashes")))
+    assert not any(map(limits.is_skipped_folder, ("Recycle Loops", "#1 Kicks", "Trash Drums")))
