@@ -11,7 +11,7 @@ from analysis.description import ANALYSIS_VERSION, Description
 ORPHAN_DAYS = 30
 
 _MEASURED = [field.name for field in fields(Description) if field.name not in ("stated", "features")]
-_COLUMNS = ", ".join([*_MEASURED, *(f"stated_{field.name}" for field in fields(Stated))])
+_COLUMNS = ", ".join([*_MEASURED, *(f"stated_{field.name}" for field in fields(Stated)[:5])])
 _INSERT = (
     f"INSERT INTO sounds (digest, analysis_version, {_COLUMNS}) VALUES (?, ?, ?{', ?' * _COLUMNS.count(',')})"
 )
@@ -34,7 +34,7 @@ def store_sound(db: sqlite3.Connection, digest: str, description: Description) -
         db.execute("UPDATE sounds SET digest = 'replaced' WHERE id = ?", old[:1])
     measured = [getattr(description, name) for name in _MEASURED]
     sound_id = db.execute(
-        _INSERT, [digest, ANALYSIS_VERSION, *measured, *astuple(description.stated)]
+        _INSERT, [digest, ANALYSIS_VERSION, *measured, *astuple(description.stated)[:5]]
     ).lastrowid
     assert sound_id is not None
     for table, data in description.features.items():
