@@ -15,9 +15,9 @@ from pathlib import Path
 import numpy as np
 
 from analysis.markers.hits.stream import HitStream
+from analysis.markers.kinds import KINDS
 from analysis.markers.onsets.stream import OnsetStream
 from benchmarks.stalls import watch_stalls
-from browser.config.routing import DRUM_CHANNEL, KIND_ROUTES
 from browser.transport.priority import join_real_time, shorten_pauses
 from tests.support.cli import HITCRATE
 from tests.support.jack import RATE_HZ, Daw, jack_server, server_name
@@ -89,7 +89,7 @@ def main() -> None:
                 listening.send_signal(signal.SIGINT)
 
     print(f"{'kind':8}{'cued':>12}{'median ms':>12}{'95th ms':>12}{'look-ahead ms':>16}")
-    kinds = ("onset", DRUM_CHANNEL, OnsetStream), ("hit", KIND_ROUTES["hit"].channel, HitStream)
+    kinds = ("onset", KINDS["onset"].channel, OnsetStream), ("hit", KINDS["hit"].channel, HitStream)
     for kind, channel, detector in kinds:
         frames = np.array([frame for frame, message in daw.midi if message[0] == 0x90 | channel - 1])
         delays = delays_ms(server_times_s(daw, true_s[kind]), frames / RATE_HZ)

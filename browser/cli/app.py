@@ -1,12 +1,39 @@
 """The argument parser. It imports only the command in use, so a quick job starts quickly."""
 
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
-from browser.cli.commands import COMMANDS, TRAIN_COMMANDS
-from browser.cli.usage import PlainCommand
+from browser.cli.commands import COMMANDS, QUERY_COMMANDS, TRAIN_COMMANDS
+
+
+class _PlainCommand(TyperCommand):
+    """Its help writes arguments as the manual does. Typer's own shows their Python types."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        names = (_name(each) if each.required else f"[{_name(each)}]" for each in self._arguments())
+        return ["[OPTIONS]", *names]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        options = (each for each in self.get_params(ctx) if not isinstance(each, TyperArgument))
+        sections = {
+            "Arguments": [(_name(each), each.help) for each in self._arguments() if each.help],
+            "Options": [record for each in options if (record := each.get_help_record(ctx))],
+        }
+        for title, records in sections.items():
+            if records:
+                with formatter.section(title):
+                    formatter.write_dl(records)
+
+    def _arguments(self) -> list[TyperArgument]:
+        return [each for each in self.params if isinstance(each, TyperArgument)]
+
+
+def _name(argument: TyperArgument) -> str:
+    name = argument.metavar or str(argument.name).upper()
+    return name if argument.nargs == 1 else f"{name}…"
 
 
 def _print_version(wanted: bool) -> None:
@@ -31,11 +58,9 @@ def _root(
 def _add(app: typer.Typer, commands: dict[str, str], wanted: str | None) -> None:
     for name in [wanted] if wanted in commands else commands:
         module, function = commands[name].split(":")
-        # In a query, `-loop` is a negation and no option.
-        settings = (
-            {"ignore_unknown_options": True, "help_option_names": ["--help"]} if name == "list" else None
-        )
-        app.command(name, cls=PlainCommand, context_settings=settings)(
+        for_query = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
+        settings = for_query if name in QUERY_COMMANDS else None
+        app.command(name, cls=_PlainCommand, context_settings=settings)(
             getattr(import_module(f"browser.cli.{module}"), function)
         )
 

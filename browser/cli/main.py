@@ -5,8 +5,10 @@ import sys
 from pathlib import Path
 
 from analysis.errors import HitcrateError, UsageError, cause_of
-from browser.cli.commands import COMMANDS
-from browser.cli.streams import flush_or_drop_results, is_closed_pipe, prepare_streams
+from browser.cli import surroundings
+from browser.cli.commands import COMMANDS, QUERY_COMMANDS
+from browser.files import remove_abandoned_drafts
+from browser.text import printable
 
 _OWN_OPTIONS = ("--help", "-h", "--version", "--install-completion", "--show-completion")
 _INTERRUPTED = 130
@@ -36,23 +38,26 @@ def _run(arguments: list[str]) -> None:
 
             build_app(arguments)(arguments, prog_name="hitcrate")
     finally:
-        if failure := flush_or_drop_results():
+        if failure := surroundings.flush_or_drop_results():
             raise failure
 
 
 def main() -> None:
-    prepare_streams()
+    surroundings.prepare_streams()
+    surroundings.place_kernel_cache()
+    remove_abandoned_drafts()
     arguments = sys.argv[1:]
-    if sys.platform == "win32" and arguments[:1] != ["list"]:
-        from browser.cli.windows import as_meant
-
-        arguments = as_meant(arguments)
+    if sys.platform == "win32" and arguments:
+        skip = len(sys.orig_argv) - len(arguments)
+        arguments = surroundings.as_typed(arguments, surroundings.windows_command_line(), skip)
+        if arguments[0] not in QUERY_COMMANDS:
+            arguments = surroundings.with_wildcards_expanded(arguments)
     try:
         _run(_with_default_command(arguments))
     except HitcrateError as error:
         _stop(str(error), 2 if isinstance(error, UsageError) else 1)
     except OSError as error:
-        if is_closed_pipe(error):
+        if surroundings.is_closed_pipe(error):
             sys.exit(1)
         _stop(f"{error.filename}: {cause_of(error)}" if error.filename else cause_of(error), 1)
     except KeyboardInterrupt:
@@ -60,7 +65,5 @@ def main() -> None:
 
 
 def _stop(message: str, status: int) -> None:
-    from browser.cli.output import say
-
-    say(f"hitcrate: {message}")
+    print(printable(f"hitcrate: {message}"), file=sys.stderr, flush=True)
     sys.exit(status)

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 from functools import partial
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from analysis.errors import UsageError
-from analysis.markers.kinds import DEFAULT_KINDS as KINDS
+from analysis.markers.kinds import DEFAULT_KINDS, KINDS, chosen_kinds
 
 # Typer would end the whole run at an unreadable file, as wrong usage. Commands report that file, and go on.
 path_argument = partial(typer.Argument, readable=False)
@@ -20,6 +20,10 @@ def _checked_sensitivity(sensitivity: float) -> float:
     return sensitivity
 
 
+TrackArgument = Annotated[Path, path_argument(metavar="TRACK", help="An audio file, in the library or not.")]
+FilesArgument = Annotated[
+    list[Path], path_argument(metavar="FILE", help="Audio files, in the library or not.")
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object per line.")]
 OverwriteFlag = Annotated[
     bool, typer.Option("--overwrite", help="Replace files that already exist, unless they are the library's.")
@@ -38,14 +42,7 @@ SensitivityOption = Annotated[
 ]
 
 
-def parse_kinds(texts: list[str] | None, default: Sequence[str] = KINDS) -> tuple[str, ...]:
-    """The kinds named by each --kind, as in "hit,event". Case and a plural do not matter."""
-    if not texts:
-        return tuple(default)
-    text = ",".join(texts)
-    spellings = {kind + ending: kind for kind in KINDS for ending in ("", "s")} | {"matches": "match"}
-    words = text.lower().replace(",", " ").split()
-    for word in words or [text]:
-        if word not in spellings:
-            raise UsageError(f"{word[:40]!r} is not a kind of marker; choose from {', '.join(KINDS)}")
-    return tuple(dict.fromkeys(spellings[word] for word in words))
+def parse_kinds(texts: list[str] | None, default: Sequence[str] = DEFAULT_KINDS) -> tuple[str, ...]:
+    """The kinds named by each --kind, as in "hit,event", and the user's own cues."""
+    text = ",".join(texts or default)
+    return chosen_kinds(text.replace(",", " ").split() or [text])

@@ -12,12 +12,24 @@ import typer
 
 from analysis.dsp.compiling import kernel_in_progress
 from analysis.errors import AudioError
+from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress
-from browser.text import printable
+from browser.text import clock, printable
 
 
 def say(message: str) -> None:
     print(printable(message), file=sys.stderr, flush=True)
+
+
+def marker_line(marker: Marker) -> str:
+    details = [
+        f"to {clock(marker.end_s, 3)}" if marker.end_s is not None else "",
+        str(marker.sample or (marker.name if marker.label else "")),
+        f"{marker.semitones:+g} semitones" if marker.semitones else "",
+        "" if marker.note is None else f"note {marker.note}",
+    ]
+    columns = [f"{clock(marker.time_s, 3):>12}", f"{marker.kind:5}", f"{marker.confidence:4.0%}", *details]
+    return "  ".join(filter(None, columns))
 
 
 class Output:

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 
 from analysis.errors import HitcrateError, UsageError
+from analysis.markers.kinds import KINDS
 from browser.cli.options import JsonFlag, KindOption, SensitivityOption, parse_kinds, path_argument
 from browser.cli.output import Output, progress_bar, say
 from browser.config.settings import VIRTUAL_PORT, Config
@@ -20,7 +21,7 @@ from browser.transport.status import Connection
 from index.system.paths import absolute
 
 _PLAY_KINDS = ("onset", "hit", "event")
-_LIVE_KINDS = ("onset", "hit")
+_LIVE_KINDS = tuple(name for name, kind in KINDS.items() if kind.live)
 _POLL_S = 0.1
 
 MidiOption = Annotated[
@@ -77,7 +78,8 @@ def listen(
     from index.tracks.hit_training import hit_model
 
     kinds = parse_kinds(kind, _LIVE_KINDS)
-    if others := [each for each in kinds if each not in _LIVE_KINDS]:
+    kinds = tuple(each for each in kinds if not KINDS[each].always) or kinds
+    if others := [each for each in kinds if not KINDS[each].live]:
         raise UsageError(f"{others[0]} markers need the whole track; a live input gives onset and hit")
     with Library.open() as library:
         config = _with_port(load_config(library.home), midi)

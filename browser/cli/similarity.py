@@ -1,13 +1,12 @@
 """The commands that compare samples by their sound."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from analysis.errors import AudioError, UsageError
 from analysis.samples.distances import ASPECTS
-from browser.cli.options import JsonFlag, path_argument
+from browser.cli.options import FilesArgument, JsonFlag
 from browser.cli.output import Output, progress_bar, say
 from browser.text import counted
 from index.library import Library
@@ -19,11 +18,9 @@ _LABELS_SHOWN = 3
 _MEMBERS_SHOWN = 3
 _EMPTY = "The library is empty. Add samples with `hitcrate index FOLDER`."
 
-Files = Annotated[list[Path], path_argument(metavar="FILE", help="Audio files, in the library or not.")]
-
 
 def similar(
-    files: Files,
+    files: FilesArgument,
     k: Annotated[
         int, typer.Option("-k", metavar="N", min=1, max=MOST_NEIGHBOURS, help="How many neighbours.")
     ] = 10,
@@ -69,7 +66,7 @@ def similar(
 
 
 def classify(
-    files: Files,
+    files: FilesArgument,
     by_folder: Annotated[
         bool, typer.Option("--by-folder", help="Use the names of the library's folders as labels.")
     ] = False,

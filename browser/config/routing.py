@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 
+from analysis.markers.kinds import KINDS
+
 
 @dataclass(frozen=True)
 class Route:
@@ -28,6 +30,10 @@ class CueRule:
     controller: int | None = None
     muted: bool | None = None
 
+    @property
+    def has_number(self) -> bool:
+        return self.note is not None or self.controller is not None
+
     def applied_to(self, route: Route) -> Route:
         if self.channel is not None:
             route = replace(route, channel=self.channel)
@@ -38,19 +44,6 @@ class CueRule:
         return route if self.muted is None else replace(route, muted=self.muted)
 
 
-DRUM_CHANNEL = 10
-# General MIDI percussion. A stroke that is none of these drums plays the side stick.
-DRUM_NOTES = {"kick": 36, "snare": 38, "hat": 42, "tom": 45, "cymbal": 49, "other": 37}
-KIND_ROUTES = {
-    "onset": Route(DRUM_CHANNEL, DRUM_NOTES["other"]),
-    "hit": Route(1, 60),
-    "event": Route(1, 62),
-    "music": Route(1, 64),
-    "match": Route(2, 36),
-    "sound": Route(3, 36),
-}
-# Kinds with a lane per sample or taught sound, whose lanes count upwards from the kind's number.
-_COUNTED_KINDS = ("match", "sound")
 _NOTES = 128
 # Controllers from 120 up are channel mode messages, such as All Notes Off.
 MAX_CONTROLLER = 119
@@ -59,19 +52,22 @@ MAX_CONTROLLER = 119
 def routes_for(lanes: Iterable[str], rules: Mapping[str, CueRule]) -> dict[str, Route]:
     """Route each lane, such as "hit", "onset:kick" or "match:/packs/Kick 047.wav".
 
-    A rule for the lane outranks one for its kind. Matched samples and taught sounds without a number of their
-    own take the free ones in the order of their names, so pass all of a track's lanes together.
+    A rule for the lane outranks one for its kind. Matched samples, taught sounds and renamed parts without a
+    number of their own take the free ones in the order of their names, so pass a track's lanes together.
     """
     routes: dict[str, Route] = {}
     to_count = []
     for lane in sorted(set(lanes)):
-        kind, _, name = lane.partition(":")
-        route = KIND_ROUTES[kind]
-        if kind == "onset":
-            route = replace(route, number=DRUM_NOTES.get(name, route.number))
-        own_rule = _own_rule(lane, rules)
-        routes[lane] = own_rule.applied_to(rules.get(kind, CueRule()).applied_to(route))
-        if kind in _COUNTED_KINDS and own_rule.note is None and own_rule.controller is None:
+        kind_name, _, label = lane.partition(":")
+        kind, kind_rule, own_rule = KINDS[kind_name], rules.get(kind_name, CueRule()), _own_rule(lane, rules)
+        label_note = kind.label_notes.get(label, kind.label_notes.get(label.lower()))
+        route = Route(kind.channel, kind.note if label_note is None else label_note)
+        routes[lane] = own_rule.applied_to(kind_rule.applied_to(route))
+        # Where labels have notes, the kind's number replaces them all; elsewhere it starts the count.
+        is_given = (
+            label_note is not None or own_rule.has_number or (kind.label_notes and kind_rule.has_number)
+        )
+        if kind.counts_notes and not is_given:
             to_count.append(lane)
 
     users = Counter(_address(route) for route in routes.values())

@@ -8,7 +8,7 @@ import numpy as np
 import soundfile
 
 from analysis.progress import Progress, no_progress, part_of
-from browser.exports.atomic import write_atomically
+from browser.files import write_atomically
 from index.folders import add_folder
 from index.library import Library
 from index.scan.indexer import Indexer

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 import numpy as np
-import soxr
 
+from analysis.dsp.resampling import transpose
 from analysis.synthesis.shaping import add_at, gain
 from browser.demo.one_shots import RATE_HZ
 
@@ -21,9 +21,7 @@ class Sequencer:
         self.audio = np.zeros(self._sample_at(bars, 0), np.float32)
 
     def play(self, name: str, bar: int, level_db: float, step: int = 0, semitones: int = 0) -> None:
-        sound = self._sounds[name]
-        if semitones:
-            sound = soxr.resample(sound, RATE_HZ, RATE_HZ / 2 ** (semitones / 12))
+        sound = transpose(self._sounds[name], semitones)
         add_at(self.audio, sound, self._sample_at(bar, step), gain(level_db))
 
     def pattern(

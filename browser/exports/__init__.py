@@ -1,1 +1,1 @@
-"""Files that other programs import: markers in each DAW's format, written safely."""
+"""The formats that other programs import."""

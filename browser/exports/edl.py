@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from analysis.markers.kinds import KINDS
 from browser.exports.sheet import Sheet
 
 DEFAULT_FPS = 24.0
@@ -19,14 +20,6 @@ FRAME_RATES = {
 """Each rate's name, and its frames in a second."""
 
 _TIMELINE_START_S = 3600
-_COLOURS = {
-    "onset": "Green",
-    "hit": "Red",
-    "event": "Yellow",
-    "music": "Blue",
-    "match": "Purple",
-    "sound": "Cyan",
-}
 
 
 def resolve_edl(sheet: Sheet) -> str:
@@ -41,7 +34,7 @@ def resolve_edl(sheet: Sheet) -> str:
         cut = f"{_time_code(frame, rate)} {_time_code(frame + 1, rate)}"
         lines += [
             f"{number:03}  001      V     C        {cut} {cut}",
-            f" |C:ResolveColor{_COLOURS[labels[0].kind]} |M:{name} |D:{length_frames}",
+            f" |C:ResolveColor{KINDS[labels[0].kind].colour} |M:{name} |D:{length_frames}",
             "",
         ]
     return "\r\n".join(lines) + "\r\n"

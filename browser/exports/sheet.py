@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+from xml.etree.ElementTree import Element, indent, tostring
 
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
-from browser.exports.text import one_line
-from index.tracks.track import MarkedTrack
+from browser.text import one_line
+
+if TYPE_CHECKING:
+    from index.tracks.track import MarkedTrack
 
 
 class Label(NamedTuple):
@@ -27,7 +30,7 @@ class Label(NamedTuple):
 class Sheet:
     """A track with the markers to write, in order of time, and the settings that some formats need."""
 
-    track: MarkedTrack
+    track: "MarkedTrack"
     markers: Sequence[Marker]
     cues: Mapping[str, CueRule]
     fps: float
@@ -40,6 +43,9 @@ class Sheet:
 
 
 def name_of(marker: Marker) -> str:
-    """One line: the matched file, the drum or taught sound, or else the kind."""
-    name = one_line(marker.sample.stem if marker.sample else marker.label or "").strip()
-    return name or marker.kind
+    return one_line(marker.name).strip() or marker.kind
+
+
+def xml_text(root: Element) -> str:
+    indent(root)
+    return f'<?xml version="1.0" encoding="UTF-8"?>\n{tostring(root, encoding="unicode")}\n'

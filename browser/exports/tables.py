@@ -8,8 +8,7 @@ from itertools import count
 
 from analysis.markers.marker import Marker
 from browser.exports.sheet import Sheet
-from browser.exports.text import encodable, spreadsheet_safe
-from browser.text import clock
+from browser.text import clock, encodable
 
 _COLUMNS = ("kind", "time", "end", "confidence", "label", "sample", "semitones")
 
@@ -22,7 +21,7 @@ def reaper_csv(sheet: Sheet) -> str:
     rows = [["#", "Name", "Start", "End", "Length"]]
     marker_numbers, region_numbers = count(1), count(1)
     for label in sheet.labels():
-        name, start_s, end_s = spreadsheet_safe(label.name), round(label.start_s, 3), round(label.end_s, 3)
+        name, start_s, end_s = _spreadsheet_safe(label.name), round(label.start_s, 3), round(label.end_s, 3)
         if label.is_span:
             times = [clock(seconds, 3) for seconds in (start_s, end_s, end_s - start_s)]
             rows.append([f"R{next(region_numbers)}", name, *times])
@@ -44,10 +43,15 @@ def json_line(sheet: Sheet) -> str:
 
 
 def _cell(value: object) -> object:
-    return spreadsheet_safe(encodable(value)) if isinstance(value, str) else value
+    return _spreadsheet_safe(encodable(value)) if isinstance(value, str) else value
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return text.getvalue()
+
+
+def _spreadsheet_safe(text: str) -> str:
+    """A spreadsheet runs a cell that starts like a formula, unless an apostrophe stands before it."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

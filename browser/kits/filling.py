@@ -5,7 +5,7 @@ from pathlib import Path
 
 from analysis.errors import AudioError, HitcrateError
 from analysis.samples.record import TABLES
-from browser.kits.kit import HIGHEST_NOTE, Kit, Pad
+from browser.pads import HIGHEST_NOTE, Kit, Pad
 from index.library import Library
 from index.lookup import describe_files
 from index.query.search import search

@@ -1,74 +1,79 @@
-"""A loop cut at its onsets into a kit, with the MIDI file that plays it back together."""
+"""Where to cut a loop: at its onsets, at points that it holds, by note value, or into equal slices."""
 
+from bisect import bisect
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from pathlib import Path
+from itertools import groupby
 
-from analysis.audio.reader import open_audio, read_audio
-from analysis.errors import AudioError
-from browser.exports.midi import Note, write_midi
-from browser.kits.cuts import find_cuts, strongest
-from browser.kits.kit import HIGHEST_NOTE, PAD_NOTES, Kit, Pad
-from browser.kits.names import portable_name
-from browser.kits.staging import staged_folder
-from browser.kits.writing import sample_file, write_presets, write_wav
-from index.library import Library
-from index.lookup import describe_files
-from index.tracks.marking import mark_track
+import numpy as np
 
-LONGEST_LOOP_S = 120
-MOST_SLICES = HIGHEST_NOTE + 1 - PAD_NOTES.start
+from analysis.audio.reader import Audio
+from analysis.markers.grid.tempo_map import TempoMap
+from analysis.markers.marker import Marker
 
-_FULL_VELOCITY = 127
+# A cut goes on the quietest frame between these times before its onset: no click, and the attack is whole.
+_EARLIEST_S, _LATEST_S = 0.004, 0.001
+SHORTEST_SLICE_S = 0.02
+_SILENCE_BELOW_PEAK = 10 ** (-60 / 20)
+_AT_CUT_S = 0.03
 
 
 @dataclass(frozen=True)
-class Slices:
-    """`starts_s` is where each of the kit's pads begins in the loop. `uncut` onsets found no free note."""
+class Cut:
+    """The first frame of a slice, the drums that it starts with, and how marked their stroke is."""
 
-    kit: Kit
-    starts_s: list[float]
-    presets: list[Path]
-    midi: Path
-    uncut: int
+    frame: int
+    name: str
+    weight: float
 
 
-def slice_loop(
-    library: Library, path: Path, folder: Path, sensitivity: float = 0.5, overwrite: bool = False
-) -> Slices:
-    """Write the slices, their presets and the MIDI file into `folder`, all or nothing."""
-    with open_audio(path) as stream:
-        if stream.seconds > LONGEST_LOOP_S:
-            raise AudioError(f"it is longer than {LONGEST_LOOP_S} s; cut a loop out of it and slice that")
-    ((_, described),) = describe_files(library, [path])
-    if isinstance(described, AudioError):
-        raise described
-    track = mark_track(library, path, ["onset"])
-    if not (onsets := track.markers(sensitivity)):
-        raise AudioError("it has no onsets to cut at; try a higher sensitivity")
+def cuts_at_onsets(audio: Audio, onsets: Sequence[Marker]) -> list[Cut]:
+    """A cut for each time in `onsets`, which are in order. Only silence lies before the first."""
+    levels = np.abs(audio.frames).max(axis=1)
+    shortest = round(SHORTEST_SLICE_S * audio.rate_hz)
+    cuts: list[Cut] = []
+    for time_s, together in groupby(onsets, key=lambda onset: onset.time_s):
+        markers = list(together)
+        frame = _quietest_before(levels, time_s, audio.rate_hz)
+        if not cuts or min(frame - cuts[-1].frame, len(levels) - frame) >= shortest:
+            name = " ".join(marker.label or "onset" for marker in markers)
+            cuts.append(Cut(frame, name, max(marker.confidence * marker.strength for marker in markers)))
+    first = cuts[0]
+    if first.frame < shortest:
+        return [replace(first, frame=0), *cuts[1:]]
+    lead_is_heard = levels[: first.frame].max() > _SILENCE_BELOW_PEAK * levels.max()
+    return [Cut(0, "lead-in", 0), *cuts] if lead_is_heard else cuts
 
-    audio = read_audio(path)
-    every_cut = find_cuts(audio, onsets)
-    cuts = strongest(every_cut, MOST_SLICES)
-    bounds = list(pairwise([*(cut.frame for cut in cuts), len(audio.frames)]))
-    kit = Kit(path.stem, tuple(Pad(note, cut.name, path) for note, cut in enumerate(cuts, PAD_NOTES.start)))
-    files = {pad.note: sample_file(kit, pad, ".wav") for pad in kit.pads}
-    notes = [
-        Note(start / audio.rate_hz, (stop - start) / audio.rate_hz, pad.note, _FULL_VELOCITY, channel=0)
-        for pad, (start, stop) in zip(kit.pads, bounds, strict=True)
-    ]
-    midi = f"{portable_name(kit.name)}.mid"
-    with staged_folder(folder, overwrite, sparing=library) as stage:
-        for file, (start, stop) in zip(files.values(), bounds, strict=True):
-            write_wav(stage / file, audio.frames[start:stop], audio.rate_hz)
-        presets = write_presets(kit, files, stage)
-        grid = track.grid
-        bpm = described.sample.bpm or (grid.bpm if grid else None)
-        write_midi(stage / midi, {kit.name: notes}, bpm=bpm, beats_per_bar=grid.beats_per_bar if grid else 4)
-    return Slices(
-        replace(kit, pads=tuple(replace(pad, path=folder / files[pad.note]) for pad in kit.pads)),
-        [note.time_s for note in notes],
-        [folder / preset for preset in presets],
-        folder / midi,
-        uncut=len(every_cut) - len(cuts),
+
+def cuts_at_times(audio: Audio, times_s: Iterable[float], onsets: Sequence[Marker]) -> list[Cut]:
+    """Exactly at those times and at the start, each named for the drums that `onsets` have there."""
+    frames = {round(time_s * audio.rate_hz) for time_s in times_s}
+    onsets_s = [onset.time_s for onset in onsets]
+    cuts = []
+    for frame in sorted({0, *(frame for frame in frames if 0 < frame < len(audio.frames))}):
+        first, stop = (bisect(onsets_s, frame / audio.rate_hz + off_s) for off_s in (-_AT_CUT_S, _AT_CUT_S))
+        there = onsets[first:stop]
+        name = " ".join(dict.fromkeys(onset.label or "onset" for onset in there)) or "slice"
+        cuts.append(Cut(frame, name, max((onset.confidence * onset.strength for onset in there), default=0)))
+    return cuts
+
+
+def note_times(grid: TempoMap, seconds: float, note_value: int) -> list[float]:
+    """Where each 1/`note_value` note starts, without any that would leave a sliver at an end."""
+    step = 4 / note_value
+    first, last = (grid.beat_at(time_s) / step for time_s in (SHORTEST_SLICE_S, seconds - SHORTEST_SLICE_S))
+    return grid.times_at(np.arange(np.ceil(first), np.floor(last) + 1) * step).tolist()
+
+
+def strongest(cuts: list[Cut], count: int) -> list[Cut]:
+    """At most `count` of them, in order. The first always stays, so that no sound is left out."""
+    others = sorted(cuts[1:], key=lambda cut: -cut.weight)[: count - 1]
+    return [cuts[0], *sorted(others, key=lambda cut: cut.frame)]
+
+
+def _quietest_before(levels: np.ndarray, time_s: float, rate_hz: int) -> int:
+    first, last = (
+        int(np.clip((time_s - early_s) * rate_hz, 0, len(levels) - 1)) for early_s in (_EARLIEST_S, _LATEST_S)
     )
+    # Backwards, so that in silence the cut comes as late as it may.
+    return last - int(levels[first : last + 1][::-1].argmin())

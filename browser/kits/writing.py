@@ -1,7 +1,10 @@
-"""A kit as a folder that a sampler opens: two presets, and a copy of each sample."""
+"""A kit as a folder of samples, with the presets that a sampler opens."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -9,81 +12,122 @@ import soundfile
 
 from analysis.audio.files import open_file
 from analysis.audio.mono import mix_down
-from analysis.audio.reader import open_audio, read_audio
+from analysis.audio.reader import Audio, open_audio, read_audio
+from analysis.dsp.resampling import resample
 from analysis.errors import AudioError, HitcrateError
-from browser.exports.atomic import write_atomically
-from browser.kits.kit import Kit, Pad
-from browser.kits.names import portable_name
-from browser.kits.presets import decent_sampler_text, sfz_text
-from browser.kits.staging import staged_folder
-from index.library import Library
+from browser.exports.wav import write_wav
+from browser.files import write_atomically
+from browser.kits.presets import decent_sampler_text, mpc_text, sfz_text
+from browser.pads import HIGHEST_NOTE, PAD_NOTES, Kit, Pad
+from browser.text import portable_name
 
 LONGEST_SAMPLE_S = 600
 
-# What both samplers play. Anything else is converted to WAV.
+# What both software samplers play. Anything else is converted to WAV.
 _SUFFIXES = {"WAV": ".wav", "WAVEX": ".wav", "AIFF": ".aif", "FLAC": ".flac"}
 _ENCODINGS = ("PCM_16", "PCM_24", "PCM_32", "FLOAT")
 _MOST_CHANNELS = 2
+_HARDWARE_RATE_HZ = 44_100
+_EMPTY_PAD_FRAMES = _HARDWARE_RATE_HZ // 10
 
 
-def write_kit(kit: Kit, folder: Path, overwrite: bool = False, *, sparing: Library) -> list[Path]:
-    """Write the kit into `folder`, all or nothing, and return its SFZ and Decent Sampler files."""
-    if not kit.pads:
-        raise HitcrateError("The kit is empty. Put a sample on a pad first.")
-    with staged_folder(folder, overwrite, sparing=sparing) as stage:
-        return [folder / name for name in stage_kit(kit, stage)]
+@dataclass(frozen=True)
+class KitFiles:
+    """Relative to the kit's folder. `samples` are by note."""
+
+    presets: list[str]
+    samples: dict[int, str]
 
 
-def stage_kit(kit: Kit, stage: Path) -> list[str]:
-    """Write the kit into a `staged_folder`, and return the names of its presets."""
-    return write_presets(kit, {pad.note: _copy_sample(kit, pad, stage) for pad in kit.pads}, stage)
+def write_sampler_kit(kit: Kit, folder: Path) -> KitFiles:
+    """SFZ and Decent Sampler. Kits that share a folder do not collide."""
+    name, files, read = portable_name(kit.name), {}, _pad_reader()
+    for pad in kit.pads:
+        with _naming(pad):
+            suffix = None if pad.start_s or pad.end_s else _playable_suffix(pad.path)
+            files[pad.note] = file = (
+                f"{name} samples/{pad.note:03} {portable_name(pad.name)}{suffix or '.wav'}"
+            )
+            if suffix:
+                with open_file(pad.path) as source, write_atomically(folder / file) as copy:
+                    shutil.copyfileobj(source, copy)
+            else:
+                audio = read(pad)
+                write_wav(folder / file, audio.frames, audio.rate_hz)
+    presets = {f"{name}.sfz": sfz_text(kit, files), f"{name}.dspreset": decent_sampler_text(kit, files)}
+    return KitFiles(_write_texts(presets, folder), files)
 
 
-def sample_file(kit: Kit, pad: Pad, suffix: str) -> str:
-    """Where a pad's sample goes, relative to the presets. Kits that share a folder do not collide."""
-    return f"{portable_name(kit.name)} samples/{pad.note:03} {portable_name(pad.name)}{suffix}"
+def write_mpc_kit(kit: Kit, folder: Path) -> KitFiles:
+    """An MPC keeps one sample of each name in a project, so the names begin with the kit's."""
+    name, files, lengths = portable_name(kit.name), {}, {}
+    for pad, frames in _for_hardware(kit):
+        files[pad.note] = f"{name[:16].strip()} {_pad_number(pad.note):02} {portable_name(pad.name)}.wav"
+        lengths[pad.note] = len(frames)
+        write_wav(folder / files[pad.note], frames, _HARDWARE_RATE_HZ, bits=24)
+    return KitFiles(_write_texts({f"{name}.xpm": mpc_text(kit, files, lengths)}, folder), files)
 
 
-def write_presets(kit: Kit, files: Mapping[int, str], folder: Path) -> list[str]:
-    """Write both presets into `folder`, and return their names."""
-    stem = portable_name(kit.name)
-    texts = {f"{stem}.sfz": sfz_text(kit, files), f"{stem}.dspreset": decent_sampler_text(kit, files)}
-    for name, text in texts.items():
-        with write_atomically(folder / name) as file:
-            file.write(text.encode())
-    return list(texts)
+def write_flat_kit(kit: Kit, folder: Path) -> KitFiles:
+    """Files that load in the order of their names. Silence holds the place of an empty pad."""
+    files = {}
+    for pad, frames in _for_hardware(kit):
+        files[pad.note] = f"{_pad_number(pad.note):02} {portable_name(pad.name)}.wav"
+        write_wav(folder / files[pad.note], frames, _HARDWARE_RATE_HZ, bits=16)
+    for note in set(range(PAD_NOTES.start, max(files))) - set(files):
+        silence = np.zeros(_EMPTY_PAD_FRAMES, np.float32)
+        write_wav(folder / f"{_pad_number(note):02} empty.wav", silence, _HARDWARE_RATE_HZ, bits=16)
+    return KitFiles([], files)
 
 
-def write_wav(path: Path, frames: np.ndarray, rate_hz: int) -> None:
-    """Save (n_frames, n_channels) in 24 bits, or as floats if that would clip, as decoded audio may."""
-    if frames.shape[1] > _MOST_CHANNELS:
-        frames = mix_down(frames)
-    encoding = "FLOAT" if np.abs(frames).max() > 1 else "PCM_24"
-    with write_atomically(path) as file:
-        soundfile.write(file, frames, rate_hz, encoding, format="WAV")
+def _pad_number(note: int) -> int:
+    return (note - PAD_NOTES.start) % (HIGHEST_NOTE + 1) + 1
 
 
-def _copy_sample(kit: Kit, pad: Pad, folder: Path) -> str:
+def _for_hardware(kit: Kit) -> Iterator[tuple[Pad, np.ndarray]]:
+    read = _pad_reader()
+    for pad in kit.pads:
+        with _naming(pad):
+            audio = read(pad)
+        yield pad, resample(audio.frames, audio.rate_hz, _HARDWARE_RATE_HZ, "VHQ")
+
+
+def _pad_reader() -> Callable[[Pad], Audio]:
+    """Slices are cut from one decoding of their loop, so that they join exactly whatever its format."""
+
+    @lru_cache(maxsize=1)
+    def whole(path: Path) -> Audio:
+        _check_readable(path)
+        audio = read_audio(path)
+        is_surround = audio.frames.shape[1] > _MOST_CHANNELS
+        return Audio(mix_down(audio.frames), audio.rate_hz) if is_surround else audio
+
+    def read(pad: Pad) -> Audio:
+        audio = whole(pad.path)
+        end = None if pad.end_s is None else round(pad.end_s * audio.rate_hz)
+        return Audio(audio.frames[round(pad.start_s * audio.rate_hz) : end], audio.rate_hz)
+
+    return read
+
+
+@contextmanager
+def _naming(pad: Pad) -> Iterator[None]:
     try:
-        suffix = _playable_suffix(pad.path)
-        file = sample_file(kit, pad, suffix or ".wav")
-        if suffix:
-            with open_file(pad.path) as source, write_atomically(folder / file) as copy:
-                shutil.copyfileobj(source, copy)
-        else:
-            audio = read_audio(pad.path)
-            write_wav(folder / file, audio.frames, audio.rate_hz)
+        yield
     except AudioError as error:
         raise HitcrateError(f"Cannot put {pad.path} in the kit: {error}. Choose another sample.") from error
-    return file
 
 
-def _playable_suffix(path: Path) -> str | None:
-    """The suffix of the file's true format, if samplers play that."""
+def _check_readable(path: Path) -> None:
     with open_audio(path) as stream:
         if stream.seconds > LONGEST_SAMPLE_S:
             raise AudioError(f"it is longer than {LONGEST_SAMPLE_S // 60} minutes")
         next(stream.blocks())
+
+
+def _playable_suffix(path: Path) -> str | None:
+    """The suffix of the file's true format, if samplers play that."""
+    _check_readable(path)
     with open_file(path) as file:
         try:
             header = soundfile.info(file)
@@ -91,3 +135,10 @@ def _playable_suffix(path: Path) -> str | None:
             return None
     playable = header.subtype in _ENCODINGS and header.channels <= _MOST_CHANNELS and header.frames
     return _SUFFIXES.get(header.format) if playable else None
+
+
+def _write_texts(texts: dict[str, str], folder: Path) -> list[str]:
+    for name, text in texts.items():
+        with write_atomically(folder / name) as file:
+            file.write(text.encode())
+    return list(texts)

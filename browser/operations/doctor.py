@@ -18,13 +18,13 @@ from index.store.database import explained
 
 
 @dataclass(frozen=True)
-class Part:
+class Finding:
     name: str
     found: list[str]
     faults: list[str]
 
 
-def check_up(home: Path) -> list[Part]:
+def check_up(home: Path) -> list[Finding]:
     """One part's fault never hides another part."""
     path = config_path(home)
     try:
@@ -32,35 +32,36 @@ def check_up(home: Path) -> list[Part]:
     except ConfigError as error:
         config, faults = Config(), [str(error)]
     found = str(path) if path.exists() else f"the defaults; {path} would change them"
-    return [*_devices(config), _plugins(config), Part("settings", [found], faults), _library(home)]
+    return [*_devices(config), _plugins(config), Finding("settings", [found], faults), _library(home)]
 
 
-def _devices(config: Config) -> list[Part]:
-    devices = find_devices(config)
+def _devices(config: Config) -> list[Finding]:
+    devices = find_devices(config, trying=True)
     listings = {
         "sound output": (devices.sound_outputs, devices.sound_fault),
         "sound input": (devices.sound_inputs, devices.sound_input_fault),
         "MIDI output": (devices.midi_outputs, devices.midi_fault),
         "MIDI input": (devices.midi_inputs, devices.midi_input_fault),
     }
-    return [
-        Part(name, found or ([] if fault else ["none"]), [fault] if fault else [])
+    parts = [
+        Finding(name, found or ([] if fault else ["none"]), [fault] if fault else [])
         for name, (found, fault) in listings.items()
     ]
+    return [*parts, Finding("back ends", devices.back_ends or ["none"], [])]
 
 
-def _plugins(config: Config) -> Part:
+def _plugins(config: Config) -> Finding:
     faults = [
         f"{path} does not exist. Correct `plugins` in config.toml."
         for path in config.plugins
         if not path.exists()
     ]
     if not find_spec("pedalboard"):
-        return Part("plugins", ["off; the `plugins` extra turns them on"], faults)
-    return Part("plugins", [counted(len(find_plugins(config.plugins)), "plugin")], faults)
+        return Finding("plugins", ["off; the `plugins` extra turns them on"], faults)
+    return Finding("plugins", [counted(len(find_plugins(config.plugins)), "plugin")], faults)
 
 
-def _library(home: Path) -> Part:
+def _library(home: Path) -> Finding:
     try:
         with Library.open(home) as library:
             try:
@@ -68,6 +69,6 @@ def _library(home: Path) -> Part:
             except sqlite3.Error as error:
                 raise explained(error, library.path) from error
     except HitcrateError as error:
-        return Part("library", [], [str(error)])
+        return Finding("library", [], [str(error)])
     found = f"{counted(health.samples, 'sample')} in {counted(health.folders, 'folder')}, kept in {home}"
-    return Part("library", [found], [f"{fault.problem}: {fault.remedy}" for fault in health.faults])
+    return Finding("library", [found], [f"{fault.problem}: {fault.remedy}" for fault in health.faults])

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.reader import Audio, open_audio, read_audio
 from analysis.errors import HitcrateError
-from browser.exports.atomic import check_not_source, check_target, write_atomically
+from browser.files import check_not_source, check_target, write_atomically
 from browser.plugins import host
 from browser.plugins.host import Parameter, PluginError
 from browser.transport.engine.stereo import as_stereo

@@ -6,7 +6,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from browser.exports.atomic import write_atomically
+from browser.files import write_atomically
 
 _FILE_NAME = "screen.json"
 

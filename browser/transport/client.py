@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from analysis.markers.grid.tempo_map import TempoMap
     from analysis.markers.marker import Marker
     from browser.config.settings import Config
-    from browser.kits.kit import Kit
+    from browser.pads import Kit
     from browser.plugins.effect import Effect
     from index.samples import Sample
 

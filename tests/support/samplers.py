@@ -1,12 +1,12 @@
 """Kits read back by programs other than the one that wrote them."""
 
 import numpy as np
-import pysfizz
+import pytest
 from lxml import etree
 
 
 def sfz_player(path, rate_hz):
-    player = pysfizz.Synth(sample_rate=rate_hz)
+    player = pytest.importorskip("pysfizz").Synth(sample_rate=rate_hz)
     assert player.load_sfz_file(path, quiet=False)
     return player
 

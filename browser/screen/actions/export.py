@@ -21,7 +21,8 @@ from browser.text import counted
 class ExportActions(Group):
     async def markers(self) -> None:
         from browser.exports.edl import DEFAULT_FPS, FRAME_RATES
-        from browser.exports.markers import FORMATS, export_markers
+        from browser.operations.exporting import MARKER_FORMATS as FORMATS
+        from browser.operations.exporting import export_markers
 
         track = self.session.need_track()
         if (marked := track.marked) is None:
@@ -35,16 +36,15 @@ class ExportActions(Group):
         to = await self.ask_target("Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}")
 
         def write(overwrite: bool, progress: Progress) -> str | None:
-            cues = self.session.config.cues
             return export_markers(
-                marked, markers, to, name, cues=cues, fps=fps, overwrite=overwrite, progress=progress
+                self.library, marked, markers, to, name, fps=fps, overwrite=overwrite, progress=progress
             )
 
         if warning := await self.write("exporting", to, write):
             self.session.warn(warning)
 
     async def sections(self) -> None:
-        from browser.exports.sections import save_sections
+        from browser.operations.exporting import save_sections
 
         track = self.session.need_track()
         spans = [marker for marker in track.markers if marker.kind == "music"]
@@ -57,7 +57,7 @@ class ExportActions(Group):
         suffix = await self.session.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
         name = f"{track.path.stem} sections{suffix}"
         to = await self.ask_target("Save the sections", name, "File" if suffix else "Folder")
-        save = partial(save_sections, track.marked, spans, to, sparing=self.library)
+        save = partial(save_sections, self.library, track.marked, spans, to)
         await self.write("saving sections", to, save)
 
     async def slices(self) -> None:
@@ -65,9 +65,9 @@ class ExportActions(Group):
         folder = await self.ask_target("Slice the loop", f"{sample.name} slices", "Folder")
 
         def write(overwrite: bool, _progress: Progress) -> None:
-            from browser.kits.slicing import slice_loop
+            from browser.operations.kits import plan_slices, write_slices
 
-            slice_loop(self.library, sample.path, folder, overwrite=overwrite)
+            write_slices(self.library, plan_slices(self.library, sample.path), folder, overwrite=overwrite)
 
         await self.write("slicing", folder, write)
 
@@ -127,10 +127,12 @@ class RebuildActions(Group):
         self._hear(track, True)
 
     def _rebuild(self, track: TrackState, folder: Path, overwrite: bool, progress: Progress) -> Path:
-        from browser.rebuild.rebuilding import rebuild
+        from browser.operations.kits import rebuild_track
 
         only = self._query or None
-        return rebuild(self.library, track.path, folder, only, progress, overwrite, track.sensitivity).audio
+        return rebuild_track(
+            self.library, track.path, folder, only, track.sensitivity, overwrite, progress
+        ).audio
 
     def _hear(self, track: TrackState, rebuild: bool) -> None:
         track.hearing_rebuild = rebuild

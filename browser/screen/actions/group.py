@@ -7,8 +7,7 @@ from functools import partial
 from pathlib import Path
 
 from analysis.progress import Progress
-from browser.exports.atomic import AlreadyExistsError
-from browser.exports.guard import refuse_library_files
+from browser.files import AlreadyExistsError, refuse_library_files
 from browser.screen.dialogs.form import Field, Form, required
 from browser.screen.dialogs.picker import Picker
 from browser.screen.jobs import Result

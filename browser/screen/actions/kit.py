@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from browser.kits.kit import PAD_NOTES, Kit, Pad
+from browser.pads import PAD_NOTES, Kit, Pad
 from browser.screen.actions.group import Group
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
@@ -110,7 +110,7 @@ class KitActions(Group):
         self._change(self.kit.without_pad(PAD_NOTES[self.pads.cursor]))
 
     async def export(self) -> None:
-        from browser.kits.writing import write_kit
+        from browser.operations.kits import export_kit
 
         if not self.kit.pads:
             keys = self.session.key("kit.put"), self.session.key("kit.fill")
@@ -118,7 +118,7 @@ class KitActions(Group):
                 f"The kit is empty. {keys[0]} puts a sample on a pad, and {keys[1]} fills them all."
             )
         folder = await self.ask_target("Export the kit", self.kit.name, "Folder")
-        write = partial(write_kit, Kit(folder.name, self.kit.pads), folder, sparing=self.library)
+        write = partial(export_kit, self.library, self.kit, folder, "sampler")
         await self.write("writing the kit", folder, lambda overwrite, _progress: write(overwrite))
 
     def _pad(self, note: int, sample: Sample) -> Pad:

@@ -18,14 +18,14 @@ class SendActions(Group):
     cursor: SampleActions
 
     async def file(self) -> None:
-        from browser.desktop.clipboard import copy_files
+        from browser.desktop import copy_files
 
         samples = await self._present_samples()
         await self.jobs.run("desktop", partial(copy_files, [sample.path for sample in samples]))
         self.session.tell(f"Copied {named(samples)}. Paste into your DAW.")
 
     async def path(self) -> None:
-        from browser.desktop.clipboard import copy_text
+        from browser.desktop import copy_text
 
         samples = await self.cursor.chosen()
         text = "\n".join(str(sample.path) for sample in samples)
@@ -38,12 +38,12 @@ class SendActions(Group):
             self.session.tell(f"Asked the terminal to copy the path of {named(samples)}.")
 
     async def reveal(self) -> None:
-        from browser.desktop.reveal import reveal
+        from browser.desktop import reveal
 
         await self.jobs.run("desktop", partial(reveal, self.session.need_sample().path))
 
     async def project(self) -> None:
-        from browser.desktop.project import copy_to_project
+        from browser.operations.sending import to_project
 
         samples = await self._present_samples()
         folder = self.session.config.project_folder or await self.project_folder()
@@ -53,7 +53,7 @@ class SendActions(Group):
         def copy(progress: Progress) -> None:
             for done, sample in enumerate(samples):
                 progress(done / len(samples))
-                copy_to_project(sample.path, folder)
+                to_project(self.library, [sample], folder)
 
         await self.jobs.watch("desktop", "copying", copy)
         self.session.tell(f"Copied {named(samples)} to {folder}.")

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from analysis.audio.reader import Audio, read_audio
 from analysis.errors import AudioError
-from browser.kits.kit import Kit
+from browser.pads import Kit
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.stereo import as_stereo
 from browser.transport.engine.voices import Clip, Voice

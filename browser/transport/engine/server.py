@@ -10,7 +10,7 @@ from pathlib import Path
 from analysis.audio.reader import Audio
 from analysis.markers.grid.tempo_map import TempoMap
 from browser.config.settings import AudioSettings, MidiSettings
-from browser.kits.kit import Kit
+from browser.pads import Kit
 from browser.transport.engine.auditions import Auditions
 from browser.transport.engine.instrument import Patch
 from browser.transport.engine.rig import Rig

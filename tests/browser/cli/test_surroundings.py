@@ -6,9 +6,11 @@ import subprocess
 import sys
 from pathlib import PurePosixPath, PureWindowsPath
 
+import platformdirs
 import pytest
 
-from browser.cli.windows import as_meant
+import analysis
+from browser.cli.surroundings import as_typed, place_kernel_cache, with_wildcards_expanded
 from browser.transport.devices.native_midi import without_numbers
 from index.store.database import file_uri
 from index.system.paths import as_on_disk
@@ -77,12 +79,43 @@ def test_a_missing_backup_gets_its_error_line(tmp_path):
     assert rows("restore", missing, status=1) == [{"path": str(missing), "error": "there is no such file"}]
 
 
-def test_windows_arguments_are_expanded_and_mended(tmp_path, monkeypatch):
+def test_windows_arguments_are_expanded(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for name in ("[FREE] a.wav", "[FREE] b.wav", "F c.wav"):
         (tmp_path / name).touch()
-    assert as_meant(["[FREE]*.wav", "*.mp3"]) == ["[FREE] a.wav", "[FREE] b.wav", "*.mp3"]
-    assert as_meant(['My Pack"', 'tag:"lo fi"']) == ["My Pack", 'tag:"lo fi"']
+    assert with_wildcards_expanded(["[FREE]*.wav", "*.mp3"]) == ["[FREE] a.wav", "[FREE] b.wav", "*.mp3"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "given", "meant"),
+    [
+        (r'"E:\"', ['E:"'], ["E:\\"]),
+        (r'"My Pack\" --json', ['My Pack" --json'], ["My Pack\\", "--json"]),
+        (r'"A\" "B C\"', ['A" B', 'C"'], ["A\\", "B C\\"]),
+        (r'--to="New Kit\"', ['--to=New Kit"'], ["--to=New Kit\\"]),
+        (r"'C:\My Pack' x", [r"'C:\My", "Pack'", "x"], [r"C:\My Pack", "x"]),
+        (r'"tag:\"lo fi\""', ['tag:"lo fi"'], ['tag:"lo fi"']),
+        (r'"12\" vinyl"', ['12" vinyl'], ['12" vinyl']),
+        ("'90s rockin'", ["'90s", "rockin'"], ["'90s", "rockin'"]),
+    ],
+)
+def test_windows_quoting_is_read_as_it_was_meant(typed, given, meant):
+    line = rf'"C:\My Python\python.exe"  "C:\hitcrate.exe" index {typed}'
+    assert as_typed(["index", *given], line, skip=2) == ["index", *meant]
+
+
+def test_names_in_any_script_survive_a_narrow_pipe_and_cannot_steer_a_terminal(tmp_path):
+    done = run("info", "鼓 \u202evaw.exe", env=os.environ | {"PYTHONIOENCODING": "cp1252"}, cwd=tmp_path)
+    assert "鼓 \ufffdvaw.exe" in done.stderr
+
+
+def test_kernels_are_kept_in_the_home_when_nothing_else_is_writable(tmp_path, home, monkeypatch):
+    (tmp_path / "file").touch()
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")
+    monkeypatch.setattr(analysis, "__path__", [str(tmp_path / "file")])
+    monkeypatch.setattr(platformdirs, "user_cache_path", lambda *_: tmp_path / "file" / "numba")
+    place_kernel_cache()
+    assert os.environ["NUMBA_CACHE_DIR"] == str(home / "kernels")
 
 
 def test_a_windows_midi_port_keeps_its_name_when_another_device_leaves():

@@ -1,9 +1,16 @@
 from analysis.markers.kinds import KINDS
-from browser.config.routing import KIND_ROUTES, CueRule, Route, routes_for, velocity
+from browser.config.routing import CueRule, Route, routes_for, velocity
 
 
-def test_every_marker_kind_has_a_route():
-    assert set(KIND_ROUTES) == set(KINDS)
+def test_no_two_kinds_share_a_note():
+    assert len(set(routes_for(KINDS, {}).values())) == len(KINDS)
+
+
+def test_each_name_of_a_part_has_its_own_note():
+    lanes = ["part:drop", "part:Break", "part:B", "part:chorus", "part:verse"]
+    routes = routes_for(lanes, {"part:drop": CueRule(note=10), "part:verse": CueRule(note=76)})
+    assert [routes[lane].number for lane in lanes] == [10, 39, 49, 77, 76]
+    assert {route.number for route in routes_for(lanes, {"part": CueRule(note=5)}).values()} == {5}
 
 
 def test_drums_default_to_general_midi():

@@ -4,10 +4,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from browser.config.checks import config_from
 from browser.config.routing import CueRule
 from browser.config.settings import Config
-from browser.config.storage import config_path, load_config, save_setting
+from browser.config.storage import config_from, config_path, load_config, save_setting
 from browser.config.toml_file import MAX_BYTES, ConfigError, parse_toml
 
 TEXT = """\

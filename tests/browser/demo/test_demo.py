@@ -9,7 +9,7 @@ import soundfile
 from browser.demo.loops import ARP, BPM
 from browser.demo.prepare import prepare_demo
 from browser.kits.filling import kit_around
-from browser.kits.kit import PAD_NOTES
+from browser.pads import PAD_NOTES
 from index.library import Library
 from index.query.search import search
 from index.samples import sample_at, samples_by_id

@@ -9,7 +9,6 @@ import numpy as np
 import pycmx
 import pytest
 import soundfile
-import symusic
 import utaupy.reaper
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,11 +18,10 @@ from wavinfo import WavInfoReader
 from analysis.errors import HitcrateError, UsageError
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
-from browser.config.routing import CueRule
-from browser.exports import wav_cues
-from browser.exports.atomic import AlreadyExistsError
-from browser.exports.markers import FORMATS, export_markers
+from browser.exports import wav
 from browser.exports.rekordbox import location_of
+from browser.files import AlreadyExistsError
+from browser.operations.exporting import MARKER_FORMATS, export_markers
 from index.tracks.track import MarkedTrack
 from tests.support.cli import rows, run
 from tests.support.packs import RATE_HZ, encoded, hit
@@ -48,16 +46,16 @@ def track(tmp_path):
 
 
 @pytest.fixture
-def export(track, tmp_path):
+def export(library, track, tmp_path):
     def write(name, markers=MARKERS, **options):
-        export_markers(track, markers, tmp_path / name, **options)
+        export_markers(library, track, markers, tmp_path / name, **options)
         return tmp_path / name
 
     return write
 
 
 def read_midi(path):
-    return symusic.Score.from_midi(path.read_bytes(), ttype="second")
+    return pytest.importorskip("symusic").Score.from_midi(path.read_bytes(), ttype="second")
 
 
 def read_audacity(path):
@@ -93,9 +91,10 @@ def test_midi_has_notes_marker_events_and_the_tempo(export):
     assert np.array([notes[name] for name in NAMES]) == pytest.approx(np.array(expected), abs=0.001)
 
 
-def test_midi_follows_the_configured_cues(export):
-    cues = {"hit": CueRule(controller=20), "onset:hat": CueRule(muted=True), "onset:kick": CueRule(note=35)}
-    path = export("a.mid", cues=cues)
+def test_midi_follows_the_configured_cues(export, home):
+    rules = 'hit.controller = 20\n"onset:hat".muted = true\n"onset:kick".note = 35'
+    (home / "config.toml").write_text(f"[cues]\n{rules}")
+    path = export("a.mid")
     pitches = {lane.name: lane.notes[0].pitch for lane in read_midi(path).tracks}
     assert pitches == {"kick": 35, ONE_LINE: 36}
     # symusic leaves out a track that has no notes.
@@ -133,11 +132,11 @@ def test_wav_copies_are_exact_up_to_and_beyond_full_scale(export, track, subtype
     assert np.array_equal(soundfile.read(export("a.wav"))[0], soundfile.read(track.path)[0])
 
 
-def test_wav_warns_of_too_many_cues_and_refuses_too_much_audio(track, tmp_path, monkeypatch):
-    assert "2,500" in export_markers(track, MARKERS * 626, tmp_path / "many.wav")
-    monkeypatch.setattr(wav_cues, "_LARGEST_FILE_BYTES", 100_000)
+def test_wav_warns_of_too_many_cues_and_refuses_too_much_audio(library, track, tmp_path, monkeypatch):
+    assert "2,500" in export_markers(library, track, MARKERS * 626, tmp_path / "many.wav")
+    monkeypatch.setattr(wav, "_LARGEST_FILE_BYTES", 100_000)
     with pytest.raises(HitcrateError, match="too long for a WAV"):
-        export_markers(track, MARKERS, tmp_path / "long.wav")
+        export_markers(library, track, MARKERS, tmp_path / "long.wav")
     assert not (tmp_path / "long.wav").exists()
 
 
@@ -195,7 +194,7 @@ def test_any_name_stays_one_label(export, name):
     assert len(RekordboxXml(export("a.xml", markers, overwrite=True)).get_track(0).marks) == 2
 
 
-@pytest.mark.parametrize("name", FORMATS)
+@pytest.mark.parametrize("name", MARKER_FORMATS)
 def test_every_format_takes_odd_markers_and_replaces_nothing_unasked(export, name):
     empty = export("out", [], format=name).read_bytes()
     odd = [Marker("match", -0.2, sample=Path("not utf-8 \udcff.wav"))]

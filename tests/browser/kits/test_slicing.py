@@ -1,12 +1,14 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pretty_midi
 import pytest
 import soundfile
 
-from analysis.errors import AudioError
+from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.synthesis.shaping import add_at
-from browser.exports.atomic import AlreadyExistsError
-from browser.kits.slicing import LONGEST_LOOP_S, MOST_SLICES, slice_loop
+from browser.files import AlreadyExistsError
+from browser.operations.kits import LONGEST_LOOP_S, MOST_SLICES, parse_note_value, plan_slices, write_slices
 from tests.support.cli import rows
 from tests.support.drumming import ROCK, groove, played
 from tests.support.samplers import decent_samples, likeness, sfz_player, strike
@@ -23,6 +25,15 @@ def write_loop(path, strokes, seconds):
 @pytest.fixture
 def loop(tmp_path):
     return write_loop(tmp_path / "beat 100 bpm.wav", groove(ROCK, 100, bars=2), 4.8)
+
+
+def slice_loop(library, path, folder, overwrite=False, **rule):
+    slices = plan_slices(library, path, **rule)
+    return SimpleNamespace(
+        starts_s=slices.starts_s,
+        uncut=slices.uncut,
+        **vars(write_slices(library, slices, folder, overwrite=overwrite)),
+    )
 
 
 def joined(slices):
@@ -87,3 +98,39 @@ def test_the_command_lists_what_it_wrote(loop, tmp_path):
     written = {str(path) for path in (tmp_path / "out").rglob("*") if path.is_file()}
     assert written == {row["midi"], *row["presets"], *(pad["path"] for pad in row["pads"])}
     assert "error" in rows("slice", tmp_path / "gone.wav", "--to", tmp_path / "out", status=1)[0]
+
+
+@pytest.mark.parametrize(
+    ("rule", "step_s"), [({"note": 4}, 0.6), ({"note": 12}, 0.2), ({"count": 16}, 0.3), ({"count": 5}, 0.96)]
+)
+def test_note_values_and_counts_cut_evenly_and_lose_nothing(library, loop, tmp_path, rule, step_s):
+    slices = slice_loop(library, loop, tmp_path / "out", **rule)
+    assert slices.starts_s == pytest.approx(np.arange(round(4.8 / step_s)) * step_s, abs=1e-4)
+    assert "kick" in slices.kit.pads[0].name
+    np.testing.assert_allclose(joined(slices), soundfile.read(loop)[0], atol=2e-7)
+
+
+def test_a_count_of_onsets_keeps_the_strongest(library, loop):
+    every, some = (plan_slices(library, loop, count=count, by_onsets=True).starts_s for count in (None, 8))
+    assert len(some) == 8
+    assert set(some) < set(every)
+
+
+def test_note_values_are_read_as_musicians_write_them():
+    assert [*map(parse_note_value, ["1/16", "8", "16ths", "1/8T", "32nd"])] == [16, 8, 16, 12, 32]
+    for text in ("1/5", "0", "", "1/1T", "fast"):
+        with pytest.raises(UsageError):
+            parse_note_value(text)
+
+
+@pytest.mark.parametrize("rule", [{"count": 0}, {"count": 93}, {"note": 64}, {"note": 4, "count": 4}])
+def test_rules_that_cannot_be_kept_are_refused(library, loop, rule):
+    with pytest.raises(HitcrateError, match="slice"):
+        plan_slices(library, loop, **rule)
+
+
+def test_without_a_folder_the_command_only_lists_the_cuts(loop, tmp_path):
+    (row,) = rows("slice", loop, "--note", "1/2", cwd=tmp_path)
+    assert (row["by"], row["midi"]) == ("note value", None)
+    assert [pad["time"] for pad in row["pads"]] == [0, 1.2, 2.4, 3.6]
+    assert {path.name for path in tmp_path.iterdir()} == {"home", loop.name}

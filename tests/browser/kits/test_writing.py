@@ -5,12 +5,14 @@ import pytest
 import soundfile
 from hypothesis import given
 from hypothesis import strategies as st
+from lxml import etree
 
 from analysis.errors import HitcrateError, UsageError
-from browser.exports.atomic import AlreadyExistsError
-from browser.kits import writing
-from browser.kits.kit import Kit, Pad, kit_of
-from browser.kits.names import portable_name
+from browser.files import AlreadyExistsError
+from browser.kits.writing import write_sampler_kit
+from browser.operations.kits import export_kit
+from browser.pads import Kit, Pad, kit_of
+from browser.text import portable_name
 from tests.support.samplers import decent_samples, likeness, sfz_player, strike
 
 RATE_HZ = 44_100
@@ -48,7 +50,7 @@ def contents(folder):
 
 @pytest.fixture
 def write_kit(library):
-    return partial(writing.write_kit, sparing=library)
+    return partial(export_kit, library)
 
 
 @pytest.fixture
@@ -83,10 +85,11 @@ def test_choking_pads_silence_each_other(kit, write_kit, tmp_path):
 
 
 @pytest.mark.parametrize("name", AWKWARD_NAMES, ids=range(len(AWKWARD_NAMES)))
-def test_awkward_names_stay_text(name, write_kit, tmp_path):
+def test_awkward_names_stay_text(name, tmp_path):
     tone = write_tone(tmp_path / "tone.wav")
     folder = tmp_path / "deep" / "er" / "kit"
-    sfz, preset = write_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder)
+    files = write_sampler_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder)
+    sfz, preset = (folder / file for file in files.presets)
     player = sfz_player(sfz, RATE_HZ)
     assert player.playable_keys == [36, 37]
     assert likeness(strike(player, 37, 0.3), soundfile.read(tone)[0]) > 0.98
@@ -152,3 +155,54 @@ def test_impossible_kits_are_refused(kit, write_kit, tmp_path):
         write_kit(kit, kit.pads[0].path)
     with pytest.raises(UsageError, match="at most 92"):
         kit_of("Huge", [kit.pads[0].path] * 93)
+
+
+def test_an_open_hat_chokes_itself(kit, write_kit, tmp_path):
+    sfz, _ = write_kit(Kit("Hats", (Pad(46, "open", kit.pads[1].path, True),)), tmp_path / "kit")
+    player = sfz_player(sfz, RATE_HZ)
+    player._synth.note_on(0, 46, 127)
+    player._synth.render_block()
+    again = strike(player, 46, 0.15)[2000:]
+    alone = strike(sfz_player(sfz, RATE_HZ), 46, 0.15)[2000:]
+    np.testing.assert_allclose(again, alone, atol=0.01 * np.abs(alone).max())
+
+
+def test_a_sample_with_a_wavetable_chunk_plays_as_a_sample(write_kit, tmp_path):
+    tone = write_tone(tmp_path / "tone.wav")
+    original, data = soundfile.read(tone)[0], tone.read_bytes()
+    body = b"<!>2048 01000000 wavetable"
+    data = data[8:] + b"clm " + len(body).to_bytes(4, "little") + body
+    tone.write_bytes(b"RIFF" + len(data).to_bytes(4, "little") + data)
+    sfz, preset = write_kit(kit_of("Kit", [tone]), tmp_path / "kit")
+    assert likeness(strike(sfz_player(sfz, RATE_HZ), 36, 0.3), original) > 0.98
+    assert etree.fromstring(preset.read_bytes()).xpath("//sample/@ampEnvEnabled") == ["false"]
+
+
+def test_an_mpc_program_names_the_files_beside_it(kit, write_kit, tmp_path):
+    kit = kit.with_pad(Pad(46, "a <hat> & more", kit.pads[1].path, choke=True))
+    (program,) = write_kit(kit, tmp_path / "kit", "mpc")
+    root = etree.fromstring(program.read_bytes()).find("Program[@type='Drum']")
+    notes = {pad.get("number"): int(pad.findtext("Note")) for pad in root.find("PadNoteMap")}
+    assert sorted(notes.values()) == list(range(128))
+    found = {}
+    for layer in root.xpath("Instruments/Instrument/Layers/Layer[SampleName != '']"):
+        instrument = layer.getparent().getparent()
+        frames = soundfile.read(program.parent / f"{layer.findtext('SampleName')}.wav")[0]
+        note = notes[instrument.get("number")]
+        assert len(frames) == int(layer.findtext("SliceEnd"))
+        np.testing.assert_allclose(frames, soundfile.read(kit.pad(note).path)[0], atol=1e-6)
+        found[note] = instrument.get("number"), instrument.findtext("MuteGroup")
+    assert found == {36: ("1", "0"), 37: ("2", "0"), 46: ("11", "1")}
+
+
+def test_a_flat_kit_is_16_bit_files_in_pad_order(kit, write_kit, tmp_path):
+    loud = 1.5 * np.sin(np.arange(9600) / 20)
+    soundfile.write(tmp_path / "loud.wav", loud, 96_000, "FLOAT")
+    write_kit(kit.with_pad(Pad(39, "loud", tmp_path / "loud.wav")), tmp_path / "kit", "flat")
+    files = sorted((tmp_path / "kit").iterdir())
+    assert [file.name for file in files] == ["01 low.wav", "02 high.wav", "03 empty.wav", "04 loud.wav"]
+    assert {(info.subtype, info.samplerate) for info in map(soundfile.info, files)} == {("PCM_16", RATE_HZ)}
+    np.testing.assert_array_equal(soundfile.read(files[0])[0], soundfile.read(kit.pads[0].path)[0])
+    assert likeness(soundfile.read(files[3])[0], np.sin(np.arange(4410) * 96_000 / RATE_HZ / 20)) > 0.999
+    with pytest.raises(HitcrateError, match="order of the pads"):
+        write_kit(kit, tmp_path / "kit", "flat", overwrite=True)

@@ -4,7 +4,7 @@ import pytest
 import soundfile
 
 from analysis.errors import Cancelled, HitcrateError
-from browser.rebuild.rebuilding import rebuild
+from browser.operations.kits import rebuild_track
 from tests.support.beats import HATS_S, KICKS_S, SECONDS, beat, crate, save, save_crate, sequence
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
@@ -28,8 +28,10 @@ def note_times(path):
 
 
 def test_a_beat_made_of_library_samples_comes_back_as_it_was(library, song, tmp_path):
-    made = rebuild(library, song, tmp_path / "out")
-    assert {note: (part.sample.name, part.semitones, part.is_exact) for note, part in made.parts.items()} == {
+    made = rebuild_track(library, song, tmp_path / "out")
+    assert {
+        note: (voice.sample.name, voice.semitones, voice.is_exact) for note, voice in made.voices.items()
+    } == {
         36: ("kick", 0, True),
         38: ("snare", 0, True),
         42: ("hat", -2, True),
@@ -42,10 +44,10 @@ def test_a_beat_made_of_library_samples_comes_back_as_it_was(library, song, tmp_
 
 def test_a_strange_hat_over_a_matched_kick_gets_a_stand_in(library, song, tmp_path):
     mix = sequence((crate()["kick"], KICKS_S, 0.6), (crate(seed=2)["hat"], KICKS_S[::2], 0.6), chords=0)
-    parts = rebuild(library, save(song, mix), tmp_path / "out").parts
-    assert parts[36].is_exact
-    assert not parts[42].is_exact
-    assert parts[42].attacks_s == pytest.approx(KICKS_S[::2], abs=0.01)
+    voices = rebuild_track(library, save(song, mix), tmp_path / "out").voices
+    assert voices[36].is_exact
+    assert not voices[42].is_exact
+    assert voices[42].attacks_s == pytest.approx(KICKS_S[::2], abs=0.01)
 
 
 def test_a_query_limits_the_samples_and_the_nearest_stand_in(song, tmp_path):
@@ -70,11 +72,11 @@ def test_what_cannot_be_rebuilt_is_explained_and_leaves_nothing(library, song, t
             raise Cancelled
 
     with pytest.raises(HitcrateError, match="No one-shot fits"):
-        rebuild(library, song, tmp_path / "out", "zither")
+        rebuild_track(library, song, tmp_path / "out", "zither")
     with pytest.raises(HitcrateError, match="no strokes"):
-        rebuild(library, save(tmp_path / "silence.wav", np.zeros(2205)), tmp_path / "out")
+        rebuild_track(library, save(tmp_path / "silence.wav", np.zeros(2205)), tmp_path / "out")
     with pytest.raises(Cancelled):
-        rebuild(library, song, tmp_path / "out", progress=cancel_while_writing)
+        rebuild_track(library, song, tmp_path / "out", progress=cancel_while_writing)
     assert {path.name for path in tmp_path.iterdir()} == {"home", "packs", "song.wav", "silence.wav"}
 
 
@@ -88,5 +90,5 @@ def test_a_track_whose_name_is_cut_is_not_replaced_by_its_rebuild(library, song,
     track = tmp_path / f"{'a' * 120}.wav"
     track.write_bytes(b"the user's audio")
     with pytest.raises(HitcrateError, match="is the source"):
-        rebuild(library, track, tmp_path, overwrite=True)
+        rebuild_track(library, track, tmp_path, overwrite=True)
     assert track.read_bytes() == b"the user's audio"

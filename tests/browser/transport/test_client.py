@@ -12,7 +12,7 @@ from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.config.settings import AudioSettings, Config, MidiSettings
-from browser.kits.kit import kit_of
+from browser.pads import kit_of
 from browser.transport.client import Transport
 from browser.transport.midi.events import Event
 from browser.transport.midi.process import Midi

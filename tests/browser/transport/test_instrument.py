@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from browser.kits.kit import Kit, Pad
+from browser.pads import Kit, Pad
 from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
 from tests.support.jack import RATE_HZ

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from analysis.errors import Cancelled
-from browser.exports.atomic import AlreadyExistsError, check_target
+from browser.files import AlreadyExistsError, check_target
 from index.system import processes
 from index.system.processes import Callback, Child, Worker, WorkerError, WorkerHungError
 

@@ -1,4 +1,4 @@
-"""Who plays what: a track's strokes shared out among the user's samples."""
+"""A track's strokes shared out among the user's samples."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -21,7 +21,7 @@ from index.samples import Sample, sample_at
 from index.similarity.neighbours import Neighbour, Neighbours
 
 _MOST_VOICES = {"kick": 2, "snare": 2, "hat": 3, "tom": 3, "cymbal": 2, "other": 4}
-_MOST_MATCHED_PARTS = 64
+_MOST_MATCHED_VOICES = 64
 _TOGETHER_S = 0.03
 _LEAST_EXCESS = 1.5  # how much louder a stroke must be than the matched samples that play with it
 _LOUDEST_ACCENT = 4.0  # times the median stroke
@@ -29,7 +29,7 @@ _STAND_INS = 5  # in case the nearest file has gone since it was indexed
 
 
 @dataclass(frozen=True)
-class Part:
+class Voice:
     """A sample at one pitch, with the time and gain of each attack. Its file starts `lead_in_s` earlier.
 
     `similarity` is None for a sample that the track itself plays.
@@ -50,32 +50,32 @@ class Part:
         return self.similarity is None
 
 
-def cast(
+def assign_samples(
     library: Library, track: Path, markers: list[Marker], allowed: set[int], progress: Progress
-) -> list[Part]:
+) -> list[Voice]:
     """Matched samples play their own strokes, and the nearest of the `allowed` file ids play the rest."""
-    matched = list(_matched_parts(library, track, markers, allowed, part_of(progress, 0, 0.3)))
+    matched = list(_matched_voices(library, track, markers, allowed, part_of(progress, 0, 0.3)))
     onsets = _unplayed([marker for marker in markers if marker.kind == "onset"], matched)
-    voices = list(_voices(track, onsets, part_of(progress, 0.3, 0.6)))
-    parts, neighbours = list(matched), Neighbours(library)
-    for done, voice in enumerate(voices):
-        progress(0.6 + 0.4 * done / len(voices))
-        drum = voice[0].label or "other"
-        attacks_s = np.array([onset.time_s for onset in voice])
+    groups = list(_stroke_groups(track, onsets, part_of(progress, 0.3, 0.6)))
+    voices, neighbours = list(matched), Neighbours(library)
+    for done, group in enumerate(groups):
+        progress(0.6 + 0.4 * done / len(groups))
+        drum = group[0].label or "other"
+        attacks_s = np.array([onset.time_s for onset in group])
         stroke = read_stroke(track, attacks_s.tolist(), drum)
         nearest = _first_readable(nearest_one_shots(library, neighbours, stroke, drum, _STAND_INS, allowed))
         if nearest is None:
             continue
         near, sound = nearest
         attack, lead_s = _attack(sound, 0), lead_in_s(sound, 0)
-        gains = _gains(attack, stroke, voice)
+        gains = _gains(attack, stroke, group)
         # A snare's sizzle or a kick's click is easily taken for a hat, and is already played.
         new = gains > _LEAST_EXCESS * _gains_played(matched, attack, attacks_s)
         if new.any():
-            parts.append(
-                Part(near.sample, 0, drum, attacks_s[new], lead_s, attack, gains[new], near.similarity)
+            voices.append(
+                Voice(near.sample, 0, drum, attacks_s[new], lead_s, attack, gains[new], near.similarity)
             )
-    return parts
+    return voices
 
 
 def _first_readable(nearest: list[Neighbour]) -> tuple[Neighbour, Sound] | None:
@@ -85,14 +85,14 @@ def _first_readable(nearest: list[Neighbour]) -> tuple[Neighbour, Sound] | None:
     return None
 
 
-def _matched_parts(
+def _matched_voices(
     library: Library, track: Path, markers: list[Marker], allowed: set[int], progress: Progress
-) -> Iterator[Part]:
+) -> Iterator[Voice]:
     plays: dict[tuple[Path, int], list[Marker]] = defaultdict(list)
     for marker in markers:
         if marker.sample and marker.end_s is None:
             plays[marker.sample, round(marker.semitones or 0)].append(marker)
-    commonest = sorted(plays, key=lambda key: -len(plays[key]))[:_MOST_MATCHED_PARTS]
+    commonest = sorted(plays, key=lambda key: -len(plays[key]))[:_MOST_MATCHED_VOICES]
     for done, (path, semitones) in enumerate(commonest):
         progress(done / len(commonest))
         sample = sample_at(library, path)
@@ -107,17 +107,17 @@ def _matched_parts(
         drum = next((drum for drum, labels in SAMPLE_LABELS.items() if sample.label in labels), "other")
         attack = _attack(sound, semitones)
         gains = _gains(attack, read_stroke(track, attacks_s.tolist(), None), matches)
-        yield Part(sample, semitones, drum, attacks_s, lead_s, attack, gains, None)
+        yield Voice(sample, semitones, drum, attacks_s, lead_s, attack, gains, None)
 
 
-def _unplayed(onsets: list[Marker], parts: list[Part]) -> list[Marker]:
-    """Without the onsets that a part already plays: as the same drum, or as the only one at that time."""
+def _unplayed(onsets: list[Marker], voices: list[Voice]) -> list[Marker]:
+    """Without the onsets that a voice already plays: as the same drum, or as the only one at that time."""
     times_s = np.array([onset.time_s for onset in onsets])
     labels = np.array([onset.label for onset in onsets], object)
     is_alone = _count_near(times_s, times_s) == 1
     is_played = np.zeros(len(onsets), bool)
-    for part in parts:
-        is_played |= (_count_near(part.attacks_s, times_s) > 0) & (is_alone | (labels == part.drum))
+    for voice in voices:
+        is_played |= (_count_near(voice.attacks_s, times_s) > 0) & (is_alone | (labels == voice.drum))
     return [onset for onset, played in zip(onsets, is_played, strict=True) if not played]
 
 
@@ -125,7 +125,7 @@ def _count_near(sorted_s: np.ndarray, times_s: np.ndarray) -> np.ndarray:
     return np.searchsorted(sorted_s, times_s + _TOGETHER_S) - np.searchsorted(sorted_s, times_s - _TOGETHER_S)
 
 
-def _voices(track: Path, onsets: list[Marker], progress: Progress) -> Iterator[list[Marker]]:
+def _stroke_groups(track: Path, onsets: list[Marker], progress: Progress) -> Iterator[list[Marker]]:
     """The onsets in groups that one sample can play."""
     spectra = read_spectra(track, progress=progress)
     for drum, most in _MOST_VOICES.items():
@@ -139,13 +139,13 @@ def _attack(sound: Sound, semitones: int) -> np.ndarray:
     return played_attack(sound, semitones)[PRE_ROLL:] / sound.gain
 
 
-def _gains_played(parts: list[Part], attack: np.ndarray, times_s: np.ndarray) -> np.ndarray:
-    """The gain at which `attack` would be as loud as what the parts play in its bands, at each time."""
+def _gains_played(voices: list[Voice], attack: np.ndarray, times_s: np.ndarray) -> np.ndarray:
+    """The gain at which `attack` would be as loud as what the voices play in its bands, at each time."""
     gains = np.zeros(len(times_s))
-    for part in parts:
-        is_playing = _count_near(part.attacks_s, times_s) > 0
+    for voice in voices:
+        is_playing = _count_near(voice.attacks_s, times_s) > 0
         gains += (
-            is_playing * np.interp(times_s, part.attacks_s, part.gains) * gain_to_fit(attack, part.attack)
+            is_playing * np.interp(times_s, voice.attacks_s, voice.gains) * gain_to_fit(attack, voice.attack)
         )
     return gains
 

@@ -13,12 +13,17 @@ HIGHEST_NOTE = 127
 
 @dataclass(frozen=True)
 class Pad:
-    """Of the pads that `choke`, only one sounds at a time, as a closed hat stops an open one."""
+    """Of the pads that `choke`, only one sounds at a time, as a closed hat stops an open one.
+
+    A slice plays only the span of its file from `start_s` to `end_s`.
+    """
 
     note: int
     name: str
     path: Path
     choke: bool = False
+    start_s: float = 0.0
+    end_s: float | None = None
 
 
 @dataclass(frozen=True)

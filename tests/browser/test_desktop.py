@@ -8,12 +8,8 @@ import sys
 
 import pytest
 
-from browser.desktop import reveal as revealing
-from browser.desktop import tools
-from browser.desktop.clipboard import copy_files, copy_text
-from browser.desktop.project import copy_to_project
-from browser.desktop.reveal import reveal
-from browser.desktop.tools import DesktopError
+from browser import desktop
+from browser.desktop import DesktopError, copy_files, copy_text, reveal
 from tests.support.packs import wait_until
 
 NAME = "-$(x) `y` it's, 太鼓 [1] 100%.wav"
@@ -108,7 +104,7 @@ def test_windows_gets_names_as_input_and_never_as_script(install, sample):
 
 def test_explorer_gets_the_path_in_quotes(sample, monkeypatch):
     lines = []
-    monkeypatch.setattr(revealing, "run_first", lambda calls, _job: lines.append(calls[0].command_line))
+    monkeypatch.setattr(desktop, "_run_first", lambda calls, _job: lines.append(calls[0].command_line))
     reveal(sample, "win32")
     assert lines == [f'explorer /select,"{sample}"']
 
@@ -134,25 +130,6 @@ def test_each_fault_names_its_cause(install, sample, monkeypatch):
     with pytest.raises(DesktopError, match="cannot open display"):
         copy_files([sample], "linux")
     install("xclip", "exec sleep 60")
-    monkeypatch.setattr(tools, "_PATIENCE_S", 0.1)
+    monkeypatch.setattr(desktop, "_PATIENCE_S", 0.1)
     with pytest.raises(DesktopError, match="did not answer"):
         copy_files([sample], "linux")
-
-
-def test_the_project_gets_each_sound_once_and_loses_none(sample, tmp_path):
-    project = tmp_path / "project"
-    first = copy_to_project(sample, project)
-    assert copy_to_project(sample, project) == first == project / NAME
-    sample.write_bytes(b"another sound")
-    second = copy_to_project(sample, project)
-    assert second.name == NAME.replace(".wav", " 2.wav")
-    assert [first.read_bytes(), second.read_bytes()] == [b"sound", b"another sound"]
-    assert len(os.listdir(project)) == 2
-
-
-def test_a_missing_drive_or_sample_is_reported(sample, tmp_path):
-    with pytest.raises(DesktopError, match="Connect its drive"):
-        copy_to_project(sample, tmp_path / "unplugged" / "project")
-    with pytest.raises(DesktopError, match="no such file"):
-        copy_to_project(tmp_path / "gone.wav", tmp_path / "project")
-    assert os.listdir(tmp_path) == [NAME]

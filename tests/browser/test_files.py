@@ -5,7 +5,8 @@ import sys
 import pytest
 
 from analysis.errors import HitcrateError
-from browser.exports.atomic import AlreadyExistsError, write_atomically
+from browser.files import AlreadyExistsError, remove_abandoned_drafts, write_atomically
+from tests.support.cli import run
 
 
 @pytest.fixture
@@ -76,7 +77,7 @@ FULL_DISK = """
 import resource, sys, numpy, soundfile
 from pathlib import Path
 from analysis.errors import HitcrateError
-from browser.exports.atomic import write_atomically
+from browser.files import write_atomically
 
 resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, 20_000))
 try:
@@ -93,3 +94,39 @@ def test_running_out_of_space_under_libsndfile_is_one_clear_error(target):
     assert done.stdout.startswith(f"Cannot write {target}: file too large")
     assert done.stderr == ""
     assert os.listdir(target.parent) == []
+
+
+STOPPED = """
+import sys, time
+from pathlib import Path
+from browser.files import staged_folder, write_atomically
+
+with staged_folder(Path(sys.argv[1]), False, sparing=None) as stage, write_atomically(stage / "a.wav"):
+    print("writing", flush=True)
+    time.sleep(200)
+"""
+
+
+@pytest.mark.parametrize("ending", ["kill", "terminate"])
+def test_a_killed_export_leaves_no_draft_for_good(library, target, ending):
+    with subprocess.Popen([sys.executable, "-c", STOPPED, target], stdout=subprocess.PIPE) as writer:
+        try:
+            writer.stdout.readline()
+            remove_abandoned_drafts()
+            assert len(os.listdir(target.parent)) == 1, "a draft that is in use stays"
+        finally:
+            getattr(writer, ending)()
+    if ending == "kill" or sys.platform == "win32":
+        run("--version")
+    assert os.listdir(target.parent) == []
+
+
+def test_an_old_draft_of_unknown_origin_goes_with_the_next_export(target):
+    target.parent.mkdir()
+    names = [f".hitcrate-{'0' * 12}.part", ".hitcrate-mine.part", f".hitcrate-{'1' * 12}.part"]
+    for name in names:
+        (target.parent / name).touch()
+    for name in names[:2]:
+        os.utime(target.parent / name, (1e9, 1e9))
+    write(target, b"new")
+    assert set(os.listdir(target.parent)) == {*names[1:], target.name}

@@ -4,11 +4,10 @@ import pytest
 
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
-from browser.exports.guard import refuse_library_files
-from browser.exports.sections import save_sections
-from browser.kits.kit import kit_of
-from browser.kits.slicing import slice_loop
-from browser.kits.writing import write_kit
+from browser.files import refuse_library_files
+from browser.operations import kits
+from browser.operations.exporting import save_sections
+from browser.pads import kit_of
 from index.folders import add_folder
 from index.tracks.track import MarkedTrack
 from tests.support.indexing import scan
@@ -17,15 +16,15 @@ from tests.support.packs import write_hit
 
 def write_sections(library, source, folder):
     track = MarkedTrack(source, "", 0.3, ("music",), ())
-    save_sections(track, [Marker("music", 0, 0.2)], folder, overwrite=True, sparing=library)
+    save_sections(library, track, [Marker("music", 0, 0.2)], folder, overwrite=True)
 
 
 def write_a_kit(library, source, folder):
-    write_kit(kit_of("Kit", [source]), folder, overwrite=True, sparing=library)
+    kits.export_kit(library, kit_of("Kit", [source]), folder, overwrite=True)
 
 
 def write_slices(library, source, folder):
-    slice_loop(library, source, folder, sensitivity=1, overwrite=True)
+    kits.write_slices(library, kits.plan_slices(library, source, 1), folder, overwrite=True)
 
 
 @pytest.mark.parametrize("write", [write_sections, write_a_kit, write_slices])

@@ -1,4 +1,4 @@
-"""A WAV copy of the track with its markers inside, as cues and regions."""
+"""WAV files: a copy of a track with its markers inside, a span of a track, and a sample."""
 
 import io
 import struct
@@ -9,18 +9,15 @@ import numpy as np
 import soundfile
 
 from analysis.audio.files import open_file
-from analysis.audio.reader import open_audio
+from analysis.audio.reader import AudioStream, open_audio
 from analysis.errors import HitcrateError
 from analysis.progress import Progress
-from browser.exports.atomic import write_atomically
 from browser.exports.sheet import Label, Sheet
-
-MOST_CUES_READ_EVERYWHERE = 2500
-"""Programs built on libsndfile show no cue at all beyond this."""
+from browser.files import write_atomically
 
 _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
 _LARGEST_FILE_BYTES = 2**32 - 1
-_HEADER_ALLOWANCE_BYTES = 1024
+_HEADER_ALLOWANCE_BYTES = 2**16
 
 
 def write_wav_cues(sheet: Sheet, to: Path, overwrite: bool, progress: Progress) -> None:
@@ -37,6 +34,43 @@ def write_wav_cues(sheet: Sheet, to: Path, overwrite: bool, progress: Progress) 
                 copy.write(block if encoding == "FLOAT" else (block * 2.0**31).astype(np.int32))
                 progress(min(1.0, copy.frames / max(n_frames, 1)))
         _append(file, chunks)
+
+
+def write_span(
+    stream: AudioStream, start_s: float, end_s: float | None, to: Path, overwrite: bool, progress: Progress
+) -> None:
+    """As floats, which hold every source exactly, a field recorder's peaks above full scale included."""
+    n_frames = max(1.0, ((end_s or stream.seconds) - start_s) * stream.rate_hz)
+    size_bytes = n_frames * stream.channels * _SAMPLE_BYTES["FLOAT"] + _HEADER_ALLOWANCE_BYTES
+    container = "WAV" if size_bytes < _LARGEST_FILE_BYTES else "RF64"
+    with (
+        write_atomically(to, overwrite) as file,
+        soundfile.SoundFile(file, "w", stream.rate_hz, stream.channels, "FLOAT", format=container) as copy,
+    ):
+        for block in stream.blocks(start_s, end_s):
+            copy.write(block)
+            progress(min(1.0, copy.frames / n_frames))
+
+
+def write_wav(path: Path, frames: np.ndarray, rate_hz: int, bits: int | None = None) -> None:
+    """Save a sample in 24 bits, or as floats if that would clip, as decoded audio may.
+
+    Given `bits`, it is turned down instead of clipping, and dithered if it has more than 16 to lose.
+    """
+    peak = float(np.abs(frames).max(initial=0))
+    encoding = "FLOAT" if peak > 1 and not bits else f"PCM_{bits or 24}"
+    if bits and peak > 1:
+        frames = frames / peak
+    with write_atomically(path) as file:
+        soundfile.write(file, _in_16_bits(frames) if bits == 16 else frames, rate_hz, encoding, format="WAV")
+
+
+def _in_16_bits(frames: np.ndarray) -> np.ndarray:
+    steps = frames * 2.0**15
+    if (steps != np.rint(steps)).any():
+        dither = np.random.default_rng(0).triangular(-1, 0, 1, steps.shape)
+        steps = steps + dither * (steps != 0)  # silence stays silent
+    return np.rint(steps).clip(-(2**15), 2**15 - 1).astype(np.int16)
 
 
 def _lossless_encoding(path: Path) -> str:

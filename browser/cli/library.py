@@ -1,5 +1,6 @@
-"""`index` and `forget`."""
+"""The commands that open, fill, save and check the library."""
 
+import shlex
 import sys
 from collections import Counter
 from pathlib import Path
@@ -8,14 +9,46 @@ from typing import Annotated
 import typer
 
 from analysis.dsp.compiling import Kernel, kernel_in_progress
-from analysis.errors import HitcrateError, UsageError
-from browser.cli.options import JsonFlag, path_argument
+from analysis.errors import AudioError, HitcrateError, UsageError
+from browser.cli.options import JsonFlag, OverwriteFlag, path_argument
 from browser.cli.output import Output, progress_bar, say
+from browser.cli.screen_start import has_terminal, start_screen
 from browser.text import counted
 from index.folders import add_folder, forget_folder, watched_folders
 from index.library import Library
 from index.samples import sample_count
-from index.system.paths import absolute
+from index.system.paths import absolute, home_folder
+
+BackupFile = Annotated[Path, path_argument(help="A JSON file.")]
+
+
+def open_screen(
+    paths: Annotated[
+        list[Path] | None,
+        path_argument(metavar="PATH", help="Folders to add and watch, and a track to load."),
+    ] = None,
+) -> None:
+    """Open the screen. This is what `hitcrate` does without a command."""
+    start_screen(paths or [])
+
+
+def demo() -> None:
+    """Synthesise a small pack and a song made from it, and open them in a library of their own."""
+    from browser.demo.prepare import prepare_demo
+
+    with progress_bar("Making the demo") as progress:
+        made = prepare_demo(progress)
+    if not has_terminal():
+        say("The demo is ready, but its screen needs a terminal. Commands work without one:")
+        if sys.platform == "win32":
+            say(f'Set HITCRATE_HOME to {made.home} and run: hitcrate markers "{made.song}"')
+        else:
+            say(f"HITCRATE_HOME={shlex.quote(str(made.home))} hitcrate markers {shlex.quote(str(made.song))}")
+        return
+
+    from browser.screen.launch import launch
+
+    launch([made.pack, made.song], home=made.home)
 
 
 def index(
@@ -56,6 +89,54 @@ def forget(
             for path in left:
                 _print_change(output, path, "removed", None)
             say(f"Forgot {folder} and {counted(len(left), 'sample')}.")
+
+
+def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag = False) -> None:
+    """Save all that you made as one JSON file: tags, ratings, corrections, cues, taught sounds and so on."""
+    from browser.operations.backup import save_backup
+
+    entries = save_backup(home_folder(), path := absolute(file), overwrite)
+    Output(as_json).row({"path": path, "entries": entries}, f"Saved {counted(entries, 'item')} to {path}")
+
+
+def restore(file: BackupFile, as_json: JsonFlag = False) -> None:
+    """Merge a backup into the library. Where the two differ, the library keeps what it has."""
+    from browser.operations.backup import restore_backup
+    from index.backup import BackupError
+    from index.tracks.hit_training import has_unlearned_marks
+
+    path = absolute(file)
+    with Library.open() as library, Output(as_json) as output:
+        try:
+            restored = restore_backup(library, path)
+        except (AudioError, BackupError) as error:
+            output.fail(path, error)
+            return
+        output.row(
+            {"path": path, "entries": restored.entries}, f"Restored {counted(restored.entries, 'item')}."
+        )
+        for folder in restored.missing:
+            say(f"{folder} is not here; index it from its new place, and your data finds its files.")
+        if restored.folders or restored.missing:
+            say("Run `hitcrate index` to bring in the samples.")
+        if has_unlearned_marks(library):
+            say(
+                "Once your marked tracks are indexed or opened, run `hitcrate train hits` to learn from them."
+            )
+
+
+def doctor(as_json: JsonFlag = False) -> None:
+    """Try the decoders, sound and MIDI, check the settings and the library, and give each fault's remedy."""
+    from browser.operations.doctor import check_up
+
+    with Output(as_json) as output:
+        for part in check_up(home_folder()):
+            output.row(
+                {"part": part.name, "found": part.found, "faults": part.faults},
+                part.name.capitalize() if part.name.islower() else part.name,
+                *(f"  {item}" for item in part.found),
+                *(f"  ! {fault}" for fault in part.faults),
+            )
 
 
 def _index_once(library: Library, places: list[Path], output: Output) -> None:

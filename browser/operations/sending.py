@@ -1,0 +1,107 @@
+"""Handing samples to the DAW: by the clipboard, or by the project folder that its own browser shows."""
+
+import filecmp
+import os
+import shutil
+from collections.abc import Sequence
+from itertools import count
+from pathlib import Path
+
+from analysis.errors import AudioError, HitcrateError
+from analysis.progress import Progress, no_progress
+from browser.desktop import copy_files, copy_text, reveal
+from browser.files import WriteError, write_atomically
+from index.library import Library
+from index.samples import Sample
+
+Sendable = Sample | Path
+
+
+def to_clipboard(
+    library: Library, files: Sequence[Sendable], recipe: None = None, progress: Progress = no_progress
+) -> list[Path]:
+    """Put the files on the clipboard, and return them."""
+    paths = _present(files)
+    copy_files(paths)
+    return paths
+
+
+def to_project(
+    library: Library,
+    files: Sequence[Sendable],
+    folder: Path,
+    recipe: None = None,
+    progress: Progress = no_progress,
+) -> list[Path]:
+    """Return the copies. One gets a number if its name is taken, and an equal file there is reused."""
+    paths, copies = _present(files), []
+    check_project_folder(folder)
+    for done, path in enumerate(paths):
+        progress(done / len(paths))
+        copies.append(_copy_into(folder, path))
+    return copies
+
+
+def to_file_manager(library: Library, file: Sendable) -> None:
+    """Show the file where it can be dragged from."""
+    reveal(_present([file])[0])
+
+
+def copy_paths(paths: Sequence[Path]) -> None:
+    """As text, one to a line."""
+    copy_text("\n".join(map(str, paths)))
+
+
+def check_project_folder(folder: Path) -> bool:
+    """Whether it exists. One that does not is made on first use, which the user should be told."""
+    if os.path.isdir(folder):
+        return True
+    if os.path.lexists(folder):
+        raise HitcrateError(f"{folder} is not a folder. Choose another project folder.")
+    # Making a whole missing path would put the project of an unplugged drive on the wrong disk.
+    if not os.path.isdir(folder.parent):
+        raise HitcrateError(
+            f"The project folder {folder} is not there, nor is {folder.parent}. "
+            "Connect its drive, or choose another."
+        )
+    return False
+
+
+def make_project_folder(folder: Path) -> None:
+    if not check_project_folder(folder):
+        try:
+            folder.mkdir()
+        except OSError as error:
+            raise WriteError(folder, error) from error
+
+
+def _present(files: Sequence[Sendable]) -> list[Path]:
+    if offline := [file for file in files if isinstance(file, Sample) and not file.online]:
+        others = f" and {len(offline) - 1:,} more" if offline[1:] else ""
+        raise HitcrateError(f"Offline: {offline[0].name}{others}. Plug in the drive first.")
+    return [file.path if isinstance(file, Sample) else file for file in files]
+
+
+def _copy_into(folder: Path, path: Path) -> Path:
+    from analysis.audio.files import open_file
+
+    try:
+        source = open_file(path)
+    except AudioError as error:
+        raise HitcrateError(f"Cannot copy {path}: {error}.") from error
+    with source:
+        target, numbers = folder / path.name, count(2)
+        while os.path.lexists(target):
+            if _are_equal(path, target):
+                return target
+            target = folder / f"{path.stem} {next(numbers)}{path.suffix}"
+        with write_atomically(target) as copy:
+            shutil.copyfileobj(source, copy)
+    return target
+
+
+def _are_equal(first: Path, second: Path) -> bool:
+    try:
+        return filecmp.cmp(first, second, shallow=False)
+    except OSError:
+        return False
