@@ -20,7 +20,8 @@ class Marker:
     """Every detector scales `confidence` to 0..1 with its best cut at 0.5, so one control suits them all.
 
     `strength` is how hard the sound is played, also 0..1; it becomes a cue's velocity. Parts that repeat
-    share a `letter`. `note` is a MIDI note that the user gave this one marker.
+    share a `letter`. `note` is a MIDI note that the user gave this one marker. A matched loop may
+    be played `stretch` times as long as its transposition makes it, and from `offset_s` into its file.
     """
 
     kind: str
@@ -33,6 +34,8 @@ class Marker:
     strength: float = 1.0
     letter: str | None = None
     note: int | None = None
+    stretch: float | None = None
+    offset_s: float | None = None
 
     @property
     def lane(self) -> str:
@@ -48,7 +51,8 @@ class Marker:
         return " ".join(dict.fromkeys(filter(None, (self.letter, self.label)))) or self.kind
 
     def as_json(self) -> dict[str, Any]:
-        extras = {"letter": self.letter, "note": self.note}
+        stretch, offset_s = (None if x is None else round(float(x), 4) for x in (self.stretch, self.offset_s))
+        extras = {"letter": self.letter, "note": self.note, "stretch": stretch, "offset": offset_s}
         return {
             "kind": self.kind,
             "time": round(float(self.time_s), 4),
@@ -61,6 +65,7 @@ class Marker:
 
     def record(self) -> list[Any]:
         """For JSON. Backups carry these, so the layout can only grow at its end."""
+        later = [self.letter, self.note, _optional(float, self.stretch), _optional(float, self.offset_s)]
         return [
             self.kind,
             float(self.time_s),
@@ -70,7 +75,7 @@ class Marker:
             _optional(str, self.sample),
             _optional(float, self.semitones),
             float(self.strength),
-            *([] if self.letter is None and self.note is None else [self.letter, self.note]),
+            *(later if any(value is not None for value in later) else []),
         ]
 
     @classmethod
@@ -88,6 +93,10 @@ class Marker:
             raise ValueError("its time lies outside any track")
         if not (0 <= self.confidence <= 1 and 0 <= self.strength <= 1 and math.isfinite(self.semitones or 0)):
             raise ValueError("its confidence, strength or transposition is out of range")
+        if not (
+            (self.stretch is None or 0 < self.stretch < math.inf) and abs(self.offset_s or 0) <= LATEST_S
+        ):
+            raise ValueError("its stretch or offset is out of range")
         if self.note is not None and not (type(self.note) is int and self.note in NOTES):
             raise ValueError("its note is no MIDI note")
         for text in (self.label, self.letter):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection
 from itertools import accumulate
 from pathlib import Path
 
+from analysis.audio.cues import read_cues
 from analysis.markers.kinds import DEFAULT_KINDS, KINDS, kind_named
 from analysis.markers.marker import Marker
 from analysis.markers.replay import Replay
@@ -115,7 +116,18 @@ def _request(
 
 def _at_hand(kind: str, path: Path, request: Request) -> list[Marker] | None:
     """The markers that need neither analysis nor cache. The user's cues are all among the edits."""
-    return [] if kind in ("cue", "embedded") or (kind == "sound" and not request.taught_sounds) else None
+    if kind == "embedded":
+        return _embedded(path)
+    return [] if kind == "cue" or (kind == "sound" and not request.taught_sounds) else None
+
+
+def _embedded(path: Path) -> list[Marker]:
+    """Read each time, since an editor can change them without changing the sound."""
+    markers = []
+    for cue in read_cues(path):
+        name = " ".join("".join(char if char.isprintable() else " " for char in cue.name).split())
+        markers.append(Marker("embedded", cue.start_s, cue.end_s, label=name or cue.kind))
+    return markers
 
 
 def _matches(library: Library, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:

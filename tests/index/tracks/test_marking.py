@@ -3,7 +3,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from analysis.audio.cues import Cue
 from analysis.audio.mono import read_mono
+from analysis.audio.writing import append_chunks, cue_chunks
 from analysis.errors import AudioError, Cancelled, UsageError
 from analysis.markers import replay
 from analysis.markers.kinds import DEFAULT_KINDS, KINDS
@@ -145,3 +147,11 @@ def test_a_replay_decodes_once_for_listeners_at_any_rate(path, decodes):
     assert len(decodes) == 1
     for rate_hz, samples in heard.items():
         assert np.array_equal(samples, read_mono(path, rate_hz))
+
+
+def test_a_files_own_cues_show_and_follow_an_editor_that_changes_only_them(library, path):
+    assert mark_track(library, path, ["embedded"], with_grid=False).markers() == []
+    with path.open("r+b") as file:
+        append_chunks(file, cue_chunks([Cue(1.5, name="verse\t1"), Cue(3, 5)], RATE))
+    markers = mark_track(library, path, ["embedded"], with_grid=False).markers()
+    assert [(m.time_s, m.end_s, m.name) for m in markers] == [(1.5, None, "verse 1"), (3, 5, "cue")]
