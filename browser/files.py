@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from analysis.audio.formats import is_audio_name
-from analysis.errors import HitcrateError, cause_of
+from analysis.errors import HitcrateError, cause_of, remedy_of
 from index.folders import is_watched
 from index.library import Library
 from index.samples import is_indexed_anywhere
@@ -35,7 +35,7 @@ class AlreadyExistsError(HitcrateError):
 
 class WriteError(HitcrateError):
     def __init__(self, path: Path, error: OSError) -> None:
-        super().__init__(f"Cannot write {path}: {cause_of(error)}. Check the folder and its free space.")
+        super().__init__(f"Cannot write {path}: {cause_of(error)}. {remedy_of(error)}")
 
 
 class _DraftFile(io.FileIO):

@@ -6,7 +6,6 @@ import json
 from collections.abc import Iterable
 from itertools import count
 
-from analysis.markers.marker import Marker
 from browser.exports.sheet import Sheet
 from browser.text import clock, encodable
 
@@ -31,9 +30,12 @@ def reaper_csv(sheet: Sheet) -> str:
 
 
 def plain_csv(sheet: Sheet) -> str:
-    rows = ([_cell(fields[column]) for column in _COLUMNS] for fields in map(Marker.as_json, sheet.markers))
+    """Fields that only some markers have, such as `note`, get a column at the end when one is there."""
+    records = [marker.as_json() for marker in sheet.markers]
+    columns = [*_COLUMNS, *sorted({field for record in records for field in record} - {*_COLUMNS})]
+    rows = ([_cell(record.get(column)) for column in columns] for record in records)
     # Without a byte order mark, Excel reads the file in a local code page.
-    return "\ufeff" + _csv([_COLUMNS, *rows])
+    return "\ufeff" + _csv([columns, *rows])
 
 
 def json_line(sheet: Sheet) -> str:

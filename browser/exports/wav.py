@@ -1,39 +1,52 @@
 """WAV files: a copy of a track with its markers inside, a span of a track, and a sample."""
 
-import io
-import struct
+from collections.abc import Sequence
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 import soundfile
 
+from analysis.audio.cues import Cue, read_cues
 from analysis.audio.files import open_file
 from analysis.audio.reader import AudioStream, open_audio
-from analysis.errors import HitcrateError
-from analysis.progress import Progress
-from browser.exports.sheet import Label, Sheet
+from analysis.audio.writing import LARGEST_WAV_BYTES, append_chunks, check_wav_size, cue_chunks, kept_chunks
+from analysis.progress import Progress, no_progress
+from browser.exports.sheet import Sheet
 from browser.files import write_atomically
 
 _SAMPLE_BYTES = {"PCM_16": 2, "PCM_24": 3, "FLOAT": 4}
-_LARGEST_FILE_BYTES = 2**32 - 1
-_HEADER_ALLOWANCE_BYTES = 2**16
+_HEADER_BYTES = 2**16  # at most
 
 
 def write_wav_cues(sheet: Sheet, to: Path, overwrite: bool, progress: Progress) -> None:
-    with open_audio(sheet.track.path) as stream, write_atomically(to, overwrite) as file:
-        encoding = _lossless_encoding(sheet.track.path)
-        chunks = _cue_chunks(sheet.labels(), stream.rate_hz)
+    """The source's own chunks and cues stay."""
+    source = sheet.track.path
+    own = [cue for cue in read_cues(source) if cue.kind == "cue"]
+    # Markers that came from the file, or from an earlier export, are in it already.
+    known = {(round(cue.start_s, 3), cue.name or "embedded") for cue in own}
+    added = [
+        Cue(label.start_s, label.end_s if label.is_span else None, label.name)
+        for label in sheet.labels()
+        if (round(label.start_s, 3), label.name) not in known
+    ]
+    write_copy(source, to, [*own, *added], overwrite, progress)
+
+
+def write_copy(
+    source: Path, to: Path, cues: Sequence[Cue], overwrite: bool = False, progress: Progress = no_progress
+) -> None:
+    """The same audio and chunks as a WAV file, with these cues."""
+    with open_audio(source) as stream, write_atomically(to, overwrite) as file:
+        encoding = _lossless_encoding(source)
+        chunks = kept_chunks(source) + cue_chunks(cues, stream.rate_hz)
         n_frames = stream.seconds * stream.rate_hz
-        _check_size(
-            n_frames * stream.channels * _SAMPLE_BYTES[encoding] + len(chunks) + _HEADER_ALLOWANCE_BYTES
-        )
+        check_wav_size(n_frames * stream.channels * _SAMPLE_BYTES[encoding] + len(chunks) + _HEADER_BYTES)
         with soundfile.SoundFile(file, "w", stream.rate_hz, stream.channels, encoding, format="WAV") as copy:
             for block in stream.blocks():
                 # Integers pass through libsndfile unscaled, so the copy is exact.
                 copy.write(block if encoding == "FLOAT" else (block * 2.0**31).astype(np.int32))
                 progress(min(1.0, copy.frames / max(n_frames, 1)))
-        _append(file, chunks)
+        append_chunks(file, chunks)
 
 
 def write_span(
@@ -41,8 +54,8 @@ def write_span(
 ) -> None:
     """As floats, which hold every source exactly, a field recorder's peaks above full scale included."""
     n_frames = max(1.0, ((end_s or stream.seconds) - start_s) * stream.rate_hz)
-    size_bytes = n_frames * stream.channels * _SAMPLE_BYTES["FLOAT"] + _HEADER_ALLOWANCE_BYTES
-    container = "WAV" if size_bytes < _LARGEST_FILE_BYTES else "RF64"
+    size_bytes = n_frames * stream.channels * _SAMPLE_BYTES["FLOAT"] + _HEADER_BYTES
+    container = "WAV" if size_bytes < LARGEST_WAV_BYTES else "RF64"
     with (
         write_atomically(to, overwrite) as file,
         soundfile.SoundFile(file, "w", stream.rate_hz, stream.channels, "FLOAT", format=container) as copy,
@@ -80,35 +93,3 @@ def _lossless_encoding(path: Path) -> str:
         except soundfile.SoundFileError:
             return "FLOAT"
     return encoding if encoding in _SAMPLE_BYTES else "FLOAT"
-
-
-def _check_size(size_bytes: float) -> None:
-    if size_bytes > _LARGEST_FILE_BYTES:
-        raise HitcrateError(
-            "The track is too long for a WAV file, which ends at 4 GB. Choose another format."
-        )
-
-
-def _cue_chunks(labels: list[Label], rate_hz: int) -> bytes:
-    points, texts = [], []
-    for number, label in enumerate(labels, start=1):
-        start, end = round(label.start_s * rate_hz), round(label.end_s * rate_hz)
-        points.append(struct.pack("<II4sIII", number, start, b"data", 0, 0, start))
-        texts.append(_chunk(b"labl", struct.pack("<I", number) + label.name.encode() + b"\0"))
-        if label.is_span:
-            texts.append(_chunk(b"ltxt", struct.pack("<II4s8x", number, end - start, b"rgn ")))
-    cues = _chunk(b"cue ", struct.pack("<I", len(points)) + b"".join(points))
-    return cues + _chunk(b"LIST", b"adtl" + b"".join(texts)) if labels else b""
-
-
-def _chunk(name: bytes, body: bytes) -> bytes:
-    return name + struct.pack("<I", len(body)) + body + b"\0" * (len(body) % 2)
-
-
-def _append(file: BinaryIO, chunks: bytes) -> None:
-    """Add chunks to a finished WAV, and count them in the size at its head."""
-    file.write(b"\0" * (file.seek(0, io.SEEK_END) % 2) + chunks)
-    size_bytes = file.tell()
-    _check_size(size_bytes)
-    file.seek(4)
-    file.write(struct.pack("<I", max(0, size_bytes - 8)))

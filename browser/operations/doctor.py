@@ -5,16 +5,22 @@ from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 
+from analysis.audio.decoders import try_decoders
 from analysis.errors import HitcrateError
 from browser.config.settings import Config
 from browser.config.storage import config_path, load_config
 from browser.config.toml_file import ConfigError
+from browser.operations.sending import check_project_folder
 from browser.plugins.finding import find_plugins
 from browser.text import counted
 from browser.transport.devices.probe import find_devices
 from index.health import check_health
 from index.library import Library
 from index.store.database import explained
+from index.system.processes import Worker
+
+_PATIENCE_S = 120
+_REINSTALL = "Install hitcrate again, in a new environment."
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,25 @@ def check_up(home: Path) -> list[Finding]:
     except ConfigError as error:
         config, faults = Config(), [str(error)]
     found = str(path) if path.exists() else f"the defaults; {path} would change them"
-    return [*_devices(config), _plugins(config), Finding("settings", [found], faults), _library(home)]
+    return [
+        _decoders(),
+        *_devices(config),
+        _plugins(config),
+        Finding("settings", [found], faults + _project_faults(config)),
+        _library(home),
+    ]
+
+
+def _decoders() -> Finding:
+    """In a child, so that a library which crashes as it loads is a finding too."""
+    try:
+        with Worker("The decoders' trial", _PATIENCE_S) as worker:
+            trials = worker.call(try_decoders)
+    except HitcrateError as error:
+        return Finding("decoders", [], [f"{error} {_REINSTALL}"])
+    found = [f"{trial.name}: {trial.version}" for trial in trials if not trial.fault]
+    faults = [f"{trial.name}: {trial.fault.rstrip('.')}. {_REINSTALL}" for trial in trials if trial.fault]
+    return Finding("decoders", found, faults)
 
 
 def _devices(config: Config) -> list[Finding]:
@@ -59,6 +83,17 @@ def _plugins(config: Config) -> Finding:
     if not find_spec("pedalboard"):
         return Finding("plugins", ["off; the `plugins` extra turns them on"], faults)
     return Finding("plugins", [counted(len(find_plugins(config.plugins)), "plugin")], faults)
+
+
+def _project_faults(config: Config) -> list[str]:
+    try:
+        if config.project_folder and not check_project_folder(config.project_folder):
+            return [
+                f"The project folder {config.project_folder} does not exist yet. The first copy makes it."
+            ]
+    except HitcrateError as error:
+        return [str(error)]
+    return []
 
 
 def _library(home: Path) -> Finding:

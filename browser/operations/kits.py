@@ -115,6 +115,7 @@ def plan_slices(
     With no rule given, the cuts are the file's own slice points if it has any, and else its onsets. `count`
     makes equal slices, or with `by_onsets` keeps that many of the strongest.
     """
+    from analysis.audio.cues import slice_points
     from analysis.audio.reader import open_audio, read_audio
     from browser.kits import slicing
     from index.lookup import describe_files
@@ -146,6 +147,8 @@ def plan_slices(
             raise AudioError(f"it is too short for {count} slices")
         times_s = [audio.seconds * number / count for number in range(count)]
         by, found = "count", slicing.cuts_at_times(audio, times_s, onsets)
+    elif not by_onsets and (times_s := slice_points(path)):
+        by, found = "cue points", slicing.cuts_at_times(audio, times_s, onsets)
     elif onsets:
         by, found = "onsets", slicing.cuts_at_onsets(audio, onsets)
     else:

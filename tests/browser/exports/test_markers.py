@@ -3,6 +3,7 @@
 import csv
 import sqlite3
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path, PureWindowsPath
 
 import numpy as np
@@ -15,10 +16,11 @@ from hypothesis import strategies as st
 from pyrekordbox.rbxml import RekordboxXml
 from wavinfo import WavInfoReader
 
+from analysis.audio import writing
+from analysis.audio.cues import Cue
 from analysis.errors import HitcrateError, UsageError
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.marker import Marker
-from browser.exports import wav
 from browser.exports.rekordbox import location_of
 from browser.files import AlreadyExistsError
 from browser.operations.exporting import MARKER_FORMATS, export_markers
@@ -132,9 +134,23 @@ def test_wav_copies_are_exact_up_to_and_beyond_full_scale(export, track, subtype
     assert np.array_equal(soundfile.read(export("a.wav"))[0], soundfile.read(track.path)[0])
 
 
+def test_a_wav_copy_keeps_the_sources_chunks_and_cues_once(library, export, track):
+    track.path.write_bytes(encoded(np.zeros(40_000), rate_hz=8000))
+    bext = bytes(338) + (3600 * 8000).to_bytes(8, "little") + bytes(256)
+    with track.path.open("r+b") as file:
+        own = writing.cue_chunks([Cue(0.25, name="mine")], 8000)
+        writing.append_chunks(file, writing.chunk(b"bext", bext) + writing.chunk(b"abcd", b"odd") + own)
+    first = export("a.wav", [*MARKERS, Marker("embedded", 0.25, label="mine")])
+    export_markers(library, replace(track, path=first), MARKERS, second := first.with_name("b.wav"))
+    copy = WavInfoReader(str(second), info_encoding="utf-8")
+    assert copy.bext.time_reference == 3600 * 8000
+    assert [copy.cues.label_and_note(number)[0] for number, _ in copy.cues.each_cue()] == ["mine", *NAMES]
+    assert b"abcd\3\0\0\0odd" in second.read_bytes()
+
+
 def test_wav_warns_of_too_many_cues_and_refuses_too_much_audio(library, track, tmp_path, monkeypatch):
     assert "2,500" in export_markers(library, track, MARKERS * 626, tmp_path / "many.wav")
-    monkeypatch.setattr(wav, "_LARGEST_FILE_BYTES", 100_000)
+    monkeypatch.setattr(writing, "LARGEST_WAV_BYTES", 100_000)
     with pytest.raises(HitcrateError, match="too long for a WAV"):
         export_markers(library, track, MARKERS, tmp_path / "long.wav")
     assert not (tmp_path / "long.wav").exists()
@@ -148,6 +164,14 @@ def test_rekordbox_xml(export, track):
         ("hit", "cue", 1.25, None, -1),
         (ONE_LINE, "loop", 2, 4, -1),
     ]
+
+
+def test_rekordbox_gets_an_anchor_at_each_change_and_a_warning_past_ten_cues(library, track, tmp_path):
+    moving = replace(track, detected_grid=TempoMap(120, 0.75, 4, ((4, 60),)))
+    assert export_markers(library, moving, MARKERS, tmp_path / "a.xml") is None
+    tempos = RekordboxXml(tmp_path / "a.xml").get_track(0).tempos
+    assert [(each.Inizio, each.Bpm, each.Battito) for each in tempos] == [(0.25, 120, 4), (2.75, 60, 1)]
+    assert "10 memory cues" in export_markers(library, track, MARKERS * 3, tmp_path / "b.xml")
 
 
 def test_rekordbox_location_on_windows():
@@ -175,6 +199,14 @@ def test_csv_keeps_names_whole_and_formulas_inert(export):
     assert table[0] == ["kind", "time", "end", "confidence", "label", "sample", "semitones"]
     assert table[4] == ["match", "2.0", "4.0", "1.0", "", str(MARKERS[3].sample), "-2.0"]
     assert table[5][4] == f"'{AWKWARD}"
+
+
+@pytest.mark.parametrize("name", MARKER_FORMATS)
+def test_the_names_of_cues_and_parts_reach_every_format(export, name):
+    named = [Marker("cue", 1, label="smoke", note=70), Marker("part", 2, 4, label="chorus", letter="B")]
+    written = export("out", named, format=name).read_bytes()
+    assert b"smoke" in written
+    assert b"chorus" in written
 
 
 def test_json(export, track):

@@ -5,6 +5,8 @@ import pretty_midi
 import pytest
 import soundfile
 
+from analysis.audio.cues import Cue
+from analysis.audio.writing import append_chunks, cue_chunks
 from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.synthesis.shaping import add_at
 from browser.files import AlreadyExistsError
@@ -134,3 +136,11 @@ def test_without_a_folder_the_command_only_lists_the_cuts(loop, tmp_path):
     assert (row["by"], row["midi"]) == ("note value", None)
     assert [pad["time"] for pad in row["pads"]] == [0, 1.2, 2.4, 3.6]
     assert {path.name for path in tmp_path.iterdir()} == {"home", loop.name}
+
+
+def test_the_files_own_slice_points_are_followed_unless_onsets_are_asked_for(library, loop):
+    with loop.open("r+b") as file:
+        append_chunks(file, cue_chunks([Cue(0), Cue(1.1), Cue(2.6)], RATE_HZ))
+    slices = plan_slices(library, loop)
+    assert (slices.by, slices.starts_s) == ("cue points", [0, 1.1, 2.6])
+    assert len(plan_slices(library, loop, by_onsets=True).starts_s) == 16
