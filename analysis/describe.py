@@ -1,57 +1,72 @@
-"""Every analysis that a file gets when it is indexed, from one decode."""
+"""The analyses that a file gets when it is indexed, from one decode."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from analysis.audio.names import read_name
 from analysis.audio.reader import open_audio
 from analysis.audio.sound import SoundReader
-from analysis.description import SHAPE_STEPS, Description
+from analysis.description import SHAPE_STEPS, SOUND_ANALYSES, Description
 from analysis.progress import Progress, no_progress
 from analysis.recognition.fingerprint.keys import stored_fingerprint
 from analysis.recognition.one_shots.attacks import stored_attack
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.profile import profile_sound
 
+_DESCRIBED = {field.name for field in fields(Description)}
 
-def describe(path: Path, progress: Progress = no_progress) -> Description:
+
+def describe(
+    path: Path,
+    progress: Progress = no_progress,
+    analyses: Collection[str] = SOUND_ANALYSES,
+    known: Description | None = None,
+) -> Description:
+    """Run these analyses, and take the rest from what is `known`."""
+    known = known or Description()
+    found: dict[str, Any] = {}
+    features: dict[str, bytes] = {}
     with open_audio(path) as stream:
         reader = SoundReader(stream)
         sound = reader.sound()
-        facts = measure_facts(sound)
-        profile = profile_sound(sound, facts)
-        features = profile.tables | stored_attack(sound)
 
         def blocks() -> Iterator[np.ndarray]:
             for block in reader.all_blocks():
                 progress(min(1.0, reader.seconds / sound.seconds))
                 yield block
 
-        named = read_name(path.stem, sound.seconds)
-        if facts.kind != "one-shot" or stream.stated.kind == "loop" or named.means_loop(sound.seconds):
+        if "facts" in analyses or "profile" in analyses:
+            facts = measure_facts(sound)
+            found |= {name: value for name, value in vars(facts).items() if name in _DESCRIBED}
+        if "profile" in analyses:
+            profile = profile_sound(sound, facts)
+            found |= {"probabilities": profile.probabilities, "traits": profile.traits}
+            features |= profile.tables
+        if "attack" in analyses:
+            features |= stored_attack(sound)
+        if "fingerprint" in analyses and (
+            found.get("kind", known.kind) != "one-shot"
+            or stream.stated.kind == "loop"
+            or read_name(path.stem, sound.seconds).means_loop(sound.seconds)
+        ):
             features |= stored_fingerprint(blocks())
-        else:
-            for _ in blocks():  # the rest of a long one-shot still counts for its length and peak
+        elif "levels" in analyses:
+            for _ in blocks():  # the rest of a long file still counts for its length and peak
                 pass
-    return Description(
-        seconds=reader.seconds,
-        rate_hz=stream.rate_hz,
-        channels=stream.channels,
-        peak_db=20 * math.log10(reader.peak),
-        loudness_lufs=facts.loudness_lufs,
-        kind=facts.kind,
-        bpm=facts.bpm,
-        key=facts.key,
-        root_note=facts.root_note,
-        cents=facts.cents,
-        probabilities=profile.probabilities,
-        shape=_shape(sound.samples),
-        stated=stream.stated,
-        features=features,
-    )
+        if "levels" in analyses:
+            found |= {
+                "seconds": reader.seconds,
+                "rate_hz": stream.rate_hz,
+                "channels": stream.channels,
+                "peak_db": 20 * math.log10(reader.peak),
+                "shape": _shape(sound.samples),
+            }
+        return replace(known, **found, stated=stream.stated, features=features, analysed=tuple(analyses))
 
 
 def _shape(samples: np.ndarray) -> bytes:

@@ -1,33 +1,49 @@
-"""All that the indexer learns from one file's content. Plain values, so holding one needs no numpy."""
+"""All that the indexer learns from a file, and the version of each analysis. Holding it needs no numpy."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from analysis.audio.stated import Stated
 
-ANALYSIS_VERSION = 1
-"""Raise it whenever a stored feature or a model behind one changes: the next scan then analyses again."""
+VERSIONS = {"levels": 1, "facts": 1, "profile": 1, "attack": 1, "fingerprint": 1, "stated": 1}
+"""Raise one when what it stores, or a model behind it, changes: the next scan redoes that analysis alone.
+
+`stated` is what tags, chunks, names and folders are taken to mean. It needs no decoding.
+"""
+
+SOUND_ANALYSES = tuple(name for name in VERSIONS if name != "stated")
+FEATURE_TABLES = {
+    "profile": ("vectors", "profiles"),
+    "attack": ("attacks",),
+    "fingerprint": ("fingerprints",),
+}
 
 SHAPE_STEPS = 32
 
 
 @dataclass(frozen=True, slots=True)
 class Description:
-    """`kind` to `cents` are measured; what the file's chunks say is in `stated`.
+    """What was measured. The library keeps each plain value in a column of its name."""
 
-    `probabilities` is one float32 for each built-in label. `features` maps a table's name to its data.
-    """
+    # levels
+    seconds: float = 0.0
+    rate_hz: int = 0
+    channels: int = 0
+    peak_db: float = 0.0
+    shape: bytes = b""
+    # facts
+    kind: str = "one-shot"
+    loudness_lufs: float | None = None
+    bpm: float | None = None
+    key: str | None = None
+    tonic: str | None = None
+    root_note: int | None = None
+    cents: float | None = None
+    # profile
+    probabilities: bytes = b""
+    traits: bytes = b""
 
-    seconds: float
-    rate_hz: int
-    channels: int
-    peak_db: float
-    loudness_lufs: float | None
-    kind: str
-    bpm: float | None
-    key: str | None
-    root_note: int | None
-    cents: float | None
-    probabilities: bytes
-    shape: bytes
-    stated: Stated
-    features: dict[str, bytes]
+    stated: Stated = field(default_factory=Stated)
+    features: dict[str, bytes] = field(default_factory=dict)
+    """The data for each of `FEATURE_TABLES`."""
+    analysed: tuple[str, ...] = ()
+    """The analyses that were run just now. The rest was known."""

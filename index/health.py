@@ -1,15 +1,16 @@
 """What is wrong with a library, and what to do about it."""
 
-import os
 import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.description import ANALYSIS_VERSION
+from analysis.description import VERSIONS
 from index.folders import watched_folders
 from index.library import Library
 from index.samples import sample_count
 from index.store.database import damaged, first_damage
+from index.store.sounds import OUTDATED_SOUNDS
+from index.system.disk import is_folder
 from index.system.paths import restored
 
 _LOW_SPACE_BYTES = 200 << 20
@@ -41,6 +42,20 @@ def failed_files(library: Library) -> list[Failure]:
     return [Failure(restored(path), cause, bool(is_silent)) for path, cause, is_silent in rows]
 
 
+def outdated_count(library: Library, analysis: str | None = None) -> int:
+    """How many samples on line the next scan will analyse again, in any way or in that one."""
+    sounds, values = OUTDATED_SOUNDS, [VERSIONS["stated"]]
+    condition = f"sound_id IN {sounds} OR stated_version != ?"
+    if analysis:
+        lacking = (
+            f"SELECT id FROM sounds WHERE id IN {sounds} AND json_extract(versions, '$.{analysis}') IS NOT ?"
+        )
+        condition, values = f"sound_id IN ({lacking})", [VERSIONS[analysis]]
+    return library.db.execute(
+        f"SELECT count(*) FROM files WHERE online AND ({condition})", values
+    ).fetchone()[0]
+
+
 def check_health(library: Library) -> Health:
     """Reads the whole library, which takes seconds for a large one. A silent file is no fault."""
     from index.tracks.hit_training import is_training_outdated
@@ -51,13 +66,13 @@ def check_health(library: Library) -> Health:
     faults = [
         Fault(f"{folder.path} is off line", "plug its drive in, index its new place, or `hitcrate forget` it")
         for folder in folders
-        if not os.path.isdir(folder.path)
+        if not is_folder(folder.path)
     ]
     if not folders:
         faults.append(Fault("no folder is watched", "run `hitcrate FOLDER`, or try `hitcrate demo`"))
     if unread := sum(not failure.is_silent for failure in failed_files(library)):
         faults.append(Fault(f"files that cannot be read: {unread:,}", "`hitcrate list --failed` says why"))
-    if library.db.execute("SELECT 1 FROM sounds WHERE analysis_version < ?", [ANALYSIS_VERSION]).fetchone():
+    if outdated_count(library):
         faults.append(Fault("some samples were analysed by an older hitcrate", "run `hitcrate index`"))
     if is_training_outdated(library):
         faults.append(

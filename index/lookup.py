@@ -1,22 +1,23 @@
 """Describing any file, in the library or not, without adding it."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.description import ANALYSIS_VERSION, Description
+from analysis.description import VERSIONS, Description
 from analysis.errors import AudioError
 from analysis.progress import Progress, no_progress
+from index.fields import FIELDS, FILE_COLUMNS
 from index.folders import as_known
 from index.library import Library
 from index.reading import Reader, Reading, Refusal
-from index.resolve import resolve
-from index.samples import Sample, sample_at
-from index.scan.walk import stamp_of
-from index.store.sounds import current_sound_id, load_description
+from index.samples import Sample, sample_at, weigh
+from index.store.sounds import known_sound, load_description, stated_from
+from index.system.disk import is_placeholder, stamp_in, stamp_of, status_of
 from index.system.paths import stored
 from index.system.workers import Lost, WorkerPool
+from index.userdata.identity import note_seen
 
 if TYPE_CHECKING:
     from index.userdata.taught_labels import Corrections
@@ -26,7 +27,7 @@ _WORTH_WORKERS_BYTES = 8 << 20
 
 @dataclass(frozen=True)
 class Described:
-    """`sample.id` is 0 outside the library; `sample.sound_id` is 0 unless it holds the same content."""
+    """`sample.id` is 0 outside the library; `sample.sound_id` is 0 unless it holds the same audio."""
 
     sample: Sample
     description: Description
@@ -61,26 +62,36 @@ def describe_files(
             yield path, AudioError(reading.cause)
             continue
         if reading and corrections:
-            described = _from_reading(library, path, reading, tables, corrections)
+            described: Described | None = _from_reading(library, path, reading, tables, corrections)
         else:
             described = _from_index(library, path, tables)
-        yield path, described or AudioError("it left the library just now; try again")
+        if described is None:
+            yield path, AudioError("it left the library just now; try again")
+        elif not described.description.features.keys() >= {*tables}:
+            yield path, AudioError("it is offline, and this hitcrate has yet to analyse it")
+        else:
+            yield path, described
 
 
 def _is_indexed(library: Library, path: Path) -> bool:
-    """And unchanged since. What is known of an off-line file still holds."""
+    """And neither it nor an analysis has changed since. What is known of an off-line file still holds."""
     row = library.db.execute(
-        "SELECT size, mtime_ns, online FROM files JOIN sounds s ON s.id = sound_id "
-        "WHERE path = ? AND analysis_version = ?",
-        [stored(path), ANALYSIS_VERSION],
+        "SELECT size, mtime_ns, online, stated_version, digest FROM files JOIN sounds s ON s.id = sound_id"
+        " WHERE path = ?",
+        [stored(path)],
     ).fetchone()
-    return row is not None and (stamp_of(path) == row[:2] or not row[2])
+    if row is None:
+        return False
+    size, mtime_ns, online, stated_version, digest = row
+    status, sound = status_of(path), known_sound(library.db, digest)
+    is_current = stated_version == VERSIONS["stated"] and sound is not None and not sound.outdated
+    return not online or is_placeholder(status) or (is_current and stamp_in(status) == (size, mtime_ns))
 
 
 def _read_all(
     library: Library, sizes: dict[str, int], progress: Progress
 ) -> dict[str, Reading | Refusal | Lost]:
-    reader = Reader(library.home)
+    reader = Reader(library)
     readings: dict[str, Reading | Refusal | Lost] = {}
     if len(sizes) == 1 or sum(sizes.values()) < _WORTH_WORKERS_BYTES:
         for file in sizes:
@@ -94,47 +105,41 @@ def _read_all(
 
 
 def _from_index(library: Library, path: Path, tables: list[str]) -> Described | None:
+    row = library.db.execute("SELECT stated FROM files WHERE path = ?", [stored(path)]).fetchone()
     sample = sample_at(library, path)
-    return Described(sample, load_description(library.db, sample.sound_id, tables)) if sample else None
+    if not (row and sample and (description := load_description(library.db, sample.sound_id, tables))):
+        return None
+    return Described(sample, replace(description, stated=stated_from(row[0])))
 
 
 def _from_reading(
     library: Library, path: Path, reading: Reading, tables: list[str], corrections: "Corrections"
-) -> Described | None:
-    db, digest = library.db, reading.digest
-    sound_id = current_sound_id(db, digest) or 0
-    if not (description := reading.description or (sound_id and load_description(db, sound_id, tables))):
-        return None
-    resolved = resolve(path, description)
-    cluster, taught = db.execute(
-        "SELECT cluster, taught_label FROM sounds WHERE id = ?", [sound_id]
-    ).fetchone() or (None, None)
-    if reading.description:
+) -> Described:
+    db, digest, description = library.db, reading.digest, reading.description
+    note_seen(library, path, reading.file_hash, digest)
+    # A read-only library may still have it under the hash of format 1.
+    sound_id, filed_under, cluster, taught = db.execute(
+        "SELECT id, digest, cluster, taught_label FROM sounds WHERE digest IN (?, ?)",
+        [digest, reading.file_hash],
+    ).fetchone() or (0, digest, None, None)
+    if known := load_description(db, sound_id, tables):
+        description = replace(description, features=known.features | description.features)
+    if "profile" in description.analysed:
         taught = corrections.taught_label(description.features)
-    corrected = db.execute("SELECT label FROM user_labels WHERE digest = ?", [digest]).fetchone()
+    facts = weigh(db, path, filed_under, description, taught).facts
+    tags = db.execute("SELECT tag FROM user_tags WHERE digest = ? ORDER BY tag", [filed_under])
     sample = Sample(
         id=0,
         sound_id=sound_id,
-        digest=digest,
+        digest=filed_under,
         path=path,
-        seconds=description.seconds,
-        kind=resolved.kind,
-        label=corrected[0] if corrected else taught or resolved.guessed_label,
-        bpm=resolved.bpm,
-        key=resolved.key,
-        root_note=resolved.root_note,
-        note=resolved.note,
-        cents=resolved.cents,
-        peak_db=description.peak_db,
-        loudness_lufs=description.loudness_lufs,
-        rate_hz=description.rate_hz,
-        channels=description.channels,
         cluster=cluster,
-        shape=description.shape,
         online=True,
-        favourite=bool(db.execute("SELECT 1 FROM user_favourites WHERE digest = ?", [digest]).fetchone()),
-        tags=tuple(
-            sorted(tag for (tag,) in db.execute("SELECT tag FROM user_tags WHERE digest = ?", [digest]))
+        favourite=bool(
+            db.execute("SELECT 1 FROM user_favourites WHERE digest = ?", [filed_under]).fetchone()
         ),
+        tags=tuple(tag for (tag,) in tags),
+        **{name: facts[name] for name in FILE_COLUMNS},
+        **{field.name: getattr(description, field.name) for field in FIELDS if field.source == "sounds"},
     )
     return Described(sample, description)

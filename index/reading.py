@@ -1,15 +1,22 @@
 """Reading one file for the library. This is what the workers run."""
 
-from dataclasses import dataclass
+import sqlite3
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from pathlib import Path
 
-from analysis.description import Description
+import xxhash
+
+from analysis.audio.digest import audio_digest
+from analysis.audio.files import BLOCK_BYTES, open_source
+from analysis.audio.metadata import read_stated
+from analysis.description import SOUND_ANALYSES, Description
 from analysis.errors import AudioError, Cancelled, SilentError
-from analysis.progress import Progress, part_of
+from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
-from index.scan.walk import UNREADABLE, Stamp, stamp_of
-from index.store.digest import file_digest
-from index.store.sounds import current_sound_id
+from index.resolve import resolve
+from index.store.sounds import known_sound, load_description
+from index.system.disk import UNREADABLE, Stamp, stamp_of
 
 _CHECK_BEFORE_HASHING_BYTES = 50 << 20
 _HASHING_SHARE = 0.05
@@ -17,11 +24,10 @@ _HASHING_SHARE = 0.05
 
 @dataclass(frozen=True, slots=True)
 class Reading:
-    """`description` is None if the library already knows this content."""
-
     stamp: Stamp
+    file_hash: str
     digest: str
-    description: Description | None
+    description: Description
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,9 +40,11 @@ class Refusal:
 
 
 class Reader:
-    def __init__(self, home: Path) -> None:
-        self._home = home
-        self._library: Library | None = None
+    """Runs those of the `analyses` that the library lacks for a file's audio."""
+
+    def __init__(self, library: Library, analyses: Collection[str] = SOUND_ANALYSES) -> None:
+        self._library = library
+        self._analyses = frozenset(analyses)
 
     def __call__(self, file: str, progress: Progress) -> Reading | Refusal:
         stamp = stamp_of(file)
@@ -56,10 +64,42 @@ class Reader:
 
             with open_audio(path):  # refuses at once what is past a limit
                 pass
-        digest = file_digest(path, part_of(progress, 0, _HASHING_SHARE))
-        self._library = self._library or Library(self._home, read_only=True)
-        if current_sound_id(self._library.db, digest):
-            return Reading(stamp, digest, None)
-        from analysis.describe import describe
+        db = self._library.db
+        file_hash, digest = hashes_of(db, path, part_of(progress, 0, _HASHING_SHARE))
+        known = known_sound(db, digest) or known_sound(db, file_hash)
+        description, wanted = Description(), self._analyses
+        if known and (stored := load_description(db, known.id)):
+            description = replace(stored, stated=read_stated(path, stored.seconds))
+            outdated = {*known.outdated}
+            if description.kind == "one-shot" and _is_loop_without_fingerprint(
+                db, known.id, path, description
+            ):
+                outdated.add("fingerprint")
+            wanted &= outdated
+        if wanted:
+            from analysis.describe import describe
 
-        return Reading(stamp, digest, describe(path, part_of(progress, _HASHING_SHARE, 1)))
+            description = describe(path, part_of(progress, _HASHING_SHARE, 1), wanted, description)
+        return Reading(stamp, file_hash, digest, description)
+
+
+def _is_loop_without_fingerprint(
+    db: sqlite3.Connection, sound_id: int, path: Path, description: Description
+) -> bool:
+    """A new name or tag may say that a known one-shot is a loop."""
+    return (
+        resolve(path, description).kind != "one-shot"
+        and not db.execute("SELECT 1 FROM fingerprints WHERE sound_id = ?", [sound_id]).fetchone()
+    )
+
+
+def hashes_of(db: sqlite3.Connection, path: Path, progress: Progress = no_progress) -> tuple[str, str]:
+    """The hash of all its bytes, under which format 1 filed the user's data, and the digest of its audio."""
+    hashed = xxhash.xxh3_128()
+    with open_source(path) as source:
+        for number, block in enumerate(source.blocks(0, source.size)):
+            hashed.update(block)
+            progress(number * BLOCK_BYTES / source.size / 2)
+    file_hash = hashed.hexdigest()
+    known = db.execute("SELECT digest FROM file_hashes WHERE file_hash = ?", [file_hash]).fetchone()
+    return file_hash, known[0] if known else audio_digest(path, part_of(progress, 0.5, 1))

@@ -1,89 +1,58 @@
-"""Samples as the user sees them."""
+"""Samples as the user sees them: reading them, and weighing what they show."""
 
 import json
-from collections.abc import Iterable
-from dataclasses import dataclass
+import os
+import sqlite3
+from collections import Counter
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
+from analysis.audio.stated import PITCH_CLASSES, note_name, parse_key
+from analysis.description import Description
+from analysis.samples.character import character_words, judge
+from analysis.samples.instruments import INSTRUMENTS, LABELS
+from index.fields import FIELD_NAMED, FIELDS, FILE_COLUMNS, Sample
 from index.library import Library
+from index.resolve import resolve
+from index.store.database import LISTED
+from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, post, trait_term
+from index.store.sounds import load_description, stated_from
 from index.system.paths import is_same_file, restored, stored
 
+__all__ = [
+    "Sample", "Weighed", "counts_by", "files_of_sounds", "is_indexed_anywhere", "refresh_digests",
+    "refresh_sounds", "sample_at", "sample_count", "samples_by_id", "weigh", "write_file",
+]  # fmt: skip
 
-@dataclass(frozen=True, slots=True)
-class Sample:
-    """One file. Both ids are 0 for a file outside the library.
-
-    `note` is the root note for display, as the file's name writes it. `shape` is its envelope, a byte a step.
-    """
-
-    id: int
-    sound_id: int
-    digest: str
-    path: Path
-    seconds: float
-    kind: str
-    label: str
-    bpm: float | None
-    key: str | None
-    root_note: int | None
-    note: str | None
-    cents: float | None
-    peak_db: float
-    loudness_lufs: float | None
-    rate_hz: int
-    channels: int
-    cluster: int | None
-    shape: bytes
-    online: bool
-    favourite: bool
-    tags: tuple[str, ...]
-
-    @property
-    def name(self) -> str:
-        return self.path.stem
-
-    def as_json(self) -> dict[str, Any]:
-        return {
-            "path": str(self.path),
-            "seconds": round(self.seconds, 4),
-            "kind": self.kind,
-            "label": self.label,
-            "tags": list(self.tags),
-            "favourite": self.favourite,
-            "bpm": _rounded(self.bpm, 2),
-            "key": self.key,
-            "root_note": self.root_note,
-            "cents": _rounded(self.cents, 1),
-            "peak_db": _rounded(self.peak_db, 1),
-            "loudness_lufs": _rounded(self.loudness_lufs, 1),
-            "cluster": self.cluster,
-            "online": self.online,
-        }
-
-
-_SELECT = """
-    SELECT f.id, s.id, s.digest, f.path, f.seconds, f.kind, f.label, f.bpm, f.key, f.root_note, f.note,
-        f.cents, s.peak_db, s.loudness_lufs, s.rate_hz, s.channels, s.cluster, s.shape, f.online,
-        s.digest IN user_favourites,
-        (SELECT json_group_array(tag) FROM user_tags t WHERE t.digest = s.digest)
-    FROM files f JOIN sounds s ON s.id = f.sound_id
+_SELECT = "SELECT {} FROM files f JOIN sounds s ON s.id = f.sound_id".format(
+    ", ".join({"files": f"f.{f.name}", "sounds": f"s.{f.name}"}.get(f.source, f.source) for f in FIELDS)
+)
+_LOADERS: dict[type, Callable[[Any], Any]] = {
+    Path: restored,
+    bool: bool,
+    tuple: lambda lines: tuple(lines.split("\n")) if lines else (),
+}
+_LOADED = [(number, _LOADERS[field.type]) for number, field in enumerate(FIELDS) if field.type in _LOADERS]
+_USER_FACTS = """
+    SELECT field, value FROM user_facts WHERE digest = :digest
+    UNION ALL SELECT 'label', label FROM user_labels WHERE digest = :digest
+    UNION ALL SELECT 'added', unix_s FROM arrivals WHERE digest = :digest
 """
+_LEAST_CHANCE = 6  # of 255
+_FEWEST_BEATS_OF_A_LOOP = 1.95
 
 
 def samples_by_id(library: Library, ids: Iterable[int]) -> list[Sample]:
     """In the order asked for, without those that have since gone."""
     wanted = [int(file_id) for file_id in ids]
-    rows = library.db.execute(
-        f"{_SELECT} WHERE f.id IN (SELECT value FROM json_each(?))", [json.dumps(wanted)]
-    )
-    found = {row[0]: _sample(row) for row in rows}
+    found = {sample.id: sample for sample in _samples(library, f"f.id IN {LISTED}", json.dumps(wanted))}
     return [found[file_id] for file_id in wanted if file_id in found]
 
 
 def sample_at(library: Library, path: Path) -> Sample | None:
-    row = library.db.execute(f"{_SELECT} WHERE f.path = ?", [stored(path)]).fetchone()
-    return _sample(row) if row else None
+    return next(iter(_samples(library, "f.path = ?", stored(path))), None)
 
 
 def is_indexed_anywhere(library: Library, file: Path) -> bool:
@@ -94,13 +63,10 @@ def is_indexed_anywhere(library: Library, file: Path) -> bool:
 
 def files_of_sounds(library: Library, sound_ids: Iterable[int]) -> dict[int, list[Sample]]:
     """Each sound's files, those on line first. A sound that has none is left out."""
-    rows = library.db.execute(
-        f"{_SELECT} WHERE s.id IN (SELECT value FROM json_each(?)) ORDER BY f.online DESC, f.id",
-        [json.dumps([int(sound_id) for sound_id in sound_ids])],
-    )
+    wanted = json.dumps([int(sound_id) for sound_id in sound_ids])
     files: dict[int, list[Sample]] = {}
-    for row in rows:
-        files.setdefault(row[1], []).append(_sample(row))
+    for sample in _samples(library, f"s.id IN {LISTED} ORDER BY f.online DESC, f.id", wanted):
+        files.setdefault(sample.sound_id, []).append(sample)
     return files
 
 
@@ -108,11 +74,133 @@ def sample_count(library: Library) -> int:
     return library.db.execute("SELECT count(*) FROM files").fetchone()[0]
 
 
-def _sample(row: tuple) -> Sample:
-    fields: list[Any] = [*row[:3], restored(row[3]), *row[4:-3], bool(row[-3]), bool(row[-2])]
-    fields.append(tuple(sorted(json.loads(row[-1]))))
-    return Sample(*fields)
+def counts_by(library: Library, name: str) -> dict[Any, int]:
+    """How many files have each value of a field, such as `label`, or each word of `character`."""
+    field = FIELD_NAMED[name]
+    counts = library.db.execute(f"SELECT {name}, count(*) FROM files WHERE {name} NOTNULL GROUP BY {name}")
+    if field.type is not tuple:
+        return dict(counts)
+    words: Counter[str] = Counter()
+    for lines, count in counts:
+        words.update(dict.fromkeys(lines.split("\n"), count))
+    return dict(sorted(words.items()))
 
 
-def _rounded(value: float | None, digits: int) -> float | None:
-    return None if value is None else round(value, digits)
+def _samples(library: Library, condition: str, value: object) -> list[Sample]:
+    samples = []
+    for row in map(list, library.db.execute(f"{_SELECT} WHERE {condition}", [value])):
+        for number, load in _LOADED:
+            row[number] = load(row[number])
+        samples.append(Sample(*row))
+    return samples
+
+
+class Weighed(NamedTuple):
+    facts: dict[str, Any]
+    """A value for each field that a file keeps, and its `pitch_class`."""
+    terms: dict[str, int]
+    """What search knows of it besides its name."""
+
+
+def weigh(
+    db: sqlite3.Connection, path: Path, digest: str, description: Description, taught_label: str | None
+) -> Weighed:
+    """The user has the last word, then what the name and the file state, then what was measured."""
+    from analysis.samples.labels import identify
+
+    users = dict(db.execute(_USER_FACTS, {"digest": digest}))
+    facts = {name: getattr(description, name, None) for name in FILE_COLUMNS}
+    facts |= resolve(path, description)._asdict()
+    facts |= _corrected(facts, users)
+    facts["tonic"] = None if facts["pitch_class"] is None else PITCH_CLASSES[facts["pitch_class"]]
+
+    label, instrument = users.get("label"), users.get("instrument")
+    if label not in LABELS:  # an early restore let any text in
+        label = None if instrument else taught_label
+    identity = identify(description.probabilities, path, facts["kind"], label, instrument)
+    character = judge(description.traits, identity.instrument, facts["kind"])
+    facts |= {
+        "label": identity.label,
+        "instrument": identity.instrument,
+        "character": character_words(character),
+    }
+
+    terms = {
+        instrument_term(name): round(chance * FULL_WEIGHT / 255)
+        for name, chance in zip(INSTRUMENTS, identity.chances, strict=False)
+        if chance >= _LEAST_CHANCE
+    }
+    terms |= {trait_term(trait, score): abs(score) for trait, score in character.items() if score}
+    terms[fact_term(facts["kind"])] = FULL_WEIGHT
+    if facts["bpm"]:
+        terms[fact_term(round(facts["bpm"]))] = FULL_WEIGHT
+    return Weighed(facts, terms)
+
+
+def _corrected(facts: dict[str, Any], users: dict[str, Any]) -> dict[str, Any]:
+    """The user's values, and the facts that hang on them."""
+    changed = {name: value for name, value in users.items() if name in facts}
+    if (
+        facts["kind"] == "one-shot"
+        and (users.get("bpm") or 0) * facts["seconds"] / 60 >= _FEWEST_BEATS_OF_A_LOOP
+    ):
+        changed["kind"] = "loop"
+    if "root_note" in users:
+        changed["note"] = None if users["root_note"] is None else note_name(users["root_note"])
+        if (
+            users["root_note"] is None
+            or facts["root_note"] is None
+            or (users["root_note"] - facts["root_note"]) % 12
+        ):
+            changed["cents"] = None
+    if "key" in users or "root_note" in users:
+        key, root_note = (users.get(name, facts[name]) for name in ("key", "root_note"))
+        tonic, mode = parse_key(key or "") or (None if root_note is None else root_note % 12, None)
+        changed |= {"key": key if mode else None, "pitch_class": tonic}
+    return changed
+
+
+def write_file(
+    db: sqlite3.Connection,
+    file_id: int | None,
+    path: str,
+    folder_words: str,
+    weighed: Weighed,
+    others: dict[str, Any],
+) -> None:
+    """Store what a file shows, and any `others` of its columns. Without an id it is a new file."""
+    columns = others | {"folder_words": folder_words}
+    for name in (*FILE_COLUMNS, "pitch_class"):
+        value = weighed.facts[name]
+        columns[name] = "\n".join(value) or None if isinstance(value, tuple) else value
+    names, marks, values = ", ".join(columns), ", ".join("?" * len(columns)), [*columns.values()]
+    if file_id is None:
+        file_id = db.execute(f"INSERT INTO files ({names}) VALUES ({marks})", values).lastrowid or 0
+    else:
+        db.execute(f"UPDATE files SET ({names}) = ({marks}) WHERE id = ?", [*values, file_id])
+    post(db, file_id, path, folder_words, weighed.terms)
+
+
+def refresh_sounds(library: Library, sound_ids: Iterable[int]) -> None:
+    """Weigh the files of these sounds again, after a correction or a new analysis."""
+    _refresh(library, "s.id", [int(sound_id) for sound_id in sound_ids])
+
+
+def refresh_digests(library: Library, digests: Iterable[str]) -> None:
+    _refresh(library, "s.digest", list(digests))
+
+
+def _refresh(library: Library, column: str, values: list[int] | list[str]) -> None:
+    if not values:
+        return
+    with library.transaction() as db:
+        rows = db.execute(
+            "SELECT f.id, path, folder_words, stated, s.id, digest, taught_label"
+            f" FROM sounds s JOIN files f ON f.sound_id = s.id WHERE {column} IN {LISTED}",
+            [json.dumps(values)],
+        )
+        for file_id, path, folder_words, stated, sound_id, digest, taught_label in rows.fetchall():
+            description = replace(load_description(db, sound_id) or Description(), stated=stated_from(stated))
+            weighed = weigh(db, restored(path), digest, description, taught_label)
+            write_file(db, file_id, os.fsdecode(path), folder_words, weighed, {})
+        library.mark_changed()

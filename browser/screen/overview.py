@@ -12,8 +12,7 @@ from index.health import Failure, failed_files
 from index.library import Library
 from index.query.parse import quote
 from index.query.search import search
-from index.samples import Sample
-from index.store.labels import label_counts
+from index.samples import Sample, counts_by
 from index.system.paths import outermost
 from index.userdata.tags import collection_counts, favourite_count, tag_counts
 
@@ -45,7 +44,7 @@ class Overview:
 def read_overview(library: Library) -> Overview:
     from index.similarity.clusters import list_clusters
 
-    folders, labels, clusters = watched_folders(library), label_counts(library), list_clusters(library)
+    folders, labels, clusters = watched_folders(library), counts_by(library, "label"), list_clusters(library)
     samples, offline = sum(labels.values()), len(search(library, "offline"))
     branches = {
         "Folders": _folder_sources(folders, folder_counts(library)),

@@ -1,35 +1,40 @@
 """A `Query` to parameterised SQL, and that to file ids."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
+from index.fields import FIELD_OF_TERM
+from index.folders import as_known
 from index.library import Library
-from index.query.parse import parse_query
-from index.query.terms import Below, Between, Flag, FolderWord, InKey, Not, OneOf, Term, Word
+from index.query.fits import Target, project_target, suitability_sql
+from index.query.parse import (
+    Below,
+    Between,
+    Fits,
+    Flag,
+    FolderWord,
+    InKey,
+    Not,
+    OneOf,
+    Query,
+    QueryError,
+    Term,
+    Word,
+    parse_query,
+)
+from index.store.database import LISTED
 from index.system.paths import bounds_below
 from index.words import squashed
 
 Condition = tuple[str, list[object]]
 
-_KINDS = ("one-shot", "loop", "track")
-_LISTED = "(SELECT value FROM json_each(?))"
 # A plus in front of a column keeps SQLite on the covering index of the order asked for.
 _MARKED_IN = "+sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {})"
-# One index seek for each label, where DISTINCT would read every file.
-_LABELS_IN_USE = """
-    WITH RECURSIVE used(label) AS (
-        SELECT min(label) FROM files
-        UNION ALL SELECT (SELECT min(label) FROM files WHERE label > used.label) FROM used WHERE label NOTNULL
-    )
-    SELECT label FROM used WHERE label NOTNULL
-"""
 _ORDERS = {
     "name": "sort_name {0}, id {0}",
-    "label": "label {0}, sort_name",
-    "kind": "kind {0}, sort_name",
     "len": "seconds {0}, sort_name {0}",
-    "bpm": "bpm {0} NULLS LAST, sort_name",
     "key": "pitch_class {0} NULLS LAST, key, sort_name",
+    "tonic": "pitch_class {0} NULLS LAST, sort_name",
     "added": "id {0}",
     "path": "path {0}",
 }
@@ -37,16 +42,55 @@ _ORDERS = {
 
 def search(library: Library, text: str, lenient: bool = False) -> list[int]:
     """The ids of the matching files, in order. `lenient` skips whatever is only half typed."""
+    return matching(library, read_query(library, text, lenient))
+
+
+def read_query(library: Library, text: str, lenient: bool = False) -> Query:
     query = parse_query(text, lenient)
-    conditions = [_condition(library, term) for term in query.terms]
-    where = " AND ".join(sql for sql, _ in conditions) or "1"
-    order = _ORDERS[query.sort].format("DESC" if query.descending else "ASC")
+    if not lenient and Fits(None) in query.terms and not project_target(library):
+        raise QueryError("the project has no tempo or key yet; set them, or write them as in fits:Am,120")
+    return query
+
+
+def target_in(library: Library, text: str) -> Target | None:
+    """The tempo and key that the text's `fits:` term asks for."""
+    return target_of(library, parse_query(text, lenient=True))
+
+
+def target_of(library: Library, query: Query) -> Target | None:
+    return next(
+        (term.target or project_target(library) for term in query.terms if isinstance(term, Fits)), None
+    )
+
+
+def matching(library: Library, query: Query, among: list[int] | None = None) -> list[int]:
+    """`among` is quick for a small share of the library."""
+    where, values = where_clause(library, query.terms)
+    if among is not None:
+        where, values = f"id IN {LISTED} AND {where}", [json.dumps(among), *values]
+    sort = query.sort or "name"
+    order = _ORDERS.get(sort) or f"{_column(sort)} {{0}} NULLS LAST, sort_name"
     # One JSON array crosses into Python far quicker than 100,000 rows do.
     (ids,) = library.db.execute(
-        f"SELECT json_group_array(id) FROM (SELECT id FROM files WHERE {where} ORDER BY {order})",
-        [value for _, values in conditions for value in values],
+        f"SELECT json_group_array(id) FROM (SELECT id FROM files WHERE {where}"
+        f" ORDER BY {order.format('DESC' if query.descending else 'ASC')})",
+        values,
     ).fetchone()
     return json.loads(ids)
+
+
+def where_clause(library: Library, terms: Iterable[Term]) -> Condition:
+    conditions = [_condition(library, term) for term in terms]
+    return " AND ".join(sql for sql, _ in conditions) or "1", [v for _, values in conditions for v in values]
+
+
+def _column(term: str) -> str:
+    field = FIELD_OF_TERM[term]
+    return (
+        field.name
+        if field.source == "files"
+        else f"(SELECT {field.name} FROM sounds s WHERE s.id = sound_id)"
+    )
 
 
 def _condition(library: Library, term: Term) -> Condition:
@@ -57,48 +101,54 @@ def _condition(library: Library, term: Term) -> Condition:
         case Word(text):
             # GLOB is the quickest scan, and squashed text has none of its wildcards.
             in_path, pattern = "name_words GLOB ? OR folder_words GLOB ?", f"*{text}*"
-            if tags := [tag for tag in _names(library, "tag") if text in squashed(tag)]:
-                sql, values = _having("tag", tags)
+            if tags := [tag for tag in names_in_use(library, "tag") if text in squashed(tag)]:
+                sql, values = having("tag", tags)
                 return f"({in_path} OR {sql})", [pattern, pattern, *values]
             return f"({in_path})", [pattern, pattern]
         case FolderWord(text):
             return "instr(folder_words, ?)", [text]
         case Below(folder):
-            return "+id IN (SELECT id FROM files WHERE path >= ? AND path < ?)", [*bounds_below(folder)]
+            known = folder if "\0" in str(folder) else as_known(library, folder)
+            return "+id IN (SELECT id FROM files WHERE path >= ? AND path < ?)", [*bounds_below(known)]
         case Between(field, low, high):
-            return f"+{'seconds' if field == 'len' else 'bpm'} BETWEEN ? AND ?", [low, high]
+            return f"+{_column(field)} BETWEEN ? AND ?", [low, high]
         case InKey(pitch_class, None):
-            return "pitch_class = ?", [pitch_class]
+            return "+pitch_class = ?", [pitch_class]
+        case InKey(None, mode):
+            return "key GLOB ?", [f"* {mode}"]
         case InKey(pitch_class, mode):
-            return "pitch_class = ? AND key LIKE ?", [pitch_class, f"% {mode}"]
+            return "+pitch_class = ? AND key GLOB ?", [pitch_class, f"* {mode}"]
+        case Fits(target):
+            return f"{suitability_sql(target or project_target(library))} > 0", []
         case Flag("fav"):
             return _MARKED_IN.format("user_favourites", "1"), []
         case Flag():
             return "NOT online", []
         case OneOf("cluster", values):
             numbers = [int(value) for value in values if value.isdecimal() and len(value) < 10]
-            return f"+sound_id IN (SELECT id FROM sounds WHERE cluster IN {_LISTED})", [json.dumps(numbers)]
+            return f"+sound_id IN (SELECT id FROM sounds WHERE cluster IN {LISTED})", [json.dumps(numbers)]
         case OneOf(field, values):
-            known = _names(library, field)
-            return _having(field, [name for value in values for name in _meant_by(value, known)])
+            known_names = names_in_use(library, field)
+            return having(field, [name for value in values for name in _meant_by(value, known_names)])
 
 
-def _having(field: str, names: list[str]) -> Condition:
-    sql = {
-        "tag": _MARKED_IN.format("user_tags", f"tag IN {_LISTED}"),
-        "collection": _MARKED_IN.format("user_collection_members", f"name IN {_LISTED}"),
-    }.get(field, f"+{field} IN {_LISTED}")
-    return sql, [json.dumps(names)]
+def having(term: str, names: list[str]) -> Condition:
+    if term == "tag":
+        return _MARKED_IN.format("user_tags", f"tag IN {LISTED}"), [json.dumps(names)]
+    if term == "collection":
+        return _MARKED_IN.format("user_collection_members", f"name IN {LISTED}"), [json.dumps(names)]
+    if FIELD_OF_TERM[term].type is tuple:
+        has_word = f"instr(char(10) || {_column(term)} || char(10), ?)"
+        return f"({' OR '.join([has_word] * len(names)) or 0})", [f"\n{name}\n" for name in names]
+    return f"+{_column(term)} IN {LISTED}", [json.dumps(names)]
 
 
-def _names(library: Library, field: str) -> list[str]:
-    if field == "kind":
-        return list(_KINDS)
-    sql = {
-        "label": _LABELS_IN_USE,
-        "tag": "SELECT DISTINCT tag FROM user_tags",
-        "collection": "SELECT name FROM user_collections",
-    }[field]
+def names_in_use(library: Library, term: str) -> list[str]:
+    if term in FIELD_OF_TERM:
+        field = FIELD_OF_TERM[term]
+        sql = f"SELECT DISTINCT {field.name} FROM {field.source} WHERE {field.name} NOTNULL"
+        return list(field.choices) or [name for (name,) in library.db.execute(sql)]
+    sql = "SELECT DISTINCT tag FROM user_tags" if term == "tag" else "SELECT name FROM user_collections"
     return [name for (name,) in library.db.execute(sql)]
 
 

@@ -22,7 +22,7 @@ from analysis.recognition.fingerprint.spectrogram import decimated
 from analysis.recognition.fingerprint.verification import Verifier
 from index.library import Library
 from index.samples import files_of_sounds
-from index.store.digest import file_digest
+from index.userdata.identity import identify
 
 _SELECT = """
     SELECT p.sound_id, p.data FROM fingerprints p JOIN sounds s ON s.id = p.sound_id
@@ -99,7 +99,7 @@ _DECODING_SHARE = 0.4
 
 def find_spans(library: Library, path: Path, progress: Progress = no_progress) -> list[Marker]:
     """A match marker for each play of a library file, never for the track itself."""
-    fingerprints = Fingerprints(library, without_digest=file_digest(path))
+    fingerprints = Fingerprints(library, without_digest=identify(library, path))
     if not fingerprints:
         return []
     blocks = mono_blocks(path, RATE_HZ, progress=part_of(progress, 0, _DECODING_SHARE))

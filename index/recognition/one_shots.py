@@ -15,7 +15,7 @@ from analysis.recognition.one_shots.attacks import ATTACK_BYTES
 from analysis.recognition.one_shots.search import Match, find_matches
 from index.library import Library
 from index.samples import files_of_sounds
-from index.store.digest import file_digest
+from index.userdata.identity import identify
 
 _ATTACKS = """
     SELECT a.sound_id, a.data FROM attacks a
@@ -36,7 +36,7 @@ def find_one_shots(
     """
     with open_audio(path) as stream:
         seconds = stream.seconds
-    shots = _OneShots(library, except_digest=file_digest(path))
+    shots = _OneShots(library, except_digest=identify(library, path))
     if not len(shots.attacks):
         progress(1.0)
         return []

@@ -13,13 +13,16 @@ from watchdog import events
 from watchdog.observers import Observer
 from watchdog.observers.api import BaseObserver
 
-from analysis.audio.formats import is_audio_name, is_skipped_folder
+from analysis.audio.formats import is_audio_name, is_skipped_folder, unread_format
 from analysis.errors import HitcrateError, cause_of
+from index.system.disk import evicted_name, status_of
 from index.system.paths import is_within
 
 _WANTED: list[type[events.FileSystemEvent]] = [
     events.FileCreatedEvent, events.FileModifiedEvent, events.FileMovedEvent, events.FileDeletedEvent,
     events.DirCreatedEvent, events.DirMovedEvent, events.DirDeletedEvent,
+    # From watchdog 7. A cloud drive changes only a file's attributes when it fetches or evicts it.
+    *(getattr(events, name) for name in ("EventsLostEvent", "FileAttribEvent") if hasattr(events, name)),
 ]  # fmt: skip
 _NETWORK_TYPES = ("nfs", "cifs", "smb", "afp", "webdav", "9p", "drvfs", "vboxsf", "fuse.sshfs", "fuse.rclone")
 _WINDOWS_REMOTE_DRIVE = 4
@@ -52,9 +55,12 @@ class FolderEvents(events.FileSystemEventHandler):
             raise NoEventsError(
                 "the system's inotify limit is reached" if at_limit else cause_of(error)
             ) from error
+        except RecursionError:  # before Python 3.12, `os.walk` calls itself
+            raise NoEventsError("its folders are nested too deeply to watch") from None
         return observer
 
-    def on_any_event(self, event: events.FileSystemEvent) -> None:
+    def dispatch(self, event: events.FileSystemEvent) -> None:
+        """An event that tells of lost events names the folder itself, so all of it is scanned."""
         paths = [os.fsdecode(path) for path in (event.src_path, event.dest_path) if path]
         if len(paths) == 2 and paths[0].casefold() == paths[1].casefold():
             # macOS and Windows still find the old spelling, so only the folder's list shows that it is gone.
@@ -80,10 +86,13 @@ class FolderEvents(events.FileSystemEventHandler):
         parts = Path(real).relative_to(self._real).parts
         if any(map(is_skipped_folder, parts[:-1])):
             return None
+        if parts and (evicted := evicted_name(parts[-1])):
+            parts = (*parts[:-1], evicted)
         # Something that is gone may have been a folder, whatever its name.
         matters = (
             not parts
             or is_audio_name(parts[-1])
+            or unread_format(parts[-1])
             or not (is_skipped_folder(parts[-1]) or os.path.isfile(real))
         )
         return self._folder.joinpath(*parts) if matters else None
@@ -123,11 +132,8 @@ def file_system_of(path: str, mount_table: str) -> str:
 
 
 def _identity(folder: Path) -> tuple[int, int] | None:
-    try:
-        status = os.stat(folder)
-    except OSError:
-        return None
-    return status.st_dev, status.st_ino
+    status = status_of(folder)
+    return (status.st_dev, status.st_ino) if status else None
 
 
 def _stop(observer: BaseObserver) -> None:

@@ -1,17 +1,17 @@
 """Bringing the library up to date with its folders."""
 
-import os
 import time
 from collections.abc import Callable, Generator, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from index.folders import add_folder, watched_folders
+from index.folders import Exclusions, add_folder, exclusions, respell_folders, watched_folders
 from index.library import Library
 from index.reading import Reader, Reading, Refusal
 from index.scan.plan import make_plan
 from index.scan.recorder import Change, Recorder
-from index.scan.walk import UNREADABLE, Listing, Stamp, stamp_of, walk
+from index.scan.walk import Listing, walk
+from index.system.disk import UNREADABLE, Stamp, exists, is_folder, stamp_of
 from index.system.paths import is_within, outermost, stored
 from index.system.workers import Lost, WorkerPool
 
@@ -19,6 +19,7 @@ _COMMIT_EVERY_S = 0.25
 _LARGEST_BATCH = 2000
 
 _Results = list[tuple[str, Reading | Refusal | Lost]]
+_Written = tuple[list[Change], int]
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,10 @@ class Step:
     changes: list[Change] = field(default_factory=list)
     done: int = 0
     total: int = 0
+    is_reanalysis: bool = False
+    """Whether they are all unchanged, and read only because an analysis is new."""
+    passed_over: frozenset[Path] = frozenset()
+    """In an update's first step: files in a format that is not read, or only in the cloud."""
 
 
 class Indexer:
@@ -35,13 +40,15 @@ class Indexer:
 
     def __init__(self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None) -> None:
         self._library = library
-        self._pool = pool or WorkerPool(Reader(library.home))
+        self._pool = pool or WorkerPool(Reader(library))
         # A file that cost a worker its life gets one try a run: a cloud drive may just have been slow.
         self._lost: dict[str, Stamp] = {}
         self.put_off: set[Path] = set()
         """Files that the last update left because they were still being written."""
         self.linked: set[Path] = set()
         """Links that lead out of the watched folders."""
+        self.passed_over: frozenset[Path] = frozenset()
+        """As in the last update's first step."""
 
     def update(
         self,
@@ -50,31 +57,34 @@ class Indexer:
     ) -> Generator[Step, None, None]:
         """Scan these files and folders, or all watched folders. Stopping early loses nothing."""
         library = self._library
+        respell_folders(library)
         watched = [folder.path for folder in watched_folders(library)]
         inside = [p for p in (watched if places is None else places) if any(is_within(p, w) for w in watched)]
         scanned, roots = outermost(inside), outermost(watched)
-        listing = walk(scanned, watched, left_out=library.home)
+        listing = walk(scanned, watched, library.home, Exclusions(exclusions(library)))
         self.linked.update(map(Path, listing.linked))
         plan = make_plan(library, scanned, roots, listing)
-        stamps = {file: listing.files[file][0] for file in plan.to_read}
+        self.passed_over = frozenset(map(Path, plan.passed_over))
+        stamps = {file: listing.files[file][0] for file in (*plan.changed, *plan.outdated)}
         wanted = {file: stamp for file, stamp in stamps.items() if self._lost.get(file) != stamp}
         complete = {file: stamp.size for file, stamp in wanted.items() if is_complete(file, stamp)}
         self.put_off = {Path(file) for file in wanted if file not in complete}
         recorder = Recorder(library, roots, listing, plan)
-        yield Step(recorder.record_presence(), 0, len(complete))
-        if complete:
-            yield from self._read(complete, listing, recorder)
-        if plan.deleted:
-            yield Step(recorder.record_deletions(), len(complete), len(complete))
+        step = Step(total=len(complete), is_reanalysis=bool(complete) and complete.keys() <= {*plan.outdated})
+        yield replace(step, changes=recorder.record_presence(), passed_over=self.passed_over)
+        for changes, done in self._read(complete, listing, recorder) if complete else ():
+            yield replace(step, changes=changes, done=done)
+        if changes := recorder.record_ending():
+            yield replace(step, changes=changes, done=step.total)
         self._note_folders_online()
         self._keep_up()
 
-    def _read(self, sizes: dict[str, int], listing: Listing, recorder: Recorder) -> Iterator[Step]:
+    def _read(self, sizes: dict[str, int], listing: Listing, recorder: Recorder) -> Iterator[_Written]:
         """Batches are written on a second thread, so that the workers never wait for a commit."""
         from concurrent.futures import ThreadPoolExecutor
 
-        def write(batch: _Results, done: int) -> Step:
-            return Step(recorder.record(self._still_valid(batch, listing)), done, len(sizes))
+        def write(batch: _Results, done: int) -> _Written:
+            return recorder.record(self._still_valid(batch, listing)), done
 
         batch: _Results = []
         done, batch_due_at, writing = 0, 0.0, None
@@ -99,7 +109,7 @@ class Indexer:
             if isinstance(result, Lost):
                 self._lost[file] = listing.files[file][0]
             outcome = Refusal(UNREADABLE, result.cause) if isinstance(result, Lost) else result
-            if os.path.lexists(file) if outcome.stamp == UNREADABLE else outcome.stamp == stamp_of(file):
+            if exists(file) if outcome.stamp == UNREADABLE else outcome.stamp == stamp_of(file):
                 valid.append((file, outcome))
             else:
                 self.put_off.add(Path(file))
@@ -107,7 +117,7 @@ class Indexer:
 
     def _note_folders_online(self) -> None:
         for folder in watched_folders(self._library):
-            if (online := os.path.isdir(folder.path)) != folder.online:
+            if (online := is_folder(folder.path)) != folder.online:
                 with self._library.transaction() as db:
                     db.execute("UPDATE folders SET online = ? WHERE path = ?", [online, stored(folder.path)])
                     self._library.mark_changed()

@@ -5,19 +5,17 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from analysis.description import ANALYSIS_VERSION, Description
+from analysis.description import VERSIONS
 from index.library import Library
 from index.reading import Reading, Refusal
-from index.resolve import resolve
-from index.scan.plan import Plan
-from index.scan.walk import UNREADABLE, Listing
-from index.store.labels import relabel
-from index.store.sounds import current_sound_id, drop_orphans, load_description, store_sound
+from index.samples import refresh_digests, weigh, write_file
+from index.scan.plan import FAILURE_VERSION, Plan
+from index.scan.walk import Listing
+from index.store.sounds import drop_orphans, known_sound, stated_text, store_sound
+from index.store.user_rows import UserRows, note_alive
+from index.system.disk import UNREADABLE, exists
 from index.system.paths import is_within, stored
-from index.userdata.carry import carry_over
 from index.words import sort_key, squashed
-
-_SAVING_TAKES_AT_MOST_S = 3600
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +32,10 @@ class Recorder:
 
     def __init__(self, library: Library, roots: list[Path], listing: Listing, plan: Plan) -> None:
         self._library, self._roots, self._listing, self._plan = library, roots, listing, plan
+        self._unchanged = set(plan.outdated)
         self._folder_words: dict[Path, str] = {}
+        self._vanished: dict[str, dict[bytes, list[int]]] = {}
+        self._overwritten: dict[str, Reading] = {}
 
     def record_presence(self) -> list[Change]:
         """What can be said without reading any file."""
@@ -66,102 +67,136 @@ class Recorder:
     def record(self, results: list[tuple[str, Reading | Refusal]]) -> list[Change]:
         if not results:
             return []
-        changes, sound_ids = [], []
+        changes, stale = [], set[str]()
         with self._library.transaction() as db:
+            rows = UserRows(db)
             for path, result in results:
                 if isinstance(result, Refusal):
                     changes.append(self._refused(path, result))
                     continue
-                if result.description:
-                    sound_id, description = (
-                        store_sound(db, result.digest, result.description),
-                        result.description,
-                    )
-                elif known_id := current_sound_id(db, result.digest):
-                    sound_id, description = known_id, load_description(db, known_id)
+                if rows.adopt(result.file_hash, result.digest):
+                    stale.add(result.digest)
+                file_id, earlier = self._held_at(path)
+                if file_id and earlier != result.digest and known_sound(db, result.digest):
+                    self._overwritten[path] = result
                 else:
-                    continue  # forgotten by another process meanwhile; the next scan reads it
-                changes.append(self._read(path, result, sound_id, description))
-                sound_ids.append(sound_id)
-            relabel(self._library, sound_ids)
+                    changes.append(self._write(path, result, file_id, earlier, rows, stale))
+            refresh_digests(self._library, stale)
         return changes
 
-    def record_deletions(self) -> list[Change]:
-        """Last, so that a moved file has had the chance to keep its row."""
-        changes = []
+    def record_ending(self) -> list[Change]:
+        """What only the whole scan can tell: which files traded places, and which are gone, not moved."""
+        if not (self._overwritten or self._plan.deleted):
+            return []
+        changes, stale = [], set[str]()
+        traded = {reading.digest for reading in self._overwritten.values()}
         with self._library.transaction() as db:
+            rows = UserRows(db)
+            for path, reading in self._overwritten.items():
+                file_id, earlier = self._held_at(path)
+                changes.append(
+                    self._write(path, reading, file_id, None if earlier in traded else earlier, rows, stale)
+                )
             for path, file in self._plan.deleted.items():
                 if db.execute(
                     "DELETE FROM files WHERE id = ? AND path = ?", [file.id, stored(path)]
                 ).rowcount:
                     changes.append(Change(Path(path), "removed"))
+            refresh_digests(self._library, stale)
             drop_orphans(db)
+            rows.forget_bare_paths()
         return changes
 
     def _refused(self, path: str, refusal: Refusal) -> Change:
         db = self._library.db
         cause = refusal.cause.encode(errors="replace").decode()
+        if path in self._unchanged and refusal.stamp == UNREADABLE:
+            return Change(Path(path), "failed", cause)  # it keeps its older analysis until the next try
         db.execute("DELETE FROM files WHERE path = ?", [stored(path)])
         db.execute(
             "INSERT OR REPLACE INTO failures VALUES (?, ?, ?, ?, ?, ?)",
-            [stored(path), *refusal.stamp, ANALYSIS_VERSION, refusal.is_silent, cause],
+            [stored(path), *refusal.stamp, FAILURE_VERSION, refusal.is_silent, cause],
         )
         self._library.mark_changed()
         return Change(Path(path), "silent") if refusal.is_silent else Change(Path(path), "failed", cause)
 
-    def _read(self, file: str, reading: Reading, sound_id: int, description: Description) -> Change:
-        db, path = self._library.db, Path(file)
-        resolved = resolve(path, description)
-        columns = {
-            "path": stored(file),
-            "sound_id": sound_id,
-            **reading.stamp._asdict(),
-            "device": self._listing.files[file][1],
-            "online": 1,
-            "sort_name": sort_key(path.stem),
-            "name_words": squashed(path.stem),
-            "folder_words": self._words_of(path.parent),
-            "seconds": description.seconds,
-            "label": resolved.guessed_label,
-            **resolved._asdict(),
-        }
-        db.execute("DELETE FROM failures WHERE path = ?", [stored(file)])
-        same_path = db.execute(
-            "SELECT f.id, digest FROM files f JOIN sounds s ON s.id = sound_id WHERE path = ?", [stored(file)]
-        ).fetchone()
-        if reading.description and (earlier := same_path[1] if same_path else self._just_departed(file)):
-            carry_over(db, earlier, reading.digest)
-        file_id = same_path[0] if same_path else self._moved_file_id(sound_id, path)
-        if file_id is None:
-            db.execute(f"INSERT INTO files ({', '.join(columns)}) VALUES (:{', :'.join(columns)})", columns)
-            return Change(path, "added")
-        assignments = ", ".join(f"{name} = :{name}" for name in columns)
-        db.execute(f"UPDATE files SET {assignments} WHERE id = :id", columns | {"id": file_id})
-        return Change(path, "updated" if same_path else "moved")
+    def _held_at(self, file: str) -> tuple[int | None, str | None]:
+        """The sample at this path, if there is one, and the audio that was last known there."""
+        return self._library.db.execute(
+            "SELECT f.id, digest FROM files f JOIN sounds s ON s.id = sound_id WHERE path = :path"
+            " UNION ALL SELECT NULL, digest FROM last_seen WHERE path = :path",
+            {"path": stored(file)},
+        ).fetchone() or (None, None)
 
-    def _just_departed(self, file: str) -> str | None:
-        """The digest that this path held a short while ago, unless that content has turned up elsewhere."""
-        row = self._library.db.execute(
-            "SELECT digest FROM departures JOIN orphans USING (sound_id) JOIN sounds ON id = sound_id "
-            "WHERE path = ? AND unix_s > ?",
-            [stored(file), time.time() - _SAVING_TAKES_AT_MOST_S],
-        ).fetchone()
-        return row[0] if row else None
+    def _write(
+        self,
+        file: str,
+        reading: Reading,
+        file_id: int | None,
+        earlier: str | None,
+        rows: UserRows,
+        stale: set[str],
+    ) -> Change:
+        """The `earlier` audio's data is carried over. `stale` collects audio whose files must follow."""
+        db, path, digest, description = self._library.db, Path(file), reading.digest, reading.description
+        known = known_sound(db, digest)
+        if known and not (description.features or known.outdated.intersection(description.analysed)):
+            sound_id = known.id
+        else:
+            sound_id = store_sound(db, digest, description, known)
+            if known and known.outdated:
+                stale.add(digest)
+        status = "updated" if file_id else "added"
+        if known and not file_id and (file_id := self._vanished_file(digest, sound_id, path.name)):
+            status = "moved"
+        if status == "added" and not known:
+            db.execute("INSERT OR IGNORE INTO arrivals VALUES (?, ?)", [digest, int(time.time())])
 
-    def _moved_file_id(self, sound_id: int, new_path: Path) -> int | None:
-        """A file with this content that is no longer where it was, preferably one of the same name."""
-        rows = self._library.db.execute(
-            "SELECT id, path FROM files WHERE sound_id = ?", [sound_id]
-        ).fetchall()
-        rows.sort(key=lambda row: os.path.basename(row[1]) != stored(new_path.name))
-        return next(
-            (
-                id_
-                for id_, path in rows
-                if os.fsdecode(path) in self._plan.deleted or not os.path.exists(path)
-            ),
-            None,
+        (taught_label,) = db.execute("SELECT taught_label FROM sounds WHERE id = ?", [sound_id]).fetchone()
+        write_file(
+            db,
+            file_id,
+            file,
+            self._words_of(path.parent),
+            weigh(db, path, digest, description, taught_label),
+            {
+                "path": stored(file),
+                "sound_id": sound_id,
+                **reading.stamp._asdict(),
+                "device": self._listing.files[file][1],
+                "online": 1,
+                "sort_name": sort_key(path.stem),
+                "name_words": squashed(path.stem),
+                "stated": stated_text(description.stated),
+                "stated_version": VERSIONS["stated"],
+            },
         )
+        for table in ("failures", "last_seen"):
+            db.execute(f"DELETE FROM {table} WHERE path = ?", [stored(file)])
+        if earlier and earlier != digest:
+            rows.carry_over(earlier, digest)
+            stale.add(digest)
+        note_alive(db, digest)
+        return Change(path, status)
+
+    def _vanished_file(self, digest: str, sound_id: int, name: str) -> int | None:
+        """A file with this audio that is no longer where it was, preferably one of the same name."""
+        if digest not in self._vanished:  # once a scan, or many copies would take quadratic time
+            self._vanished[digest] = {}
+            for file_id, path in self._library.db.execute(
+                "SELECT id, path FROM files WHERE sound_id = ?", [sound_id]
+            ):
+                file = os.fsdecode(path)
+                if file not in self._listing.in_cloud and (file in self._plan.deleted or not exists(file)):
+                    self._vanished[digest].setdefault(os.path.basename(path), []).append(file_id)
+        if not (by_name := self._vanished[digest]):
+            return None
+        chosen = stored(name) if stored(name) in by_name else next(iter(by_name))
+        file_id = by_name[chosen].pop()
+        if not by_name[chosen]:
+            del by_name[chosen]
+        still_there = self._library.db.execute("SELECT 1 FROM files WHERE id = ?", [file_id]).fetchone()
+        return file_id if still_there else None
 
     def _words_of(self, folder: Path) -> str:
         """From the watched folder down: what lies above it would match every sample."""

@@ -4,7 +4,8 @@ import os
 import time
 from dataclasses import dataclass
 
-from index.scan.walk import Stamp
+from analysis.audio.files import long_path
+from index.system.disk import Stamp, status_of
 
 QUIET_S = 1.0
 QUIET_AFTER_GROWING_S = 3.0
@@ -47,18 +48,15 @@ class Settling:
 
 def _is_old(file: str) -> bool:
     """A copy may keep its source's modification time, but never its change time."""
-    try:
-        status = os.stat(file)
-    except OSError:
-        return True
-    return time.time() - max(status.st_mtime, status.st_ctime) > _SURELY_DONE_AFTER_S
+    status = status_of(file)
+    return status is None or time.time() - max(status.st_mtime, status.st_ctime) > _SURELY_DONE_AFTER_S
 
 
 def _is_unfinished(file: str, size: int) -> bool:
-    if not os.path.isfile(file):
+    if not os.path.isfile(long_path(file)):
         return False
     try:
-        with open(file, "rb") as opened:
+        with open(long_path(file), "rb") as opened:
             head = opened.read(12)
             if head[:4] in (b"RIFF", b"FORM"):
                 promised = int.from_bytes(head[4:8], "little" if head[:4] == b"RIFF" else "big")

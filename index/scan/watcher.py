@@ -1,6 +1,5 @@
 """Keeping the library up to date for as long as hitcrate runs."""
 
-import os
 import sqlite3
 import threading
 import time
@@ -10,19 +9,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from index.folders import watched_folders
+from index.folders import exclusions, watched_folders
 from index.library import Library
 from index.scan.events import FolderEvents, NoEventsError
 from index.scan.indexer import Indexer, Step
 from index.scan.recorder import Change
 from index.scan.settling import Settling
 from index.store.database import explained
+from index.system.disk import is_folder
 from index.system.paths import is_within, outermost
 
 POLL_EVERY_S = 3.0
 _TICK_S = 0.25
 _POLL_TIME_SHARE = 0.1
-_RESCAN_EVERY_S = 600  # events get lost when the system's queue overflows
+_RESCAN_EVERY_S = 600  # not every system says so when it drops events
 _RETRY_AFTER_FAULT_S = 10
 _KEEP_WORKERS_S = 60
 
@@ -44,6 +44,8 @@ class Watcher:
         self._pending: set[Path] = set()
         self._faults: dict[Path, str] = {}
         self._absent: set[Path] = set()
+        self._passed_over: set[Path] = set()
+        self._exclusions = exclusions(library)
         self._stopping = threading.Event()
 
     def stop(self) -> None:
@@ -79,6 +81,9 @@ class Watcher:
         links = [link for link in self._indexer.linked if any(is_within(link, root) for root in roots)]
         self._follow([*roots, *links])
         self._take_events()
+        if (excluded := exclusions(self._library)) != self._exclusions:
+            self._exclusions = excluded
+            self._pending.update(roots)
         due = [folder for folder, when in self._next_scan_at.items() if when <= time.monotonic()]
         places, self._pending = self._pending.union(due), set()
         if not places:
@@ -99,8 +104,10 @@ class Watcher:
             for step in steps:
                 listing_s, total = listing_s or time.monotonic() - started, step.total
                 news = [change for change in step.changes if self._is_news(change)]
-                if step.total or news:
-                    self._on_step(replace(step, changes=news))
+                unsaid = step.passed_over - self._passed_over
+                self._passed_over |= unsaid
+                if step.total or news or unsaid:
+                    self._on_step(replace(step, changes=news, passed_over=unsaid))
                 if self._stopping.is_set():
                     break
         self._pending |= self._indexer.put_off
@@ -117,7 +124,7 @@ class Watcher:
 
     def _follow(self, folders: list[Path]) -> None:
         """Start and stop watches as folders are added, forgotten, unplugged and plugged in."""
-        present = [folder for folder in folders if os.path.isdir(folder)]
+        present = [folder for folder in folders if is_folder(folder)]
         for folder in list(self._next_scan_at):
             events = self._events.get(folder)
             if folder not in present or (events and not events.is_working()):

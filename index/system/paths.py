@@ -2,7 +2,11 @@
 
 import os
 import unicodedata
+from collections.abc import Iterable
 from pathlib import Path
+
+from analysis.audio.files import long_path
+from index.system.disk import exists
 
 _SEPARATOR = os.fsencode(os.sep)
 
@@ -15,7 +19,7 @@ def absolute(path: Path | str) -> Path:
 def is_same_file(one: Path, other: Path) -> bool:
     """By whatever link or spelling. False if either is missing."""
     try:
-        return os.path.samefile(one, other)
+        return os.path.samefile(long_path(one), long_path(other))
     except OSError:
         return False
 
@@ -39,30 +43,35 @@ def is_within(path: Path | str, folder: Path | str) -> bool:
     return f"{path}{os.sep}".startswith(f"{folder}".rstrip(os.sep) + os.sep)
 
 
-def as_on_disk(path: Path, below: Path) -> Path:
-    """The part of `path` under `below` as the disk spells it.
+def as_on_disk(path: Path, below: Path | None = None) -> Path:
+    """The path, or its part under `below`, as the disk spells it. One that is not there stays as it is.
 
     macOS and Windows find a file whatever the case of its name, and macOS however its accents are composed.
     """
-    spelled = below
-    for part in path.relative_to(below).parts:
+    if not exists(path):
+        return path
+    spelled = below or Path(path.anchor.upper() if path.drive.endswith(":") else path.anchor)
+    for part in path.relative_to(spelled).parts:
         try:
-            names = os.listdir(spelled)
+            names = os.listdir(long_path(spelled))
         except OSError:
             names = []
-        alike = (name for name in names if _loosely(name) == _loosely(part))
+        alike = (name for name in names if caseless(name) == caseless(part))
         spelled /= part if part in names else next(alike, part)
     return spelled
 
 
-def _loosely(name: str) -> str:
-    return unicodedata.normalize("NFC", name).casefold()
+def caseless(path: Path | str) -> str:
+    return unicodedata.normalize("NFC", str(path)).casefold()
 
 
-def outermost(paths: set[Path] | list[Path]) -> list[Path]:
+def outermost(paths: Iterable[Path]) -> list[Path]:
     """Without those that lie inside another."""
-    given = set(paths)
-    return sorted(path for path in given if given.isdisjoint(path.parents))
+    kept: list[Path] = []
+    for path in sorted(paths, key=lambda path: path.parts):
+        if not (kept and is_within(path, kept[-1])):
+            kept.append(path)
+    return kept
 
 
 def home_folder() -> Path:

@@ -20,6 +20,7 @@ from analysis.markers.kinds import KINDS
 from analysis.markers.marker import LATEST_S, Marker
 from index.library import Library
 from index.samples import files_of_sounds, sample_at
+from index.store.user_rows import current_digest
 
 BY_TIME = attrgetter("time_s")
 MIN_BPM, MAX_BPM = 20, 400
@@ -195,7 +196,10 @@ def _following(library: Library, edit: Edit, sample_digest: str | None) -> Edit:
 def _paths_of(library: Library, digest: str) -> list[Path]:
     """Its files in the order that detectors name them; those off line only if there are no others."""
     sound_ids = [
-        sound_id for (sound_id,) in library.db.execute("SELECT id FROM sounds WHERE digest = ?", [digest])
+        sound_id
+        for (sound_id,) in library.db.execute(
+            "SELECT id FROM sounds WHERE digest = ?", [current_digest(library.db, digest)]
+        )
     ]
     files = [file for files in files_of_sounds(library, sound_ids).values() for file in files]
     return [file.path for file in files if file.online == files[0].online]

@@ -9,9 +9,10 @@ from analysis.markers.hits.model import FEATURES_VERSION, HitModel, hit_model_of
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
-from index.store.digest import file_digest
+from index.store.user_rows import current_digest
 from index.tracks.cache import known_paths
 from index.tracks.corrections import corrections_of, edited_digests, read_edits
+from index.userdata.identity import identify
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,7 @@ def _marks(library: Library, digest: str) -> list[tuple[float, bool]]:
 def _file_with(library: Library, digest: str) -> Path | None:
     for path in known_paths(library, digest):
         try:
-            if file_digest(path) == digest:
+            if identify(library, path) == current_digest(library.db, digest):
                 return path
         except AudioError:
             continue

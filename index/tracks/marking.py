@@ -12,12 +12,12 @@ from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.track import Request, Track
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
-from index.store.digest import file_digest
 from index.tracks import cache
 from index.tracks.corrections import corrections_of, read_edits
 from index.tracks.hit_training import stored_hit_model
 from index.tracks.taught_sounds import stored_sounds
 from index.tracks.track import MarkedTrack
+from index.userdata.identity import identify
 
 OnFound = Callable[[list[Marker]], None]
 
@@ -49,7 +49,7 @@ def mark_track(
     fit, music alone is refused, and music among other kinds is found as usual.
     """
     kinds = [kind_named(kind).name for kind in kinds]
-    digest = file_digest(path, lambda _fraction: progress(0))
+    digest = identify(library, path, lambda _fraction: progress(0))
     request = _request(library, digest, kinds, paper, sections)
     # Taken before the analysis, so that a library which changes meanwhile makes the result stale.
     keys = {kind: cache.key_of(library, kind, request) for kind in kinds}

@@ -1,11 +1,17 @@
-"""Favourites, tags and collections."""
+"""Favourites, ratings, use, tags and collections."""
 
+import time
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 
 from analysis.errors import UsageError
+from index.fields import FIELD_NAMED
 from index.library import Library
 from index.samples import Sample
+from index.store.database import LibraryError
+from index.userdata.corrections import drop_correction, set_correction
+from index.words import is_plain_text
 
 MAX_NAME_CHARACTERS = 200
 
@@ -17,7 +23,7 @@ def checked_name(text: str, what: str) -> str:
         raise UsageError(f"a {what} needs a name")
     if len(name) > MAX_NAME_CHARACTERS:
         raise UsageError(f"a {what}'s name may have at most {MAX_NAME_CHARACTERS} characters")
-    if any(unicodedata.category(character) in ("Cc", "Cs") for character in name):
+    if not is_plain_text(name):
         raise UsageError(f"a {what}'s name cannot hold control codes or bytes that are not text")
     return name
 
@@ -30,6 +36,21 @@ def set_favourite(library: Library, samples: Iterable[Sample], favourite: bool =
     with library.transaction() as db:
         db.executemany(add if favourite else remove, [[sample.digest] for sample in samples])
         library.mark_changed()
+
+
+def set_rating(library: Library, samples: Iterable[Sample], stars: int | None) -> None:
+    """None takes it back."""
+    digests = [sample.digest for sample in samples]
+    if stars is None:
+        drop_correction(library, digests, "rating")
+    else:
+        set_correction(library, digests, "rating", FIELD_NAMED["rating"].parsed(str(stars)))
+
+
+def note_use(library: Library, samples: Iterable[Sample]) -> None:
+    """They were copied or sent somewhere. A library that cannot note it must not spoil that."""
+    with suppress(LibraryError):
+        set_correction(library, [sample.digest for sample in samples], "used", int(time.time()))
 
 
 def set_tag(library: Library, samples: Iterable[Sample], tag: str, present: bool = True) -> None:

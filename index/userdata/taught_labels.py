@@ -12,7 +12,7 @@ from analysis.samples.record import vector_of
 from analysis.samples.voices import labels_of_voices
 from analysis.samples.voting import corrected
 from index.library import Library
-from index.store.labels import relabel
+from index.samples import refresh_sounds
 from index.store.vectors import vectors_of
 
 _SOUNDS_PER_STEP = 2000
@@ -71,4 +71,4 @@ def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
         )
         changed += some[swayed].tolist()
     if changed:
-        relabel(library, changed)
+        refresh_sounds(library, changed)

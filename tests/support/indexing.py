@@ -3,13 +3,23 @@
 import os
 import signal
 import time
+from array import array
+from unittest import mock
 
+from analysis.description import Description
 from analysis.dsp.compiling import kernel_in_progress
+from analysis.samples import character
+from analysis.samples.instruments import INSTRUMENTS
 from index.folders import add_folder
+from index.library import Library
 from index.query.search import search
-from index.reading import Reader
+from index.reading import Reader, Reading
 from index.samples import samples_by_id
 from index.scan.indexer import Indexer
+from index.scan.plan import Plan
+from index.scan.recorder import Recorder
+from index.scan.walk import Listing
+from index.system.disk import Stamp
 from tests.support.packs import wait_until
 
 
@@ -17,14 +27,16 @@ class InThisProcess:
     """The real reader without the workers, whose start would take most of a test's time."""
 
     def __init__(self, home):
-        self.reader = Reader(home)
-        self.analysed = []
+        self.reader = Reader(Library(home, read_only=True))
+        self.opened, self.analysed, self.analyses = [], [], set()
 
     def run(self, sizes):
         for file in sizes:
             result = self.reader(file, lambda _: None)
-            if getattr(result, "description", None):
+            self.opened.append(file)
+            if isinstance(result, Reading) and result.description.analysed:
                 self.analysed.append(os.path.basename(file))
+                self.analyses.update(result.description.analysed)
             yield [(file, result)]
 
     def close(self):
@@ -80,6 +92,25 @@ def scan(library, *folders, pool=None):
             for step in indexer.update(places or None)
             for change in step.changes
         }
+
+
+def add_measured(library, root, sounds):
+    """Samples with no file, as if they had been measured so. Traits are in standard deviations."""
+    readings = {}
+    for number, (name, given) in enumerate(sounds.items()):
+        facts = {"seconds": 4.0, "kind": "one-shot", **given}
+        heard, traits = facts.pop("heard", {"lead": 1}), facts.pop("traits", {})
+        description = Description(
+            **facts,
+            probabilities=array("f", [heard.get(instrument, 0) for instrument in INSTRUMENTS]).tobytes(),
+            traits=array("f", [traits.get(trait, 0) for trait in character.TRAITS]).tobytes(),
+        )
+        digest = f"{number:032x}"
+        readings[str(root / f"{name}.wav")] = Reading(Stamp(0, 0), digest, digest, description)
+    listing = Listing(dict.fromkeys(readings, (Stamp(0, 0), 0)))
+    norms = [[[(0, 1)] * len(character.TRAITS)] * len(INSTRUMENTS)] * 2
+    with mock.patch.object(character, "_norms", return_value=norms):
+        Recorder(library, [root], listing, Plan()).record([*readings.items()])
 
 
 def found(library, query=""):

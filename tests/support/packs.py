@@ -59,3 +59,11 @@ def wait_until(condition, timeout_s=90):
         assert time.monotonic() < deadline, "it never happened"
         time.sleep(0.05)
     return result
+
+
+def retag(path, added=None):
+    """What a tag editor does to a WAV: the audio stays as it is."""
+    path.write_bytes(
+        wav(path.read_bytes()[12:], added or chunk(b"LIST", b"INFO" + chunk(b"INAM", b"Title\0")))
+    )
+    return path

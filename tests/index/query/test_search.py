@@ -5,9 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from index.library import Library
-from index.query.parse import FIELDS, QueryError, parse_query, quote
+from index.query.parse import FIELDS, OneOf, QueryError, parse_query, quote
 from index.query.search import search
-from index.query.terms import OneOf
 from index.userdata.corrections import correct_label
 from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import found, names, scan

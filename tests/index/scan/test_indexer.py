@@ -96,7 +96,7 @@ def test_the_users_work_follows_files_that_swap_names(library, pack):
 
 
 def test_the_users_work_survives_a_new_analysis(library, pack):
-    library.db.execute("UPDATE sounds SET analysis_version = 0")
+    library.db.execute("UPDATE sounds SET versions = '{}'")
     assert "older hitcrate" in check_health(library).faults[0].problem
     pool = InThisProcess(library.home)
     assert set(scan(library, pool=pool).values()) == {"updated"}

@@ -22,7 +22,7 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX l
 def test_a_file_that_crashes_its_worker_costs_only_itself(library, tmp_path):
     write_pack(tmp_path / "pack", 6)
     write_hit(tmp_path / "pack" / "hit 3 crash.wav", 9)
-    scan(library, tmp_path / "pack", pool=WorkerPool(FragileReader(library.home)))
+    scan(library, tmp_path / "pack", pool=WorkerPool(FragileReader(library)))
     assert len(names(library)) == 6
     assert [(f.path.name, f.cause) for f in failed_files(library)] == [
         ("hit 3 crash.wav", "it crashes the decoder")

@@ -5,7 +5,8 @@ from contextlib import closing
 import pytest
 
 from index.library import FILE_NAME, Library
-from index.store.database import SCHEMA_FOLDER, LibraryError, connect, latest_version, migrate, stored_version
+from index.store.database import LibraryError, connect
+from index.store.migration import SCHEMA_FOLDER, latest_version, migrate, stored_version
 from tests.support.cli import rows, run
 
 

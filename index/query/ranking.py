@@ -1,0 +1,274 @@
+"""Search in a producer's words: the library ranked by name, folder, tag, instrument and character together.
+
+Each word gives every file a score from 0 to 1, out of the inverted index. A file's score is their product.
+"""
+
+import json
+import string
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+
+import numpy as np
+
+from analysis.samples.character import CHARACTER_WORDS
+from analysis.samples.words import MEANINGS
+from index.library import Library
+from index.query.fits import suitability_sql
+from index.query.parse import Query, Term
+from index.query.phrases import CHOP_WORDS, KIND_WORDS, KNOWN_WORDS, Phrase, phrases_in
+from index.query.search import having, matching, names_in_use, read_query, target_of, where_clause
+from index.store.database import LISTED
+from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, trait_term
+from index.words import squashed, words_in
+
+# What a match in a name is worth: the word itself, a word of the same meaning, its beginning, a part of it.
+EXACT, SYNONYM, BEGINNING, PART = 1.0, 0.8, 0.7, 0.4
+# A name's share in the score of a word that can also be heard. An instrument's chance has weighed it already.
+NAME_SHARES = {"instrument": 0.2, "character": 0.4, "kind": 0.2}
+LEAST_CHANCE = 0.1
+# A sound on the right side of a trait starts from this score, so that it matters more to be a pad than dark.
+LEAST_TRAIT_SCORE = 0.2
+SHORTEST_PART = 3
+SHORTEST_RESPELLED = 4
+
+_FEW_OF_THE_LIBRARY = 1 / 12
+_SCORE_STEPS = np.iinfo(np.uint16).max
+_AFTER_ALL = "\U0010ffff"
+_PACKED = f"group_concat(file_id * {FULL_WEIGHT + 1} + weight)"
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """`scores` run from 0 to 1. `emptied_by` is the first word or term after which nothing was left."""
+
+    ids: list[int]
+    scores: Sequence[float]
+    emptied_by: str | None = None
+    respelled: dict[str, str] = field(default_factory=dict)
+
+
+def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
+    """Best first, unless the text has a `sort:`. With `lenient`, its last word may be half typed."""
+    query = read_query(library, text, lenient)
+    phrases = phrases_in(query)
+    scorer = _Scorer(library)
+    unfinished = phrases[-1] if lenient and phrases and text.endswith(phrases[-1].typed) else None
+    factors = {
+        phrase: scorer.of_word(phrase.meant, is_unfinished=phrase == unfinished)
+        for phrase in phrases
+        if isinstance(phrase.meant, str)
+    }
+    filters = tuple(phrase.meant for phrase in phrases if not isinstance(phrase.meant, str))
+    ids, scores = _ranked(scorer, replace(query, terms=filters), [*factors.values()])
+    return Ranking(ids, scores, None if ids else _emptier(scorer, phrases, factors), scorer.respelled)
+
+
+def _ranked(scorer: "_Scorer", query: Query, factors: list[np.ndarray]) -> tuple[list[int], Sequence[float]]:
+    library = scorer.library
+    if (target := target_of(library, query)) is not None:
+        factors = [*factors, scorer.where(query.terms, suitability_sql(target))]
+        query = replace(query, terms=())
+    if not factors:
+        ids = matching(library, query)
+        return ids, [1.0] * len(ids)
+    scores = np.prod(factors, axis=0) if len(factors) > 1 else factors[0]
+    found = np.flatnonzero(scores)
+    are_few = len(found) < _FEW_OF_THE_LIBRARY * len(scores)
+    if query.sort:
+        listed = np.array(matching(library, query, found.tolist() if are_few else None), np.int64)
+        found = listed[np.isin(listed, found, kind="table")]
+    elif query.terms:
+        found = found[scorer.where(query.terms, among=found if are_few else None)[found] > 0]
+    means = scores[found] ** (1 / len(factors))
+    if not query.sort:
+        # Small whole numbers sort in linear time. Equals stay in the order they were indexed, pack by pack.
+        order = np.argsort(((1 - means) * _SCORE_STEPS).astype(np.uint16), kind="stable")
+        found, means = found[order], means[order]
+    return found.tolist(), means.tolist()
+
+
+def _emptier(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.ndarray]) -> str | None:
+    """A word that finds nothing even alone, or else the one that took the last files away."""
+    if alone := next((phrase for phrase, scores in factors.items() if not scores.any()), None):
+        return alone.typed if scorer.size > 1 else None
+    left = np.ones(scorer.size, bool)
+    for phrase in phrases[:-1]:
+        left &= (factors[phrase] if isinstance(phrase.meant, str) else scorer.where([phrase.meant])) > 0
+        if not left.any():
+            return phrase.typed if scorer.size > 1 else None
+    return phrases[-1].typed if phrases and scorer.size > 1 else None
+
+
+class _Scorer:
+    """Its scores are float32 arrays with a place for every file id."""
+
+    def __init__(self, library: Library) -> None:
+        self.library, self._db = library, library.db
+        self.size = 1 + self._db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
+        self.respelled: dict[str, str] = {}
+
+    def of_word(self, word: str, is_unfinished: bool = False) -> np.ndarray:
+        scores = self._as_typed(word, is_unfinished)
+        if scores.any() or word in KNOWN_WORDS or not word.isalpha():
+            return scores
+        if (meant := self._completed(word) or self._respelled(word)) is not None:
+            self.respelled[word] = " ".join(meant)
+            return np.prod([self._as_typed(each) for each in meant], axis=0)
+        return scores
+
+    def where(self, terms: Iterable[Term], value: str = "1", among: np.ndarray | None = None) -> np.ndarray:
+        """An SQL `value` from 0 to 1 for the files of which every term holds."""
+        condition, values = where_clause(self.library, terms)
+        if among is not None:
+            condition, values = f"id IN {LISTED} AND {condition}", [json.dumps(among.tolist()), *values]
+        weight = FULL_WEIGHT if value == "1" else f"max(1, CAST(round({FULL_WEIGHT} * {value}) AS INTEGER))"
+        source = "files" if among is not None else "files INDEXED BY files_by_name"
+        return self._scores(
+            f"(SELECT id AS file_id, {weight} AS weight FROM {source} WHERE {condition})", values
+        )
+
+    def _as_typed(self, word: str, is_unfinished: bool = False) -> np.ndarray:
+        named = self._named(word)
+        if word in MEANINGS and word not in CHARACTER_WORDS:
+            scores = self._with_heard(named, self._chances(MEANINGS[word]), "instrument")
+        elif word in CHARACTER_WORDS:
+            strengths = self._term(trait_term(*CHARACTER_WORDS[word]))
+            heard = (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * strengths) * (strengths > 0)
+            scores = self._with_heard(named, heard, "character")
+        elif word in KIND_WORDS or word in CHOP_WORDS:
+            heard = self._term(fact_term(KIND_WORDS.get(word, "one-shot")))
+            scores = self._with_heard(named, heard, "kind" if word in KIND_WORDS else "character")
+        elif word.isdigit():
+            scores = np.maximum(named, SYNONYM * self._term(fact_term(word)))
+        elif is_unfinished and (meant := self._completed(word)):
+            scores = np.maximum(named, self._as_typed(meant[0]))
+        else:
+            scores = named
+        return np.maximum(scores, tagged) if (tagged := self._tagged(word)) is not None else scores
+
+    @staticmethod
+    def _with_heard(named: np.ndarray, heard: np.ndarray, what: str) -> np.ndarray:
+        return NAME_SHARES[what] * named + (1 - NAME_SHARES[what]) * heard
+
+    def _chances(self, instruments: frozenset[str]) -> np.ndarray:
+        chances = self._posted([*map(instrument_term, instruments)], np.add)
+        return np.minimum(chances, 1) * (chances >= LEAST_CHANCE)
+
+    def _named(self, word: str) -> np.ndarray:
+        """By the words of names and folders. "that" holds no hat, so a known word has no beginnings."""
+        joined = word.replace(" ", "")
+        forms = (
+            {joined, f"{joined}s", f"{joined}es", *_singulars(joined)}
+            if word.isalpha() or " " in word
+            else {word}
+        )
+        scores = EXACT * self._posted(forms)
+        if synonyms := _synonyms(word) - forms:
+            scores = np.maximum(scores, SYNONYM * self._posted(synonyms))
+        if word not in KNOWN_WORDS:
+            begun = self._scores("postings WHERE term > ? AND term < ?", [word, word + _AFTER_ALL])
+            scores = np.maximum(scores, BEGINNING * begun)
+        if not word.isdigit() and (len(joined) >= SHORTEST_PART or not word.isascii()):
+            place = "> 0" if word in KNOWN_WORDS else "> 1"
+            holders = self._db.execute(f"SELECT word FROM vocabulary WHERE instr(word, ?) {place}", [joined])
+            # Nor does a known word lie within another: a bassoon is no bass.
+            others = (
+                {holder for (holder,) in holders} - forms - (KNOWN_WORDS if word in KNOWN_WORDS else set())
+            )
+            if others:
+                scores = np.maximum(scores, PART * self._posted(others))
+        return scores
+
+    def _tagged(self, word: str) -> np.ndarray | None:
+        """The user's own word is the surest sign of all."""
+        forms = {word, *_singulars(word), *_synonyms(word)}
+        tags = [
+            tag
+            for tag in names_in_use(self.library, "tag")
+            if forms.intersection(words_in(tag))
+            or (word not in KNOWN_WORDS and squashed(word) in squashed(tag))
+        ]
+        if not tags:
+            return None
+        condition, values = having("tag", tags)
+        chosen = f"(SELECT id AS file_id, {FULL_WEIGHT} AS weight FROM files WHERE {condition.lstrip('+')})"
+        return self._scores(chosen, values)
+
+    @staticmethod
+    def _completed(word: str) -> list[str] | None:
+        """The shortest known word that it begins."""
+        begun = sorted(
+            (known for known in KNOWN_WORDS if known.startswith(word)), key=lambda known: (len(known), known)
+        )
+        return begun[:1] if begun and len(word) >= SHORTEST_PART else None
+
+    def _respelled(self, word: str) -> list[str] | None:
+        """One slip away from a known word or a name's word, or else two words run together."""
+        if not SHORTEST_RESPELLED <= len(word) <= 40:
+            return None
+        slips = set(_slips(word))
+        if known := KNOWN_WORDS & slips:
+            return [
+                max(
+                    known,
+                    key=lambda each: (sorted(each) == sorted(word), each[0] == word[0], len(each), each),
+                )
+            ]
+        halves = [(word[:cut], word[cut:]) for cut in range(2, len(word) - 1)]
+        counts = dict(
+            self._db.execute(
+                f"SELECT term, count(*) FROM postings WHERE term IN {LISTED} GROUP BY term",
+                [json.dumps([*slips, *(half for pair in halves for half in pair)])],
+            )
+        )
+        for pair in halves:
+            if all(half in counts or half in KNOWN_WORDS for half in pair):
+                return [*pair]
+        return [max(sorted(used), key=counts.__getitem__)] if (used := slips.intersection(counts)) else None
+
+    def _term(self, term: str) -> np.ndarray:
+        return self._posted([term])
+
+    def _posted(self, terms: Iterable[str], combine: np.ufunc = np.maximum) -> np.ndarray:
+        return self._scores(f"postings WHERE term IN {LISTED}", [json.dumps([*terms])], combine)
+
+    def _scores(self, source: str, values: Sequence[object], combine: np.ufunc = np.maximum) -> np.ndarray:
+        """From SQL rows of `file_id` and `weight`, which cross into Python quickest as one string."""
+        (packed,) = self._db.execute(f"SELECT {_PACKED} FROM {source}", values).fetchone()
+        ids, weights = np.divmod(np.fromstring(packed or "", np.int64, sep=","), FULL_WEIGHT + 1)
+        scores, were_there = np.zeros(self.size, np.float32), ids < self.size
+        combine.at(scores, ids[were_there], (weights[were_there] / FULL_WEIGHT).astype(np.float32))
+        return scores
+
+
+def _singulars(word: str) -> list[str]:
+    if len(word) <= SHORTEST_PART or word.endswith("ss"):
+        return []
+    return [
+        word.removesuffix(ending)
+        for ending in ("s", "es")
+        if word.endswith(ending) and len(word) - len(ending) > 2
+    ]
+
+
+@cache
+def _synonyms(word: str) -> frozenset[str]:
+    """Single words that mean the same."""
+    if word in CHOP_WORDS:
+        return frozenset(CHOP_WORDS)
+    for table in (CHARACTER_WORDS, MEANINGS, KIND_WORDS):
+        if word in table:
+            return frozenset(other for other in table if table[other] == table[word] and " " not in other)
+    return frozenset()
+
+
+def _slips(word: str) -> Iterator[str]:
+    """Every word that has one letter more, fewer or wrong, or two of them swapped."""
+    for place in range(len(word) + 1):
+        before, after = word[:place], word[place:]
+        yield before + after[1:]
+        yield before + after[1:2] + after[:1] + after[2:]
+        for letter in string.ascii_lowercase:
+            yield before + letter + after
+            yield before + letter + after[1:]
