@@ -1,25 +1,34 @@
-"""The demo pack's loops, each four bars sequenced from its one-shots."""
+"""The demo pack's loops, each of four bars: a vocal, and others sequenced from its one-shots."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from analysis.synthesis.shaping import normalised
-from browser.demo.one_shots import CHORDS
+from browser.demo.one_shots import CHORDS, RATE_HZ
 from browser.demo.sequencer import STEPS_PER_BAR, Sequencer
+from browser.demo.voice import Syllable, sing
 
 BPM = 124
 BARS = 4
 ARP = f"Arp {BPM} BPM A minor"
 PADS = f"Pads {BPM} BPM A minor"
+HOOK = f"Vocal Hook {BPM} BPM A minor"
 # The root of each chord, in semitones from A.
 ROOTS = (0, -4, 3, -2)
 
 _EVERY_BAR = range(BARS)
 _A3 = 57
+# (first step, steps, MIDI note, vowels)
+_HOOK = (
+    *((0, 6, 64, "uo"), (6, 4, 67, "a"), (10, 5, 69, "ai")),
+    *((16, 6, 72, "ia"), (22, 7, 69, "ou")),
+    *((32, 6, 67, "uo"), (38, 4, 64, "a"), (42, 5, 67, "ie")),
+    *((48, 4, 71, "a"), (52, 4, 67, "o"), (56, 7, 69, "au")),
+)
 
 
-def loops(one_shots: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+def loops(one_shots: dict[str, np.ndarray], rng: np.random.Generator) -> dict[str, np.ndarray]:
     """Each loop by its path in the pack, as (n_samples,) with a peak of 1."""
     scores: dict[str, tuple[Callable[[Sequencer], None], int]] = {
         ARP: (_arp, BPM),
@@ -29,7 +38,10 @@ def loops(one_shots: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
         "Dusty Break 92 BPM": (_dusty_break, 92),
         "Two Step 134 BPM": (_two_step, 134),
     }
-    return {f"Loops/{name}": _looped(one_shots, score, bpm) for name, (score, bpm) in scores.items()}
+    made = {f"Loops/{name}": _looped(one_shots, score, bpm) for name, (score, bpm) in scores.items()}
+    step_s = 15 / BPM
+    line = [Syllable(step * step_s, steps * step_s, note, vowels) for step, steps, note, vowels in _HOOK]
+    return made | {f"Vocals/{HOOK}": sing(line, BARS * STEPS_PER_BAR * step_s, RATE_HZ, rng)}
 
 
 def _looped(one_shots: dict[str, np.ndarray], score: Callable[[Sequencer], None], bpm: int) -> np.ndarray:

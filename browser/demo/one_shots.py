@@ -1,10 +1,11 @@
-"""The demo pack's drums, notes, chords and effects."""
+"""The demo pack's drums, notes, chords, vocal chops and effects."""
 
 import numpy as np
 
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import band_passed, decay, faded, normalised, reverberation, times_s
 from analysis.synthesis.tones import Patch, play
+from browser.demo.voice import Syllable, sing
 
 RATE_HZ = 44_100
 # The song's four chords as MIDI notes, voiced so that each moves little from the last.
@@ -43,6 +44,8 @@ def one_shots(rng: np.random.Generator) -> dict[str, np.ndarray]:
     for chord, notes in CHORDS.items():
         sounds[f"Chords/Stab {chord}"] = play(_STAB, notes, 0.45, RATE_HZ)
         sounds[f"Chords/Pad {chord}"] = play(_PAD, notes, 2.3, RATE_HZ)
+    for name, note, vowels in (("Ah A4", 69, "a"), ("Ooh E4", 64, "uo"), ("Yeah C5", 72, "iea")):
+        sounds[f"Vocals/Vocal Chop {name}"] = sing([Syllable(0, 0.55, note, vowels)], 0.6, RATE_HZ, rng)
     return sounds | {"FX/Riser": _riser(rng), "FX/Impact": _impact(rng)}
 
 

@@ -57,7 +57,7 @@ def _synthesise(demo: Demo, progress: Progress) -> None:
 
     rng = np.random.default_rng(_SEED)
     pack = one_shots(rng)
-    pack |= loops(pack)
+    pack |= loops(pack, rng)
     progress(0.5)
     for name, sound in pack.items():
         save(demo.pack / f"{name}.wav", sound)

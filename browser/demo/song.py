@@ -1,13 +1,13 @@
 """The demo song: a minute of house in A minor, played only on the pack's samples.
 
-Bars 0-3 are the opening, 4-7 add the beat, 8-15 are the first drop, 16-19 the break, 20-27 the second
-drop and 28-31 the ending.
+Bars 0-3 are the intro, 4-7 the build, 8-15 the first drop, 16-19 the break with the vocal, 20-27 the second
+drop and 28-32 the outro.
 """
 
 import numpy as np
 
 from analysis.synthesis.shaping import faded, gain, normalised, reverberation
-from browser.demo.loops import ARP, BPM, PADS, ROOTS
+from browser.demo.loops import ARP, BPM, HOOK, PADS, ROOTS
 from browser.demo.one_shots import CHORDS, RATE_HZ
 from browser.demo.sequencer import Sequencer
 
@@ -67,8 +67,9 @@ def _keys(sequencer: Sequencer) -> None:
     for bar in _DROPS:
         chord = list(CHORDS)[bar % len(CHORDS)]
         sequencer.pattern(f"Stab {chord}", "X..X..X...X..x..", [bar], -6)
-    for bar, lead in ((16, "Pluck Soft A4"), (20, "Lead Wide A4"), (24, "Lead Wide A4")):
-        sequencer.melody(lead, _TUNE, bar, -9)
+    for bar in (20, 24):
+        sequencer.melody("Lead Wide A4", _TUNE, bar, -9)
+    sequencer.play(HOOK, 16, -9)
     sequencer.play("Stab A minor", _BARS - 1, -10)
 
 
