@@ -34,10 +34,10 @@ def open_screen(
 
 def demo() -> None:
     """Synthesise a small pack and a song made from it, and open them in a library of their own."""
-    from browser.demo.prepare import prepare_demo
+    from browser.demo.prepare import make_demo, prepare_demo
 
     with progress_bar("Making the demo") as progress:
-        made = prepare_demo(progress)
+        made = make_demo(progress) if has_terminal() else prepare_demo(progress)
     if not has_terminal():
         say("The demo is ready, but its screen needs a terminal. Commands work without one:")
         if sys.platform == "win32":

@@ -1,11 +1,7 @@
 """Putting the demo on disk, beside the user's library and apart from it."""
 
-import io
 from dataclasses import dataclass
 from pathlib import Path
-
-import numpy as np
-import soundfile
 
 from analysis.progress import Progress, no_progress, part_of
 from browser.files import write_atomically
@@ -21,21 +17,27 @@ _SYNTHESIS_SHARE = 0.3
 
 @dataclass(frozen=True)
 class Demo:
-    """`home` holds the demo's own library, in which `pack` is indexed."""
+    """`home` holds the demo's own library, which watches `pack`."""
 
     home: Path
     pack: Path
     song: Path
 
 
-def prepare_demo(progress: Progress = no_progress) -> Demo:
-    """Make and index whatever of the demo is not there yet. Favourites and edits made in it are kept."""
+def make_demo(progress: Progress = no_progress) -> Demo:
+    """Write whatever of the demo is not there yet. The screen indexes it while the song is being marked."""
     folder = home_folder() / "demo"
     demo = Demo(folder / "library", folder / "Demo Pack", folder / "Night Bus.flac")
     progress(0)
-    # The song is written last, so it vouches for the rest.
-    if not (demo.song.exists() and demo.pack.exists()):
-        _synthesise(demo, part_of(progress, 0, _SYNTHESIS_SHARE))
+    # The song is written last, so it vouches for the rest. An older demo has no vocals.
+    if not (demo.song.exists() and (demo.pack / "Vocals").exists()):
+        _synthesise(demo, progress)
+    return demo
+
+
+def prepare_demo(progress: Progress = no_progress) -> Demo:
+    """The demo with its pack indexed. Favourites and edits made in it are kept."""
+    demo = make_demo(part_of(progress, 0, _SYNTHESIS_SHARE))
     indexing = part_of(progress, _SYNTHESIS_SHARE, 1)
     with Library.open(demo.home) as library, Indexer(library) as indexer:
         for step in indexer.update([add_folder(library, demo.pack)]):
@@ -44,16 +46,17 @@ def prepare_demo(progress: Progress = no_progress) -> Demo:
 
 
 def _synthesise(demo: Demo, progress: Progress) -> None:
-    # These bring in SciPy's filters, which a demo that is already made has no use for.
+    import numpy as np
+    import soundfile
+
     from browser.demo.loops import loops
     from browser.demo.one_shots import RATE_HZ, one_shots
     from browser.demo.song import song
 
     def save(path: Path, audio: np.ndarray) -> None:
-        encoded = io.BytesIO()
-        soundfile.write(encoded, _PEAK * audio, RATE_HZ, "PCM_24", format=path.suffix[1:])
-        with write_atomically(path, overwrite=True) as file:
-            file.write(encoded.getbuffer())
+        if not path.exists():
+            with write_atomically(path, overwrite=True) as file:
+                soundfile.write(file, _PEAK * audio, RATE_HZ, "PCM_24", format=path.suffix[1:])
 
     rng = np.random.default_rng(_SEED)
     pack = one_shots(rng)
