@@ -52,7 +52,7 @@ def describe(
         if "fingerprint" in analyses and (
             found.get("kind", known.kind) != "one-shot"
             or stream.stated.kind == "loop"
-            or read_name(path.stem, sound.seconds).means_loop(sound.seconds)
+            or read_name(path.stem).means_loop(sound.seconds)
         ):
             features |= stored_fingerprint(blocks())
         elif "levels" in analyses:

@@ -13,12 +13,12 @@ from analysis.audio.stated import MAX_BPM, MIN_BPM, Stated, key_name, parse_key,
 
 ACID = struct.Struct("<IHHfIHHf")  # flags, root note, two unknowns, beats, the metre from below, tempo
 ACID_ONE_SHOT, ACID_ROOT_IS_SET, ACID_STRETCH = 1, 2, 4
-SAMPLER = struct.Struct("<12xII")  # root note, and the fraction of a semitone above it
+IXML_FIELD = re.compile(rb"<(tempo|inKey)>([^<]{1,32})<")
 
+_SAMPLER = struct.Struct("<12xII")  # root note, and the fraction of a semitone above it
 _INSTRUMENT = struct.Struct("Bb")  # root note, and the cents by which a player must correct the pitch
 _APPLE_LOOP = struct.Struct(">4xIHH2xH")  # beats, root note, scale, the metre's denominator
 _APPLE_LOOP_UUID = bytes.fromhex("29819273b5bf4aefb78d62d1ef90bb2c")
-_IXML_FIELD = re.compile(rb"<(tempo|inKey)>([^<]{1,32})<")
 
 # A tag's name, in lower case and with only its letters.
 _TEMPO_TAGS = ("bpm", "fbpm", "tbpm", "ibpm", "tempo", "beatsperminute")
@@ -64,7 +64,7 @@ def _in_chunks(stream: Stream, seconds: float) -> Iterator[Stated]:
         mode = {1: "minor", 2: "major"}.get(scale)
         yield _apple_loop(seconds, beats, denominator, root_note % 12 if root_note else None, mode)
     notes = []
-    if sampler := unpacked(b"smpl", SAMPLER):
+    if sampler := unpacked(b"smpl", _SAMPLER):
         notes.append(_tuned(sampler[0] + sampler[1] / 2**32))
     if instrument := unpacked(b"inst", _INSTRUMENT) or unpacked(b"INST", _INSTRUMENT):
         notes.append(_tuned(instrument[0] - instrument[1] / 100))
@@ -135,7 +135,7 @@ def _tags(stream: Stream) -> Iterator[tuple[str, str]]:
         yield from _caf_strings(stream.body(b"info"))
     for name, value in (
         *subchunks(stream.body(b"LIST", b"INFO")),
-        *_IXML_FIELD.findall(stream.body(b"iXML")),
+        *IXML_FIELD.findall(stream.body(b"iXML")),
     ):
         yield _tag(name, value)
     yield from _ape_items(stream.body(APE_TAG))

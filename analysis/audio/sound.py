@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.mono import mix_down
+from analysis.audio.mono import centred, mixed
 from analysis.audio.reader import AudioStream, open_audio
 from analysis.dsp.resampling import resampled
 from analysis.errors import SilentError
@@ -18,6 +18,7 @@ SILENT_PEAK = 10 ** (-90 / 20)
 _TRIM_BELOW_PEAK = 10 ** (-60 / 20)
 _REST_SAMPLES = RATE_HZ // 40  # a whole cycle of a sub bass
 _REST_BELOW_PEAK = 10 ** (-30 / 20)
+_WIDTH_STEP = 16
 _SILENT = "it is silent"
 
 
@@ -26,7 +27,8 @@ class Sound:
     """`samples` is float32 at `RATE_HZ` with a peak of 1, and at most `EXCERPT_S` long.
 
     `lead_s` of silence was trimmed from its start, and it was multiplied by `gain`.
-    `seconds` and `peak` describe the file before any of that.
+    `seconds` and `peak` describe the file before any of that. `width` is the share of a stereo file's power
+    that lies in its channels' difference: 0 for mono, 0.5 for unrelated channels and 1 for opposed ones.
     """
 
     samples: np.ndarray
@@ -34,6 +36,7 @@ class Sound:
     seconds: float
     peak: float
     gain: float = 1.0
+    width: float = 0.0
 
 
 class SoundReader:
@@ -47,15 +50,24 @@ class SoundReader:
         self.seconds = 0.0
         self._stream = stream
         self._stated_s = min(stream.seconds, end_s or stream.seconds) - start_s
-        self._blocks = resampled(self._mixed(start_s, end_s), stream.rate_hz, RATE_HZ)
+        self._side_power = self._power = 0.0
+        mono = mixed(self._measured(start_s, end_s))
+        if stream.rate_hz != RATE_HZ:  # a resampler would turn an offset's two ends into clicks
+            mono = resampled(centred(mono, stream.rate_hz), stream.rate_hz, RATE_HZ)
+        self._blocks = mono
         self._silent_samples = 0
         self._opening: list[np.ndarray] = []
 
-    def _mixed(self, start_s: float, end_s: float | None) -> Iterator[np.ndarray]:
+    def _measured(self, start_s: float, end_s: float | None) -> Iterator[np.ndarray]:
         for frames in self._stream.blocks(start_s, end_s):
             self.peak = max(self.peak, float(frames.max()), -float(frames.min()))
             self.seconds += len(frames) / self._stream.rate_hz
-            yield mix_down(frames)
+            if frames.shape[1] > 1:
+                left, right = frames[::_WIDTH_STEP, :2].T.copy()
+                power = float(left @ left + right @ right)
+                self._power += power
+                self._side_power += power / 2 - float(left @ right)
+            yield frames
 
     def sound(self) -> Sound:
         held, seconds = 0, None
@@ -73,7 +85,8 @@ class SoundReader:
         opening = self._opening[0] if len(self._opening) == 1 else np.concatenate(self._opening)
         samples, lead, gain = _cleaned(opening)
         lead_s = (self._silent_samples + lead) / RATE_HZ
-        return Sound(samples, lead_s, seconds or self.seconds, self.peak, gain)
+        width = max(0.0, self._side_power / self._power) if self._power else 0.0
+        return Sound(samples, lead_s, seconds or self.seconds, self.peak, gain, width)
 
     def all_blocks(self) -> Iterator[np.ndarray]:
         """After `sound`: mono at `RATE_HZ` from the very start, untrimmed."""

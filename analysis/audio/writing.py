@@ -7,10 +7,11 @@ from itertools import count
 from pathlib import Path
 from typing import BinaryIO
 
-from analysis.audio.containers import APE_TAG, AUDIO, ID3_TAG, read_streams
+from analysis.audio.bitstreams import id3_size
+from analysis.audio.containers import APE_TAG, AUDIO, ID3_TAG, read_streams, subchunks
 from analysis.audio.cues import Cue
 from analysis.audio.files import open_source
-from analysis.audio.metadata import ACID, ACID_ONE_SHOT, ACID_ROOT_IS_SET, ACID_STRETCH
+from analysis.audio.metadata import ACID, ACID_ONE_SHOT, ACID_ROOT_IS_SET, ACID_STRETCH, IXML_FIELD
 from analysis.audio.reader import open_audio
 from analysis.audio.stated import Stated, key_name, parse_key
 from analysis.errors import HitcrateError
@@ -70,13 +71,14 @@ def stated_chunks(stated: Stated, seconds: float) -> bytes:
     return b"".join(chunk(name, body) for name, body in _stating(stated, seconds).items())
 
 
-def kept_chunks(path: Path) -> bytes:
+def kept_chunks(path: Path, corrected: Stated | None = None) -> bytes:
     """What a WAV copy of the whole file should carry over, apart from its cues.
 
     That is a WAV file's own chunks, any ID3 tag, and whatever else the file states in other ways.
+    With `corrected`, the copy states that instead.
     """
     with open_audio(path) as audio:
-        stating = _stating(audio.stated, audio.seconds)
+        stating = _stating(corrected or audio.stated, audio.seconds)
     with open_source(path) as source:
         stream = next(read_streams(source))
         is_riff = bool(stream.named(b"fmt "))  # a FLAC file may have kept them too
@@ -86,9 +88,39 @@ def kept_chunks(path: Path) -> bytes:
             if each.name == ID3_TAG or (is_riff and each.name not in _NOT_KEPT)
         ]
     kept = [(name, body) for name, body in kept if not (name == b"LIST" and body.startswith(b"adtl"))]
-    if not is_riff or stream.container == "flac":
+    if corrected:
+        kept = [
+            (name, _restated(name, body, stating)) for name, body in kept if name not in (b"acid", b"inst")
+        ]
+    if corrected or stream.container not in ("wav", "w64"):
         kept += [(name, body) for name, body in stating.items() if name not in dict(kept)]
     return b"".join(chunk(name, body) for name, body in kept)
+
+
+def _restated(name: bytes, body: bytes, stating: dict[bytes, bytes]) -> bytes:
+    """A chunk with its tempo, key and root note replaced, and its loops and other tags as they were."""
+    if name == b"smpl":
+        return body[:12] + stating.get(name, bytes(20))[12:20] + body[20:]
+    if name == b"iXML":
+        return IXML_FIELD.sub(rb"<\1><", body)
+    if name == b"LIST" and body.startswith(b"INFO"):
+        return b"INFO" + b"".join(chunk(*field) for field in subchunks(body[4:]) if field[0] != b"IBPM")
+    if name != ID3_TAG:
+        return body
+    frames, position = [stating.get(name, b"")[10:]], 10
+    is_plain = body[3:6] in (b"\3\0\0", b"\4\0\0")  # other layouts are rare, and are not carried over
+    while is_plain and (head := body[position : position + 10])[:4].isalnum():
+        size = id3_size(b"ID3\4\0\0" + head[4:8]) if body[3] == 4 else 10 + int.from_bytes(head[4:8])
+        if head[:4] not in (b"TBPM", b"TKEY"):
+            frames.append(body[position : position + size])
+        position += max(size, 10)
+    return _id3_tag(b"".join(frames), body[3] if is_plain else 3)
+
+
+def _id3_tag(frames: bytes, version: int = 3) -> bytes:
+    return (
+        b"ID3" + bytes([version, 0, 0, *(len(frames) >> shift & 0x7F for shift in (21, 14, 7, 0))]) + frames
+    )
 
 
 def _stating(stated: Stated, seconds: float) -> dict[bytes, bytes]:
@@ -113,5 +145,5 @@ def _stating(stated: Stated, seconds: float) -> dict[bytes, bytes]:
         frames = b"".join(
             name + struct.pack(">IHB", len(text) + 1, 0, 0) + text.encode() for name, text in texts.items()
         )
-        bodies[ID3_TAG] = b"ID3\3\0\0" + struct.pack(">I", len(frames)) + frames
+        bodies[ID3_TAG] = _id3_tag(frames)
     return bodies

@@ -239,6 +239,16 @@ def test_a_copy_keeps_the_other_chunks_and_the_cues_numbers(saved):
     assert read_stated(saved(from_flac), 0.5) == TAGGED
 
 
+@pytest.mark.parametrize("corrected", [Stated(), Stated("loop", 70, "G minor", 41, 7, 20)])
+def test_a_copy_states_the_corrections_and_keeps_loops_and_other_tags(saved, corrected):
+    tag = id3(TBPM="140", TIT2="title", TKEY="C")
+    path = saved(with_chunks(WAV, acid(6, 57, 140), sampler(50, 0, 0, TENTH - 1), (b"id3 ", tag)))
+    copy = with_appended(kept_chunks(path, corrected))
+    assert read_stated(saved(copy), 0.5) == corrected
+    assert read_cues(saved(copy)) == [Cue(0, 0.1, kind="loop")]
+    assert "title".encode("utf-16") in copy
+
+
 @pytest.mark.parametrize("way", [*CUES, "ID3", "Ogg", "MP4", "Matroska", "WavPack", "CAF Apple Loop"])
 def test_a_damaged_file_gives_values_or_an_audio_error(saved, way):
     whole = CUES[way][0] if way in CUES else STATEMENTS[way][0]()
