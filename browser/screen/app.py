@@ -1,9 +1,7 @@
 """The Textual application: keys and command palette around the one screen."""
 
-import os
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import cast
 
@@ -64,9 +62,6 @@ class HitcrateApp(ThemedApp):
 
     def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:
         super().__init__(library.home, config)
-        if os.name == "posix":
-            # The indexer's workers need it, and it cannot start once Textual has taken over standard error.
-            resource_tracker.ensure_running()
         self.animation_level = "none"
         self.type_ahead = TypeAhead(self.post_message)
         self.keymap, key_mistakes = check_keymap(config)

@@ -1,4 +1,4 @@
-"""Slow work, kept off the event loop."""
+"""Slow work, kept off the event loop, and decoding, kept out of the screen's process."""
 
 import asyncio
 import threading
@@ -6,14 +6,34 @@ from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
-from queue import SimpleQueue
-from typing import Any, TypeVar
+from queue import Empty, SimpleQueue
+from typing import Any, ParamSpec, TypeVar, cast
 
 from analysis.errors import Cancelled
 from analysis.progress import Progress
+from index.system.processes import Callback, Worker
 
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 _PATIENCE_S = 10.0
+# An idle child gives its memory back after this, but for the one that draws each sample under the cursor.
+_IDLE_S = 45.0
+_ALWAYS_READY = "details"
+
+
+def in_child(
+    function: Callable[Arguments, Result], *args: Arguments.args, **kwargs: Arguments.kwargs
+) -> Result:
+    """For work on a queue: call `function` in that queue's child, where a decoder may crash or hang.
+
+    Arguments that are functions, such as a `Progress`, are called back here.
+    """
+
+    def passed(value: Any) -> Any:
+        return Callback(value) if callable(value) else value
+
+    child = cast(_Queue, threading.current_thread()).child
+    return child.call(function, *map(passed, args), **{name: passed(each) for name, each in kwargs.items()})
 
 
 @dataclass(eq=False)
@@ -82,6 +102,14 @@ class Jobs:
             job.cancelled = True  # stops the thread too, if it was the waiting that ended
             self.running.remove(job)
 
+    async def watch_child(
+        self, queue: str, title: str, function: Callable[..., Result], *args: Any, **kwargs: Any
+    ) -> Result:
+        """`watch` a function that takes a `progress`, in the queue's child."""
+        return await self.watch(
+            queue, title, lambda report: in_child(function, *args, **kwargs, progress=report)
+        )
+
     def close(self, finish: Iterable[str]) -> None:
         """Cancel what can be cancelled, and wait only for the queues in `finish`."""
         for job in self.running:
@@ -91,6 +119,8 @@ class Jobs:
             queue.waiting.put(None)
         for name in self._queues.keys() & set(finish):
             self._queues[name].join(_PATIENCE_S)
+        for queue in self._queues.values():
+            queue.child.close()
 
 
 class _Queue(threading.Thread):
@@ -99,13 +129,21 @@ class _Queue(threading.Thread):
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
         self.waiting: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
+        self.child = Worker("The process that reads the audio", patience_s=None)
         self.start()
 
     def run(self) -> None:
-        while item := self.waiting.get():
+        while item := self._next():
             work, future = item
             if future.set_running_or_notify_cancel():
                 try:
                     future.set_result(work())
                 except Exception as error:  # noqa: BLE001 - raised again in whoever waits
                     future.set_exception(error)
+
+    def _next(self) -> tuple[Callable[[], Any], Future[Any]] | None:
+        try:
+            return self.waiting.get(timeout=None if self.name == _ALWAYS_READY else _IDLE_S)
+        except Empty:
+            self.child.close()
+            return self.waiting.get()

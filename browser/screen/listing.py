@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.markers.marker import Marker
+from browser.screen.jobs import in_child
 from index.library import Library
 from index.query.search import search
 from index.samples import Sample, sample_at
@@ -134,14 +135,14 @@ class Finder:
         if like.stroke:
             from index.recognition.strokes import nearest_one_shots, read_stroke
 
-            stroke = read_stroke(like.path, [like.stroke.time_s], like.stroke.label)
+            stroke = in_child(read_stroke, like.path, [like.stroke.time_s], like.stroke.label)
             allowed = None if within is None else set(within)
             return _by_id(
                 nearest_one_shots(
                     self._library, self.neighbours, stroke, like.stroke.label, LISTED_NEIGHBOURS, allowed
                 )
             )
-        sound = load_sound(like.path, like.start_s or 0.0, like.end_s)
+        sound = in_child(load_sound, like.path, like.start_s or 0.0, like.end_s)
         return _by_id(self.neighbours.of_sound(sound, LISTED_NEIGHBOURS, aspect, within=within, fold=fold))
 
     def _duplicate_groups(self) -> list[list[int]]:

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,6 +15,8 @@ from typing import Any, NamedTuple
 from textual.worker import Worker
 
 from analysis.errors import Cancelled, HitcrateError, cause_of
+from analysis.markers.kinds import KINDS
+from browser.config.routing import CueRule
 from browser.config.settings import Config
 from browser.config.storage import save_setting
 from browser.screen.dialogs.choose import Choice, Choose
@@ -47,6 +50,13 @@ class Opening(NamedTuple):
     paths: Sequence[Path]
 
 
+def _with_new_kinds_muted(config: Config) -> Config:
+    """Somebody's light desk listens to these notes, so a kind that is on request waits to be unmuted."""
+    rules = {name: config.cues.get(name, CueRule()) for name, kind in KINDS.items() if kind.on_request}
+    muted = {name: replace(rule, muted=True) for name, rule in rules.items() if rule.muted is None}
+    return replace(config, cues=config.cues | muted)
+
+
 class Session:
     def __init__(
         self,
@@ -59,7 +69,7 @@ class Session:
         self.app = app
         self.keymap = keymap
         self.library = library
-        self.config = config
+        self.config = config = _with_new_kinds_muted(config)
         self.memory = recall(library.home)
         self.jobs = Jobs(urgent=["search"])
         self.finder = Finder(library)
@@ -177,9 +187,8 @@ class Session:
         return next(iter(key_names(action_id, self.keymap)), f"“{ACTIONS[action_id].title}” in the palette")
 
     async def save_setting(self, key_path: tuple[str, ...], value: Any) -> None:
-        self.config = await self.jobs.finish(
-            "edits", lambda: save_setting(self.library.home, key_path, value)
-        )
+        saved = await self.jobs.finish("edits", lambda: save_setting(self.library.home, key_path, value))
+        self.config = _with_new_kinds_muted(saved)
         self.transport.configure(self.config)
 
     def save_memory(self) -> None:

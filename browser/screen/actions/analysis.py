@@ -8,28 +8,25 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import Cancelled, HitcrateError
+from analysis.markers.kinds import KINDS, MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.form import Field, Form, number, optional, query, required
+from browser.screen.jobs import in_child
 from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import Lane, TrackState, lanes_of
 from browser.text import counted
 from index.query.search import search
-from index.samples import sample_at, sample_count, samples_by_id
+from index.samples import sample_at, samples_by_id
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
 
-# These come from one pass over the audio. Taught sounds and matches take longer, and follow.
-_QUICK_KINDS = ("onset", "hit", "event", "music")
+_QUICK_KINDS = [name for name, kind in KINDS.items() if kind.quick]
 _SENSITIVITY_STEP = 0.05
-_MOST_SECTIONS = 1000
-# From here on the work is worth a process of its own, whose memory is given back.
-_LARGE_LIBRARY = 10_000
-_LONG_TRACK_S = 15 * 60
 # A longer recording is searched only when the user asks, as that takes minutes.
 _LONGEST_UNASKED_S = 15 * 60
 
@@ -65,7 +62,7 @@ class AnalysisActions(Group):
 
     async def sections(self) -> None:
         track = self.session.need_track()
-        parse = optional(number(1, _MOST_SECTIONS, whole=True))
+        parse = optional(number(1, MOST_SECTIONS, whole=True))
         field = Field("Sections", str(track.sections or ""), parse, "empty to let hitcrate count")
         note = "How many pieces of music does the recording hold?"
         (track.sections,) = await self.session.ask(Form("Music sections", [field], note))
@@ -76,7 +73,7 @@ class AnalysisActions(Group):
         def learn(progress: Progress) -> str:
             from index.tracks.hit_training import train_hits
 
-            lesson = train_hits(self.library, progress)
+            lesson = in_child(train_hits, self.library, progress)
             return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."
 
         self.session.tell(await self.jobs.watch("tools", "training hits", learn))
@@ -90,16 +87,15 @@ class AnalysisActions(Group):
         on_found: Callable[[list[Marker]], None] = lambda _markers: None,
     ) -> None:
         def work(progress: Progress) -> "MarkedTrack":
-            from browser.screen.marking_process import mark_in_child
             from index.tracks.marking import mark_track
 
-            is_wide = "match" in kinds and sample_count(self.library) >= _LARGE_LIBRARY
-            mark = mark_in_child if is_wide or track.seconds >= _LONG_TRACK_S else mark_track
-            return mark(self.library, track.path, kinds, progress, on_found, sections=track.sections)
+            return in_child(
+                mark_track, self.library, track.path, kinds, progress, on_found, sections=track.sections
+            )
 
         marked = await self.jobs.watch("marking", title, work)
         async with track.changing:
-            track.marked = _renewed(track.marked, marked) if track.marked else marked
+            track.marked = track.marked.merged(marked) if track.marked else marked
             if "match" in kinds:
                 track.early_matches = []
             await self.publish(track)
@@ -108,7 +104,10 @@ class AnalysisActions(Group):
         """Call this after any change to the markers or the sensitivity."""
         marked, sensitivity, early = track.marked, track.sensitivity, track.early_matches
         # Lanes that a lower sensitivity empties stay, so that the others do not jump.
-        keep = [track.lane_key, *(lane.key for lane in track.lanes if lane.kind in ("event", "onset"))]
+        keep = [
+            *[track.lane_key] * track.lane.entry.ranked,
+            *(lane.key for lane in track.lanes if lane.kind in ("event", "onset")),
+        ]
 
         def arrange() -> list[Lane]:
             markers = marked.markers(sensitivity) if marked else []
@@ -167,13 +166,6 @@ class AnalysisActions(Group):
         track = self.session.need_track()
         track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
         await self.publish(track)
-
-
-def _renewed(old: "MarkedTrack", new: "MarkedTrack") -> "MarkedTrack":
-    """Keep the kinds that were not marked this time, and any edits made meanwhile."""
-    kinds = tuple(kind for kind in old.kinds if kind not in new.kinds)
-    kept = tuple(marker for marker in old.detected if marker.kind in kinds)
-    return replace(new, kinds=new.kinds + kinds, detected=new.detected + kept, edits=old.edits)
 
 
 @dataclass

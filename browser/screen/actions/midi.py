@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING
 
-from browser.config.routing import MAX_CONTROLLER
+from browser.config.routing import MAX_CONTROLLER, CueRule
 from browser.config.settings import MAX_LATENCY_MS, TIME_CODE_RATES, VIRTUAL_PORT
 from browser.screen.actions.group import Group
 from browser.screen.dialogs.choose import Choice, Choose
@@ -67,7 +67,8 @@ class MidiActions(Group):
 
     async def route(self) -> None:
         track = self.session.need_track()
-        lane, route = track.lane, track.routes[track.lane.key]
+        key = track.route_key
+        route, rule = track.routes[key], self.session.config.cues.get(key, CueRule())
         fields = [
             Field("Channel", str(route.channel), number(1, 16, whole=True)),
             Field(
@@ -80,11 +81,13 @@ class MidiActions(Group):
             ),
         ]
         note = "A controller, if given, is sent in place of the note. Leave both empty for the default note."
-        channel, pitch, controller = await self.session.ask(Form(f"Cues of {lane.name}", fields, note))
-        target = {"note": pitch} if controller is None else {"controller": controller}
-        await self._save_route(
-            track, (lane.key,), {"channel": channel, **target, "muted": route.muted or None}
+        channel, pitch, controller = await self.session.ask(
+            Form(
+                f"Cues of {track.lane.name if key == track.lane.key else key.partition(':')[2]}", fields, note
+            )
         )
+        target = {"note": pitch} if controller is None else {"controller": controller}
+        await self._save_route(track, (key,), {"channel": channel, **target, "muted": rule.muted})
 
     async def _save_route(self, track: TrackState, key_path: tuple[str, ...], value: object) -> None:
         await self.session.save_setting(("cues", *key_path), value)

@@ -45,7 +45,9 @@ class MatchActions(Group):
 
     def open(self) -> None:
         track = self.session.need_track()
-        if track.lane.kind == "match":
+        if track.lane.kind in ("cue", "part"):
+            self.session.run(self.marker.name)
+        elif track.lane.kind == "match":
             path = Path(track.lane.detail)
             self.browse.show_like(
                 Reference(path), f"{path.stem}, and samples like it", hear=not track.playing
@@ -58,6 +60,8 @@ class MatchActions(Group):
         if track.region:
             start_s, end_s = track.region
             like, what = Reference(track.path, start_s, end_s), f"{clock(start_s)}–{clock(end_s)}"
+        elif track.lane is track.parts and (part := track.part):
+            like, what = Reference(track.path, part.time_s, part.end_s), part.name
         elif track.lane.kind == "onset":
             stroke = self.marker.meant_marker()
             like, what = (

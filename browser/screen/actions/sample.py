@@ -9,6 +9,7 @@ from analysis.errors import HitcrateError
 from browser.screen.actions.group import Group
 from browser.screen.actions.midi import look_for_devices
 from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.jobs import in_child
 from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.details import Details
 from browser.screen.widgets.sample_list import SampleList
@@ -144,7 +145,8 @@ class SampleActions(Group):
         def read(progress: "Progress") -> "Outline":
             from browser.screen.drawing.outline import read_outline
 
-            return read_outline(sample.path, progress)
+            # Giving up costs the child, which is dearer than reading a short file to its end.
+            return in_child(read_outline, sample.path, progress if sample.kind == "track" else None)
 
         if not sample.online:
             self.details.show_outline(None, "Offline: plug in its drive.")

@@ -15,8 +15,9 @@ from browser.screen.actions.group import Group
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.form import Field, Form
+from browser.screen.jobs import in_child
 from browser.screen.track.pane import TrackPane
-from browser.screen.track.state import PLOTS, Span, TrackState, Viewport
+from browser.screen.track.state import PLOTS, Lane, Span, TrackState, Viewport
 from browser.transport.status import Status
 from index.tracks.times import parse_time
 
@@ -117,6 +118,24 @@ class TrackActions(Group):
             self.seek(track.loop[0])
         self.pane.redraw()
 
+    def loop_part(self) -> None:
+        """Loop the part under the playhead, which also becomes the region."""
+        self.need_parts()
+        track = self.session.need_track()
+        if part := track.part:
+            span = (part.time_s, part.end_s or track.seconds)
+            track.region = None if track.loop == span else span
+            track.region_anchor_s = part.time_s
+            self.loop()
+
+    def need_parts(self) -> Lane:
+        track = self.session.need_track()
+        if track.parts is None:
+            raise HitcrateError(
+                "No parts were found in this track." if track.marked else "The track has no markers yet."
+            )
+        return track.parts
+
     def zoom_in(self) -> None:
         self.zoom(_KEY_ZOOM, self.session.need_track().position_s)
 
@@ -167,7 +186,7 @@ class TrackActions(Group):
             self.pane.show_playhead()
 
     async def _load(self, path: Path, position_s: float, focus: bool) -> None:
-        seconds = await self.jobs.run("outline", partial(_seconds_of, path))
+        seconds = await self.jobs.run("details", partial(_seconds_of, path))
         if self.session.track:
             self.close()
         track = TrackState(path, Viewport.whole(seconds), in_bars=self.memory.in_bars)
@@ -179,7 +198,7 @@ class TrackActions(Group):
         self.seek(position_s)
         self.view.show_track_pane(True, focus)
         self.session.start(partial(self._read_outline, track), replacing="outline")
-        self.analysis.begin()
+        self.analysis.begin()  # on the same queue, so the waveform shows first
 
     async def _read_outline(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
@@ -195,9 +214,9 @@ class TrackActions(Group):
             def on_partial(outline: "Outline") -> None:
                 loop.call_soon_threadsafe(show, outline)
 
-            return read_outline(track.path, progress, on_partial)
+            return in_child(read_outline, track.path, progress, on_partial)
 
-        outline = await self.jobs.watch("outline", "drawing the track", read)
+        outline = await self.jobs.watch("marking", "drawing the track", read)
         # A header's length can be an estimate.
         was_whole, whole = track.view == Viewport.whole(track.seconds), Viewport.whole(outline.seconds)
         track.view = whole if was_whole else whole.showing(track.view.start_s, track.view.span_s)
@@ -247,10 +266,9 @@ def _parse_bar(grid: "TempoMap", text: str) -> float:
 
 
 def _seconds_of(path: Path) -> float:
-    from analysis.audio.reader import open_audio
+    from browser.screen.drawing.outline import length_of
 
     try:
-        with open_audio(path) as stream:
-            return stream.seconds
+        return in_child(length_of, path)
     except HitcrateError as error:
         raise HitcrateError(f"{path.name}: {error}") from error

@@ -2,10 +2,15 @@
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import accumulate
 from typing import Any, NamedTuple
 
+from textual import events
 from textual.app import ComposeResult
+from textual.binding import Binding
 from textual.containers import Horizontal
+from textual.content import Content
+from textual.reactive import reactive
 from textual.widgets import Input, Label, Static
 
 from analysis.errors import HitcrateError
@@ -22,6 +27,11 @@ class Field(NamedTuple):
     text: str = ""
     parse: Callable[[str], Any] = str
     placeholder: str = ""
+    options: Sequence[str] = ()  # if there are any, one of them is chosen and nothing is typed
+
+
+def switch(label: str, is_on: bool) -> Field:
+    return Field(label, "yes" if is_on else "no", "yes".__eq__, options=("yes", "no"))
 
 
 def number(low: float, high: float, whole: bool = False) -> Callable[[str], float]:
@@ -52,6 +62,36 @@ def optional(parse: Callable[[str], Any]) -> Callable[[str], Any]:
     return lambda text: parse(text) if text else None
 
 
+class _Options(Static, can_focus=True):
+    """A few words in a row, of which one is chosen."""
+
+    BINDINGS = [
+        Binding("left", "step(-1)"),
+        Binding("right,space", "step(1)"),
+        Binding("enter", "screen.submit"),
+    ]
+    value = reactive("")
+
+    def __init__(self, field: Field) -> None:
+        super().__init__()
+        self._options, self.value = field.options, field.text
+
+    def render(self) -> Content:
+        chosen = "bold reverse $primary" if self.has_focus else "bold reverse"
+        return Content.assemble(
+            *((f" {each} ", chosen if each == self.value else "$muted") for each in self._options)
+        )
+
+    def action_step(self, step: int) -> None:
+        self.value = self._options[(self._options.index(self.value) + step) % len(self._options)]
+
+    def on_click(self, event: events.Click) -> None:
+        ends = accumulate(len(each) + 2 for each in self._options)
+        self.value = next(
+            (each for each, end in zip(self._options, ends, strict=True) if event.x < end), self.value
+        )
+
+
 class Form(Dialog[list[Any]]):
     """Answers with the parsed values, and stays open while one of them is wrong."""
 
@@ -59,10 +99,12 @@ class Form(Dialog[list[Any]]):
     Form {
         Horizontal { height: 1; margin-bottom: 1; }
         Label { margin-right: 1; }
-        Input { width: 1fr; }
+        Input, _Options { width: 1fr; }
+        #accept { width: 4; color: $primary; background: $panel; text-style: bold; }
     }
     """
-    AUTO_FOCUS = "Input"
+    AUTO_FOCUS = "Input, _Options"
+    BINDINGS = [Binding("up", "app.focus_previous"), Binding("down", "app.focus_next")]  # noqa: RUF012
 
     def __init__(self, heading: str, fields: Sequence[Field], note: str = "", append: bool = False) -> None:
         """Typing replaces a field's text, unless the form is there to `append` to it."""
@@ -76,16 +118,28 @@ class Form(Dialog[list[Any]]):
         for field in self._fields:
             with Horizontal():
                 yield Label(plain(field.label.ljust(width)))
-                yield TextLine(
-                    printable(field.text), placeholder=field.placeholder, select_on_focus=not self._append
+                text = printable(field.text)
+                yield (
+                    _Options(field)
+                    if field.options
+                    else TextLine(text, placeholder=field.placeholder, select_on_focus=not self._append)
                 )
+        yield Static(" OK ", id="accept")
         mistake = Static(classes="mistake")
         mistake.display = False
         yield mistake
 
+    def on_click(self, event: events.Click) -> None:
+        if event.widget and event.widget.id == "accept":
+            self.action_submit()
+
     def on_input_submitted(self) -> None:
+        self.action_submit()
+
+    def action_submit(self) -> None:
         values = []
-        for field, box in zip(self._fields, self.query(Input), strict=True):
+        boxes = [box for box in self.query("*") if isinstance(box, Input | _Options)]
+        for field, box in zip(self._fields, boxes, strict=True):
             # Untouched text may hold characters that the box cannot show.
             text = field.text if box.value == printable(field.text) else box.value.strip()
             try:

@@ -70,6 +70,15 @@ def _numbered_apart(fitted: dict[str, str], width: int) -> dict[str, str]:
     return fitted
 
 
+def spelled_out(text: str, width: int, style: Style) -> list[Cell]:
+    """One cell for each of `width` columns. The second column of a wide character is empty."""
+    cells: list[Cell] = []
+    for char in set_cell_size(printable(text), width):
+        if columns := cell_len(char):
+            cells += [(char, style), ("", style)][:columns]
+    return (cells + [(" ", style)] * width)[:width]
+
+
 def sparkline(levels: Iterable[float]) -> str:
     """One block for each level in 0..1. None is full, so that the lines of a list stay apart."""
     return "".join(EIGHTHS[1 + round(min(level, 1.0) * 5)] if level > 0 else " " for level in levels)

@@ -53,12 +53,17 @@ class Outline:
         return weights @ np.linspace(0, 1, BANDS) / weights.sum(axis=1)
 
 
-def read_outline(
-    path: Path, progress: Progress = no_progress, on_partial: Callable[[Outline], None] | None = None
-) -> Outline:
+def length_of(path: Path) -> float:
     with open_audio(path) as stream:
-        seconds = stream.seconds
-    return outline_of(mono_blocks(path, RATE_HZ, progress=progress), seconds, on_partial)
+        return stream.seconds
+
+
+def read_outline(
+    path: Path, progress: Progress | None = None, on_partial: Callable[[Outline], None] | None = None
+) -> Outline:
+    return outline_of(
+        mono_blocks(path, RATE_HZ, progress=progress or no_progress), length_of(path), on_partial
+    )
 
 
 def outline_of(

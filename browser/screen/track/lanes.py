@@ -1,58 +1,65 @@
 """Each lane's light and name, and its markers along the time axis."""
 
+from dataclasses import dataclass
+from itertools import pairwise
+
+from rich.cells import cell_len
 from rich.style import Style
 from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
 from analysis.markers.marker import Marker
-from browser.screen.drawing.cells import Cell, fit_name, line, sparkline
+from browser.screen.drawing.cells import Cell, fit_name, line, sparkline, spelled_out
 from browser.screen.drawing.ink import Ink, shade
 from browser.screen.drawing.plots import overlaid
-from browser.screen.track.state import Lane, TrackState
+from browser.screen.track.state import Lane, TrackState, lane_key_of
 from browser.screen.track.timeline import TimeCanvas, TrackCanvas, bar_ticks
+from browser.screen.widgets.button_line import ButtonLine
 
 _LIGHT_COLUMNS = 2
 _FAINTEST = 0.01
 _BAR_LINE = "┊"
-_GLYPHS = {"hit": "▲", "event": "◆", "match": "╹", "sound": "●", "music": "━"}
 # A span up to this long is drawn as a stroke, which it is to the ear.
 _LONGEST_STROKE_S = 1.0
 # More would hardly change a column's height, only slow the drawing of a long recording.
 _STROKES_PER_COLUMN = 16
+# Neighbours in a theme's series are close in hue, so letters take every fifth.
+_LETTER_STRIDE = 5
+_FILLED = Style(reverse=True)
 
 
-def lane_style(track: TrackState, lane: Lane, ink: Ink) -> Style:
-    if track.is_muted(lane):
-        return ink.muted
-    if lane.kind in ("onset", "match"):
-        return ink.of_label(lane.label or lane.detail)
-    return {"hit": shade(ink.flare, 0.3), "event": ink.secondary}.get(lane.kind, ink.success)
+class _ShowsLanes(TrackCanvas):
+    """With the class "band" the parts; else the lanes below the waveform."""
+
+    @property
+    def lanes(self) -> list[Lane]:
+        if self.track is None:
+            return []
+        if self.has_class("band"):
+            return [self.track.parts] if self.track.parts else []
+        return self.track.lanes_in(self.size.height)
 
 
-class LaneNames(TrackCanvas):
+class LaneNames(_ShowsLanes):
+    @dataclass
     class Clicked(Message):
-        def __init__(self, lane_key: str, on_light: bool) -> None:
-            super().__init__()
-            self.lane_key = lane_key
-            self.on_light = on_light
+        lane_key: str
+        on_light: bool
 
+    @dataclass
     class Scrolled(Message):
-        def __init__(self, step: int) -> None:
-            super().__init__()
-            self.step = step
+        step: int
 
     def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
         cursor = ink.cursor if self.parent and self.parent.has_pseudo_class("focus") else ink.idle_cursor
-        lanes, lines = track.lanes_in(height), []
+        lanes, lines = self.lanes, []
         for lane in lanes:
-            style, muted = lane_style(track, lane, ink), track.is_muted(lane)
-            light = (
-                ("● ", style) if lane.key in track.lit else ("× ", ink.error) if muted else ("○ ", ink.faint)
-            )
+            style, muted = _style_of(track, lane, ink), track.is_muted(lane)
+            light = ("● ", style) if track.is_lit(lane) else ("× ", ink.error) if muted else ("○ ", ink.faint)
             name = fit_name(lane.name, width - _LIGHT_COLUMNS - 1)
-            more_above = lane is lanes[0] and lane is not track.lanes[0]
-            more_below = lane is lanes[-1] and lane is not track.lanes[-1]
+            more_above = lane is lanes[0] and lane not in (track.parts, track.lanes_below[0])
+            more_below = lane is lanes[-1] and lane not in (track.parts, track.lanes[-1])
             edge = "↓" if more_below else "↑" if more_above else " "
             lines.append(
                 line(light, (name, style + cursor if lane is track.lane else style), (edge, ink.muted))
@@ -60,9 +67,8 @@ class LaneNames(TrackCanvas):
         return lines
 
     def on_click(self, event: events.Click) -> None:
-        lanes = self.track.lanes_in(self.size.height) if self.track else []
-        if event.y < len(lanes):
-            self.post_message(self.Clicked(lanes[event.y].key, on_light=event.x < _LIGHT_COLUMNS))
+        for lane in self.lanes[event.y : event.y + 1]:
+            self.post_message(self.Clicked(lane.key, on_light=event.x < _LIGHT_COLUMNS))
 
     def on_mouse_scroll_up(self) -> None:
         self.post_message(self.Scrolled(-1))
@@ -71,50 +77,91 @@ class LaneNames(TrackCanvas):
         self.post_message(self.Scrolled(1))
 
 
-class LaneRows(TimeCanvas):
+class LaneRows(_ShowsLanes, TimeCanvas):
     def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
         empty: list[Cell] = [(" ", ink.faint)] * width
         for time_s, number in bar_ticks(track, width):
             if "." not in number and 0 <= (column := track.view.column_of(time_s, width)) < width:
                 empty[column] = (_BAR_LINE, ink.faint)
-        return [_draw_lane(lane, list(empty), track, ink) for lane in track.lanes_in(height)]
+        return [(_band if lane.entry.tiles else _row)(lane, list(empty), track, ink) for lane in self.lanes]
 
     def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
+        if self.has_class("band"):
+            return cell
         return ("│", ink.text) if cell[0] in (" ", _BAR_LINE) else cell
 
     def lane_at(self, row: int) -> str | None:
-        lanes = self.track.lanes_in(self.size.height) if self.track else []
-        return lanes[row].key if 0 <= row < len(lanes) else None
+        return self.lanes[row].key if 0 <= row < len(self.lanes) else None
+
+    def on_click(self, event: events.Click) -> None:
+        if event.chain == 2 and self.lane_at(event.y) in ("part", "cue"):
+            self.post_message(ButtonLine.Pressed("marker.name"))
 
 
-def _draw_lane(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list[Cell]:
+def _style_of(track: TrackState, lane: Lane, ink: Ink) -> Style:
+    if track.is_muted(lane):
+        return ink.muted
+    if lane.kind in ("onset", "match"):
+        return ink.of_label(lane.label or lane.detail)
+    return {"hit": shade(ink.flare, 0.3), "event": ink.secondary, "cue": ink.primary}.get(
+        lane.kind, ink.success
+    )
+
+
+def _band(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list[Cell]:
+    """Parts that repeat share a letter, and so a colour."""
+    for part in lane.markers:
+        if columns := track.view.columns_of((part.time_s, part.end_s or part.time_s), len(row)):
+            number = sum(map(ord, part.letter or "A")) - ord("A")
+            style = overlaid(ink.of_group(3 + number * _LETTER_STRIDE), _FILLED)
+            edge = "▏" if part.time_s >= track.view.start_s else " "
+            name = part.name if len(part.name) < len(columns) - 1 else part.label or part.name
+            row[columns.start : columns.stop] = spelled_out(edge + name, len(columns), style)
+    return row
+
+
+def _row(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list[Cell]:
     view, width, muted = track.view, len(row), track.is_muted(lane)
-    style = lane_style(track, lane, ink)
+    style = _style_of(track, lane, ink)
     if lane.kind != "onset":
         for marker in lane.between(-view.track_s, view.end_s):
             if marker.end_s is not None and marker.end_s - marker.time_s > _LONGEST_STROKE_S:
                 for column in view.columns_of((marker.time_s, marker.end_s), width):
                     row[column] = ("┣" if column == view.column_of(marker.time_s, width) else "━", style)
-    for marker in track.marked.corrections.rejected if track.marked else ():
+    for marker in track.marked.corrections.rejected if track.marked and lane.entry.ranked else ():
         if marker.lane == lane.key and 0 <= (column := view.column_of(marker.time_s, width)) < width:
             row[column] = ("×", ink.muted)
     for column in range(width):
         here = lane.between(view.time_at(column, width), view.time_at(column + 1, width))
         if here and row[column][0] != "┣":
-            row[column] = _cell(here, style, muted, ink)
+            row[column] = _cell(lane, here, style, muted, ink)
+    if not lane.entry.ranked:
+        _write_names(lane.between(view.start_s, view.end_s), row, track, style)
     chosen = track.marker
-    if chosen and chosen.lane == lane.key and 0 <= (column := view.column_of(chosen.time_s, width)) < width:
+    if (
+        chosen
+        and lane_key_of(chosen) == lane.key
+        and 0 <= (column := view.column_of(chosen.time_s, width)) < width
+    ):
         row[column] = (row[column][0], overlaid(ink.strong, ink.selection))
     return row
 
 
-def _cell(markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
+def _write_names(markers: list[Marker], row: list[Cell], track: TrackState, style: Style) -> None:
+    """Each after its marker, as far as the next one leaves room."""
+    columns = [track.view.column_of(marker.time_s, len(row)) for marker in markers]
+    for marker, (column, end) in zip(markers, pairwise([*columns, len(row)]), strict=True):
+        if marker.label and (room := end - column - 1) > 2:
+            cells = spelled_out(marker.label, min(room, cell_len(marker.label)), style)
+            row[column + 1 : column + 1 + len(cells)] = cells
+
+
+def _cell(lane: Lane, markers: list[Marker], style: Style, muted: bool, ink: Ink) -> Cell:
     """A stroke is as tall as it is hard, and a hit as red as it is certain."""
-    kind = markers[0].kind
-    if kind == "onset":
+    if lane.kind == "onset":
         some = markers[:: 1 + len(markers) // _STROKES_PER_COLUMN]
         return sparkline([max(_FAINTEST, *(marker.strength for marker in some))]), style
-    if kind == "hit" and not muted:
+    if lane.kind == "hit" and not muted:
         confidence = max(marker.confidence for marker in markers)
         return "▲" if confidence >= 0.5 else "△", shade(ink.flare, 2 * confidence - 1)
-    return _GLYPHS[kind], style
+    return lane.entry.glyph, style

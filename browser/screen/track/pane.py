@@ -1,8 +1,11 @@
 """The loaded track: its widgets put together, with the visualiser and the readout."""
 
+from dataclasses import replace
+
 from textual.strip import Strip
 from textual.widget import Widget
 
+from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
 from browser.screen.drawing.cells import strip_of, tempo
 from browser.screen.drawing.ink import Ink, shade
@@ -10,7 +13,7 @@ from browser.screen.drawing.plots import bars, pooled
 from browser.screen.keys import MARKING, TRACK, bindings
 from browser.screen.track.lanes import LaneNames, LaneRows
 from browser.screen.track.state import TrackState
-from browser.screen.track.timeline import Ruler, TrackCanvas, Waveform
+from browser.screen.track.timeline import Ruler, TimeCanvas, TrackCanvas, Waveform
 from browser.screen.widgets.button_line import ButtonLine, Part
 from browser.screen.widgets.canvas import ink_of, set_titles
 from browser.text import clock, length
@@ -48,7 +51,7 @@ class TrackPane(Widget, can_focus=True):
     DEFAULT_CSS = """
     TrackPane {
         layout: grid;
-        grid-size: 2 4;
+        grid-size: 2;
         grid-columns: 16 1fr;
         grid-rows: 1 1fr 1 1;
 
@@ -56,6 +59,8 @@ class TrackPane(Widget, can_focus=True):
         Waveform, LaneNames, LaneRows { height: 100%; }
         ButtonLine { column-span: 2; }
 
+        .band { display: none; }
+        &.-parts .band { display: block; }
         &.-visualiser Visualiser { column-span: 2; }
         &.-visualiser Ruler, &.-visualiser Waveform { display: none; }
     }
@@ -65,10 +70,10 @@ class TrackPane(Widget, can_focus=True):
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self._track: TrackState | None = None
-        self._visualiser, self._names = Visualiser(), LaneNames()
-        self._ruler, self._waveform, self._rows = Ruler(), Waveform(), LaneRows()
-        self._readout = ButtonLine()
-        self._lane_rows = 1
+        self._visualiser, self._rows, self._readout = Visualiser(), LaneRows(), ButtonLine()
+        band = LaneNames().add_class("band"), LaneRows().add_class("band")
+        self._canvases = (*band, self._visualiser, Ruler(), Waveform(), LaneNames(), self._rows)
+        self._row_heights = ""
         self._lit: frozenset[str] = frozenset()
 
     @property
@@ -87,9 +92,9 @@ class TrackPane(Widget, can_focus=True):
     def redraw(self) -> None:
         track = self._track
         if track and not self.children:  # not sooner, as most starts have no track and should not pay for one
-            self.mount(self._visualiser, self._ruler, self._waveform, self._names, self._rows, self._readout)
-        for part in (self._visualiser, self._ruler, self._waveform, self._names, self._rows):
-            part.show(track)
+            self.mount(*self._canvases, self._readout)
+        for canvas in self._canvases:
+            canvas.show(track)
         if track:
             self._show_titles(track)
             self.set_class(track.plot == "visualiser", "-visualiser")
@@ -100,11 +105,12 @@ class TrackPane(Widget, can_focus=True):
         """Draw only what moves during playback."""
         if (track := self._track) is None:
             return
-        for part in (self._ruler, self._waveform, self._rows):
-            part.show_playhead()
+        for canvas in self._canvases:
+            if isinstance(canvas, TimeCanvas):
+                canvas.show_playhead()
         if track.lit != self._lit:
             self._lit = track.lit
-            self._names.redraw()
+            self._redraw_names()
         self._visualiser.redraw()
         self._show_titles(track)
         self._readout.show(readout(track, ink_of(self)))
@@ -120,7 +126,12 @@ class TrackPane(Widget, can_focus=True):
 
     def watch_has_focus(self, _has_focus: bool) -> None:
         super().watch_has_focus(_has_focus)
-        self._names.redraw()
+        self._redraw_names()
+
+    def _redraw_names(self) -> None:
+        for canvas in self._canvases:
+            if isinstance(canvas, LaneNames):
+                canvas.redraw()
 
     def _show_titles(self, track: TrackState) -> None:
         title, found = track.path.name, track.samples_found
@@ -132,14 +143,13 @@ class TrackPane(Widget, can_focus=True):
         set_titles(self, title, f"{found} of your samples" if found else "")
 
     def _share_rows(self) -> None:
-        if self._track:
-            rows = self.content_size.height - _RULER_AND_READOUT_ROWS
+        if track := self._track:
+            rows = self.content_size.height - _RULER_AND_READOUT_ROWS - bool(track.parts)
             room = rows - max(2, round(rows * _LEAST_PLOT_SHARE))
-            lanes = max(1, min(len(self._track.lanes), room))
-            if lanes != self._lane_rows:
-                self._lane_rows = lanes
-                self.styles.grid_rows = f"1 1fr {lanes} 1"
-                self.refresh(layout=True)
+            heights = f"{'1 ' if track.parts else ''}1 1fr {max(1, min(len(track.lanes_below), room))} 1"
+            if heights != self._row_heights:
+                self._row_heights = self.styles.grid_rows = heights
+                self.set_class(bool(track.parts), "-parts").refresh(layout=True)
 
 
 def readout(track: TrackState, ink: Ink) -> list[Part]:
@@ -166,9 +176,17 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
         text = f"region {track.time_text(track.region[0])} + {length(track.region[1] - track.region[0])}"
         parts.append(Part(((text, ink.secondary),), "match.similar", rank=5))
     if track.marker:
-        parts.append(Part(((_described(track.marker), ink.text),), rank=6))
-    route = track.routes[track.lane.key]
-    text = f"{track.lane.name} → {'muted' if route.muted else route}"
+        is_named = track.marker.kind in ("cue", "part")
+        parts.append(
+            Part(((_described(track.marker), ink.text),), "marker.name" if is_named else None, rank=6)
+        )
+    elif track.part:
+        parts.append(Part(((track.part.name, ink.text),), "track.loop_part", rank=6))
+    route, marker = track.routes[track.route_key], track.part if track.lane is track.parts else track.marker
+    if marker and marker.note is not None:
+        route = replace(route, number=marker.note)
+    name = track.lane.name if track.route_key == track.lane.key else track.route_key.partition(":")[2]
+    text = f"{name} → {'muted' if route.muted else route}"
     parts.append(Part(((text, ink.muted),), "midi.route", rank=3))
     return parts
 
@@ -181,6 +199,8 @@ def _end_text(track: TrackState) -> str:
 
 
 def _described(marker: Marker) -> str:
+    if not KINDS[marker.kind].ranked:
+        return f"{marker.name} at {clock(marker.time_s, 3)}"
     what = marker.label if marker.label and marker.kind != "match" else marker.kind
     transposed = f" {marker.semitones:+g} st" if marker.semitones else ""
     return f"{what}{transposed} at {clock(marker.time_s, 3)}, {marker.confidence:.0%} sure"

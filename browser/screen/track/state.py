@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.markers.kinds import KINDS, Kind
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule, Route, routes_for
 from browser.text import clock
@@ -18,10 +19,7 @@ if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
 
 _SHORTEST_SPAN_S = 0.2
-_KIND_ORDER = ("hit", "event", "onset", "sound", "match", "music")
-_DRUM_ORDER = ("kick", "snare", "hat", "tom", "cymbal", "other")
 _SAME_TIME_S = 1e-4
-_NAMES = {"hit": "hits", "event": "events", "onset": "onsets"}
 PLOTS = ("waveform", "spectrogram", "visualiser")
 # A marker this little before a beat counts as on it.
 _ON_THE_BEAT_S = 0.02
@@ -73,9 +71,9 @@ class Viewport:
         return self.showing(time_s - lead * self.span_s, self.span_s)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Lane:
-    """`key` is the markers' `lane`. They are in order of time. `label` is that of a matched sample."""
+    """`key` is `lane_key_of` its markers, which are in order of time. `label` is that of a matched sample."""
 
     key: str
     markers: list[Marker]
@@ -86,14 +84,16 @@ class Lane:
         return self.key.partition(":")[0]
 
     @property
+    def entry(self) -> Kind:
+        return KINDS[self.kind]
+
+    @property
     def detail(self) -> str:
         return self.key.partition(":")[2]
 
     @property
     def name(self) -> str:
-        return (
-            Path(self.detail).stem if self.kind == "match" else self.detail or _NAMES.get(self.key, self.key)
-        )
+        return Path(self.detail).stem if self.kind == "match" else self.detail or self.entry.plural
 
     def between(self, start_s: float, end_s: float) -> list[Marker]:
         return self.markers[
@@ -117,11 +117,16 @@ class Lane:
         return min(around, key=lambda marker: abs(marker.time_s - time_s), default=None)
 
 
+def lane_key_of(marker: Marker) -> str:
+    """Kinds whose markers have names share one row, in which the names are written."""
+    return marker.lane if KINDS[marker.kind].ranked else marker.kind
+
+
 def lanes_of(markers: Iterable[Marker], keep: Iterable[str] = ()) -> list[Lane]:
     """Hits, which can be added by hand, always have a lane; so do those in `keep`, even when empty."""
     by_key: defaultdict[str, list[Marker]] = defaultdict(list, {key: [] for key in ("hit", *keep)})
     for marker in markers:
-        by_key[marker.lane].append(marker)
+        by_key[lane_key_of(marker)].append(marker)
     return sorted((Lane(key, sorted(found, key=_time)) for key, found in by_key.items()), key=_place)
 
 
@@ -130,8 +135,8 @@ def _time(marker: Marker) -> float:
 
 
 def _place(lane: Lane) -> tuple[int, int, str]:
-    drum = _DRUM_ORDER.index(lane.detail) if lane.kind == "onset" and lane.detail in _DRUM_ORDER else 0
-    return _KIND_ORDER.index(lane.kind), drum, lane.name.casefold()
+    labels = [*lane.entry.label_notes, lane.detail]
+    return list(KINDS).index(lane.kind), labels.index(lane.detail), lane.name.casefold()
 
 
 @dataclass(eq=False)
@@ -179,7 +184,7 @@ class TrackState:
 
     @property
     def lane(self) -> Lane:
-        return next((lane for lane in self.lanes if lane.key == self.lane_key), self.lanes[0])
+        return next((lane for lane in self.lanes if lane.key == self.lane_key), self.hits)
 
     @property
     def markers(self) -> list[Marker]:
@@ -188,7 +193,23 @@ class TrackState:
 
     @property
     def hits(self) -> Lane:
-        return self.lanes[0]
+        return next(lane for lane in self.lanes if lane.kind == "hit")
+
+    @property
+    def parts(self) -> Lane | None:
+        """The lane that is drawn as a band above the waveform."""
+        return self.lanes[0] if self.lanes[0].entry.tiles else None
+
+    @property
+    def part(self) -> Marker | None:
+        """The one under the playhead."""
+        return self.parts.before(self.position_s + _ON_THE_BEAT_S) if self.parts else None
+
+    @property
+    def route_key(self) -> str:
+        """What mapping the lane maps: among parts and cues, each name has a note."""
+        marker = self.part if self.lane is self.parts else self.marker
+        return marker.lane if marker and lane_key_of(marker) == self.lane.key else self.lane.key
 
     @property
     def samples_found(self) -> int:
@@ -199,19 +220,29 @@ class TrackState:
         """The grid, while time is read in bars."""
         return self.grid if self.in_bars else None
 
+    @property
+    def lanes_below(self) -> list[Lane]:
+        return self.lanes[1:] if self.parts else self.lanes
+
     def lanes_in(self, rows: int) -> list[Lane]:
-        """As many lanes as fit, scrolled so that the chosen one is among them."""
-        first = min(self.lanes.index(self.lane) - rows // 2, len(self.lanes) - rows)
-        return self.lanes[max(first, 0) :][:rows]
+        """As many of the lanes below the waveform as fit, scrolled so that the chosen one is among them."""
+        lanes = self.lanes_below
+        first = min(lanes.index(self.lane) - rows // 2, len(lanes) - rows) if self.lane in lanes else 0
+        return lanes[max(first, 0) :][:rows]
 
     def route(self, rules: Mapping[str, CueRule]) -> None:
         """Call this after a change to the lanes or the rules."""
         # Notes are counted out as the transport does it, which never hears of an empty lane.
-        sounding = routes_for([lane.key for lane in self.lanes if lane.markers], rules)
-        self.routes = routes_for([lane.key for lane in self.lanes], rules) | sounding
+        keys = {
+            marker.lane for lane in self.lanes for marker in lane.markers[: 1 if lane.entry.ranked else None]
+        }
+        self.routes = routes_for([*keys, *(lane.key for lane in self.lanes)], rules) | routes_for(keys, rules)
 
     def is_muted(self, lane: Lane) -> bool:
         return self.routes[lane.key].muted
+
+    def is_lit(self, lane: Lane) -> bool:
+        return any(lane.key in (key, key.partition(":")[0]) for key in self.lit)
 
     def time_text(self, time_s: float) -> str:
         if self.bars:

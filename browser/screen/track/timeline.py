@@ -1,6 +1,7 @@
 """The rows of the track pane that share its time axis: their base, the ruler and the waveform."""
 
 import math
+from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
@@ -44,22 +45,19 @@ class TrackCanvas(Canvas):
 class TimeCanvas(TrackCanvas):
     """Draws rows of cells along the viewport. They are kept, so a moving playhead costs little."""
 
+    @dataclass
     class Sought(Message):
-        def __init__(self, time_s: float, lane_key: str | None = None) -> None:
-            super().__init__()
-            self.time_s = time_s
-            self.lane_key = lane_key
+        time_s: float
+        lane_key: str | None = None
 
+    @dataclass
     class Dragged(Message):
-        def __init__(self, span: Span) -> None:
-            super().__init__()
-            self.span = span
+        span: Span
 
+    @dataclass
     class Zoomed(Message):
-        def __init__(self, factor: float, about_s: float) -> None:
-            super().__init__()
-            self.factor = factor
-            self.about_s = about_s
+        factor: float
+        about_s: float
 
     def __init__(self) -> None:
         super().__init__()
@@ -97,7 +95,9 @@ class TimeCanvas(TrackCanvas):
         if not 0 <= column < width:
             return self._strips
         return [
-            spliced(strip, column, line(self.under_playhead(row[column], ink)))
+            spliced(strip, column, line(cell))
+            if (cell := self.under_playhead(row[column], ink)) != row[column]
+            else strip
             for strip, row in zip(self._strips, self._rows, strict=True)
         ]
 

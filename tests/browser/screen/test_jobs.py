@@ -1,10 +1,11 @@
 import asyncio
+import os
 import threading
 
 import pytest
 
-from analysis.errors import Cancelled
-from browser.screen.jobs import Jobs
+from analysis.errors import Cancelled, HitcrateError
+from browser.screen.jobs import Jobs, in_child
 
 
 async def test_a_job_reports_its_progress_and_stops_when_cancelled():
@@ -37,3 +38,11 @@ async def test_abandoned_work_is_dropped_unless_it_must_finish():
     gate.set()
     jobs.close(finish=["lane"])
     assert done == ["edit"]
+
+
+async def test_a_decoder_that_crashes_costs_only_its_child():
+    jobs = Jobs(urgent=["queue"])
+    with pytest.raises(HitcrateError, match="crashed"):
+        await jobs.run("queue", lambda: in_child(os._exit, 1))
+    assert await jobs.run("queue", lambda: in_child(os.getpid)) != os.getpid()
+    jobs.close(finish=[])

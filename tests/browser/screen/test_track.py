@@ -114,6 +114,17 @@ async def test_markers_are_corrected_undone_and_learnt_from(marking):
         assert confirmed_s in times(track.lane)
 
         await user.press("g")
+        await user.answer("Correct the grid", "half")
+        await user.sees("60 BPM, 4/4")
+        await jump(user, "12")
+        await user.press("g")
+        await user.answer("Correct the grid", "from here")
+        await user.answer("One tempo from here on", "90")
+        await user.sees("90 BPM here, 4/4")
+        await user.press("home")
+        await user.sees("60 BPM here, 4/4")
+        await user.press("g")
+        await user.answer("Correct the grid", "whole track")
         await user.answer("Beat grid", "fast")
         await user.sees("Tempo in BPM: give a number from 20 to 400")
         await user.answer("Beat grid", "60", "1", "3")
@@ -125,6 +136,40 @@ async def test_markers_are_corrected_undone_and_learnt_from(marking):
         await user.press("right_square_bracket", "n")
         await user.command("Train hits")
         await user.is_told("and 1 rejected")
+
+
+async def test_parts_and_cues_are_walked_looped_and_named(marking, stocked_home):
+    async with marking(size=(80, 24)) as (user, track):
+        await user.sees("× parts")  # no cue leaves until it is unmuted
+        await go_to_lane(user, track, "parts")
+        await jump(user, "15")
+        await user.press("a")
+        await user.until(lambda: track.part.time_s == 15)
+        await user.press("home", *["right_curly_bracket"] * len(track.parts.markers), "enter")
+        await user.answer("at 0:15.00", "[b]終", "99", "no")
+        await user.sees("[b]終", user.panes.track)
+        await user.press("x", "L")
+        await user.sees("→ ch 4 note 99")
+        assert load_config(stocked_home).cues["part"].muted is False
+        await user.until(lambda: user.status.loop == (15, pytest.approx(20, abs=0.01)))
+
+        await user.press("L", "space")
+        await jump(user, "14.7")
+        await user.until(lambda: track.is_lit(track.parts))
+        await user.press("space")
+        await jump(user, "4.1")
+        await user.press("C")
+        await user.answer("A cue at 0:04.10", "strobe", "200")
+        await user.sees("from 0 to 127")
+        await user.press("ctrl+u", "7", "0", "enter")
+        await user.sees("▼strobe")
+        await user.press("enter")
+        await user.answer("strobe at 0:04.10", "smoke", None, "yes")
+        await user.sees("▼smoke")
+        await user.until(lambda: times(track.lane) == [pytest.approx(4, abs=0.02)])
+        assert track.lane.markers[0].note == 70
+        await user.press("n")
+        await user.until(lambda: "smoke" not in user.text())
 
 
 async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
