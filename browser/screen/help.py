@@ -84,12 +84,18 @@ _HINTS = {
     },
     "kit": {
         "cursor.left cursor.up cursor.down cursor.right": "hear",
-        "kit.fill": "fill",
+        "kit.fill": "fill, or fill anew",
         "kit.swap": "swap",
         "kit.clear": "empty",
         "kit.export": "export",
         "view.kit": "list",
         "browse.similar": "similar",
+    },
+    "slices": {
+        "cursor.left cursor.up cursor.down cursor.right": "hear",
+        "kit.export": "write the slices",
+        "export.slices": "cut another way",
+        "view.kit": "leave",
     },
     "track": {
         "track.play": "play",

@@ -1,17 +1,22 @@
 """Slow work, kept off the event loop, and decoding, kept out of the screen's process."""
 
 import asyncio
+import copyreg
 import threading
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
 from dataclasses import dataclass
 from functools import partial
+from inspect import signature
 from queue import Empty, SimpleQueue
 from typing import Any, ParamSpec, TypeVar, cast
 
 from analysis.errors import Cancelled
 from analysis.progress import Progress
+from index.library import Library
 from index.system.processes import Callback, Worker
+
+copyreg.pickle(Library, lambda library: (Library, (library.home,)))
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
@@ -105,10 +110,15 @@ class Jobs:
     async def watch_child(
         self, queue: str, title: str, function: Callable[..., Result], *args: Any, **kwargs: Any
     ) -> Result:
-        """`watch` a function that takes a `progress`, in the queue's child."""
-        return await self.watch(
-            queue, title, lambda report: in_child(function, *args, **kwargs, progress=report)
-        )
+        """`watch` a function in the queue's child. It is given a `progress` if it takes one."""
+
+        def work(progress: Progress) -> Result:
+            reporting = {"progress": progress} if "progress" in signature(function).parameters else {}
+            result = in_child(function, *args, **kwargs, **reporting)
+            progress(1.0)  # raises if the user has cancelled meanwhile
+            return result
+
+        return await self.watch(queue, title, work)
 
     def close(self, finish: Iterable[str]) -> None:
         """Cancel what can be cancelled, and wait only for the queues in `finish`."""

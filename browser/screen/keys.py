@@ -19,6 +19,7 @@ class Action(NamedTuple):
     id: str
     keys: str  # Textual's names, with commas between; empty if only the palette offers it
     title: str
+    runs: str = ""  # "group.method", where that is not the id
     yields: bool = False  # its keys are newer than some configurations, and give way to theirs
 
 
@@ -95,7 +96,9 @@ SAMPLES = (
     Action("track.from_sample", "O", "Open the sample as the track"),
     Action("kit.put", "K", "Put the sample on a pad"),
     Action("effect.edit", "e", "Audition through effects"),
-    Action("export.slices", "", "Slice the loop at its onsets"),
+    Action(
+        "export.slices", "C", "Slice the loop, and play its slices from the pads", "kit.slice", yields=True
+    ),
     Action("teach.samples", "", "Teach a sound from the selected samples"),
     Action("teach.forget", "", "Forget a taught sound"),
 )
@@ -110,10 +113,10 @@ MAP = (
 )
 
 KIT = (
-    Action("kit.fill", "F", "Fill the kit around the sample"),
+    Action("kit.fill", "F", "Fill the kit around the sample; again, another fill"),
     Action("kit.swap", "n", "Swap the pad for a similar sample"),
     Action("kit.clear", "delete,x", "Empty the pad"),
-    Action("kit.export", "E", "Export the kit as SFZ and Decent Sampler"),
+    Action("kit.export", "E", "Export the kit or slices for a sampler or an MPC"),
 )
 
 TRACK = (

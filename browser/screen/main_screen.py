@@ -97,6 +97,7 @@ class BrowserScreen(Screen[None]):
         self._show_hints()
 
     def on_centre_changed(self) -> None:
+        self.actions.kit.centre_changed()
         self.actions.browse.show_title()
         self.actions.map.refresh()
 
@@ -163,6 +164,8 @@ class BrowserScreen(Screen[None]):
         focus = self.focused.id if self.focused else None
         otherwise = "welcome" if self.has_class("-empty") else "list"
         place = focus if focus in ("search", "map", "kit", "track") else otherwise
+        if place == "kit" and self.actions.kit.slices:
+            place = "slices"
         without = set() if self.session.track else {"view.track", "track.play"}
         if not self.actions.browse.history.behind:
             without.add("browse.back")

@@ -11,6 +11,7 @@ from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.kinds import KINDS, MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
+from browser.operations.teaching import teach_sound
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
@@ -19,8 +20,7 @@ from browser.screen.jobs import in_child
 from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import Lane, TrackState, lanes_of
 from browser.text import counted
-from index.query.search import search
-from index.samples import sample_at, samples_by_id
+from index.samples import sample_at
 
 if TYPE_CHECKING:
     from index.tracks.track import MarkedTrack
@@ -182,19 +182,16 @@ class TeachActions(Group):
         note = "The sound gets a lane in every track where it occurs."
         name, unlike = await self.session.ask(Form(f"Teach a sound from {named(samples)}", fields, note))
 
-        def learn(progress: Progress) -> str:
-            from index.tracks.taught_sounds import teach
-
-            others = samples_by_id(self.library, search(self.library, unlike)) if unlike else []
-            lesson = teach(
-                self.library, name, [each.path for each in samples], [each.path for each in others], progress
-            )
-            examples = counted(lesson.examples, "example")
-            counters = counted(lesson.counter_examples, "counter-example")
-            unread = f" {counted(len(lesson.failures), 'file')} could not be read." if lesson.failures else ""
-            return f"Learnt {lesson.name} from {examples} and {counters}.{unread}"
-
-        self.session.tell(await self.jobs.watch("tools", f"learning {name}", learn))
+        paths = [sample.path for sample in samples]
+        lesson = await self.jobs.watch_child(
+            "tools", f"learning {name}", teach_sound, self.library, name, paths, unlike=unlike
+        )
+        examples, counters = (
+            counted(lesson.examples, "example"),
+            counted(lesson.counter_examples, "counter-example"),
+        )
+        unread = f" {counted(len(lesson.failures), 'file')} could not be read." if lesson.failures else ""
+        self.session.tell(f"Learnt {lesson.name} from {examples} and {counters}.{unread}")
         self.analysis.begin()
 
     async def forget(self) -> None:

@@ -142,7 +142,7 @@ class BrowseActions(Group):
         if self.view.is_welcoming:
             set_titles(centre, "Welcome")
         elif self.memory.centre == "kit":
-            set_titles(centre, "Kit")
+            set_titles(centre, self.panes.pads.title or "Kit")
         else:
             title = [
                 "Map" if self.memory.centre == "map" else "",

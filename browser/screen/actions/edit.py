@@ -1,6 +1,7 @@
 """Favourites, tags, labels and collections, for one sample or a selection."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 from textual.content import Content
 
@@ -8,8 +9,9 @@ from analysis.errors import HitcrateError
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.dialog import Report, Sections, plain
+from browser.screen.dialogs.dialog import Report, plain
 from browser.screen.dialogs.form import Field, Form
+from browser.screen.jobs import in_child
 from browser.text import counted
 from index.library import Library
 from index.query.parse import quote
@@ -66,21 +68,14 @@ class EditActions(Group):
     async def guesses(self) -> None:
         sample = self.session.need_sample()
 
-        def guess(_progress: object) -> Sections:
-            from index.similarity.classify import guess_folders, guess_labels
-
-            sections = {}
-            for title, guesser in (("By its sound", guess_labels), ("Among your folders", guess_folders)):
-                try:
-                    ((_, guessed),) = guesser(self.library, [sample.path])
-                    if isinstance(guessed, HitcrateError):
-                        raise guessed
-                    sections[title] = _likeliest(guessed.probabilities)
-                except HitcrateError as error:
-                    sections[title] = [plain(f"  {error}")]
-            return sections
-
-        await self.session.ask(Report(sample.name, await self.jobs.watch("compare", "classifying", guess)))
+        guesses = await self.session.look_up(
+            "classifying", lambda: in_child(_guesses, self.library, sample.path), "tools"
+        )
+        sections = {
+            title: [plain(f"  {found}")] if isinstance(found, str) else _likeliest(found)
+            for title, found in guesses.items()
+        }
+        await self.session.ask(Report(sample.name, sections))
 
     async def collection(self) -> None:
         samples = await self.cursor.chosen()
@@ -114,6 +109,20 @@ class EditActions(Group):
         )
         await self.session.confirm(f"Delete {name}?", "Delete it")
         await self.session.edit(collections.delete_collection, name)
+
+
+def _guesses(library: Library, path: Path) -> dict[str, dict[str, float] | str]:
+    """Under each heading the probabilities, or why there are none."""
+    from index.similarity.classify import guess_folders, guess_labels
+
+    found: dict[str, dict[str, float] | str] = {}
+    for title, guesser in (("By its sound", guess_labels), ("Among your folders", guess_folders)):
+        try:
+            ((_, guessed),) = guesser(library, [path])
+            found[title] = str(guessed) if isinstance(guessed, HitcrateError) else guessed.probabilities
+        except HitcrateError as error:
+            found[title] = str(error)
+    return found
 
 
 def _likeliest(probabilities: dict[str, float]) -> list[Content]:

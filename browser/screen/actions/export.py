@@ -1,4 +1,4 @@
-"""Write markers, music sections and slices to files, and replay a track with the user's samples."""
+"""Write a track's markers and music sections to files, and replay it with the user's samples."""
 
 import shutil
 import tempfile
@@ -8,7 +8,9 @@ from pathlib import Path
 
 from analysis.errors import HitcrateError
 from analysis.markers.marker import Marker
-from analysis.progress import Progress
+from browser.exports.edl import DEFAULT_FPS, FRAME_RATES
+from browser.operations.exporting import MARKER_FORMATS, export_markers, save_sections
+from browser.operations.kits import rebuild_name, rebuild_track
 from browser.screen.actions.browse import BrowseActions
 from browser.screen.actions.group import Group
 from browser.screen.dialogs.choose import Choice, Choose
@@ -18,34 +20,25 @@ from browser.screen.track.state import TrackState
 from browser.text import counted
 
 
+@dataclass
 class ExportActions(Group):
     async def markers(self) -> None:
-        from browser.exports.edl import DEFAULT_FPS, FRAME_RATES
-        from browser.operations.exporting import MARKER_FORMATS as FORMATS
-        from browser.operations.exporting import export_markers
-
         track = self.session.need_track()
         if (marked := track.marked) is None:
             raise HitcrateError("The track has no markers yet.")
         markers = await self._choose_markers(track)
-        formats = [Choice(name, each.title, each.suffix) for name, each in FORMATS.items()]
+        formats = [Choice(name, each.title, each.suffix) for name, each in MARKER_FORMATS.items()]
         name, fps = await self.session.ask(Choose("Format", formats)), DEFAULT_FPS
         if name == "edl":
             rates = [Choice(float(rate), f"{rate:g} fps") for rate in FRAME_RATES]
             fps = await self.session.ask(Choose("The timeline's frame rate", rates, current=fps))
-        to = await self.ask_target("Export the markers", f"{track.path.stem} markers{FORMATS[name].suffix}")
-
-        def write(overwrite: bool, progress: Progress) -> str | None:
-            return export_markers(
-                self.library, marked, markers, to, name, fps=fps, overwrite=overwrite, progress=progress
-            )
-
-        if warning := await self.write("exporting", to, write):
+        to = await self.ask_target(
+            "Export the markers", f"{track.path.stem} markers{MARKER_FORMATS[name].suffix}"
+        )
+        if warning := await self.write("exporting", to, export_markers, marked, markers, to, name, fps=fps):
             self.session.warn(warning)
 
     async def sections(self) -> None:
-        from browser.operations.exporting import save_sections
-
         track = self.session.need_track()
         spans = [marker for marker in track.markers if marker.kind == "music"]
         if track.marked is None or not spans:
@@ -57,31 +50,28 @@ class ExportActions(Group):
         suffix = await self.session.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
         name = f"{track.path.stem} sections{suffix}"
         to = await self.ask_target("Save the sections", name, "File" if suffix else "Folder")
-        save = partial(save_sections, self.library, track.marked, spans, to)
-        await self.write("saving sections", to, save)
-
-    async def slices(self) -> None:
-        sample = self.session.need_sample()
-        folder = await self.ask_target("Slice the loop", f"{sample.name} slices", "Folder")
-
-        def write(overwrite: bool, _progress: Progress) -> None:
-            from browser.operations.kits import plan_slices, write_slices
-
-            write_slices(self.library, plan_slices(self.library, sample.path), folder, overwrite=overwrite)
-
-        await self.write("slicing", folder, write)
+        await self.write("saving sections", to, save_sections, track.marked, spans, to)
 
     async def _choose_markers(self, track: TrackState) -> list[Marker]:
+        """The user's own cues are always in."""
         offers = {
             "All lanes that are not muted": [lane for lane in track.lanes if not track.is_muted(lane)],
             "Hits and events": [lane for lane in track.lanes if lane.kind in ("hit", "event")],
+            **({"Parts": [track.parts]} if track.parts else {}),
             f"Only the lane {track.lane.name}": [track.lane],
         }
         markers = {
-            title: [marker for lane in lanes for marker in lane.markers] for title, lanes in offers.items()
+            title: [
+                marker
+                for lane in track.lanes
+                if lane in lanes or lane.entry.always
+                for marker in lane.markers
+            ]
+            for title, lanes in offers.items()
         }
         choices = [Choice(title, title, counted(len(found), "marker")) for title, found in markers.items()]
-        return markers[await self.session.ask(Choose("Export", choices))]
+        note = "Your cues go with any of these." if any(lane.entry.always for lane in track.lanes) else ""
+        return markers[await self.session.ask(Choose("Export", choices, note))]
 
 
 @dataclass
@@ -109,8 +99,10 @@ class RebuildActions(Group):
 
     async def save(self) -> None:
         track = self.session.need_track()
-        folder = await self.ask_target("Save the rebuild", f"{track.path.stem} rebuilt", "Folder")
-        await self.write("rebuilding", folder, partial(self._rebuild, track, folder))
+        folder = await self.ask_target("Save the rebuild", rebuild_name(track.path), "Folder")
+        await self.write(
+            "rebuilding", folder, rebuild_track, track.path, folder, self._query, track.sensitivity
+        )
 
     def discard(self) -> None:
         if self._scratch:
@@ -121,18 +113,9 @@ class RebuildActions(Group):
         self._scratch = self._scratch or Path(tempfile.mkdtemp(prefix="hitcrate-"))
         # A folder for each attempt, as the transport may still be playing the last one.
         folder = Path(tempfile.mkdtemp(dir=self._scratch))
-        track.rebuild = await self.jobs.watch(
-            "tools", "rebuilding", partial(self._rebuild, track, folder, False)
-        )
+        arguments = (self.library, track.path, folder, self._query, track.sensitivity)
+        track.rebuild = (await self.jobs.watch_child("tools", "rebuilding", rebuild_track, *arguments)).audio
         self._hear(track, True)
-
-    def _rebuild(self, track: TrackState, folder: Path, overwrite: bool, progress: Progress) -> Path:
-        from browser.operations.kits import rebuild_track
-
-        only = self._query or None
-        return rebuild_track(
-            self.library, track.path, folder, only, track.sensitivity, overwrite, progress
-        ).audio
 
     def _hear(self, track: TrackState, rebuild: bool) -> None:
         track.hearing_rebuild = rebuild

@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
-from analysis.progress import Progress
-from browser.files import AlreadyExistsError, refuse_library_files
+from browser.files import AlreadyExistsError
 from browser.screen.dialogs.form import Field, Form, required
 from browser.screen.dialogs.picker import Picker
 from browser.screen.jobs import Result
@@ -49,13 +49,15 @@ class Group:
         self.memory.export_folder = str(target.parent)
         return target
 
-    async def write(self, title: str, target: Path, write: Callable[[bool, Progress], Result]) -> Result:
-        """Run `write(overwrite, progress)`. If something is in the way, ask before running it again."""
+    async def write(
+        self, title: str, target: Path, function: Callable[..., Result], *args: Any, **kwargs: Any
+    ) -> Result:
+        """Run an operation that writes `target`. If something is in the way, ask before running it again."""
+        attempt = partial(self.jobs.watch_child, "writing", title, function, self.library, *args, **kwargs)
         try:
-            result = await self.jobs.watch("writing", title, partial(write, False))
+            result = await attempt(overwrite=False)
         except AlreadyExistsError as error:
-            refuse_library_files(self.library, [target])
             await self.session.confirm(f"{error.path.name} already exists", "Replace it")
-            result = await self.jobs.watch("writing", title, partial(write, True))
+            result = await attempt(overwrite=True)
         self.session.tell(f"Wrote {target}")
         return result

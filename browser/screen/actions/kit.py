@@ -1,29 +1,38 @@
-"""The sixteen pads: fill them by hand or around one sound, play them, export them."""
+"""The pads: fill them by hand, around one sound or with a loop's slices; play them; export them."""
 
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
+from browser.operations import kits
 from browser.pads import PAD_NOTES, Kit, Pad
 from browser.screen.actions.group import Group
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.form import Field, Form, number
+from browser.screen.widgets.details import Details
 from browser.screen.widgets.pads import PadFace, Pads
 from browser.text import counted
 from index.samples import Sample, sample_at
 
-_SWAP_CANDIDATES = 40
+_NOTE_VALUES = ("1/4", "1/8", "1/8T", "1/16", "1/16T", "1/32")
 
 
 @dataclass
 class KitActions(Group):
     pads: Pads
+    details: Details
     view: ViewActions
     cursor: SampleActions
 
     kit = Kit("Kit")
+    # A loop's slices take the kit's place on the pads, until the pads are left.
+    slices: kits.Slices | None = None
+    _loop: Sample | None = None
+    # The last fill: around which sample, its variation, and what it gave.
+    _filled: tuple[Sample, int, Kit] | None = None
     # What each pad has held, so that swapping walks on instead of going to and fro.
     _tried: dict[int, set[Path]] = field(default_factory=dict)
 
@@ -34,21 +43,31 @@ class KitActions(Group):
             for note, path in saved
             if path
         )
-        self._use(Kit("Kit", tuple(pads)))
+        self.kit = Kit("Kit", tuple(pads))
+        self._use(None)
 
     def refresh(self) -> None:
-        faces = []
-        for note in PAD_NOTES:
-            pad = self.kit.pad(note)
-            sample = sample_at(self.library, pad.path) if pad else None
-            faces.append(PadFace(note, pad.path if pad else None, sample))
-        self.pads.show(faces)
+        kit = self.slices.kit if self.slices else self.kit
+        banks = max(1, -(-len(kit.pads) // len(PAD_NOTES)))
+        pads = [
+            (note, kit.pad(note)) for note in range(PAD_NOTES.start, PAD_NOTES.start + banks * len(PAD_NOTES))
+        ]
+        self.pads.show(
+            [
+                PadFace(note, pad, pad and (self._loop or sample_at(self.library, pad.path)))
+                for note, pad in pads
+            ]
+        )
+
+    def centre_changed(self) -> None:
+        if self.slices and self.memory.centre != "kit":
+            self._use(None)
 
     def struck(self, face: PadFace) -> None:
-        if face.sample:
+        if face.sample and not self.slices:
             self.cursor.rest_on(face.sample, hear=True)
-        elif face.path:
-            self.transport.audition_file(face.path)
+        elif face.pad:
+            self.transport.audition_file(face.pad.path, face.pad.start_s, face.pad.end_s)
 
     async def put(self) -> None:
         """One sample goes where the user says; a selection fills the empty pads in order."""
@@ -59,8 +78,7 @@ class KitActions(Group):
                 Choice(note, f"{note}  {pad.name if (pad := self.kit.pad(note)) else '—'}")
                 for note in PAD_NOTES
             ]
-            under_cursor = PAD_NOTES[self.pads.cursor]
-            current = under_cursor if self.pads.display or not notes else notes[0]
+            current = self.pads.face.note if self.pads.display or not notes else notes[0]
             notes = [await self.session.ask(Choose(f"Pad for {samples[0].name}", choices, current=current))]
         elif len(samples) > len(notes):
             raise HitcrateError(
@@ -76,62 +94,107 @@ class KitActions(Group):
             )
 
     async def fill(self) -> None:
-        sample = self.session.need_sample()
-        if self.kit.pads:
+        """Again, while the kit is as it was filled, gives another fill around the same sample."""
+        sample, variation = self.session.need_sample(), 0
+        is_untouched = self._filled is not None and self._filled[2] == self.kit
+        if self._filled and is_untouched and any(pad.path == sample.path for pad in self.kit.pads):
+            sample, variation = self._filled[0], self._filled[1] + 1
+        elif self.kit.pads and not is_untouched:
             await self.session.confirm(f"Replace the kit with one around {sample.name}?", "Replace it")
-
-        def around(_progress: object) -> Kit:
-            from browser.kits.filling import kit_around
-
-            return kit_around(self.library, sample.path)
-
         self._tried.clear()
-        self._change(await self.jobs.watch("tools", "filling the kit", around))
+        self._change(
+            await self.jobs.watch_child(
+                "tools", "filling the kit", kits.fill_kit, self.library, sample.path, variation
+            )
+        )
+        self._filled = (sample, variation, self.kit)
         self.view.show_centre("kit")
+        self.session.tell(
+            f"Fill {variation + 1} around {sample.name}. {self.session.key('kit.fill')} gives another."
+        )
 
     async def swap(self) -> None:
-        face = self.pads.faces[self.pads.cursor]
+        face = self._face_in_kit()
         if (sample := face.sample) is None:
             raise HitcrateError("This pad holds no sample of the library.")
         tried = self._tried.setdefault(face.note, set())
         tried.update(pad.path for pad in self.kit.pads)
-        found = await self.jobs.run(
-            "similar",
-            lambda: self.session.finder.neighbours.of_sample(sample, _SWAP_CANDIDATES, "overall", fold=True),
+        best = await self.jobs.run(
+            "similar", lambda: kits.swap_candidate(self.session.finder.neighbours, sample, tried)
         )
-        fresh = [each.sample for each in found if each.sample.path not in tried]
-        if not fresh:
-            raise HitcrateError("The pad has tried every sample that is like it.")
-        best = next((each for each in fresh if each.label == sample.label), fresh[0])
         self._change(self.kit.with_pad(self._pad(face.note, best)))
         self.cursor.rest_on(best, hear=True)
 
     def clear(self) -> None:
-        self._change(self.kit.without_pad(PAD_NOTES[self.pads.cursor]))
+        self._change(self.kit.without_pad(self._face_in_kit().note))
+
+    async def slice(self) -> None:
+        """Cut the loop and put its slices on the pads. Nothing is written until they are exported."""
+        loop, ask = self.session.need_sample(), self.session.ask
+        choices = [
+            Choice("onsets", "At its onsets", "or its own slice points, if it has any"),
+            Choice("bank", "Into 16, for one bank of pads", "at its strongest onsets"),
+            *(Choice(value, f"Every {value}") for value in _NOTE_VALUES),
+            Choice("equal", "Into equal slices…"),
+        ]
+        plan = partial(self.jobs.watch_child, "tools", "slicing", kits.plan_slices, self.library, loop.path)
+        match rule := await ask(Choose(f"Slice {loop.name}", choices)):
+            case "onsets":
+                slices = await plan(self.memory.sensitivity)
+            case "bank":
+                slices = await plan(1.0, count=len(PAD_NOTES), by_onsets=True)
+            case "equal":
+                (count,) = await ask(
+                    Form("Equal slices", [Field("Slices", "16", number(1, kits.MOST_SLICES, whole=True))])
+                )
+                slices = await plan(count=count)
+            case _:
+                slices = await plan(note=kits.parse_note_value(rule))
+        self.pads.cursor = 0
+        self._use(slices, loop)
+        self.view.show_centre("kit")
+        if slices.uncut:
+            self.session.warn(f"{counted(slices.uncut, 'weaker onset')} found no free note.")
 
     async def export(self) -> None:
-        from browser.operations.kits import export_kit
-
-        if not self.kit.pads:
-            keys = self.session.key("kit.put"), self.session.key("kit.fill")
+        slices, key = self.slices, self.session.key
+        if not (slices or self.kit.pads):
             raise HitcrateError(
-                f"The kit is empty. {keys[0]} puts a sample on a pad, and {keys[1]} fills them all."
+                f"The kit is empty. {key('kit.put')} fills a pad, and {key('kit.fill')} fills them all."
             )
-        folder = await self.ask_target("Export the kit", self.kit.name, "Folder")
-        write = partial(export_kit, self.library, self.kit, folder, "sampler")
-        await self.write("writing the kit", folder, lambda overwrite, _progress: write(overwrite))
+        form = await self.session.ask(
+            Choose("Export for", [Choice(*each) for each in kits.KIT_FORMATS.items()])
+        )
+        if slices:
+            folder = await self.ask_target("Export the slices", f"{slices.kit.name} slices", "Folder")
+            await self.write("writing the slices", folder, kits.write_slices, slices, folder, form)
+        else:
+            folder = await self.ask_target("Export the kit", self.kit.name, "Folder")
+            await self.write("writing the kit", folder, kits.export_kit, self.kit, folder, form)
+
+    def _face_in_kit(self) -> PadFace:
+        if self.slices:
+            raise HitcrateError(
+                f"These are slices. {self.session.key('export.slices')} cuts the loop another way."
+            )
+        return self.pads.face
 
     def _pad(self, note: int, sample: Sample) -> Pad:
         old = self.kit.pad(note)
         return Pad(note, sample.name, sample.path, choke=bool(old and old.choke and sample.label == "hat"))
 
     def _change(self, kit: Kit) -> None:
-        self._use(kit)
+        self.kit = kit
+        self._use(None)
         self.memory.pads = [str(pad.path) if (pad := kit.pad(note)) else "" for note in PAD_NOTES]
         self.memory.choking = [str(pad.note) for pad in kit.pads if pad.choke]
         self.session.save_memory()
 
-    def _use(self, kit: Kit) -> None:
-        self.kit = kit
-        self.transport.set_kit(kit)
+    def _use(self, slices: kits.Slices | None, loop: Sample | None = None) -> None:
+        self.slices, self._loop = slices, loop
+        self.pads.title = (
+            f"{counted(len(slices.kit.pads), 'slice')} of {slices.kit.name}, by {slices.by}" if slices else ""
+        )
+        self.details.show_cuts(loop and loop.path, slices.starts_s if slices else [])
+        self.transport.set_kit(slices.kit if slices else self.kit)
         self.refresh()

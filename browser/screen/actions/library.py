@@ -21,6 +21,7 @@ from browser.screen.actions.track import TrackActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import Report, plain
+from browser.screen.jobs import in_child
 from browser.screen.listing import Place
 from browser.screen.overview import Overview, read_overview
 from browser.screen.session import Opening
@@ -108,7 +109,7 @@ class LibraryActions(Group):
         def prepare(progress: Progress) -> Opening:
             from browser.demo.prepare import prepare_demo
 
-            demo = prepare_demo(progress=progress)
+            demo = in_child(prepare_demo, progress=progress)
             return Opening(demo.home, [demo.pack, demo.song])
 
         self.session.app.exit(await self.jobs.watch("tools", "making the demo", prepare))

@@ -2,28 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.audio.formats import AUDIO_EXTENSIONS
 from analysis.errors import HitcrateError
-from analysis.progress import Progress
+from browser.operations.finding import LISTEN_S, identify_clip, identify_input, parse_moments
 from browser.screen.actions.analysis import AnalysisActions
 from browser.screen.actions.browse import BrowseActions
 from browser.screen.actions.group import Group
 from browser.screen.actions.marker import MarkerActions
 from browser.screen.actions.track import TrackActions
 from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form, required
+from browser.screen.dialogs.form import Field, Form
 from browser.screen.listing import Reference
-from browser.screen.track.state import Span
 from browser.text import clock
 
 if TYPE_CHECKING:
     from index.recognition.fingerprints import Match
 
-_LISTEN_S = 10
 _MOST_FITS = 50
 
 
@@ -79,63 +76,33 @@ class FindActions(Group):
 
     async def sync(self) -> None:
         from index.tracks.sync import rank_tracks
-        from index.tracks.times import parse_time
 
-        def parse(text: str) -> list[float]:
-            return [parse_time(word) for word in required(text).replace(",", " ").split()]
-
-        field = Field("Moments", parse=parse, placeholder="12  0:31.5  1:04")
+        field = Field("Moments", parse=parse_moments, placeholder="12  0:31.5  1:04")
         note = "Such as the cuts of a video. Tracks that have not been marked yet are marked first."
         (times_s,) = await self.session.ask(Form("Find tracks that fit", [field], note))
-        fits = await self.jobs.watch("tools", "ranking tracks", partial(rank_tracks, self.library, times_s))
+        fits = await self.jobs.watch_child("tools", "ranking tracks", rank_tracks, self.library, times_s)
         offers = [(fit.path, fit.offset_s, f"fits {fit.score:.0%}, {_entry(fit.offset_s)}") for fit in fits]
         await self._offer("Tracks that fit", offers[:_MOST_FITS], "No track of the library has events.")
 
     async def region(self) -> None:
         track = self.session.need_track()
-        span = track.region or (track.position_s, track.position_s + _LISTEN_S)
-        await self._identify("identifying", partial(self._in_span, track.path, span))
+        span = track.region or (track.position_s, track.position_s + LISTEN_S)
+        await self._identify("identifying", identify_clip, track.path, *span)
 
     async def clip(self) -> None:
         path = await self.pick_path("Clip to identify", suffixes=AUDIO_EXTENSIONS)
-        await self._identify("identifying", partial(self._in_file, path))
+        await self._identify("identifying", identify_clip, path)
 
     async def listen(self) -> None:
-        await self._identify(f"listening for {_LISTEN_S} s", self._in_room)
+        await self._identify(f"listening for {LISTEN_S} s", identify_input, self.session.config.audio)
 
-    async def _identify(self, title: str, find: Callable[[Progress], "list[Match]"]) -> None:
-        def work(progress: Progress) -> "list[Match]":
-            matches = find(progress)
-            progress(1.0)  # raises if the user has cancelled meanwhile
-            return matches
-
-        matches = await self.jobs.watch("tools", title, work)
+    async def _identify(self, title: str, find: Callable[..., "list[Match]"], *arguments: object) -> None:
+        matches = await self.jobs.watch_child("tools", title, find, self.library, *arguments)
         offers = [
             (each.path, each.offset_s, f"at {clock(each.offset_s)}, {each.confidence:.0%} sure")
             for each in matches
         ]
         await self._offer("It comes from", offers, "No match among the library's loops and tracks.")
-
-    def _in_file(self, path: Path, _progress: Progress) -> "list[Match]":
-        from index.recognition.fingerprints import Fingerprints, identify_file
-
-        return identify_file(Fingerprints(self.library), path)
-
-    def _in_span(self, path: Path, span: Span, _progress: Progress) -> "list[Match]":
-        from analysis.audio.reader import read_audio
-        from index.recognition.fingerprints import LONGEST_CLIP_S, Fingerprints, identify_recording
-
-        audio = read_audio(path, span[0], min(span[1], span[0] + LONGEST_CLIP_S))
-        return [
-            match for match in identify_recording(Fingerprints(self.library), audio) if match.path != path
-        ]
-
-    def _in_room(self, progress: Progress) -> "list[Match]":
-        from browser.transport.recording import record
-        from index.recognition.fingerprints import Fingerprints, identify_recording
-
-        heard = record(_LISTEN_S, self.session.config.audio, progress)
-        return identify_recording(Fingerprints(self.library), heard)
 
     async def _offer(self, heading: str, offers: list[tuple[Path, float, str]], otherwise: str) -> None:
         """Let the user open one of these tracks at its time."""

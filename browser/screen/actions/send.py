@@ -5,10 +5,10 @@ from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from analysis.progress import Progress
+from browser.desktop import copy_text, reveal
+from browser.operations import sending
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
-from index.samples import Sample
 
 _MANY_FILES = 50
 
@@ -18,15 +18,11 @@ class SendActions(Group):
     cursor: SampleActions
 
     async def file(self) -> None:
-        from browser.desktop import copy_files
-
-        samples = await self._present_samples()
-        await self.jobs.run("desktop", partial(copy_files, [sample.path for sample in samples]))
+        samples = await self.cursor.chosen()
+        await self.jobs.run("desktop", partial(sending.to_clipboard, self.library, samples))
         self.session.tell(f"Copied {named(samples)}. Paste into your DAW.")
 
     async def path(self) -> None:
-        from browser.desktop import copy_text
-
         samples = await self.cursor.chosen()
         text = "\n".join(str(sample.path) for sample in samples)
         try:
@@ -38,24 +34,18 @@ class SendActions(Group):
             self.session.tell(f"Asked the terminal to copy the path of {named(samples)}.")
 
     async def reveal(self) -> None:
-        from browser.desktop import reveal
-
         await self.jobs.run("desktop", partial(reveal, self.session.need_sample().path))
 
     async def project(self) -> None:
-        from browser.operations.sending import to_project
-
-        samples = await self._present_samples()
+        samples = await self.cursor.chosen()
         folder = self.session.config.project_folder or await self.project_folder()
         if len(samples) > _MANY_FILES:
             await self.session.confirm(f"Copy {named(samples)} to {folder.name}?", "Copy them")
-
-        def copy(progress: Progress) -> None:
-            for done, sample in enumerate(samples):
-                progress(done / len(samples))
-                to_project(self.library, [sample], folder)
-
-        await self.jobs.watch("desktop", "copying", copy)
+        await self.jobs.watch(
+            "desktop",
+            "copying",
+            lambda report: sending.to_project(self.library, samples, folder, progress=report),
+        )
         self.session.tell(f"Copied {named(samples)} to {folder}.")
 
     async def project_folder(self) -> Path:
@@ -64,13 +54,7 @@ class SendActions(Group):
             self.session.config.project_folder,
         )
         folder = await self.pick_path(heading, "Use this folder", start=current)
-        folder.mkdir(parents=True, exist_ok=True)
+        sending.make_project_folder(folder)
         self.session.tell(f"The project folder is {folder}.")
         await self.session.save_setting(("project_folder",), folder)
         return folder
-
-    async def _present_samples(self) -> list[Sample]:
-        samples = await self.cursor.chosen()
-        if offline := [sample for sample in samples if not sample.online]:
-            raise HitcrateError(f"Offline: {named(offline)}. Plug in the drive first.")
-        return samples

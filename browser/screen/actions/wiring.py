@@ -22,6 +22,7 @@ from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.send import SendActions
 from browser.screen.actions.track import TrackActions
 from browser.screen.actions.view import ViewActions
+from browser.screen.keys import ACTIONS
 from browser.screen.panes import Panes
 from browser.screen.session import Session
 
@@ -40,7 +41,7 @@ class Actions:
         self.edit = EditActions(session, self.sample)
         self.send = SendActions(session, self.sample)
         self.effect = EffectActions(session, self.sample)
-        self.kit = KitActions(session, panes.pads, self.view, self.sample)
+        self.kit = KitActions(session, panes.pads, panes.details, self.view, self.sample)
 
         self.analysis = AnalysisActions(session, panes.track)
         self.teach = TeachActions(session, self.sample, self.analysis)
@@ -57,7 +58,7 @@ class Actions:
         self.browse.recall()
 
     def do(self, action_id: str) -> None:
-        group, name = action_id.split(".")
+        group, name = (ACTIONS[action_id].runs or action_id).split(".")
         self._session.run(getattr(getattr(self, group), name))
 
     async def begin(self, paths: Sequence[Path]) -> None:

@@ -65,7 +65,7 @@ def optional(parse: Callable[[str], Any]) -> Callable[[str], Any]:
 class _Options(Static, can_focus=True):
     """A few words in a row, of which one is chosen."""
 
-    BINDINGS = [
+    BINDINGS = [  # noqa: RUF012
         Binding("left", "step(-1)"),
         Binding("right,space", "step(1)"),
         Binding("enter", "screen.submit"),

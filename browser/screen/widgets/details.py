@@ -1,5 +1,7 @@
 """One sample up close: its facts, waveform and spectrogram."""
 
+from collections.abc import Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual import events
@@ -34,6 +36,7 @@ class Details(Canvas):
         self._cluster = ""
         self._folder = ""
         self._fault = ""
+        self._cuts: tuple[Path | None, Sequence[float]] = (None, ())
         self._playhead: int | None = None
         self._plots: list[Strip] = []
         self._plots_for: object = None
@@ -50,6 +53,11 @@ class Details(Canvas):
 
     def show_outline(self, outline: "Outline | None", fault: str = "") -> None:
         self.outline, self._fault, self._plots_for = outline, fault, None
+        self.redraw()
+
+    def show_cuts(self, path: Path | None, times_s: Sequence[float]) -> None:
+        """Where that file would be sliced."""
+        self._cuts, self._plots_for = (path, times_s), None
         self.redraw()
 
     def show_playhead(self, time_s: float | None) -> None:
@@ -69,7 +77,8 @@ class Details(Canvas):
             lines = notice(self._fault, width, room, ink)[:room]
             return lines + [line()] * (room - len(lines)) + facts
         if self._plots_for != (width, room, ink):
-            self._plots, self._plots_for = _plots(self.outline, width, room, ink), (width, room, ink)
+            cuts_s = self._cuts[1] if self._cuts[0] == self.sample.path else ()
+            self._plots, self._plots_for = _plots(self.outline, cuts_s, width, room, ink), (width, room, ink)
         if self._playhead is None or self._playhead >= width:
             return self._plots + facts
         playhead = line(("┃", ink.strong))
@@ -81,7 +90,7 @@ class Details(Canvas):
             self.post_message(self.Clicked(self.sample, offset.x / self.size.width * self.sample.seconds))
 
 
-def _plots(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]:
+def _plots(outline: "Outline", cuts_s: Sequence[float], width: int, height: int, ink: Ink) -> list[Strip]:
     whole = (0.0, outline.seconds, width)
     lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
     levels = outline.levels(*whole)
@@ -89,6 +98,11 @@ def _plots(outline: "Outline", width: int, height: int, ink: Ink) -> list[Strip]
     rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
     if lower:
         rows += spectrogram(outline.spectra(*whole).tolist(), lower, ink)
+    for time_s in cuts_s if rows else ():
+        column = min(int(time_s / outline.seconds * width), width - 1)
+        rows[0][column] = ("▼", ink.key)
+        for row in rows[1 : height - lower]:
+            row[column] = ("▏", ink.primary) if row[column][0] == " " else row[column]
     return [strip_of(row) for row in rows]
 
 

@@ -1,13 +1,14 @@
-"""Sixteen pads, laid out as on a drum machine: the first at the bottom left."""
+"""Banks of sixteen pads, laid out as on a drum machine: the first at the bottom left."""
 
 from collections.abc import Sequence
-from pathlib import Path
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from textual import events
 from textual.message import Message
 from textual.strip import Strip
 
+from browser.pads import Pad
 from browser.screen.drawing.cells import Cell, fit, fit_name, line
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.plots import bars, overlaid, pooled
@@ -23,32 +24,41 @@ class PadFace(NamedTuple):
     """`sample` is None for an empty pad, and for a file that the library does not hold."""
 
     note: int
-    path: Path | None
+    pad: Pad | None
     sample: Sample | None
 
 
 class Pads(Canvas, can_focus=True):
     BINDINGS = bindings(*KIT, "cursor.up", "cursor.down", "cursor.left", "cursor.right")
 
+    @dataclass
     class Struck(Message):
-        def __init__(self, face: PadFace) -> None:
-            super().__init__()
-            self.face = face
+        face: PadFace
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self.faces: Sequence[PadFace] = ()
         self.cursor = 0
+        self.title = ""
+
+    @property
+    def face(self) -> PadFace:
+        return self.faces[self.cursor]
+
+    @property
+    def _first_row(self) -> int:
+        """Of the bank that the cursor is in."""
+        return self.cursor // SIDE**2 * SIDE
 
     def show(self, faces: Sequence[PadFace]) -> None:
-        self.faces = faces
+        self.faces, self.cursor = faces, self.cursor % len(faces)
         self.redraw()
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if not self.faces:
             return []
         lines = []
-        for row in reversed(range(SIDE)):
+        for row in reversed(range(self._first_row, self._first_row + SIDE)):
             indices = range(row * SIDE, (row + 1) * SIDE)
             pads = [
                 self._draw_pad(index, max(4, width // SIDE), max(2, height // SIDE), ink) for index in indices
@@ -70,10 +80,16 @@ class Pads(Canvas, can_focus=True):
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         width, height = max(4, self.size.width // SIDE), max(2, self.size.height // SIDE)
-        self._strike(event.x // width, SIDE - 1 - event.y // height)
+        self._strike(event.x // width, self._first_row + max(0, SIDE - 1 - event.y // height))
+
+    def on_mouse_scroll_up(self) -> None:
+        self._strike(0, self._first_row + SIDE)
+
+    def on_mouse_scroll_down(self) -> None:
+        self._strike(0, self._first_row - SIDE)
 
     def _strike(self, column: int, row: int) -> None:
-        if self.faces and 0 <= column < SIDE and 0 <= row < SIDE:
+        if 0 <= column < SIDE and 0 <= row < len(self.faces) // SIDE:
             self.cursor = row * SIDE + column
             self.redraw()
             self.post_message(self.Struck(self.faces[self.cursor]))
@@ -82,10 +98,10 @@ class Pads(Canvas, can_focus=True):
         """`height` rows of `width` cells. A pad with four rows or more gets a frame."""
         face, chosen = self.faces[index], index == self.cursor
         colour = ink.of_label(face.sample.label) if face.sample else ink.muted
-        inner = width - 2
-        name_style = overlaid(ink.text, ink.cursor) if chosen else ink.text if face.path else ink.muted
-        name: list[Cell] = [(fit_name(face.path.stem if face.path else "empty", inner), name_style)]
-        title = f"{face.note} {face.sample.label}" if face.sample else str(face.note)
+        inner, is_slice = width - 2, bool(face.pad and face.pad.end_s)
+        name_style = overlaid(ink.text, ink.cursor) if chosen else ink.text if face.pad else ink.muted
+        name: list[Cell] = [(fit_name(face.pad.name if face.pad else "empty", inner), name_style)]
+        title = f"{face.note} {face.sample.label}" if face.sample and not is_slice else str(face.note)
         if height < 4:
             rows = [[(fit(title, inner), colour)], name, [(" " * inner, ink.text)]][:height]
             return [
@@ -95,6 +111,11 @@ class Pads(Canvas, can_focus=True):
 
         room = height - 3
         levels = [level / 255 for level in face.sample.shape] if face.sample and face.sample.shape else [0.0]
+        if face.sample and face.pad and face.pad.end_s:
+            first, last = (
+                int(each / face.sample.seconds * len(levels)) for each in (face.pad.start_s, face.pad.end_s)
+            )
+            levels = levels[first : last + 1] or [0.0]
         shape = bars(pooled(levels, inner), [colour] * inner, min(room, _MOST_SHAPE_ROWS))
         body = [name, *[[(" " * inner, ink.text)]] * (room - len(shape)), *shape]
         frame = ink.primary if chosen else ink.faint

@@ -26,7 +26,7 @@ async def test_a_sample_goes_to_the_project_folder(browsing, stocked_home, tmp_p
         await user.press("P")
         await user.answer("Project folder")
         await user.is_told(f"The project folder is {project}.")
-        for folder in (tmp_path / "not yet" / "there", project):
+        for folder in (tmp_path / "not yet there", project):
             user.burst("P", "ctrl+u", folder, "enter")
             await user.is_told(f"The project folder is {folder}.")
             assert folder.is_dir()
@@ -53,21 +53,33 @@ async def test_without_a_desktop_the_terminal_copies_the_path(browsing, studio, 
 async def test_a_kit_is_filled_changed_and_exported_and_a_loop_sliced(browsing, tmp_path):
     async with browsing() as user:
         await user.command("Slice the loop")
-        await user.answer("Slice the loop", "slices", str(tmp_path))
+        await user.answer("Slice Break", "1/16")
+        await user.sees("32 slices of Break 100 bpm, by note value")
+        await user.sees("▼", user.panes.details)
+        await user.press(*["up"] * 4)  # into the second bank
+        await user.sees("67", user.panes.pads)
+        assert user.panes.pads.face.pad.start_s == pytest.approx(2.4, abs=0.02)
+        assert not list(tmp_path.glob("slices/*"))
+        await user.press("E")
+        await user.answer("Export for", "sfz")
+        await user.answer("Export the slices", "slices", str(tmp_path))
         await user.is_told("Wrote")
         assert list((tmp_path / "slices").glob("*.mid"))
 
-        await user.press("down", "k", "E")
+        await user.press("k", "down", "k", "E")
         await user.is_told("The kit is empty")
         await user.press("F")
         await user.sees("[FREE] Kick", user.panes.pads)
         kit = user.app.browser.actions.kit
         assert kit.kit.pad(36).name == "[FREE] Kick"
+        await user.press("F")
+        await user.is_told("Fill 2 around [FREE] Kick")
         await user.press("right", "right", "x", "left", "x", "left", "n")
         await user.until(lambda: kit.kit.pad(36).name != "[FREE] Kick")
         assert kit.kit.pad(38) is None
 
         await user.press("E")
+        await user.answer("Export for", "sfz")
         await user.answer("Export the kit", "キット")
         await user.is_told("Wrote")
         (preset,) = (tmp_path / "キット").glob("*.sfz")
