@@ -1,7 +1,6 @@
 """Slow work, kept off the event loop, and decoding, kept out of the screen's process."""
 
 import asyncio
-import copyreg
 import threading
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
@@ -13,10 +12,7 @@ from typing import Any, ParamSpec, TypeVar, cast
 
 from analysis.errors import Cancelled
 from analysis.progress import Progress
-from index.library import Library
 from index.system.processes import Callback, Worker
-
-copyreg.pickle(Library, lambda library: (Library, (library.home,)))
 
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")

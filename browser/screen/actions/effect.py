@@ -82,4 +82,5 @@ class EffectActions(Group):
         sample = self.session.need_sample()
         name = f"{sample.path.stem} {effect.name}.wav"
         to = await self.ask_target("Save with the effect", name)
-        await self.write("saving", to, lambda overwrite, _progress: effect.save(sample.path, to, overwrite))
+        await self.jobs.watch("writing", "saving", lambda _progress: effect.save(sample.path, to, False))
+        self.session.tell(f"Wrote {to}")

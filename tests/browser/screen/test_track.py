@@ -148,8 +148,9 @@ async def test_parts_and_cues_are_walked_looped_and_named(marking, stocked_home)
         await user.press("home", *["right_curly_bracket"] * len(track.parts.markers), "enter")
         await user.answer("at 0:15.00", "[b]終", "99", "no")
         await user.sees("[b]終", user.panes.track)
-        await user.press("x", "L")
+        await user.press("x")
         await user.sees("→ ch 4 note 99")
+        await user.press("L")
         assert load_config(stocked_home).cues["part"].muted is False
         await user.until(lambda: user.status.loop == (15, pytest.approx(20, abs=0.01)))
 
@@ -210,8 +211,8 @@ async def test_matches_lead_to_their_samples_and_strokes_to_similar_ones(marking
         await jump(user, "8.3")
         await user.press("right_square_bracket", "s")
         await user.sees("Similar to the snare at 0:08.50, not matches")
+        await user.until(lambda: "Break 100 bpm" not in user.listed)
         assert user.listed[0].startswith("Snare")
-        assert "Break 100 bpm" not in user.listed
 
         await user.press("T", "shift+right", "shift+right", "s")
         await user.sees("Similar to 0:08.50–")
