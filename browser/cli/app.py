@@ -1,5 +1,6 @@
 """The argument parser. It imports only the command in use, so a quick job starts quickly."""
 
+import re
 from importlib import import_module
 from typing import Annotated, Any
 
@@ -31,6 +32,15 @@ class _PlainCommand(TyperCommand):
         return [each for each in self.params if isinstance(each, TyperArgument)]
 
 
+class _QueryCommand(_PlainCommand):
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """A space before `-dark` keeps it from being read as four options, of which -k is one."""
+        has_count = any("-k" in each.opts for each in self.params)
+        option = re.compile(r"--.*|-k\d*" if has_count else "--.*", re.DOTALL)
+        words = [f" {word}" if word.startswith("-") and not option.fullmatch(word) else word for word in args]
+        return super().parse_args(ctx, words)
+
+
 def _name(argument: TyperArgument) -> str:
     name = argument.metavar or str(argument.name).upper()
     return name if argument.nargs == 1 else f"{name}…"
@@ -58,11 +68,13 @@ def _root(
 def _add(app: typer.Typer, commands: dict[str, str], wanted: str | None) -> None:
     for name in [wanted] if wanted in commands else commands:
         module, function = commands[name].split(":")
-        for_query = {"ignore_unknown_options": True, "help_option_names": ["--help"]}
-        settings = for_query if name in QUERY_COMMANDS else None
-        app.command(name, cls=_PlainCommand, context_settings=settings)(
-            getattr(import_module(f"browser.cli.{module}"), function)
+        is_query = name in QUERY_COMMANDS
+        register = app.command(
+            name,
+            cls=_QueryCommand if is_query else _PlainCommand,
+            context_settings={"help_option_names": ["--help"]} if is_query else None,
         )
+        register(getattr(import_module(f"browser.cli.{module}"), function))
 
 
 def build_app(arguments: list[str]) -> typer.Typer:

@@ -17,7 +17,7 @@ from browser.cli.options import (
     path_argument,
     path_option,
 )
-from browser.cli.output import Output, progress_bar, say
+from browser.cli.output import Output, comparable_library, progress_bar, say
 from browser.config.storage import load_config
 from browser.operations import kits, sending
 from browser.operations.exporting import MARKER_FORMATS, check_export, export_markers
@@ -130,7 +130,7 @@ def kit(
     if bool(files) == (around is not None) or (files and fill > 1):
         raise UsageError("give either the samples for the pads, or --around and one sound")
     folder, format = absolute(to), kits.check_kit_format(format)
-    with Library.open() as library, Output(as_json) as output:
+    with comparable_library() if around else Library.open() as library, Output(as_json) as output:
         if around is None:
             chosen = kit_of(folder.name, [absolute(file) for file in files or []])
         else:
@@ -206,7 +206,7 @@ def rebuild(
     """Replay a track's strokes with your nearest samples, as audio, a MIDI file and a kit."""
     track = absolute(track)
     folder = absolute(to or Path(kits.rebuild_name(track)))
-    with Output(as_json) as output, Library.open() as library, output.each_file(track):
+    with Output(as_json) as output, comparable_library() as library, output.each_file(track):
         if to is None and is_watched(library, folder):
             raise UsageError("this is a sample folder, which hitcrate leaves alone; choose another with --to")
         with progress_bar(f"Rebuilding {track.name}") as progress:

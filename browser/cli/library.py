@@ -10,11 +10,12 @@ import typer
 
 from analysis.dsp.compiling import Kernel, kernel_in_progress
 from analysis.errors import AudioError, HitcrateError, UsageError
-from browser.cli.options import JsonFlag, OverwriteFlag, path_argument
+from browser.cli.options import JsonFlag, OverwriteFlag, path_argument, path_option
 from browser.cli.output import Output, progress_bar, say
 from browser.cli.screen_start import has_terminal, start_screen
 from browser.text import counted
-from index.folders import add_folder, forget_folder, watched_folders
+from index.folders import add_folder, exclusions, forget_folder, include, watched_folders
+from index.folders import exclude as exclude_from_library
 from index.library import Library
 from index.samples import sample_count
 from index.system.paths import absolute, home_folder
@@ -91,6 +92,69 @@ def forget(
             say(f"Forgot {folder} and {counted(len(left), 'sample')}.")
 
 
+def exclude(
+    patterns: Annotated[
+        list[str] | None, typer.Argument(metavar="PATTERN", help="A subfolder, or names such as '*preview*'.")
+    ] = None,
+    remove: Annotated[bool, typer.Option("--remove", help="Take these exclusions back.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Keep subfolders or names out of the library, and list what is kept out. No file is touched."""
+    if remove and not patterns:
+        raise UsageError("--remove needs the exclusions to take back")
+    with Library.open() as library, Output(as_json) as output:
+        for pattern in patterns or []:
+            try:
+                if remove:
+                    include(library, pattern)
+                    say(f"`hitcrate index` brings {pattern} back in.")
+                else:
+                    say(
+                        f"{pattern} took out {counted(len(exclude_from_library(library, pattern)), 'sample')}."
+                    )
+            except UsageError:
+                raise
+            except HitcrateError as error:
+                output.fail(Path(pattern), error)
+        for pattern in (excluded := exclusions(library)):
+            output.row({"pattern": pattern}, pattern)
+        if not excluded:
+            say("Nothing is excluded.")
+
+
+def project(
+    bpm: Annotated[str | None, typer.Option(metavar="B", help="Its tempo, or `none`.")] = None,
+    key: Annotated[str | None, typer.Option(metavar="K", help="Its key, such as F#m, or `none`.")] = None,
+    folder: Annotated[
+        Path | None, path_option("--folder", metavar="FOLDER", help="Where `send` copies to.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show or set the tempo, key and folder of what you are working on. `fits:project` finds what suits it."""
+    from browser.config.storage import load_config, save_setting
+    from browser.operations.sending import check_project_folder, make_project_folder
+    from index.query.fits import project_target, set_project_target
+
+    chosen = folder and absolute(folder)
+    is_new = chosen and not check_project_folder(chosen)
+    with Library.open() as library, Output(as_json) as output:
+        target = project_target(library) if bpm is key is None else set_project_target(library, bpm, key)
+        if chosen and is_new:
+            make_project_folder(chosen)
+            say(f"Made the folder {chosen}.")
+        config = (
+            save_setting(library.home, ("project_folder",), chosen) if chosen else load_config(library.home)
+        )
+        if (place := config.project_folder) and not place.is_dir():
+            say(f"{place} is not there.")
+        output.row(
+            {"bpm": target.bpm, "key": target.key, "folder": place},
+            f"Tempo: {f'{target.bpm:g} BPM' if target.bpm else 'not set'}",
+            f"Key: {target.key or 'not set'}",
+            f"Folder: {place or 'not set'}",
+        )
+
+
 def backup(file: BackupFile, overwrite: OverwriteFlag = False, as_json: JsonFlag = False) -> None:
     """Save all that you made as one JSON file: tags, ratings, corrections, cues, taught sounds and so on."""
     from browser.operations.backup import save_backup
@@ -152,6 +216,7 @@ def _index_once(library: Library, places: list[Path], output: Output) -> None:
                 progress(step.done / step.total)
         for path in sorted(indexer.put_off):
             output.fail(path, "it changed while it was being read; index again", status="failed")
+        _say_passed_over(indexer.passed_over)
     summary = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
     say(f"{summary or 'Nothing changed'}. The library holds {counted(sample_count(library), 'sample')}.")
 
@@ -166,6 +231,7 @@ def _watch(library: Library, output: Output) -> None:
         if (kernel := kernel_in_progress()) and kernel not in announced:
             announced.add(kernel)
             say(str(kernel))
+        _say_passed_over(step.passed_over)
         for change in step.changes:
             _print_change(
                 output, change.path, change.status, change.error, f"{change.status:8} {change.path}"
@@ -174,6 +240,13 @@ def _watch(library: Library, output: Output) -> None:
 
     say("Watching. Ctrl-C stops.")
     Watcher(library, print_step, say).run()
+
+
+def _say_passed_over(paths: frozenset[Path]) -> None:
+    from index.scan.walk import passed_over_notice
+
+    if paths:
+        say(passed_over_notice(paths))
 
 
 def _print_change(output: Output, path: Path, status: str, error: str | None, *lines: str) -> None:

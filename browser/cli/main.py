@@ -50,7 +50,7 @@ def main() -> None:
     if sys.platform == "win32" and arguments:
         skip = len(sys.orig_argv) - len(arguments)
         arguments = surroundings.as_typed(arguments, surroundings.windows_command_line(), skip)
-        if arguments[0] not in QUERY_COMMANDS:
+        if arguments[0] not in (*QUERY_COMMANDS, "exclude"):
             arguments = surroundings.with_wildcards_expanded(arguments)
     try:
         _run(_with_default_command(arguments))

@@ -4,7 +4,8 @@ import json
 import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,8 @@ from analysis.dsp.compiling import kernel_in_progress
 from analysis.errors import AudioError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress
-from browser.text import clock, printable
+from browser.text import clock, counted, printable
+from index.library import Library
 
 
 def say(message: str) -> None:
@@ -73,10 +75,17 @@ class Output:
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Progress]:
-    """A bar on standard error, if that is a terminal. It leaves no trace."""
+    """A bar on standard error, if that is a terminal. It comes with the first report, and leaves no trace."""
     if not sys.stderr.isatty():
         yield no_progress
         return
+    with ExitStack() as stack:
+        shown = cache(lambda: stack.enter_context(_bar(description)))
+        yield lambda fraction: shown()(fraction)
+
+
+@contextmanager
+def _bar(description: str) -> Iterator[Progress]:
     from rich.console import Console
     from rich.progress import BarColumn, ProgressColumn, TaskProgressColumn, TextColumn, TimeRemainingColumn
     from rich.progress import Progress as Bars
@@ -98,3 +107,18 @@ def progress_bar(description: str) -> Iterator[Progress]:
     ) as bars:
         task = bars.add_task(printable(description), total=1)
         yield lambda fraction: bars.update(task, completed=fraction)
+
+
+@contextmanager
+def comparable_library() -> Iterator[Library]:
+    """The library, for a command that compares sounds. After an update, those are first analysed again."""
+    from browser.operations.samples import catch_up
+
+    with Library.open() as library:
+        with progress_bar("Analysing again after the update") as progress:
+            left = catch_up(library, progress)
+        if left:
+            say(
+                f"{counted(left, 'sample')} of an older analysis cannot be compared yet. Run `hitcrate index`."
+            )
+        yield library

@@ -1,6 +1,6 @@
 """The commands that list samples and keep them in order."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -9,15 +9,18 @@ import typer
 from analysis.errors import AudioError, UsageError
 from browser.cli.options import FilesArgument, JsonFlag, path_argument
 from browser.cli.output import Output, progress_bar, say
-from browser.text import counted, length
-from index.folders import as_known
+from browser.text import counted
+from index.fields import FIELDS, MOST_STARS, details
 from index.library import Library
-from index.samples import Sample, sample_at, sample_count, samples_by_id
+from index.query.fits import shift_to
+from index.query.search import search, target_in
+from index.samples import Sample, sample_count, samples_by_id
 from index.system.paths import absolute
-from index.userdata import tags
-from index.userdata.corrections import correct_label
+from index.userdata import searches, tags
+from index.userdata.corrections import CORRECTABLE, correct_label
 
 _PAGE = 2000
+_COLUMNS = [field for field in FIELDS if field.heading]
 
 Files = Annotated[list[Path], path_argument(metavar="FILE", help="Samples in the library.")]
 RemoveFlag = Annotated[bool, typer.Option("--remove", help="Take it back.")]
@@ -33,40 +36,115 @@ def list_samples(
     as_json: JsonFlag = False,
 ) -> None:
     """List the library's samples, or those that match a query."""
-    from index.health import failed_files
-    from index.query.search import search
-
-    if slip := next((word for word in query or [] if word.startswith("--")), None):
-        raise UsageError(f"`list` has no option {slip[:40]}; one minus leaves a word out")
     if failed and query:
         raise UsageError("--failed takes no query")
     with Library.open() as library, Output(as_json) as output:
         if failed:
+            from index.health import failed_files
+
             for failure in failed_files(library):
                 output.row({"path": failure.path, "error": failure.cause}, f"{failure.path}: {failure.cause}")
             return
-        ids = search(library, " ".join(query or []))
-        for start in range(0, len(ids), _PAGE):
-            for sample in samples_by_id(library, ids[start : start + _PAGE]):
-                output.row(sample.as_json(), _line(sample))
+        ids = search(library, text := _text(query))
+        _print_samples(library, output, text, ids)
         if not ids:
-            say(
-                "Nothing matches."
-                if sample_count(library)
-                else "The library is empty; run `hitcrate FOLDER`."
-            )
+            _explain_emptiness(library)
+
+
+def search_samples(
+    words: Annotated[
+        list[str],
+        typer.Argument(metavar="WORD", help="Such as: dark pad in F minor, or: punchy kick rating:4.."),
+    ],
+    count: Annotated[int | None, typer.Option("-k", metavar="N", min=1, help="Only the best N.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Find samples by saying what you want, best first. It goes by their sound as well as their names."""
+    with Library.open() as library, Output(as_json) as output:
+        _print_ranking(library, output, _text(words), count)
+
+
+def saved(
+    name: Annotated[str | None, typer.Argument(metavar="NAME", help="Alone, it runs that search.")] = None,
+    words: Annotated[list[str] | None, typer.Argument(metavar="WORD", help="The search to save.")] = None,
+    delete: Annotated[bool, typer.Option("--delete", help="Delete the search called NAME.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """List, save or run saved searches. The screen shows them in its tree."""
+    if delete and (words or name is None):
+        raise UsageError("--delete takes a name and no words")
+    with Library.open() as library, Output(as_json) as output:
+        if name is not None and delete:
+            searches.delete_search(library, name)
+        elif name is not None and words:
+            searches.save_search(library, name, _text(words))
+        elif name is not None:
+            if not (text := searches.saved_searches(library).get(tags.checked_name(name, "saved search"))):
+                raise UsageError(
+                    f"there is no saved search named {name}; words after the name would save one"
+                )
+            _print_ranking(library, output, text)
+            return
+        for title, text in (known := searches.saved_searches(library)).items():
+            output.row({"name": title, "query": text}, f"{title}: {text}")
+        if not known:
+            say("No search is saved. `hitcrate saved NAME WORD…` saves one.")
 
 
 def info(files: FilesArgument, as_json: JsonFlag = False) -> None:
-    """Describe audio files: kind, label, tempo, key, root note and level."""
-    from index.lookup import describe_files
+    """Describe audio files: kind, instrument, tempo, key, root note, character and level."""
+    with Library.open() as library, Output(as_json) as output:
+        for sample in _described(library, output, files):
+            _print_details(output, sample)
 
-    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
-        for path, found in describe_files(library, [absolute(file) for file in files], progress=progress):
-            if isinstance(found, AudioError):
-                output.fail(path, found)
-            else:
-                output.row(found.sample.as_json(), str(path), f"  {' · '.join(_details(found.sample))}")
+
+def correct(
+    files: Annotated[
+        list[Path] | None, path_argument(metavar="FILE", help="Audio files, in the library or not.")
+    ] = None,
+    query: Annotated[
+        str | None, typer.Option(metavar="Q", help="Also the samples that `list Q` gives.")
+    ] = None,
+    bpm: Annotated[str | None, typer.Option(metavar="B", help="A tempo, or `half` or `double`.")] = None,
+    key: Annotated[str | None, typer.Option(metavar="K", help="Such as F#m, 'Eb major' or 8A.")] = None,
+    root: Annotated[str | None, typer.Option(metavar="NOTE", help="Such as C2, F# or 36.")] = None,
+    instrument: Annotated[
+        str | None, typer.Option(metavar="I", help="Such as guitar. It sets the label.")
+    ] = None,
+    reset: Annotated[bool, typer.Option("--reset", help="Take all their corrections back.")] = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Correct the tempo, key, root note or instrument of samples. `auto` takes one back; `none` clears it."""
+    from browser.operations.samples import correct_facts
+
+    given = {"bpm": bpm, "key": key, "root_note": root, "instrument": instrument}
+    texts = {name: text for name, text in given.items() if text is not None}
+    if bool(texts) == reset:
+        raise UsageError("say what to correct: --bpm, --key, --root or --instrument, or else --reset")
+    if not (files or (query and query.strip())):
+        raise UsageError("give the files to correct, or a --query that finds them")
+    with Library.open() as library, Output(as_json) as output:
+        found = samples_by_id(library, search(library, query)) if query and query.strip() else []
+        samples = list(
+            {each.path: each for each in [*_described(library, output, files or []), *found]}.values()
+        )
+        correct_facts(library, samples, texts or dict.fromkeys(CORRECTABLE, "auto"))
+        outside = [sample.path for sample in samples if not sample.id]
+        inside = samples_by_id(library, [sample.id for sample in samples])
+        for sample in [*inside, *_described(library, output, outside)]:
+            _print_details(output, sample)
+        say(f"Changed {counted(len(samples), 'sample')}.")
+
+
+def rate(
+    stars: Annotated[
+        int, typer.Argument(min=0, max=MOST_STARS, help=f"1 to {MOST_STARS}, or 0 for no rating.")
+    ],
+    files: Files,
+    as_json: JsonFlag = False,
+) -> None:
+    """Rate samples. The query `rating:4..` finds the best."""
+    _change(files, as_json, lambda library, samples: tags.set_rating(library, samples, stars or None))
 
 
 def favourite(files: Files, remove: RemoveFlag = False, as_json: JsonFlag = False) -> None:
@@ -114,10 +192,12 @@ def collect(
 
 
 def _change(files: list[Path], as_json: bool, change: Callable[[Library, list[Sample]], None]) -> None:
+    from browser.operations.samples import find_sample
+
     with Library.open() as library, Output(as_json) as output:
         samples = []
         for path in map(absolute, files):
-            if sample := sample_at(library, path) or sample_at(library, as_known(library, path)):
+            if sample := find_sample(library, path):
                 samples.append(sample)
             else:
                 output.fail(path, "it is not in the library; index its folder first")
@@ -127,26 +207,64 @@ def _change(files: list[Path], as_json: bool, change: Callable[[Library, list[Sa
         say(f"Changed {counted(len(samples), 'sample')}.")
 
 
-def _line(sample: Sample) -> str:
-    bpm = f"{sample.bpm:.1f}" if sample.bpm else ""
-    marks = "★" if sample.favourite else " "
-    pitch = sample.key or sample.note or ""
-    facts = f"{sample.label:6} {sample.kind:8} {length(sample.seconds):>8} {bpm:>5} {pitch:8}"
-    return f"{marks} {facts} {sample.path}{'' if sample.online else ' (offline)'}"
+def _text(words: list[str] | None) -> str:
+    return " ".join(word.strip() for word in words or [])
 
 
-def _details(sample: Sample) -> list[str]:
-    cents = "" if sample.cents is None else f" {sample.cents:+.0f} cents"
-    details = [
-        f"{sample.label} {sample.kind}",
-        length(sample.seconds),
-        sample.bpm and f"{round(sample.bpm, 2):g} BPM",
-        sample.key,
-        sample.note and f"{sample.note}{cents}",
-        f"peak {sample.peak_db:.1f} dB",
-        sample.loudness_lufs is not None and f"{sample.loudness_lufs:.1f} LUFS",
-        sample.favourite and "favourite",
-        sample.tags and f"tags: {', '.join(sample.tags)}",
-        not sample.online and "offline",
-    ]
-    return [detail for detail in details if isinstance(detail, str)]
+def _described(library: Library, output: Output, files: list[Path]) -> Iterator[Sample]:
+    from index.lookup import describe_files
+
+    with progress_bar("Listening") as progress:
+        for path, found in describe_files(library, [absolute(file) for file in files], progress=progress):
+            if isinstance(found, AudioError):
+                output.fail(path, found)
+            else:
+                yield found.sample
+
+
+def _print_details(output: Output, sample: Sample) -> None:
+    output.row(sample.as_json(), str(sample.path), f"  {' · '.join(details(sample))}")
+
+
+def _print_ranking(library: Library, output: Output, text: str, count: int | None = None) -> None:
+    from index.query.ranking import rank
+
+    ranking = rank(library, text)
+    for typed, meant in ranking.respelled.items():
+        say(f"Reading {typed} as {meant}.")
+    _print_samples(library, output, text, ranking.ids[:count], ranking.scores)
+    if not ranking.ids:
+        _explain_emptiness(library, ranking.emptied_by)
+
+
+def _print_samples(
+    library: Library, output: Output, text: str, ids: list[int], scores: Sequence[float] = ()
+) -> None:
+    """A `fits:` term in `text` adds the shift that each needs."""
+    target, score_of = target_in(library, text), dict(zip(ids, scores, strict=False))
+    for start in range(0, len(ids), _PAGE):
+        for sample in samples_by_id(library, ids[start : start + _PAGE]):
+            shift = shift_to(target, sample) if target else None
+            if output.as_json:
+                score = {"score": round(float(score_of[sample.id]), 3)} if score_of else {}
+                output.row(
+                    sample.as_json() | score | ({"shift": shift and shift.as_json()} if target else {})
+                )
+                continue
+            cells = [f"{score_of[sample.id]:4.0%}"] if score_of else []
+            cells += ["♥" if sample.favourite else " ", f"{sample.kind:8}", *_cells(sample)]
+            cells += [f"{shift or ''!s:14}"] if target else []
+            output.row({}, " ".join([*cells, str(sample.path)]) + ("" if sample.online else " (offline)"))
+
+
+def _cells(sample: Sample) -> Iterator[str]:
+    for field in _COLUMNS:
+        text = field.text(sample) or (field.name == "key" and (sample.note or sample.tonic)) or ""
+        yield text.rjust(field.width) if field.numeric else text.ljust(field.width)
+
+
+def _explain_emptiness(library: Library, word: str | None = None) -> None:
+    if not sample_count(library):
+        say("The library is empty; run `hitcrate FOLDER`.")
+    else:
+        say(f"Nothing matches once `{word}` is asked for." if word else "Nothing matches.")

@@ -7,9 +7,8 @@ import typer
 from analysis.errors import AudioError, UsageError
 from analysis.samples.distances import ASPECTS
 from browser.cli.options import FilesArgument, JsonFlag
-from browser.cli.output import Output, progress_bar, say
+from browser.cli.output import Output, comparable_library, progress_bar, say
 from browser.text import counted
-from index.library import Library
 from index.system.paths import absolute
 
 MOST_NEIGHBOURS = 1000
@@ -39,7 +38,7 @@ def similar(
     from index.similarity.neighbours import Neighbours
 
     paths = [absolute(file) for file in files]
-    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
+    with comparable_library() as library, Output(as_json) as output, progress_bar("Listening") as progress:
         within = None if query is None else search(library, query)
         for path, found in Neighbours(library).of_files(paths, k, aspect, within, fold, progress):
             if isinstance(found, AudioError):
@@ -82,7 +81,7 @@ def classify(
     if classic and not by_folder:
         raise UsageError("--classic votes among your folders, so it needs --by-folder")
     paths = [absolute(file) for file in files]
-    with Library.open() as library, Output(as_json) as output, progress_bar("Listening") as progress:
+    with comparable_library() as library, Output(as_json) as output, progress_bar("Listening") as progress:
         guesses = (
             guess_folders(library, paths, classic, progress)
             if by_folder
@@ -115,7 +114,7 @@ def clusters(
     """Show the library's groups of like sounds, each with its most typical members first."""
     from index.similarity.clusters import fresh_groups, lasting_groups
 
-    with Library.open() as library, Output(as_json) as output:
+    with comparable_library() as library, Output(as_json) as output:
         groups = fresh_groups(library, k, classic) if k or classic else lasting_groups(library)
         for group in groups:
             paths = [member.path for member in group.members]
@@ -132,7 +131,7 @@ def duplicates(as_json: JsonFlag = False) -> None:
     """Find the same sound saved more than once, best copy first. Nothing is deleted."""
     from index.similarity.duplicates import find_duplicates
 
-    with Library.open() as library, Output(as_json) as output:
+    with comparable_library() as library, Output(as_json) as output:
         with progress_bar("Comparing") as progress:
             groups = find_duplicates(library, progress)
         for best, *others in ([member.path for member in group] for group in groups):

@@ -13,6 +13,7 @@ from analysis.audio.formats import is_audio_name
 from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.progress import Progress, no_progress, part_of
 from browser.files import check_not_source, check_target, refuse_library_files, staged_folder
+from browser.operations.sending import record_use
 from browser.pads import HIGHEST_NOTE, PAD_NOTES, Kit, Pad
 from browser.text import portable_name
 from index.library import Library
@@ -82,7 +83,9 @@ def export_kit(
 ) -> list[Path]:
     """Write the kit into `folder` and under that folder's name, all or nothing. Returns its presets."""
     with _staged_kit(library, replace(kit, name=folder.name), folder, format, overwrite) as (_, files):
-        return [folder / preset for preset in files.presets]
+        presets = [folder / preset for preset in files.presets]
+    record_use(library, [pad.path for pad in kit.pads])
+    return presets
 
 
 def check_kit_format(format: str) -> str:

@@ -11,8 +11,10 @@ from analysis.errors import AudioError, HitcrateError
 from analysis.progress import Progress, no_progress
 from browser.desktop import copy_files, copy_text, reveal
 from browser.files import WriteError, write_atomically
+from browser.operations.samples import find_sample
 from index.library import Library
 from index.samples import Sample
+from index.userdata.tags import note_use
 
 Sendable = Sample | Path
 
@@ -23,6 +25,7 @@ def to_clipboard(
     """Put the files on the clipboard, and return them."""
     paths = _present(files)
     copy_files(paths)
+    record_use(library, files)
     return paths
 
 
@@ -39,12 +42,20 @@ def to_project(
     for done, path in enumerate(paths):
         progress(done / len(paths))
         copies.append(_copy_into(folder, path))
+    record_use(library, files)
     return copies
 
 
 def to_file_manager(library: Library, file: Sendable) -> None:
     """Show the file where it can be dragged from."""
     reveal(_present([file])[0])
+    record_use(library, [file])
+
+
+def record_use(library: Library, files: Sequence[Sendable]) -> None:
+    """For `used:` and "Recently used". Files outside the library are passed over."""
+    samples = [file if isinstance(file, Sample) else find_sample(library, file) for file in files]
+    note_use(library, filter(None, samples))
 
 
 def copy_paths(paths: Sequence[Path]) -> None:

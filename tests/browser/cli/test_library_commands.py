@@ -71,7 +71,18 @@ def test_a_restore_says_how_to_learn_the_marked_hits_again(library, tmp_path):
 
 @pytest.mark.parametrize(
     "arguments",
-    [["list", "bpm:fast"], ["index"], ["lsit"], ["list", "--jsno"], ["info"], ["tag", " ", "x.wav"]],
+    [
+        ["list", "bpm:fast"],
+        ["index"],
+        ["lsit"],
+        ["list", "--jsno"],
+        ["info"],
+        ["tag", " ", "x.wav"],
+        ["search"],
+        ["correct", "x.wav"],
+        ["correct", "--bpm", "90"],
+        ["rate", "6", "x.wav"],
+    ],
 )
 def test_wrong_usage_exits_with_2(arguments):
     done = run(*arguments)
