@@ -109,9 +109,8 @@ def exclude(
                     include(library, pattern)
                     say(f"`hitcrate index` brings {pattern} back in.")
                 else:
-                    say(
-                        f"{pattern} took out {counted(len(exclude_from_library(library, pattern)), 'sample')}."
-                    )
+                    left = exclude_from_library(library, pattern)
+                    say(f"{pattern} took out {counted(len(left), 'sample')}.")
             except UsageError:
                 raise
             except HitcrateError as error:
@@ -130,7 +129,7 @@ def project(
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Show or set the tempo, key and folder of what you are working on. `fits:project` finds what suits it."""
+    """Show or set the tempo, key and folder of your project. `fits:project` finds what suits it."""
     from browser.config.storage import load_config, save_setting
     from browser.operations.sending import check_project_folder, make_project_folder
     from index.query.fits import project_target, set_project_target

@@ -118,7 +118,5 @@ def comparable_library() -> Iterator[Library]:
         with progress_bar("Analysing again after the update") as progress:
             left = catch_up(library, progress)
         if left:
-            say(
-                f"{counted(left, 'sample')} of an older analysis cannot be compared yet. Run `hitcrate index`."
-            )
+            say(f"{counted(left, 'sample')} cannot be compared until `hitcrate index` has run.")
         yield library

@@ -12,7 +12,7 @@ from typing import Any
 import mido
 
 from analysis.markers.grid.tempo_map import TempoMap
-from browser.exports.sheet import Sheet, name_of
+from browser.exports.sheet import Sheet, name_of, short_key
 from browser.files import write_atomically
 from browser.text import one_line
 from browser.transport.midi.cues import CueList
@@ -108,14 +108,16 @@ def write_midi(
     grid: TempoMap | None = None,
     texts: Iterable[tuple[float, str]] = (),
     overwrite: bool = False,
+    key: str | None = None,
 ) -> None:
     """Write one MIDI track for each name in `tracks`, and a marker event for each (time_s, text)."""
     conductor = _Conductor(grid or TempoMap(DEFAULT_BPM, 0))
     markers = (
         (conductor.tick(at_s), mido.MetaMessage("marker", text=one_line(text))) for at_s, text in texts
     )
+    keys = [(0, mido.MetaMessage("key_signature", key=short_key(key)))] if key else []
     song = mido.MidiFile(type=1, ticks_per_beat=TICKS_PER_QUARTER, charset="utf-8")
-    song.tracks.append(_track("hitcrate", [*conductor.tempos(), *conductor.metres(), *markers]))
+    song.tracks.append(_track("hitcrate", [*conductor.tempos(), *conductor.metres(), *keys, *markers]))
     for name, events in tracks.items():
         notes = _note_messages([event for event in events if isinstance(event, Note)], conductor)
         controls = _control_messages([event for event in events if isinstance(event, Control)], conductor)
@@ -135,7 +137,7 @@ def write_cue_midi(sheet: Sheet, to: Path, overwrite: bool) -> None:
     for (lane, address), values in sorted(cues.items()):
         tracks[names[lane]] += _played(address, values)
     texts = [(label.start_s, label.name) for label in sheet.labels()]
-    write_midi(to, tracks, sheet.track.grid, texts, overwrite)
+    write_midi(to, tracks, sheet.track.grid, texts, overwrite, sheet.key)
 
 
 def _played(address: bytes, values: list[tuple[float, int]]) -> list[Note | Control]:

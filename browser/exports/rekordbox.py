@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from urllib.parse import quote
 from xml.etree.ElementTree import Element, SubElement
 
-from browser.exports.sheet import Sheet, xml_text
+from browser.exports.sheet import Sheet, short_key, xml_text
 from browser.text import one_line
 
 if TYPE_CHECKING:
@@ -33,6 +33,8 @@ def rekordbox_xml(sheet: Sheet) -> str:
         TotalTime=str(round(sheet.track.seconds)),
         Location=location_of(sheet.track.path),
     )
+    if sheet.key:
+        track.set("Tonality", short_key(sheet.key))
     if grid := sheet.track.grid:
         track.set("AverageBpm", f"{grid.bpm:.2f}")
         track.extend(_tempos(grid, sheet.track.seconds))

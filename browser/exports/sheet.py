@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, NamedTuple
 from xml.etree.ElementTree import Element, indent, tostring
 
+from analysis.audio.stated import Stated
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
 from browser.text import one_line
@@ -34,6 +35,9 @@ class Sheet:
     markers: Sequence[Marker]
     cues: Mapping[str, CueRule]
     fps: float
+    key: str | None = None
+    corrected: Stated | None = None
+    """What a copy of the audio should state, where the user has overruled the file."""
 
     def labels(self) -> list[Label]:
         """No timeline starts before 0, though a sample that is heard from its middle may."""
@@ -44,6 +48,11 @@ class Sheet:
 
 def name_of(marker: Marker) -> str:
     return one_line(marker.name).strip() or marker.kind
+
+
+def short_key(key: str) -> str:
+    """As in "F#m" and "Eb"."""
+    return key.replace(" minor", "m").removesuffix(" major")
 
 
 def xml_text(root: Element) -> str:

@@ -9,7 +9,15 @@ import soundfile
 from analysis.audio.cues import Cue, read_cues
 from analysis.audio.files import open_file
 from analysis.audio.reader import AudioStream, open_audio
-from analysis.audio.writing import LARGEST_WAV_BYTES, append_chunks, check_wav_size, cue_chunks, kept_chunks
+from analysis.audio.stated import Stated
+from analysis.audio.writing import (
+    LARGEST_WAV_BYTES,
+    append_chunks,
+    check_wav_size,
+    cue_chunks,
+    kept_chunks,
+    stated_chunks,
+)
 from analysis.progress import Progress, no_progress
 from browser.exports.sheet import Sheet
 from browser.files import write_atomically
@@ -29,16 +37,21 @@ def write_wav_cues(sheet: Sheet, to: Path, overwrite: bool, progress: Progress) 
         for label in sheet.labels()
         if (round(label.start_s, 3), label.name) not in known
     ]
-    write_copy(source, to, [*own, *added], overwrite, progress)
+    write_copy(source, to, [*own, *added], sheet.corrected, overwrite, progress)
 
 
 def write_copy(
-    source: Path, to: Path, cues: Sequence[Cue], overwrite: bool = False, progress: Progress = no_progress
+    source: Path,
+    to: Path,
+    cues: Sequence[Cue],
+    corrected: Stated | None,
+    overwrite: bool = False,
+    progress: Progress = no_progress,
 ) -> None:
-    """The same audio and chunks as a WAV file, with these cues."""
+    """The same audio and chunks as a WAV file, with these cues, stating what the user has `corrected`."""
     with open_audio(source) as stream, write_atomically(to, overwrite) as file:
         encoding = _lossless_encoding(source)
-        chunks = kept_chunks(source) + cue_chunks(cues, stream.rate_hz)
+        chunks = kept_chunks(source, corrected) + cue_chunks(cues, stream.rate_hz)
         n_frames = stream.seconds * stream.rate_hz
         check_wav_size(n_frames * stream.channels * _SAMPLE_BYTES[encoding] + len(chunks) + _HEADER_BYTES)
         with soundfile.SoundFile(file, "w", stream.rate_hz, stream.channels, encoding, format="WAV") as copy:
@@ -65,7 +78,15 @@ def write_span(
             progress(min(1.0, copy.frames / n_frames))
 
 
-def write_wav(path: Path, frames: np.ndarray, rate_hz: int, bits: int | None = None) -> None:
+def write_wav(
+    path: Path,
+    frames: np.ndarray,
+    rate_hz: int,
+    bits: int | None = None,
+    *,
+    stated: Stated | None = None,
+    overwrite: bool = False,
+) -> None:
     """Save a sample in 24 bits, or as floats if that would clip, as decoded audio may.
 
     Given `bits`, it is turned down instead of clipping, and dithered if it has more than 16 to lose.
@@ -74,8 +95,10 @@ def write_wav(path: Path, frames: np.ndarray, rate_hz: int, bits: int | None = N
     encoding = "FLOAT" if peak > 1 and not bits else f"PCM_{bits or 24}"
     if bits and peak > 1:
         frames = frames / peak
-    with write_atomically(path) as file:
+    with write_atomically(path, overwrite) as file:
         soundfile.write(file, _in_16_bits(frames) if bits == 16 else frames, rate_hz, encoding, format="WAV")
+        if stated:
+            append_chunks(file, stated_chunks(stated, len(frames) / rate_hz))
 
 
 def _in_16_bits(frames: np.ndarray) -> np.ndarray:

@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
+from analysis.audio.cues import read_cues
 from analysis.audio.files import open_file
 from analysis.audio.mono import mix_down
 from analysis.audio.reader import Audio, open_audio, read_audio
+from analysis.audio.stated import Stated
 from analysis.dsp.resampling import resample
 from analysis.errors import AudioError, HitcrateError
-from browser.exports.wav import write_wav
+from browser.exports.wav import write_copy, write_wav
 from browser.files import write_atomically
 from browser.kits.presets import decent_sampler_text, mpc_text, sfz_text
 from browser.pads import HIGHEST_NOTE, PAD_NOTES, Kit, Pad
@@ -39,21 +41,30 @@ class KitFiles:
     samples: dict[int, str]
 
 
-def write_sampler_kit(kit: Kit, folder: Path) -> KitFiles:
-    """SFZ and Decent Sampler. Kits that share a folder do not collide."""
+def write_sampler_kit(
+    kit: Kit, folder: Path, corrected: Callable[[Path], Stated | None] = lambda _: None
+) -> KitFiles:
+    """SFZ and Decent Sampler. Kits that share a folder do not collide.
+
+    Samples are copied as they are, except one whose tempo, key or root note the user has `corrected`.
+    """
     name, files, read = portable_name(kit.name), {}, _pad_reader()
     for pad in kit.pads:
         with _naming(pad):
-            suffix = None if pad.start_s or pad.end_s else _playable_suffix(pad.path)
-            files[pad.note] = file = (
-                f"{name} samples/{pad.note:03} {portable_name(pad.name)}{suffix or '.wav'}"
-            )
-            if suffix:
+            is_slice = bool(pad.start_s or pad.end_s)
+            suffix = None if is_slice else _playable_suffix(pad.path)
+            stated = None if is_slice else corrected(pad.path)
+            ending = suffix if suffix and not stated else ".wav"
+            files[pad.note] = file = f"{name} samples/{pad.note:03} {portable_name(pad.name)}{ending}"
+            if suffix and stated:
+                own_cues = [cue for cue in read_cues(pad.path) if cue.kind == "cue"]
+                write_copy(pad.path, folder / file, own_cues, stated)
+            elif suffix:
                 with open_file(pad.path) as source, write_atomically(folder / file) as copy:
                     shutil.copyfileobj(source, copy)
             else:
                 audio = read(pad)
-                write_wav(folder / file, audio.frames, audio.rate_hz)
+                write_wav(folder / file, audio.frames, audio.rate_hz, stated=stated)
     presets = {f"{name}.sfz": sfz_text(kit, files), f"{name}.dspreset": decent_sampler_text(kit, files)}
     return KitFiles(_write_texts(presets, folder), files)
 

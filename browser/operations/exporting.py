@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.audio.stated import KEYS
 from analysis.errors import HitcrateError, UsageError
 from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress, part_of
@@ -20,6 +21,7 @@ from browser.files import (
     refuse_library_files,
     write_atomically,
 )
+from browser.operations.samples import corrected_statement
 from index.library import Library
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ class Format:
     most: int = 0
     warning: str = ""
     has_grid: bool = False
+    has_key: bool = False
 
 
 def _text_writer(render: Callable[[Sheet], str]) -> Writer:
@@ -64,7 +67,7 @@ def _write_wav(sheet: Sheet, to: Path, overwrite: bool, progress: Progress) -> N
 
 
 MARKER_FORMATS = {
-    "midi": Format("MIDI notes and markers", ".mid", _write_midi, has_grid=True),
+    "midi": Format("MIDI notes and markers", ".mid", _write_midi, has_grid=True, has_key=True),
     "audacity": Format("Audacity labels", ".txt", _text_writer(tables.audacity_labels)),
     "wav": Format(
         "WAV copy with cues",
@@ -72,6 +75,7 @@ MARKER_FORMATS = {
         _write_wav,
         _MOST_WAV_CUES,
         f"Some programs ignore the cues of a file with more than {_MOST_WAV_CUES:,}.",
+        has_key=True,
     ),
     "rekordbox": Format(
         "Rekordbox XML",
@@ -81,6 +85,7 @@ MARKER_FORMATS = {
         f"Rekordbox may keep only {MOST_MEMORY_CUES} memory cues of a track. "
         "Export fewer kinds, or lower the sensitivity.",
         has_grid=True,
+        has_key=True,
     ),
     "edl": Format("Resolve marker EDL", ".edl", _text_writer(resolve_edl)),
     "csv": Format("CSV table", ".csv", _text_writer(tables.plain_csv)),
@@ -125,7 +130,10 @@ def export_markers(
     """Write the markers, and return a warning for the user if there is one. `fps` is for an EDL."""
     chosen = MARKER_FORMATS[check_export(library, track.path, to, format, fps, overwrite)]
     in_order = sorted(markers, key=lambda marker: marker.time_s)
-    chosen.write(Sheet(track, in_order, load_config(library.home).cues, fps), to, overwrite, progress)
+    corrected = corrected_statement(library, track.path) if chosen.has_key else None
+    key = corrected.key if corrected and corrected.key in KEYS else None
+    sheet = Sheet(track, in_order, load_config(library.home).cues, fps, key, corrected)
+    chosen.write(sheet, to, overwrite, progress)
     return chosen.warning if 0 < chosen.most < len(in_order) else None
 
 

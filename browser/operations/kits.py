@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,6 +14,7 @@ from analysis.audio.formats import is_audio_name
 from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.progress import Progress, no_progress, part_of
 from browser.files import check_not_source, check_target, refuse_library_files, staged_folder
+from browser.operations.samples import corrected_statement
 from browser.operations.sending import record_use
 from browser.pads import HIGHEST_NOTE, PAD_NOTES, Kit, Pad
 from browser.text import portable_name
@@ -238,9 +240,13 @@ def _staged_kit(
 ) -> Iterator[tuple[Path, "KitFiles"]]:
     from browser.kits.writing import write_flat_kit, write_mpc_kit, write_sampler_kit
 
-    write = {"sampler": write_sampler_kit, "mpc": write_mpc_kit, "flat": write_flat_kit}[
-        check_kit_format(format)
-    ]
+    write_sampler = partial(write_sampler_kit, corrected=partial(corrected_statement, library))
+    writers: dict[str, Callable[[Kit, Path], KitFiles]] = {
+        "sampler": write_sampler,
+        "mpc": write_mpc_kit,
+        "flat": write_flat_kit,
+    }
+    write = writers[check_kit_format(format)]
     if not kit.pads:
         raise HitcrateError("The kit is empty. Put a sample on a pad first.")
     with staged_folder(folder, overwrite, sparing=library) as stage:

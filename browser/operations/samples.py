@@ -55,7 +55,7 @@ def corrected_statement(library: Library, path: Path) -> Stated | None:
 
 
 def catch_up(library: Library, progress: Progress = no_progress) -> int:
-    """Analyse the samples that an update left without neighbours, if they are few. Returns how many remain."""
+    """Analyse the samples that an update left without neighbours, if few. Returns how many remain."""
     if not 0 < (count := outdated_count(library, "profile")) <= _MOST_TO_CATCH_UP:
         return count
     from index.scan.indexer import Indexer
