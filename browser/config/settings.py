@@ -28,6 +28,7 @@ class MidiSettings:
     output: str = VIRTUAL_PORT
     input: str = ""
     latency_ms: float = 0.0  # above zero, cues leave later than the sound; below, earlier
+    follow_offset_ms: float = 0.0  # above zero, loops play later than a clock that they follow
     clock: bool = False
     time_code: bool = False
     time_code_fps: float = 25

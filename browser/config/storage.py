@@ -216,6 +216,7 @@ _MIDI = {
     "output": _text,
     "input": _text,
     "latency_ms": _number(-MAX_LATENCY_MS, MAX_LATENCY_MS),
+    "follow_offset_ms": _number(-MAX_LATENCY_MS, MAX_LATENCY_MS),
     "clock": _switch,
     "time_code": _switch,
     "time_code_fps": _frame_rate,

@@ -1,1 +1,1 @@
-"""The user's VST3 and Audio Unit effects, hosted by pedalboard in a child process."""
+"""The user's VST3 and Audio Unit effects and instruments, hosted by pedalboard in child processes."""

@@ -42,8 +42,8 @@ def status_parts(session: Session, status: Status, ink: Ink) -> list[Part]:
         add("in time", ink.success, "sample.in_context", 5)
     if session.memory.target_key:
         add(f"in {session.memory.target_key}", ink.success, "sample.target_key", 5)
-    if session.transport.effect:
-        add(f"fx {session.transport.effect.name}", ink.success, "effect.edit", 5)
+    if effects := session.transport.chain.active_effects:
+        add(f"fx {effects[0].name}", ink.success, "effect.edit", 5)
     if status.sound.fault:
         add("no sound", ink.warning, "library.problems", 4)
     if status.midi_out.name:

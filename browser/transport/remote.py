@@ -10,21 +10,27 @@ from index.system.processes import Supervisor
 
 Arguments = Callable[[], tuple[Any, ...]]
 
-_TRACK_FIELDS = ("playing", "position_s", "seconds", "loop", "fault")
+_TRACK_FIELDS = ("playing", "position_s", "seconds", "loop", "fault", "clock")
 _GIVEN_UP = "Sound and MIDI keep crashing and are now off. `hitcrate doctor` may say why."
 
 
 class Remote:
-    """Commands are the methods of `engine.server.Engine`, by name, so that this side need not import it."""
+    """Commands are the methods of `engine.server.Engine`, by name, so that this side need not import it.
 
-    def __init__(self) -> None:
+    `on_tempo` learns that the clock's tempo has changed, and `on_restart` that the process is a new one.
+    They run under `lock`, which others can hold to keep their commands in order.
+    """
+
+    def __init__(self, on_tempo: Callable[[], None], on_restart: Callable[[], None]) -> None:
+        self.lock = threading.RLock()
+        self._on_tempo, self._on_restart = on_tempo, on_restart
         self._status = Status()
         self._notices: list[str] = []
         self._standing: dict[str, Arguments] = {}
         self._sent = self._done = 0
         self._expected_from = 0  # reports from before this command do not yet show the playhead as told
         self._has_given_up = False
-        self._changed = threading.Condition()
+        self._changed = threading.Condition(self.lock)
         self._process = Supervisor("browser.transport.engine.server:serve", self._receive, self._recover)
 
     @property
@@ -54,6 +60,11 @@ class Remote:
         """Send a command about the playhead, and show the `expected` status before it is confirmed."""
         with self._changed:
             self.do(command, *arguments)
+            self.expect(**expected)
+
+    def expect(self, **expected: Any) -> None:
+        """Show this status until the last command is confirmed."""
+        with self._changed:
             if not self._has_given_up:
                 self._expected_from = self._sent
                 self._status = replace(self._status, **expected)
@@ -91,10 +102,12 @@ class Remote:
                 return
             if self._done < self._expected_from:
                 status = replace(status, **{name: getattr(before, name) for name in _TRACK_FIELDS})
-            for name in ("sound", "midi_out", "midi_in"):
+            for name in ("sound", "midi_out", "midi_in", "clock_in", "clock"):
                 if news := getattr(status, name).news_since(getattr(before, name)):
                     self.notify(news)
             self._status = status
+            if status.clock.bpm != before.clock.bpm:
+                self._on_tempo()
             self._changed.notify_all()
 
     def _recover(self, is_running: bool) -> None:
@@ -112,4 +125,6 @@ class Remote:
             self.do("end_all_notes")
             self.do("seek", self._status.position_s)
             self.do("set_loop", self._status.loop)
+            self.do("run_clock", self._status.clock.is_running)
             self.move("set_playing", self._status.playing)
+            self._on_restart()

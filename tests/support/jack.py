@@ -50,7 +50,8 @@ class Daw:
         self.keys = self.client.midi_outports.register("keys")
         self.midi = []  # (frame, message)
         self.blocks = []  # (frame, left, right)
-        self.played_from = None
+        self.played_from = self._tick_frames = None
+        self._next_tick = 0.0
         self._to_play, self._to_send = np.zeros(0, np.float32), deque()
         self.client.set_process_callback(self._process)
 
@@ -84,6 +85,10 @@ class Daw:
     def send(self, *message):
         self._to_send.append(bytes(message))
 
+    def tick_at(self, bpm):
+        """Send MIDI clock from now on, each tick at its own frame."""
+        self._tick_frames = self.client.samplerate * 60 / bpm / 24
+
     def run_for(self, seconds):
         """Wait by the server's clock."""
         count = len(self.blocks) + seconds * self.client.samplerate / self.client.blocksize
@@ -116,3 +121,7 @@ class Daw:
         self.keys.clear_buffer()
         while self._to_send:
             self.keys.write_midi_event(0, self._to_send.popleft())
+        while self._tick_frames and self._next_tick < count:
+            self.keys.write_midi_event(int(self._next_tick), b"\xf8")
+            self._next_tick += self._tick_frames
+        self._next_tick = max(0.0, self._next_tick - count)

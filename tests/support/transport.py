@@ -41,7 +41,8 @@ def pitch_hz(samples, rate_hz=RATE_HZ, below_hz=20_000):
 
 
 def sample_of(path, kind="one-shot", **facts):
-    known = {"path": path, "kind": kind, "seconds": soundfile.info(path).duration, "peak_db": -6.0, **facts}
+    known = {"path": path, "kind": kind, "peak_db": -6.0, **facts}
+    known["seconds"] = facts.get("seconds") or soundfile.info(path).duration
     return Sample(**{field.name: known.get(field.name) for field in fields(Sample)})
 
 

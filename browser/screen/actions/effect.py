@@ -1,39 +1,37 @@
 """Audition through a VST3 or AU effect."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
+from browser.operations.rendering import save_rendered
+from browser.plugins.chain import Chain, Plugin, PluginError
+from browser.plugins.host import PluginHost
 from browser.screen.actions.group import Group
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
-
-if TYPE_CHECKING:
-    from browser.plugins.effect import Effect
 
 
 @dataclass
 class EffectActions(Group):
     cursor: SampleActions
 
-    _loaded: "Effect | None" = None
-
-    @property
-    def effect(self) -> "Effect | None":
-        """The one that samples play through. After a crash it is out, but stays loaded with its settings."""
-        return self.transport.effect
+    _host: PluginHost = field(default_factory=PluginHost)
 
     async def edit(self) -> None:
         from browser.screen.dialogs.parameters import Parameters
 
-        effect = self._loaded or await self._choose()
-        parameters = await self.jobs.run("effect", effect.parameters)
-        self.transport.set_effect(effect)  # again, as a crash takes it out
-        self._dialog = Parameters(effect.name, parameters, partial(self._turn, effect), self._hear)
+        effect = (
+            replace(self.transport.chain.effects[0], bypassed=False)
+            if self.transport.chain.effects
+            else await self._choose()
+        )
+        parameters = await self.jobs.run("effect", lambda: self._host.parameters(effect))
+        self.transport.set_chain(Chain(effects=(effect,)))  # again, as a crash bypasses it
+        self._dialog = Parameters(effect.name, parameters, self._turn, self._hear)
         match await self.session.ask(self._dialog):
             case "save":
-                await self._save(effect)
+                await self._save()
             case "change":
                 await self._choose()
                 await self.edit()
@@ -41,13 +39,10 @@ class EffectActions(Group):
                 self.remove()
 
     def remove(self) -> None:
-        if self._loaded:
-            self.transport.set_effect(None)
-            self.jobs.submit("effect", self._loaded.close)
-            self._loaded = None
+        self.transport.set_chain(Chain())
+        self.jobs.submit("effect", self._host.close)
 
-    async def _choose(self) -> "Effect":
-        from browser.plugins.effect import Effect
+    async def _choose(self) -> Plugin:
         from browser.plugins.finding import find_plugins
 
         paths = await self.session.look_up(
@@ -59,16 +54,22 @@ class EffectActions(Group):
             "Effect", choices, note, create=lambda text: Choice(Path(text).expanduser(), text, "a path")
         )
         path = await self.session.ask(dialog)
-        effect = await self.jobs.watch("effect", f"loading {path.stem}", lambda _progress: Effect(path))
-        self.remove()
-        self._loaded = effect
-        self.transport.set_effect(effect)
+        effect = await self.jobs.watch(
+            "effect", f"loading {path.stem}", lambda _progress: self._host.load(path)
+        )
+        if effect.is_instrument:
+            raise PluginError(f"{path.name} is an instrument. Choose an effect.")
+        self.transport.set_chain(Chain(effects=(effect,)))
         self._hear()
         return effect
 
-    def _turn(self, effect: "Effect", key: str, value: float) -> None:
+    def _turn(self, key: str, value: float) -> None:
         async def turn() -> None:
-            for parameter in await self.jobs.run("effect", lambda: effect.set(key, value)):
+            effect, moved = await self.jobs.run(
+                "effect", lambda: self._host.set(self.transport.chain.effects[0], key, value)
+            )
+            self.transport.set_chain(Chain(effects=(effect,)))
+            for parameter in moved:
                 self._dialog.show(parameter)
             self._hear()
 
@@ -78,9 +79,10 @@ class EffectActions(Group):
         if self.session.sample:
             self.session.run(self.cursor.hear)
 
-    async def _save(self, effect: "Effect") -> None:
-        sample = self.session.need_sample()
-        name = f"{sample.path.stem} {effect.name}.wav"
-        to = await self.ask_target("Save with the effect", name)
-        await self.jobs.watch("writing", "saving", lambda _progress: effect.save(sample.path, to, False))
+    async def _save(self) -> None:
+        recipe = self.transport.recipe(self.session.need_sample())
+        to = await self.ask_target("Save with the effect", recipe.file_name)
+        await self.jobs.watch(
+            "writing", "saving", partial(save_rendered, self.session.library, recipe, to, False)
+        )
         self.session.tell(f"Wrote {to}")

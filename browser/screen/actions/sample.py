@@ -129,7 +129,8 @@ class SampleActions(Group):
         self.apply_context()
 
     def apply_context(self) -> None:
-        self.transport.set_context(self.memory.in_time, self.memory.target_key or None)
+        self.transport.set_clock("track" if self.memory.in_time else None)
+        self.transport.set_key(self.memory.target_key)
 
     def follow(self, status: Status) -> None:
         sample = self.session.sample

@@ -8,7 +8,7 @@ from textual.binding import Binding
 from textual.content import Content
 from textual.widgets import OptionList
 
-from browser.plugins.host import Parameter
+from browser.plugins.instances import Parameter
 from browser.screen.dialogs.dialog import Dialog, plain
 from browser.screen.drawing.cells import fit
 

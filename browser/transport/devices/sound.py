@@ -130,6 +130,7 @@ class SoundDevice:
         self.connection = Connection()
         self.is_running = False
         self.is_real_time: bool | None = None  # known from the first block
+        self.is_on_jack = False
         self.dropouts = 0
         self.ahead_s = 0.0  # how long before it is heard the last block was asked for
         self._direction = direction
@@ -192,7 +193,7 @@ class SoundDevice:
                 callback=self._callback,
                 **stream_settings(self._direction, device, buffer_ms),
             )
-            self._latency_s = self._stream.latency
+            self._latency_s, self.is_on_jack = self._stream.latency, "JACK" in device["api"]["name"]
             self.rate_hz = round(self._stream.samplerate)
             if self._on_rate:
                 self._on_rate(self.rate_hz)

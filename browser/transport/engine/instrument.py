@@ -1,20 +1,24 @@
 """MIDI in: keys play the selected sample at their pitch, and pads play the kit."""
 
+import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from analysis.audio.reader import Audio, read_audio
+from analysis.dsp.units import speed_of
 from analysis.errors import AudioError
-from browser.pads import Kit
+from browser.pads import Kit, Pad
+from browser.rendering.stereo import FADE_S, apply_ramp, as_stereo, rising
 from browser.transport.engine.mixer import Mixer
-from browser.transport.engine.stereo import as_stereo
 from browser.transport.engine.voices import Clip, Voice
 from browser.transport.midi.events import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL_CHANGE, NOTE_OFF, NOTE_ON
 
 LONGEST_S = 30  # of a sample, as these are held in memory
 _KEY_RELEASE_S = 0.04
+
+_Span = tuple[Path, float, float | None]
 
 
 @dataclass(frozen=True)
@@ -22,6 +26,12 @@ class Patch:
     path: Path
     root_note: float  # the key that plays the file unchanged
     gain: float = 1.0
+    start_s: float = 0.0
+    end_s: float | None = None
+
+    @property
+    def span(self) -> _Span:
+        return self.path, self.start_s, self.end_s
 
 
 class Instrument:
@@ -34,7 +44,7 @@ class Instrument:
         self._selected: Patch | None = None
         self._kit = Kit("")
         self._choking: Voice | None = None
-        self._audio: dict[Path, Audio | None] = {}
+        self._audio: dict[_Span, Audio | None] = {}
         self._keys_down: dict[tuple[int, int], Voice] = {}
         self._loader = ThreadPoolExecutor(1)
 
@@ -69,11 +79,11 @@ class Instrument:
         patch, pad = self._selected, None
         if is_pad:
             pad = self._kit.pad(note)
-            patch = Patch(pad.path, note) if pad else None
-        if not patch or not (audio := self._audio.get(patch.path)):
+            patch = _patch_of(pad) if pad else None
+        if not patch or not (audio := self._audio.get(patch.span)):
             return
         rate_hz = self._mixer.deck.rate_hz
-        step = 2 ** ((note - patch.root_note) / 12) * audio.rate_hz / rate_hz
+        step = speed_of(note - patch.root_note) * audio.rate_hz / rate_hz
         voice = Voice(Clip(audio.frames, step), rate_hz, patch.gain * (velocity / 127) ** 2)
         self._mixer.start(voice)
         if not pad:  # a pad plays to its end
@@ -88,13 +98,22 @@ class Instrument:
             self._loader.submit(self._load)
 
     def _load(self) -> None:
-        paths = {each.path for each in (*self._kit.pads, self._selected) if each}
-        self._audio = {path: self._audio[path] if path in self._audio else self._read(path) for path in paths}
+        spans = {patch.span for patch in (*map(_patch_of, self._kit.pads), self._selected) if patch}
+        self._audio = {
+            span: self._audio[span] if span in self._audio else self._read(*span) for span in spans
+        }
 
-    def _read(self, path: Path) -> Audio | None:
+    def _read(self, path: Path, start_s: float, end_s: float | None) -> Audio | None:
         try:
-            audio = read_audio(path, end_s=LONGEST_S)
+            audio = read_audio(path, start_s, min(end_s or math.inf, start_s + LONGEST_S))
         except AudioError as error:
             self._notify(f"{path.name} cannot be played: {error}.")
             return None
-        return Audio(as_stereo(audio.frames), audio.rate_hz)
+        frames = as_stereo(audio.frames)
+        if end_s:
+            apply_ramp(frames[::-1], rising(FADE_S, audio.rate_hz))
+        return Audio(frames, audio.rate_hz)
+
+
+def _patch_of(pad: Pad) -> Patch:
+    return Patch(pad.path, pad.note, 1.0, pad.start_s, pad.end_s)

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -10,11 +11,12 @@ import numpy as np
 from analysis.audio.reader import AudioStream, open_audio
 from analysis.dsp.resampling import resampled
 from analysis.errors import AudioError
-from browser.transport.engine.stereo import as_stereo, silence
+from browser.rendering.stereo import as_stereo, silence
 
 # A fifth of a second is a whole number of frames at every usual rate, so pages join exactly after resampling.
 _PAGES_PER_SECOND = 5
 _PAGES_AHEAD = 12
+_LOOK_S = 0.5
 
 
 class PagedAudio:
@@ -40,9 +42,9 @@ class PagedAudio:
             self._moved.set()
 
     def read(self, frame: int, count: int) -> np.ndarray | None:
-        """A new (count, 2) array, silent past the file's end; None if that part is not decoded yet."""
+        """A new (count, 2) array, silent outside the file; None if that part is not decoded yet."""
         block = silence(count)
-        done = 0
+        done = max(0, -frame)
         while done < count and frame + done < self.end_frame:
             number, offset = divmod(frame + done, self._page_frames)
             page = self._pages.get(number)
@@ -58,22 +60,43 @@ class PagedAudio:
         self._moved.set()
 
     def _load(self) -> None:
-        try:
-            with open_audio(self.path) as stream:
-                self.seconds = stream.seconds
-                self._keep_pages_ready(stream)
-        except AudioError as error:
-            self.fault = f"{self.path.name} cannot be played: {error}."
-            self.end_frame = 0
+        """A DAW may export over the file at any time. Once it has finished, the new sound is played."""
+        while self._places:
+            stamp = self._stamp()
+            try:
+                with open_audio(self.path) as stream:
+                    self.seconds, self.end_frame, self.fault = stream.seconds, sys.maxsize, None
+                    self._pages = {}
+                    self._keep_pages_ready(stream, stamp)
+            except AudioError as error:
+                if self._stamp() in (stamp, None):
+                    self.fault = f"{self.path.name} cannot be played: {error}."
+                    self.end_frame = 0
+            last = stamp
+            while self._places and ((now := self._stamp()) != last or (self.fault and now == stamp)):
+                last = now
+                time.sleep(_LOOK_S)
 
-    def _keep_pages_ready(self, stream: AudioStream) -> None:
+    def _stamp(self) -> tuple[int, int] | None:
+        try:
+            status = self.path.stat()
+        except OSError:
+            return None
+        return status.st_size, status.st_mtime_ns
+
+    def _keep_pages_ready(self, stream: AudioStream, stamp: tuple[int, int] | None) -> None:
+        """Until the file changes."""
         pages: Iterator[np.ndarray] = iter(())
         next_number = None
         while self._places:
             number = self._most_urgent_page()
             if number is None:
-                self._moved.wait()
+                if not self._moved.wait(_LOOK_S):  # at rest, where Windows must be free to replace the file
+                    stream.release()
+                    next_number = None
                 self._moved.clear()
+                if self._stamp() not in (stamp, None):
+                    return
                 continue
             if number != next_number:
                 pages = self._pages_from(stream, number)

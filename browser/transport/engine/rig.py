@@ -7,12 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from browser.config.settings import AudioSettings, MidiSettings
+from browser.rendering.stereo import FADE_S
 from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.sound import SoundDevice
+from browser.transport.engine.clocks import FollowedClock
 from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
-from browser.transport.engine.stereo import FADE_S
-from browser.transport.midi.process import Midi
+from browser.transport.midi.process import ClockMessage, Midi
 from browser.transport.priority import join_real_time
 
 _SILENT_RATE_HZ = 48_000
@@ -24,7 +25,7 @@ class Rig:
     """With no sound device the mixer runs on a silent clock, so the playhead and the cues still work."""
 
     def __init__(self, notify: Callable[[str], None]) -> None:
-        self.midi = Midi(on_input=lambda message: self.instrument.play(message), on_open=self._restart_sync)
+        self.midi = Midi(lambda message: self.instrument.play(message), self._take_clock, self._restart_sync)
         self.mixer = Mixer(_SILENT_RATE_HZ, self.midi.schedule)
         self.sound = SoundDevice("output", self._fill, self._set_rate)
         self.instrument = Instrument(self.mixer, notify)
@@ -34,17 +35,18 @@ class Rig:
         for job in (self._watch_sound, self._run_silent_clock):
             threading.Thread(target=job, daemon=True).start()
 
-    def configure(self, audio: AudioSettings, midi: MidiSettings) -> None:
+    def configure(self, audio: AudioSettings, midi: MidiSettings, clock_port: str) -> None:
         self._audio = audio
         self._check_sound()
         with self.mixer.lock:
             self.mixer.set_latency(midi.latency_ms / 1000)
         self.instrument.enable(midi.pad_channel if midi.input else None)
-        self.midi.connect(midi.output, midi.input)
+        self.midi.connect(midi.output, midi.input, clock_port)
 
     def close(self) -> None:
         """Fade out, let the last sound and the last cues leave, and end every note."""
         with self.mixer.lock:
+            self.mixer.clock = None
             self.mixer.deck.pause()
             for voice in self.mixer.voices:
                 voice.release()
@@ -69,7 +71,16 @@ class Rig:
 
     def _restart_sync(self) -> None:
         with self.mixer.lock:
-            self.mixer.deck.restart_sync()
+            self.mixer.clock_out.interrupt()
+            if self.mixer.deck.time_code:
+                self.mixer.deck.time_code.interrupt()
+
+    def _take_clock(self, received: ClockMessage) -> None:
+        # On JACK, a message belongs with the sound of the same cycle, which is yet to be heard.
+        at = received.at + self.sound.ahead_s * (received.is_from_jack and self.sound.is_on_jack)
+        with self.mixer.lock:
+            if isinstance(self.mixer.clock, FollowedClock):
+                self.mixer.clock.follower.take(at, received.message)
 
     def _set_rate(self, rate_hz: int) -> None:
         with self.mixer.lock:

@@ -12,15 +12,17 @@ from analysis.markers.grid.tempo_map import TempoMap
 from browser.config.settings import AudioSettings, MidiSettings
 from browser.pads import Kit
 from browser.transport.engine.auditions import Auditions
+from browser.transport.engine.clocks import FollowedClock, SetTempo, tempo_near
 from browser.transport.engine.instrument import Patch
+from browser.transport.engine.loops import Circle
 from browser.transport.engine.rig import Rig
-from browser.transport.midi.clock import BeatClock
 from browser.transport.midi.cues import CueList
-from browser.transport.midi.events import Timeline
-from browser.transport.midi.time_code import TimeCode
+from browser.transport.midi.sync import TimeCode
 from browser.transport.priority import shorten_pauses
-from browser.transport.status import REPORT_S, Status
+from browser.transport.status import AUDITION, REPORT_S, ClockSource, ClockStatus, Origin, Status
 from index.system.processes import Link
+
+_CLOCK_LOST = "The MIDI clock has gone silent. hitcrate will follow it again when it is back."
 
 
 class Engine:
@@ -32,19 +34,26 @@ class Engine:
         self._lock = self._mixer.lock
         self._deck = self._mixer.deck
         self._auditions = Auditions(self._mixer)
-        self._midi = MidiSettings()
-        self._grid: TempoMap | None = None
-        self._sync_choice: object = None
+        self._audio, self._midi = AudioSettings(), MidiSettings()
+        self._source: ClockSource | None = None
+        self._clock_port = ""
+        self._track_bpm: float | None = None
+        self._fps: float | None = None
 
     def configure(self, audio: AudioSettings, midi: MidiSettings) -> None:
-        self._midi = midi
-        self._rig.configure(audio, midi)
-        self._update_sync()
+        self._audio, self._midi = audio, midi
+        self._rig.configure(audio, midi, self._clock_port)
+        fps = midi.time_code_fps if midi.time_code else None
+        with self._lock:
+            self._mixer.sends_clock = midi.clock
+            if isinstance(self._mixer.clock, FollowedClock):
+                self._mixer.clock.offset_s = midi.follow_offset_ms / 1000
+            if fps != self._fps:
+                self._fps, self._deck.time_code = fps, TimeCode(fps) if fps else None
 
     def load(self, path: Path | None) -> None:
         with self._lock:
             self._deck.load(path)
-        self.set_grid(None)
 
     def swap_audio(self, path: Path | None) -> None:
         with self._lock:
@@ -74,8 +83,42 @@ class Engine:
             self._deck.set_cues(cues)
 
     def set_grid(self, grid: TempoMap | None) -> None:
-        self._grid = grid
-        self._update_sync()
+        if grid:
+            grid.time_of(
+                grid.beats_per_bar
+            )  # it builds its tables on first use, which must not hold the sound up
+        with self._lock:
+            self._deck.grid, self._track_bpm = grid, None
+
+    def set_clock(self, source: ClockSource | None, bpm: float | None, port: str, moves_track: bool) -> None:
+        mixer, is_new = self._mixer, (source, port) != (self._source, self._clock_port)
+        with self._lock:
+            if is_new:
+                was_running = mixer.is_clock_running and bool(self._source and mixer.loops.playing)
+                mixer.clock = (
+                    FollowedClock()
+                    if source == "midi"
+                    else SetTempo(bpm)
+                    if source == "tempo" and bpm
+                    else None
+                )
+                mixer.loops.origin = 0.0
+                mixer.run_clock(was_running)
+            elif isinstance(mixer.clock, SetTempo) and bpm:
+                mixer.clock.bpm = bpm
+            mixer.loops_follow, mixer.moves_track = bool(source), moves_track and source == "midi"
+            has_new_port, self._source, self._clock_port = port != self._clock_port, source, port
+        if has_new_port:
+            self.configure(self._audio, self._midi)
+
+    def run_clock(self, is_running: bool) -> None:
+        with self._lock:
+            self._mixer.run_clock(is_running)
+
+    def align_clock(self, at: float) -> None:
+        with self._lock:
+            if isinstance(self._mixer.clock, SetTempo):
+                self._mixer.clock.align(at)
 
     def end_all_notes(self) -> None:
         """After a crash, which can stall a JACK server just as the old MIDI process is ending its notes."""
@@ -84,12 +127,31 @@ class Engine:
     def audition_file(self, path: Path, start_s: float, end_s: float | None, gain: float) -> None:
         self._auditions.play_file(path, start_s, end_s, gain)
 
-    def audition_audio(self, path: Path, audio: Audio, start_s: float, speed: float) -> None:
-        self._auditions.play_audio(path, audio, start_s, speed)
+    def audition_audio(self, origin: Origin, audio: Audio, gain: float) -> None:
+        self._auditions.play_audio(origin, audio, gain)
 
-    def audition_loop(self, path: Path, audio: Audio, beats: int, speed: float) -> None:
-        if self._grid:
-            self._auditions.play_loop(path, audio, beats, speed, self._grid)
+    def audition_loop(self, origin: Origin, audio: Audio, beats: int, gain: float, is_new: bool) -> None:
+        self._auditions.play_loop(origin, Circle(audio, beats, self._mixer.rate_hz), gain, is_new)
+
+    def set_layer(self, number: int, audio: Audio, beats: int, gain: float) -> None:
+        circle = Circle(audio, beats, self._mixer.rate_hz)
+        with self._lock:
+            self._mixer.set_loop(number, circle, gain)
+
+    def pin(self, number: int) -> None:
+        """The loop that is being auditioned becomes that layer."""
+        with self._lock:
+            if loop := self._mixer.loops.playing.pop(AUDITION, None):
+                self._mixer.loops.playing[number] = loop
+
+    def mix_layers(self, gains: dict[int, float]) -> None:
+        """Layers that are not named end."""
+        with self._lock:
+            for number, loop in self._mixer.loops.playing.copy().items():
+                if number in gains:
+                    loop.gain = gains[number]
+                elif number != AUDITION:
+                    self._mixer.loops.remove(number)
 
     def stop_audition(self) -> None:
         self._auditions.stop()
@@ -114,6 +176,7 @@ class Engine:
             track, playing, loop = deck.track, deck.playing, deck.loop
             position_s = deck.frame / deck.rate_hz - playing * self._mixer.sound_delay_s
             audition, audition_s = self._auditions.progress()
+            clock = self._clock_status()
         return Status(
             playing=playing,
             position_s=max(0.0, min(position_s, track.end_frame / deck.rate_hz)) if track else 0.0,
@@ -126,19 +189,25 @@ class Engine:
             sound=rig.sound.connection,
             midi_out=midi.output,
             midi_in=midi.input,
+            clock=clock,
+            clock_in=midi.clock,
             dropouts=rig.sound.dropouts + deck.gaps,
         )
 
-    def _update_sync(self) -> None:
-        """A follower is stopped and started again only if what it follows has changed."""
-        grid = self._grid if self._midi.clock else None
-        fps = self._midi.time_code_fps if self._midi.time_code else None
-        choice = grid, fps
-        if choice != self._sync_choice:
-            self._sync_choice = choice
-            timelines: list[Timeline] = [BeatClock(grid)] if grid else []
-            with self._lock:
-                self._deck.set_sync([*timelines, TimeCode(fps)] if fps else timelines)
+    def _clock_status(self) -> ClockStatus:
+        if not self._source:
+            return ClockStatus()
+        mixer, clock, grid = self._mixer, self._mixer.clock, self._deck.grid
+        if not clock:
+            self._track_bpm = grid and tempo_near(grid, self._deck.frame / mixer.rate_hz, self._track_bpm)
+        is_lost = isinstance(clock, FollowedClock) and clock.follower.is_lost(time.perf_counter())
+        return ClockStatus(
+            self._source,
+            clock.bpm if clock else self._track_bpm,
+            mixer.is_clock_running,
+            *mixer.metre.position(mixer.metre.time_at(mixer.beat)),
+            _CLOCK_LOST if is_lost else None,
+        )
 
 
 def serve(link: Link) -> None:

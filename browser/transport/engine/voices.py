@@ -2,12 +2,11 @@
 
 import math
 import sys
-from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from browser.transport.engine.stereo import FADE_S, QUICK_FADE_S, apply_ramp, rising, silence
+from browser.rendering.stereo import FADE_S, QUICK_FADE_S, apply_ramp, rising, silence
 
 
 class Source(Protocol):
@@ -80,22 +79,3 @@ class Voice:
             block *= self._fade_out.take(left - 1 - np.arange(len(block)), axis=0, mode="clip")
         mix[: len(block)] += self._gain * block
         self.frame += len(block)
-
-
-@dataclass
-class LockedLoop:
-    """A loop tied to the track's own frames, so that it stays on the bar through seeks and never drifts."""
-
-    frames: np.ndarray
-    period: float  # the exact length in frames
-    anchor: float  # a bar line at which the loop starts
-    waits_until: int  # the playhead hears nothing of it before this frame
-
-    def add_to(self, block: np.ndarray, frame: int) -> None:
-        skip = max(0, self.waits_until - frame)
-        if skip < len(block):
-            places = np.arange(frame + skip, frame + len(block)) - self.anchor
-            block[skip:] += self.frames.take((places % self.period).astype(np.intp), axis=0, mode="clip")
-
-    def frames_played(self, frame: int) -> float:
-        return (frame - self.anchor) % self.period if frame >= self.waits_until else 0.0

@@ -22,12 +22,17 @@ class CueList:
     def __init__(self, markers: Iterable[Marker], rules: Mapping[str, CueRule]) -> None:
         with_lanes = [(marker, marker.lane) for marker in markers]
         routes = routes_for((lane for _, lane in with_lanes), rules)
-        self._lanes = [lane for lane, route in routes.items() if not route.muted]
-        self._addresses = [address_of(routes[lane]) for lane in self._lanes]
+        # A marker with a note of its own keeps its lane's channel and light, under an address of its own.
+        numbers: dict[tuple[str, int | None], int] = {}
+        heard = [
+            (marker, numbers.setdefault((lane, marker.note), len(numbers)))
+            for marker, lane in with_lanes
+            if not routes[lane].muted
+        ]
+        self._lanes = [lane for lane, _ in numbers]
+        self._addresses = [address_of(CueRule(note=note).applied_to(routes[lane])) for lane, note in numbers]
         self.channels = {address[0] & 0x0F for address in self._addresses}
 
-        numbers = {lane: number for number, lane in enumerate(self._lanes)}
-        heard = [(marker, numbers[lane]) for marker, lane in with_lanes if lane in numbers]
         rows = sorted(self._rows(heard), key=lambda row: (row[0], row[3]))  # at one time, ends come first
         table = np.array(rows, np.float64).reshape(-1, 4)
         self._times_s, self._ends_s = table[:, 0].copy(), table[:, 1].copy()

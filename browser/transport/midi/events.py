@@ -1,11 +1,14 @@
-"""MIDI messages with the times at which they belong."""
+"""MIDI messages with the times at which they belong, and the beats that pass meanwhile."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 NOTE_OFF, NOTE_ON, CONTROL_CHANGE = 0x80, 0x90, 0xB0
 FIRST_SYSTEM_STATUS = 0xF0
 ALL_SOUND_OFF, ALL_NOTES_OFF = 120, 123
+TICK, START, CONTINUE, STOP = b"\xf8", b"\xfa", b"\xfb", b"\xfc"
+SONG_POSITION = 0xF2
+TICKS_PER_BEAT, TICKS_PER_SIXTEENTH = 24, 6
 
 
 @dataclass(frozen=True)
@@ -27,11 +30,31 @@ class Event(NamedTuple):
     lane: str | None = None
 
 
-class Timeline(Protocol):
-    """Tells a follower where the playhead is, as it moves."""
+@dataclass(frozen=True, slots=True)
+class Run:
+    """`count` frames of a block, from its frame `first`, in which a clock goes from `beat` to `end_beat`."""
 
-    def between(self, start_s: float, end_s: float) -> list[Event]:
-        """The events from `start_s` up to, but without, `end_s`."""
+    first: int
+    count: int
+    beat: float
+    end_beat: float
 
-    def interrupt(self) -> list[bytes]:
-        """What to send now that the playhead stops or jumps."""
+    def frame_of(self, beat: float) -> float:
+        return self.first + self.count * (beat - self.beat) / (self.end_beat - self.beat)
+
+    def beat_of(self, frame: float) -> float:
+        return self.beat + (self.end_beat - self.beat) * (frame - self.first) / self.count
+
+    def since(self, beat: float | None) -> "Run | None":
+        """The part from `beat` on, if there is one."""
+        if beat is None or beat <= self.beat:
+            return self
+        first, end = round(self.frame_of(beat)), self.first + self.count
+        return Run(first, end - first, self.beat_of(first), self.end_beat) if first < end else None
+
+    def split(self, beat: float) -> "list[Run]":
+        """In two, if `beat` lies inside it."""
+        later = self.since(beat)
+        if not later or later.first == self.first:
+            return [self]
+        return [Run(self.first, later.first - self.first, self.beat, later.beat), later]

@@ -4,6 +4,8 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -63,12 +65,14 @@ def test_plays_every_stroke_and_cue_with_clock_and_time_code(daw, tmp_path):
         wait_until(lambda: not transport.status().playing)
         assert transport.status().position_s == pytest.approx(0.99, abs=0.001)
         assert transport.notices() == []
+        daw.run_for(0.1)
     daw.run_for(0.1)
     assert len(attack_frames(daw.sound)) == 3
     assert [note.note for note in notes_on(daw.messages)] == [36, 42, 38]
     assert not held_notes(daw.messages)
     types = [message.type for message in parsed(daw.messages)]
-    assert [t for t in types if t in ("start", "clock", "stop")] == ["start", *["clock"] * 48, "stop"]
+    assert types[types.index("start") : types.index("stop")].count("clock") == 48
+    assert "clock" in types[types.index("stop") :]
     assert (types.count("sysex"), types.count("quarter_frame")) == (1, pytest.approx(99, abs=1))
 
 
@@ -215,7 +219,8 @@ def test_a_loop_in_context_is_heard_in_the_key_and_at_the_level_of_the_track(daw
         start(transport, track, [])
         transport.set_loop((0, 4))
         transport.set_grid(TempoMap(240, 0))
-        transport.set_context(with_track=True, key="C minor")
+        transport.set_clock("track")
+        transport.set_key("C minor")
         sample = sample_of(loop, "loop", bpm=120, key="A minor", loudness_lufs=-6.7)
         transport.audition(sample)
         daw.hear_hitcrate()
@@ -225,6 +230,53 @@ def test_a_loop_in_context_is_heard_in_the_key_and_at_the_level_of_the_track(daw
         assert pitch_hz(daw.sound, below_hz=2000) == pytest.approx(523.25, rel=0.005)
         # The track is halved. The loop is 3 dB below that to the ear, which favours 3 kHz by about as much.
         assert np.abs(daw.sound).max() == pytest.approx(0.05 + 0.055, rel=0.2)
-        transport.set_context(with_track=False)
+        transport.set_clock(None)
         wait_until(lambda: transport.status().audition is None)
         assert transport.notices() == []
+
+
+def levels(daw, seconds=0.5):
+    """Of the tones at 440 and 1000 Hz, or near them, over the next moments."""
+    daw.blocks.clear()
+    daw.run_for(seconds)
+    spectrum = np.abs(np.fft.rfft(daw.sound, RATE_HZ)) * 2 / len(daw.sound)
+    return spectrum[430:450].max() > 0.05, spectrum[990:1010].max() > 0.05
+
+
+def test_a_pinned_loop_plays_on_under_the_next_and_outlives_a_crash(daw, tmp_path):
+    low, high = (
+        sample_of(write(tmp_path / f"{hz}.wav", tone(hz, 1, level=0.3)), "loop", bpm=240)
+        for hz in (440, 1000)
+    )
+    with Transport(TO_DAW) as transport:
+        transport.settle()
+        daw.hear_hitcrate()
+        transport.set_clock("tempo", 300)
+        transport.audition(low)
+        transport.settle()
+        transport.pin(low)
+        transport.audition(high)
+        wait_until(lambda: levels(daw) == (True, True))
+        assert str(transport.status().clock) == "tempo 300 BPM"
+        transport.set_layers([replace(transport.layers[0], muted=True)])
+        wait_until(lambda: levels(daw) == (False, True))
+        transport.set_layers([replace(transport.layers[0], muted=False)])
+        transport.stop_audition()
+        transport.set_clock("tempo", 200)
+        assert transport.stack.recipe(transport.layers[0]).speed == pytest.approx(200 / 240)
+        os.kill(transport.pid, signal.SIGKILL)
+        wait_until(transport.notices)
+        transport.settle()
+        daw.hear_hitcrate()
+        wait_until(lambda: levels(daw) == (True, False))
+        transport.run_clock(False)
+        wait_until(lambda: levels(daw) == (False, False))
+
+
+def test_taps_set_the_tempo(jack_name, monkeypatch):
+    with Transport(TO_DAW) as transport:
+        taps_s = iter([10, 20, 20.61, 21.19, 21.8])
+        monkeypatch.setattr("browser.transport.client.time", SimpleNamespace(perf_counter=taps_s.__next__))
+        for _ in range(5):
+            transport.tap()
+        assert str(transport.settle().clock) == "tempo 100 BPM, stopped"

@@ -5,6 +5,7 @@ import os
 import signal
 import subprocess
 
+import numpy as np
 import pytest
 
 from analysis.errors import Cancelled
@@ -16,7 +17,7 @@ from index.system.processes import Child
 from tests.support.cli import HITCRATE, rows, run
 from tests.support.jack import RATE_HZ
 from tests.support.packs import wait_until
-from tests.support.transport import bursts, held_notes, notes_on, pitch_hz, tone, write
+from tests.support.transport import attack_frames, bursts, held_notes, notes_on, pitch_hz, tone, write
 
 STROKES_S = [0.3, 0.6, 1.0]
 
@@ -46,6 +47,28 @@ def test_play_names_the_ports_when_the_wanted_one_is_missing(daw, drums):
     done = run("play", drums, "--kind", "event", "--midi", "ableton")
     assert done.returncode == 1
     assert "choose from: daw:cues" in done.stderr
+
+
+@pytest.mark.parametrize("options", [[], ["--midi", "daw:cues", "--kind", "onset"]])
+def test_play_follows_a_daws_clock_from_start_to_stop(daw, tmp_path, options):
+    loop = write(tmp_path / "clicks 120bpm.wav", bursts(np.arange(8) / 2, 4))
+    command = [*HITCRATE, "play", loop, "--follow", "daw:keys", *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as playing:
+        try:
+            next(line for line in playing.stderr if line.startswith("Following daw:keys"))
+            daw.hear_hitcrate()
+            daw.tick_at(140)
+            daw.run_for(0.5)
+            assert not daw.sound.any()
+            daw.send(0xFA)
+            wait_until(lambda: len(attack_frames(daw.sound)) > 4)
+            daw.send(0xFC)
+            wait_until(lambda: daw.blocks.clear() or daw.run_for(0.7) or not daw.sound.any())
+        finally:
+            playing.send_signal(signal.SIGINT)
+        assert "DAW " in playing.stderr.read()
+    assert bool(notes_on(daw.messages)) == bool(options)
+    assert not held_notes(daw.messages)
 
 
 def test_without_portaudio_or_rtmidi_play_works_quietly_and_doctor_has_the_remedies(tmp_path, drums):

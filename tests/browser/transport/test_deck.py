@@ -2,7 +2,7 @@
 
 import struct
 import tracemalloc
-from types import SimpleNamespace
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -10,61 +10,20 @@ import soxr
 from hypothesis import given
 from hypothesis import strategies as st
 
-from analysis.audio.reader import Audio
 from analysis.markers.grid.tempo_map import TempoMap
+from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule
-from browser.transport.engine.auditions import Auditions
-from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio
 from browser.transport.midi.cues import CueList
-from browser.transport.midi.sender import Sender
+from browser.transport.status import Origin
+from tests.support.bench import Bench, circle
 from tests.support.jack import RATE_HZ
 from tests.support.packs import wait_until
 from tests.support.transport import attack_frames, bursts, held_notes, notes_on, parsed, tone, write
 
 # Twice the steepest step of the 55 Hz test tones.
 NO_CLICK = 2 * 2 * np.pi * 55 / RATE_HZ
-
-
-class Bench:
-    def __init__(self, path=None, markers=()):
-        self.events, self.blocks = [], []
-        self.mixer = Mixer(RATE_HZ, self.events.append)
-        self.deck, self.auditions = self.mixer.deck, Auditions(self.mixer)
-        self.deck.load(path)
-        self.deck.set_cues(CueList(markers, {}))
-        self.deck.play()
-
-    def run(self, seconds, block=480):
-        left = round(seconds * RATE_HZ)
-        while left:
-            count = min(left, block)
-            self._wait_for_disk(count)
-            self.blocks.append(self.mixer.render(count, sum(map(len, self.blocks)) / RATE_HZ)[:, 0])
-            left -= count
-
-    def _wait_for_disk(self, count):
-        deck = self.deck
-        places = [deck.frame, *([round(deck.loop[0] * RATE_HZ)] if deck.loop else [])]
-        needs = [(audio, places) for audio in (deck.track, deck.stand_in) if audio]
-        for source, frames in [*needs, *((voice.source, [voice.frame]) for voice in self.mixer.voices)]:
-            source.follow(*frames)
-            wait_until(lambda s=source, f=frames: all(s.read(frame, 2 * count) is not None for frame in f))
-
-    @property
-    def sound(self):
-        return np.concatenate(self.blocks)
-
-    def sent(self):
-        messages = []
-        sender = Sender(SimpleNamespace(lead_s=0, send=lambda message, _due: messages.append(message)))
-        for event in self.events:
-            sender.schedule(event._replace(time_s=0))
-        sender.schedule(self.events[0]._replace(time_s=0, message=b"\xfe", lane=None))
-        sender.close()
-        self.deck.load(None)
-        return messages[: messages.index(b"\xfe")]  # without what closing cleans up
 
 
 def numbered(times_s, **fields):
@@ -183,12 +142,12 @@ def test_nothing_clicks(bass, tmp_path):
     other = write(tmp_path / "other.wav", -tone(55, 2))
     bench = Bench(bass)
     deck, auditions = bench.deck, bench.auditions
-    loop = Audio(tone(55, 0.2, level=0.4)[:, None].astype(np.float32), RATE_HZ)
+    deck.grid = TempoMap(300, 0, 1)
     changes = [
         lambda: deck.swap(other),
         lambda: deck.set_gain(0.5),
         lambda: deck.swap(None),
-        lambda: auditions.play_loop(bass, loop, 1, 1.0, TempoMap(300, 0, 1)),
+        lambda: auditions.play_loop(Origin(bass), circle(tone(55, 0.2, level=0.4), 1), 1.0, True),
         *[lambda: None] * 4,
         lambda: auditions.play_file(bass, 0, None, 1.0),
         deck.pause,
@@ -213,18 +172,33 @@ def test_a_jump_fades_in_within_a_millisecond(bass):
     assert bench.sound.min() < -0.45
 
 
-def test_a_loop_in_context_waits_for_the_bar_and_keeps_its_place_through_a_seek(tmp_path):
-    bench = Bench(write(tmp_path / "quiet.wav", np.zeros(9 * RATE_HZ)))
-    grid = TempoMap(233, 0.3)
-    bench.run(0.5)
-    one_beat = Audio(bursts([0], grid.beat_s)[:, None].astype(np.float32), RATE_HZ)
-    bench.auditions.play_loop(tmp_path, one_beat, 1, 1.0, grid)
-    bench.run(1.5)
-    bench.deck.seek(7.1)
-    bench.run(1)
-    expected_s = [0.3 + beat * grid.beat_s for beat in range(4, 7)]
-    expected_s += [0.3 + beat * grid.beat_s - 5.1 for beat in range(27, 31)]
-    assert attack_frames(bench.sound) / RATE_HZ == pytest.approx(expected_s, abs=2 / RATE_HZ)
+def test_a_cue_with_a_note_of_its_own_plays_that_note_and_a_part_that_of_its_name(bass):
+    markers = [
+        Marker("cue", 0.1, label="smoke", note=99),
+        Marker("cue", 0.25, label="smoke"),
+        Marker("part", 0.4, 0.5, label="drop"),
+        Marker("part", 0.5, 0.6, label="break"),
+    ]
+    bench = Bench(bass)
+    bench.deck.set_cues(CueList(markers, {"cue": CueRule(note=70), "part:break": CueRule(note=5)}))
+    bench.run(0.7)
+    notes = [note.note for note in notes_on(bench.sent())]
+    assert notes == [99, 70, KINDS["part"].label_notes["drop"], 5]
+
+
+def test_a_track_that_the_daw_exports_anew_is_heard_anew(tmp_path):
+    audio = PagedAudio(path := write(tmp_path / "bounce.wav", np.full(RATE_HZ, 0.25)), RATE_HZ)
+    wait_until(lambda: audio.end_frame == RATE_HZ)
+    new = write(tmp_path / "new.wav", np.full(2 * RATE_HZ, 0.5))
+
+    def is_replaced():
+        with suppress(PermissionError):  # Windows allows it once the file has been let go of
+            return new.replace(path)
+
+    wait_until(is_replaced)
+    wait_until(lambda: audio.end_frame == 2 * RATE_HZ)
+    assert (audio.read(0, 2 * RATE_HZ) == 0.5).all()
+    audio.close()
 
 
 def test_an_overload_is_turned_down(bass):

@@ -1,4 +1,4 @@
-"""Blocks as the transport mixes them: float32 (n_frames, 2)."""
+"""Stereo blocks, float32 (n_frames, 2), and the fades that keep their edges from clicking."""
 
 import numpy as np
 

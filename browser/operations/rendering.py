@@ -1,0 +1,96 @@
+"""Saving a sound as it is heard. The user's own files are never changed."""
+
+import hashlib
+import os
+import pickle
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from analysis.audio.stated import MAX_BPM, MIN_BPM, Stated, key_name, parse_key
+from analysis.errors import AudioError, UsageError
+from analysis.progress import Progress, no_progress
+from browser.files import check_not_source, check_target, refuse_library_files, write_atomically
+from browser.rendering.recipe import Recipe
+from browser.rendering.renderer import Renderer
+from index.library import Library
+
+if TYPE_CHECKING:
+    from analysis.audio.reader import Audio
+    from index.samples import Sample
+
+
+def save_rendered(
+    library: Library, recipe: Recipe, to: Path, overwrite: bool = False, progress: Progress = no_progress
+) -> Path:
+    """`to` is a WAV file, or a folder in which the file takes a name that states its tempo and key."""
+    target = checked_target(library, to, recipe.file_name, overwrite, [recipe.path])
+    with Renderer() as renderer:
+        write_stating(target, renderer.render(recipe, progress=progress), recipe.stated, overwrite)
+    return target
+
+
+def handed_over(library: Library, recipe: Recipe, progress: Progress = no_progress) -> Path:
+    """The file to give a DAW: the original if the recipe changes nothing, and else a rendered one.
+
+    Those stay in the home folder, as a DAW may go on playing one from where it is.
+    """
+    if recipe.is_plain:
+        return recipe.path
+    try:
+        source = os.stat(recipe.path)
+    except OSError:
+        raise AudioError(f"{recipe.path} is not there. Plug in its drive.") from None
+    states = [effect.state for effect in recipe.chain.effects]
+    digest = hashlib.sha256(pickle.dumps((repr(recipe), states, source.st_size, source.st_mtime_ns)))
+    path = library.home / "rendered" / digest.hexdigest()[:12] / recipe.file_name
+    return path if path.is_file() else save_rendered(library, recipe, path, progress=progress)
+
+
+def sample_of(library: Library, path: Path, progress: Progress = no_progress) -> "Sample":
+    """Any file, with the user's corrections of its tempo, key and root note."""
+    from index.lookup import describe_files
+
+    _, found = next(describe_files(library, [path], progress=progress))
+    if isinstance(found, AudioError):
+        raise found
+    return found.sample
+
+
+def checked_bpm(bpm: float | None) -> float | None:
+    if bpm is not None and not MIN_BPM <= bpm <= MAX_BPM:
+        raise UsageError(f"a tempo must be from {MIN_BPM} to {MAX_BPM} BPM")
+    return bpm
+
+
+def checked_key(text: str | None) -> str | None:
+    """In the form "F# minor". None for no text, and for `none`."""
+    if text is None or text.strip().lower() == "none":
+        return None
+    if not (key := parse_key(text)):
+        raise UsageError(f"{text[:40]!r} is not a key; write one as in 'F minor', F#m or 4A")
+    return key_name(*key)
+
+
+def checked_target(library: Library, to: Path, name: str, overwrite: bool, sources: Iterable[Path]) -> Path:
+    """The file that `to` means, if it may be written. In a folder it is called `name`."""
+    target = to / name if os.path.isdir(to) or not (to.suffix or os.path.lexists(to)) else to
+    for source in sources:
+        check_not_source(target, source)
+    if target.suffix.lower() != ".wav":
+        raise UsageError(f"the result is a WAV file, so {target.name} must end in .wav")
+    refuse_library_files(library, [target])
+    check_target(target, overwrite)
+    return target
+
+
+def write_stating(path: Path, audio: "Audio", stated: Stated, overwrite: bool = False) -> None:
+    """In 24 bits, or as floats if that would clip."""
+    import soundfile
+
+    from analysis.audio.writing import append_chunks, stated_chunks
+
+    encoding = "FLOAT" if abs(audio.frames).max(initial=0) > 1 else "PCM_24"
+    with write_atomically(path, overwrite) as file:
+        soundfile.write(file, audio.frames, audio.rate_hz, encoding, format="WAV")
+        append_chunks(file, stated_chunks(stated, audio.seconds))

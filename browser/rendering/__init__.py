@@ -1,0 +1,1 @@
+"""What is heard is what is saved: one recipe, and one function that renders it."""

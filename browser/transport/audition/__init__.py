@@ -1,1 +1,0 @@
-"""Fitting a sample to the track, key, level and effect that it is heard with."""

@@ -1,0 +1,92 @@
+"""The clocks that loops can follow. Each says which beats pass in a block of sound."""
+
+from analysis.markers.grid.tempo_map import TempoMap
+from browser.transport.midi.events import TICKS_PER_BEAT, Run
+from browser.transport.midi.following import ClockFollower
+
+COMMON_TIME = TempoMap(120, 0)  # gives bars to a clock that only counts beats
+_LATEST_START_S = 0.1
+_MOST_HURRY = 0.2
+_JUMP_BEATS = 0.5
+_DRIFT = 0.015
+_BEATS_AHEAD = 16
+
+
+class SetTempo:
+    """A tempo that the user typed or tapped."""
+
+    def __init__(self, bpm: float) -> None:
+        self.bpm = bpm
+        self.beat = 0.0
+        self.is_running = False
+        self._heard_at = 0.0  # of `beat`
+
+    def runs(self, count: int, rate_hz: int, heard_at: float) -> list[Run]:
+        if not self.is_running:
+            return []
+        first, self.beat = self.beat, self.beat + count / rate_hz * self.bpm / 60
+        self._heard_at = heard_at + count / rate_hz
+        return [Run(0, count, first, self.beat)]
+
+    def set_running(self, is_running: bool) -> None:
+        """It always starts from the first bar."""
+        self.beat *= is_running and self.is_running
+        self.is_running = is_running
+
+    def align(self, at: float) -> None:
+        """Move the nearest beat to that time on `time.perf_counter`."""
+        if self.is_running and self.beat:
+            then = self.beat + (at - self._heard_at) * self.bpm / 60
+            self.beat += round(then) - then
+
+
+class FollowedClock:
+    """A MIDI clock. Its beats run on without a step, and hurry or hold back to meet the ticks.
+
+    The first tick comes when its moment has already been mixed. So the start is heard late, but whole.
+    """
+
+    def __init__(self) -> None:
+        self.follower = ClockFollower()
+        self.offset_s = 0.0
+        self.beat = 0.0
+        self.is_running = False
+        self._starts = 0
+
+    @property
+    def bpm(self) -> float | None:
+        return self.follower.bpm
+
+    def runs(self, count: int, rate_hz: int, heard_at: float) -> list[Run]:
+        follower = self.follower
+        now = follower.beat_at(heard_at - self.offset_s)
+        if now is None or follower.is_lost(heard_at):
+            self.is_running, self.beat = False, follower.resting_beat
+            return []
+        frame_beats = 1 / (follower.tick_s * TICKS_PER_BEAT * rate_hz)
+        first = 0
+        if self._starts != follower.starts or not self.is_running:
+            late = (now - follower.start_beat) / frame_beats
+            if (first := max(0, round(-late))) >= count:
+                return []
+            self.beat = follower.start_beat if late < _LATEST_START_S * rate_hz else now
+            self._starts, self.is_running = follower.starts, True
+        if abs(now - self.beat) > _JUMP_BEATS:
+            self.beat = now
+        usual = (count - first) * frame_beats
+        behind = now + first * frame_beats - self.beat
+        beat = self.beat
+        self.beat += usual + min(max(behind, -_MOST_HURRY * usual), _MOST_HURRY * usual)
+        return [Run(first, count - first, beat, self.beat)]
+
+
+def tempo_near(grid: TempoMap, time_s: float, held_bpm: float | None) -> float:
+    """The tempo to stretch loops to at that place in a track. It holds while a player only drifts."""
+    if not grid.tempo_changes:
+        return grid.bpm
+    beat = grid.beat_at(time_s)
+    here, ahead = grid.bpm_at(time_s), 60 * _BEATS_AHEAD / (grid.time_at(beat + _BEATS_AHEAD) - time_s)
+    behind = 60 * _BEATS_AHEAD / (time_s - grid.time_at(beat - _BEATS_AHEAD))
+    if min(abs(here - ahead), abs(here - behind)) < 1e-6:
+        return here
+    return held_bpm if held_bpm and abs(ahead / held_bpm - 1) < _DRIFT else round(ahead, 1)
