@@ -26,6 +26,7 @@ _WANTED: list[type[events.FileSystemEvent]] = [
 ]  # fmt: skip
 _NETWORK_TYPES = ("nfs", "cifs", "smb", "afp", "webdav", "9p", "drvfs", "vboxsf", "fuse.sshfs", "fuse.rclone")
 _WINDOWS_REMOTE_DRIVE = 4
+_DEEPEST_PATH = 2048  # folders, in Linux's 4,096 bytes
 
 
 class NoEventsError(HitcrateError):
@@ -46,6 +47,9 @@ class FolderEvents(events.FileSystemEventHandler):
         self._observer = self._observe()
 
     def _observe(self) -> BaseObserver:
+        if sys.platform == "linux" and sys.version_info < (3, 12):
+            # watchdog uses `os.walk`, which there calls itself for each level.
+            sys.setrecursionlimit(max(sys.getrecursionlimit(), _DEEPEST_PATH + 1000))
         observer = Observer()
         try:
             observer.schedule(self, self._real, recursive=True, event_filter=_WANTED)
@@ -55,8 +59,6 @@ class FolderEvents(events.FileSystemEventHandler):
             raise NoEventsError(
                 "the system's inotify limit is reached" if at_limit else cause_of(error)
             ) from error
-        except RecursionError:  # before Python 3.12, `os.walk` calls itself
-            raise NoEventsError("its folders are nested too deeply to watch") from None
         return observer
 
     def dispatch(self, event: events.FileSystemEvent) -> None:
