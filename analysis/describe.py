@@ -1,4 +1,4 @@
-"""The analyses that a file gets when it is indexed, from one decode."""
+"""The analyses that a file gets when it is indexed, from one decode. Each is imported only if it runs."""
 
 import math
 from collections.abc import Collection, Iterator
@@ -13,10 +13,6 @@ from analysis.audio.reader import open_audio
 from analysis.audio.sound import SoundReader
 from analysis.description import SHAPE_STEPS, SOUND_ANALYSES, Description
 from analysis.progress import Progress, no_progress
-from analysis.recognition.fingerprint.keys import stored_fingerprint
-from analysis.recognition.one_shots.attacks import stored_attack
-from analysis.samples.facts.measure import measure_facts
-from analysis.samples.profile import profile_sound
 
 _DESCRIBED = {field.name for field in fields(Description)}
 
@@ -41,19 +37,27 @@ def describe(
                 yield block
 
         if "facts" in analyses or "profile" in analyses:
+            from analysis.samples.facts.measure import measure_facts
+
             facts = measure_facts(sound)
             found |= {name: value for name, value in vars(facts).items() if name in _DESCRIBED}
         if "profile" in analyses:
+            from analysis.samples.profile import profile_sound
+
             profile = profile_sound(sound, facts)
             found |= {"probabilities": profile.probabilities, "traits": profile.traits}
             features |= profile.tables
         if "attack" in analyses:
+            from analysis.recognition.one_shots.attacks import stored_attack
+
             features |= stored_attack(sound)
         if "fingerprint" in analyses and (
             found.get("kind", known.kind) != "one-shot"
             or stream.stated.kind == "loop"
             or read_name(path.stem).means_loop(sound.seconds)
         ):
+            from analysis.recognition.fingerprint.keys import stored_fingerprint
+
             features |= stored_fingerprint(blocks())
         elif "levels" in analyses:
             for _ in blocks():  # the rest of a long file still counts for its length and peak

@@ -1,7 +1,6 @@
 """Reading one file for the library. This is what the workers run."""
 
 import sqlite3
-from collections.abc import Collection
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -28,6 +27,8 @@ class Reading:
     file_hash: str
     digest: str
     description: Description
+    is_early: bool = False
+    """Only enough to list and play it. The full reading follows."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,11 +41,11 @@ class Refusal:
 
 
 class Reader:
-    """Runs those of the `analyses` that the library lacks for a file's audio."""
+    """Runs the analyses that the library lacks for a file's audio. An early one needs no compiled kernel."""
 
-    def __init__(self, library: Library, analyses: Collection[str] = SOUND_ANALYSES) -> None:
+    def __init__(self, library: Library, is_early: bool = False) -> None:
         self._library = library
-        self._analyses = frozenset(analyses)
+        self._is_early = is_early
 
     def __call__(self, file: str, progress: Progress) -> Reading | Refusal:
         stamp = stamp_of(file)
@@ -67,7 +68,7 @@ class Reader:
         db = self._library.db
         file_hash, digest = hashes_of(db, path, part_of(progress, 0, _HASHING_SHARE))
         known = known_sound(db, digest) or known_sound(db, file_hash)
-        description, wanted = Description(), self._analyses
+        description, wanted = Description(), {"levels"} if self._is_early else {*SOUND_ANALYSES}
         if known and (stored := load_description(db, known.id)):
             description = replace(stored, stated=read_stated(path, stored.seconds))
             outdated = {*known.outdated}
@@ -80,7 +81,14 @@ class Reader:
             from analysis.describe import describe
 
             description = describe(path, part_of(progress, _HASHING_SHARE, 1), wanted, description)
-        return Reading(stamp, file_hash, digest, description)
+            if (
+                known
+                and known.was_misread(description)
+                and not self._is_early
+                and wanted != {*SOUND_ANALYSES}
+            ):
+                description = describe(path, progress)
+        return Reading(stamp, file_hash, digest, description, self._is_early)
 
 
 def _is_loop_without_fingerprint(

@@ -3,6 +3,7 @@
 import json
 import os
 import sqlite3
+from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
@@ -40,7 +41,10 @@ _USER_FACTS = """
     UNION ALL SELECT 'label', label FROM user_labels WHERE digest = :digest
     UNION ALL SELECT 'added', unix_s FROM arrivals WHERE digest = :digest
 """
+# Until a sound has been heard, its name decides, and without a clear one it passes for an effect.
+_UNHEARD = array("f", [(1.1 if label == "fx" else 1) / len(LABELS) for label in LABELS]).tobytes()
 _LEAST_CHANCE = 6  # of 255
+_LIKELY = 32
 _FEWEST_BEATS_OF_A_LOOP = 1.95
 
 
@@ -117,7 +121,7 @@ def weigh(
     label, instrument = users.get("label"), users.get("instrument")
     if label not in LABELS:  # an early restore let any text in
         label = None if instrument else taught_label
-    identity = identify(description.probabilities, path, facts["kind"], label, instrument)
+    identity = identify(description.probabilities or _UNHEARD, path, facts["kind"], label, instrument)
     character = judge(description.traits, identity.instrument, facts["kind"])
     facts |= {
         "label": identity.label,
@@ -128,7 +132,7 @@ def weigh(
     terms = {
         instrument_term(name): round(chance * FULL_WEIGHT / 255)
         for name, chance in zip(INSTRUMENTS, identity.chances, strict=False)
-        if chance >= _LEAST_CHANCE
+        if chance >= (_LEAST_CHANCE if description.probabilities else _LIKELY)
     }
     terms |= {trait_term(trait, score): abs(score) for trait, score in character.items() if score}
     terms[fact_term(facts["kind"])] = FULL_WEIGHT

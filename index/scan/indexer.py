@@ -5,6 +5,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from analysis.dsp.compiling import kernel_in_progress
 from index.folders import Exclusions, add_folder, exclusions, respell_folders, watched_folders
 from index.library import Library
 from index.reading import Reader, Reading, Refusal
@@ -17,6 +18,7 @@ from index.system.workers import Lost, WorkerPool
 
 _COMMIT_EVERY_S = 0.25
 _LARGEST_BATCH = 2000
+_EARLY_TURN_S = 1.0
 
 _Results = list[tuple[str, Reading | Refusal | Lost]]
 _Written = tuple[list[Change], int]
@@ -36,9 +38,15 @@ class Step:
 
 
 class Indexer:
-    """Its workers outlive one update, so that the next one starts at once. `close` stops them."""
+    """Its workers outlive one update, so that the next one starts at once. `close` stops them.
 
-    def __init__(self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None) -> None:
+    With `lists_early`, new files are listed while the workers still compile their kernels on the first run.
+    """
+
+    def __init__(
+        self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None, lists_early: bool = False
+    ) -> None:
+        self._lists_early = lists_early
         self._library = library
         self._pool = pool or WorkerPool(Reader(library))
         # A file that cost a worker its life gets one try a run: a cloud drive may just have been slow.
@@ -89,9 +97,9 @@ class Indexer:
         batch: _Results = []
         done, batch_due_at, writing = 0, 0.0, None
         with ThreadPoolExecutor(1) as writer:
-            for results in self._pool.run(sizes):
+            for results, finished in self._results(sizes):
                 batch += results
-                done += len(results)
+                done += finished
                 if writing and (writing.done() or len(batch) > _LARGEST_BATCH):
                     yield writing.result()
                     writing = None
@@ -101,6 +109,29 @@ class Indexer:
             if writing:
                 yield writing.result()
         yield write(batch, done)
+
+    def _results(self, sizes: dict[str, int]) -> Iterator[tuple[_Results, int]]:
+        """Each list, and how many files it finishes."""
+        unread = {*sizes}
+        with WorkerPool(
+            Reader(self._library, is_early=True)
+        ) as early_pool:  # it starts no worker unless asked
+            early = early_pool.run(sizes if self._lists_early else {})
+            for results in self._pool.run(sizes):
+                unread.difference_update(file for file, _ in results)
+                yield results, len(results)
+                until = time.monotonic() + _EARLY_TURN_S
+                for listed in early if kernel_in_progress() else ():
+                    yield (
+                        [
+                            (file, each)
+                            for file, each in listed
+                            if file in unread and isinstance(each, Reading)
+                        ],
+                        0,
+                    )
+                    if time.monotonic() > until:
+                        break
 
     def _still_valid(self, results: _Results, listing: Listing) -> list[tuple[str, Reading | Refusal]]:
         """A file that changed or left while it was being read is put off."""

@@ -13,6 +13,7 @@ from index.fields import SOUND_COLUMNS
 
 ORPHAN_DAYS = 30
 
+_SAME_LENGTH_S = 0.1
 _COLUMNS = ", ".join(SOUND_COLUMNS)
 _VALUES = ", ".join("?" * len(SOUND_COLUMNS))
 
@@ -30,14 +31,21 @@ class KnownSound(NamedTuple):
     id: int
     outdated: frozenset[str]
     """The analyses that it lacks in their present version."""
+    seconds: float
+
+    def was_misread(self, description: Description) -> bool:
+        """A better decoder finds another length, so nothing that was made from the audio still holds."""
+        return abs(description.seconds - self.seconds) > _SAME_LENGTH_S
 
 
 def known_sound(db: sqlite3.Connection, digest: str) -> KnownSound | None:
-    if not (row := db.execute("SELECT id, versions FROM sounds WHERE digest = ?", [digest]).fetchone()):
+    if not (
+        row := db.execute("SELECT id, versions, seconds FROM sounds WHERE digest = ?", [digest]).fetchone()
+    ):
         return None
-    versions = json.loads(row[1])
+    sound_id, versions, seconds = row[0], json.loads(row[1]), row[2]
     return KnownSound(
-        row[0], frozenset(name for name in SOUND_ANALYSES if versions.get(name) != VERSIONS[name])
+        sound_id, frozenset(n for n in SOUND_ANALYSES if versions.get(n) != VERSIONS[n]), seconds
     )
 
 
@@ -49,6 +57,9 @@ def store_sound(
         {*description.analysed, *(set(SOUND_ANALYSES) - known.outdated if known else ())}
     )
     values = [versions, *(getattr(description, name) for name in SOUND_COLUMNS)]
+    if known and known.was_misread(description):
+        known = known._replace(outdated=frozenset(SOUND_ANALYSES))
+        db.execute("DELETE FROM track_results WHERE digest = ?", [digest])
     if known and "profile" not in known.outdated.intersection(description.analysed):
         sound_id = known.id
         db.execute(
