@@ -64,7 +64,8 @@ def repeat_rows(library: Library, size: int) -> None:
                 values,
             )
             db.execute(
-                "INSERT INTO file_terms SELECT file_id + :start, terms FROM file_terms WHERE file_id <= :count",
+                "INSERT INTO file_terms SELECT file_id + :start, terms FROM file_terms"
+                " WHERE file_id <= :count",
                 values,
             )
 
@@ -80,9 +81,8 @@ def keystroke_ms(library: Library, find: Callable[[str], list[int]], text: str) 
 
 def report(library: Library) -> None:
     finders = (lambda text: rank(library, text, True).ids, lambda text: search(library, text, True))
-    print(
-        f"\n{sample_count(library):<28,}{'ranked, ms':>18}{'list, ms':>18}\n{'':28}{'median slowest':>18}{'median slowest':>18}"
-    )
+    print(f"\n{sample_count(library):<28,}{'ranked, ms':>18}{'list, ms':>18}")
+    print(f"{'':28}{'median slowest':>18}{'median slowest':>18}")
     totals = [0.0, 0.0]
     for text in TYPED:
         line = f"{text:28}"
