@@ -68,13 +68,15 @@ def _root(
 def _add(app: typer.Typer, commands: dict[str, str], wanted: str | None) -> None:
     for name in [wanted] if wanted in commands else commands:
         module, function = commands[name].split(":")
-        is_query = name in QUERY_COMMANDS
-        register = app.command(
+        command, is_query = getattr(import_module(f"browser.cli.{module}"), function), name in QUERY_COMMANDS
+        app.command(
             name,
             cls=_QueryCommand if is_query else _PlainCommand,
             context_settings={"help_option_names": ["--help"]} if is_query else None,
-        )
-        register(getattr(import_module(f"browser.cli.{module}"), function))
+            short_help=re.split(r"(?<=\.)\s", command.__doc__ or "")[
+                0
+            ],  # whole, where Typer would cut it off
+        )(command)
 
 
 def build_app(arguments: list[str]) -> typer.Typer:

@@ -1,5 +1,6 @@
 """The `hitcrate` command: what to run, and how a failure ends."""
 
+import gc
 import os
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from browser.text import printable
 
 _OWN_OPTIONS = ("--help", "-h", "--version", "--install-completion", "--show-completion")
 _INTERRUPTED = 130
+# A command mostly imports, and none of that becomes garbage.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
 
 
 def _with_default_command(arguments: list[str]) -> list[str]:
@@ -34,10 +37,12 @@ def _run(arguments: list[str]) -> None:
 
             start_screen([Path(word) for word in arguments[1:]])
         else:
+            gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
             from browser.cli.app import build_app
 
             build_app(arguments)(arguments, prog_name="hitcrate")
     finally:
+        gc.freeze()  # or Python would walk every object again as it ends
         if failure := surroundings.flush_or_drop_results():
             raise failure
 

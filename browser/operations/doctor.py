@@ -12,6 +12,7 @@ from browser.config.storage import config_path, load_config
 from browser.config.toml_file import ConfigError
 from browser.operations.sending import check_project_folder
 from browser.plugins.finding import find_plugins
+from browser.plugins.host import try_host
 from browser.text import counted
 from browser.transport.devices.probe import find_devices
 from index.health import check_health
@@ -82,7 +83,11 @@ def _plugins(config: Config) -> Finding:
     ]
     if not find_spec("pedalboard"):
         return Finding("plugins", ["off; the `plugins` extra turns them on"], faults)
-    return Finding("plugins", [counted(len(find_plugins(config.plugins)), "plugin")], faults)
+    found = [counted(len(find_plugins(config.plugins)), "plugin")]
+    try:
+        return Finding("plugins", [*found, f"host: {try_host()}"], faults)
+    except HitcrateError as error:
+        return Finding("plugins", found, [*faults, str(error)])
 
 
 def _project_faults(config: Config) -> list[str]:

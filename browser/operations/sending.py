@@ -3,12 +3,13 @@
 import filecmp
 import os
 import shutil
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import count
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import AudioError, HitcrateError
-from analysis.progress import Progress, no_progress
+from analysis.progress import Progress, no_progress, part_of
 from browser.desktop import copy_files, copy_text, reveal
 from browser.files import WriteError, write_atomically
 from browser.operations.samples import find_sample
@@ -16,14 +17,20 @@ from index.library import Library
 from index.samples import Sample
 from index.userdata.tags import note_use
 
+if TYPE_CHECKING:
+    from browser.rendering.recipe import Recipe
+
 Sendable = Sample | Path
 
 
 def to_clipboard(
-    library: Library, files: Sequence[Sendable], recipe: None = None, progress: Progress = no_progress
+    library: Library,
+    files: Sequence[Sendable],
+    recipes: "Sequence[Recipe] | None" = None,
+    progress: Progress = no_progress,
 ) -> list[Path]:
-    """Put the files on the clipboard, and return them."""
-    paths = _present(files)
+    """Put the files on the clipboard, and return them. With a recipe for each, they go as they are heard."""
+    paths = list(_as_heard(library, files, recipes, progress))
     copy_files(paths)
     record_use(library, files)
     return paths
@@ -33,15 +40,12 @@ def to_project(
     library: Library,
     files: Sequence[Sendable],
     folder: Path,
-    recipe: None = None,
+    recipes: "Sequence[Recipe] | None" = None,
     progress: Progress = no_progress,
 ) -> list[Path]:
     """Return the copies. One gets a number if its name is taken, and an equal file there is reused."""
-    paths, copies = _present(files), []
     check_project_folder(folder)
-    for done, path in enumerate(paths):
-        progress(done / len(paths))
-        copies.append(_copy_into(folder, path))
+    copies = [_copy_into(folder, path) for path in _as_heard(library, files, recipes, progress)]
     record_use(library, files)
     return copies
 
@@ -84,6 +88,17 @@ def make_project_folder(folder: Path) -> None:
             folder.mkdir()
         except OSError as error:
             raise WriteError(folder, error) from error
+
+
+def _as_heard(
+    library: Library, files: Sequence[Sendable], recipes: "Sequence[Recipe] | None", progress: Progress
+) -> Iterator[Path]:
+    from browser.operations.rendering import handed_over
+
+    for done, path in enumerate(_present(files)):
+        stage = part_of(progress, done / len(files), (done + 1) / len(files))
+        stage(0)
+        yield handed_over(library, recipes[done], stage) if recipes else path
 
 
 def _present(files: Sequence[Sendable]) -> list[Path]:

@@ -1,9 +1,12 @@
 import os
 
+import numpy as np
 import pytest
+import soundfile
 
 from analysis.errors import HitcrateError
 from browser.operations.sending import to_project
+from browser.rendering.recipe import Recipe
 from tests.support.cli import rows, run
 from tests.support.packs import write_hit
 
@@ -39,3 +42,13 @@ def test_a_project_folder_that_does_not_exist_yet_is_made_and_said_to_be(library
     sent, gone = rows("send", sample, tmp_path / "gone.wav", status=1)
     assert sent == {"path": str(sample), "to": str(project / "kick.wav")}
     assert "no such file" in gone["error"]
+
+
+def test_with_a_recipe_the_project_gets_what_was_heard(library, tmp_path):
+    sample = write_hit(tmp_path / "kick.wav")
+    before, (frames, rate_hz) = sample.read_bytes(), soundfile.read(sample)
+    recipes = [Recipe(sample, len(frames) / rate_hz, reverse=True), Recipe(sample, len(frames) / rate_hz)]
+    rendered, plain = to_project(library, [sample, sample], tmp_path / "project", recipes)
+    heard = soundfile.read(rendered, always_2d=True)[0][:, 0]
+    assert np.corrcoef(heard, frames[::-1])[0, 1] > 0.9
+    assert plain.read_bytes() == sample.read_bytes() == before
