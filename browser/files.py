@@ -13,6 +13,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
+from analysis.audio.files import long_path
 from analysis.audio.formats import is_audio_name
 from analysis.errors import HitcrateError, cause_of, remedy_of
 from index.folders import is_watched
@@ -54,11 +55,12 @@ class _DraftFile(io.FileIO):
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Refuse a path that `write_atomically` would refuse, so that no slow work is done in vain."""
-    if os.path.isdir(path):
+    name = long_path(path)
+    if os.path.isdir(name):
         raise HitcrateError(f"{path} is a folder. Give the name of a file.")
-    if os.path.exists(path) and not os.path.isfile(path):
+    if os.path.exists(name) and not os.path.isfile(name):
         raise HitcrateError(f"{path} is a device or a pipe. Give the name of a file.")
-    if os.path.lexists(path) and not overwrite:
+    if os.path.lexists(name) and not overwrite:
         raise AlreadyExistsError(path)
 
 
@@ -72,13 +74,13 @@ def check_not_source(path: Path, track: Path) -> None:
 
 def check_not_audio(path: Path) -> None:
     """For a result that is not audio, whose name can only be that of a sample by a slip."""
-    if is_audio_name(path.name) and os.path.lexists(path):
+    if is_audio_name(path.name) and os.path.lexists(long_path(path)):
         raise HitcrateError(f"{path} is audio, and hitcrate never changes your audio. Choose another name.")
 
 
 def refuse_library_files(library: Library, targets: Iterable[Path]) -> None:
     """Audio in a watched folder counts before it is indexed, and also if it cannot be."""
-    for target in filter(os.path.isfile, targets):
+    for target in (each for each in targets if os.path.isfile(long_path(each))):
         if is_same_file(target, library.path):
             raise HitcrateError(f"{target} is the library itself. Choose another name.")
         if is_audio_name(target.name) and (
@@ -104,7 +106,7 @@ def write_atomically(path: Path, overwrite: bool = False) -> Iterator[BinaryIO]:
                 raise raw.failure
             os.fsync(file.fileno())
         if overwrite:
-            draft.replace(path)
+            draft.replace(long_path(path))
         else:
             _move_unless_taken(draft, path)
 
@@ -116,15 +118,16 @@ def staged_folder(folder: Path, overwrite: bool, *, sparing: Library) -> Iterato
     A new folder appears in one step. In one that exists, every name is checked before any file moves, and
     no file of the library `sparing` is replaced.
     """
-    if os.path.lexists(folder) and not folder.is_dir():
+    place = Path(long_path(folder))
+    if os.path.lexists(place) and not place.is_dir():
         raise HitcrateError(f"{folder} is not a folder. Give the name of a folder.")
-    with _draft_for(folder, folder if folder.is_dir() else folder.parent) as stage:
+    with _draft_for(folder, folder if place.is_dir() else folder.parent) as stage:
         stage.mkdir()
         yield stage
-        if folder.is_dir():
+        if place.is_dir():
             _merge(stage, folder, overwrite, sparing)
         else:
-            stage.rename(folder)
+            stage.rename(place)
 
 
 def remove_abandoned_drafts() -> None:
@@ -139,12 +142,12 @@ def remove_abandoned_drafts() -> None:
 def _move_unless_taken(draft: Path, path: Path) -> None:
     """Another program may have made `path` meanwhile. A hard link fails then, where a rename would not."""
     try:
-        os.link(draft, path)
+        os.link(draft, long_path(path))
     except OSError:
         # Either the name is taken, or the drive has no hard links, as on exFAT.
-        if os.path.lexists(path):
+        if os.path.lexists(long_path(path)):
             raise AlreadyExistsError(path) from None
-        draft.replace(path)
+        draft.replace(long_path(path))
 
 
 def _merge(stage: Path, folder: Path, overwrite: bool, library: Library) -> None:
@@ -154,13 +157,15 @@ def _merge(stage: Path, folder: Path, overwrite: bool, library: Library) -> None
         check_target(folder / file, overwrite)
     # Samples lie deeper and go first, so that no preset ever names a missing one.
     for file in sorted(files, key=lambda file: -len(file.parts)):
-        (folder / file).parent.mkdir(parents=True, exist_ok=True)
-        (stage / file).replace(folder / file)
+        target = Path(long_path(folder / file))
+        target.parent.mkdir(parents=True, exist_ok=True)
+        (stage / file).replace(target)
 
 
 @contextmanager
 def _draft_for(target: Path, folder: Path) -> Iterator[Path]:
     """A free name in `folder`, as a rename cannot cross file systems; hidden, so no DAW or scan lists it."""
+    folder = Path(long_path(folder))
     draft = folder / f".hitcrate-{os.urandom(6).hex()}.part"
     with ExitStack() as stack:
         if not any(_DRAFT_NAME.fullmatch(part) for part in folder.parts):

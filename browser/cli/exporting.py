@@ -64,7 +64,7 @@ def send(
             return
         if not (folder := absolute(to) if to else load_config(library.home).project_folder):
             raise UsageError(
-                "no project folder is set; give --to FOLDER, or set `project_folder` in config.toml"
+                "no project folder is set; give --to FOLDER, or run `hitcrate project --folder FOLDER`"
             )
         if not sending.check_project_folder(folder):
             sending.make_project_folder(folder)
@@ -115,9 +115,7 @@ def kit(
     ] = None,
     around: Annotated[
         Path | None,
-        path_option(
-            metavar="FILE", help="Fill the pads with the library's drums that are nearest to this sound."
-        ),
+        path_option(metavar="FILE", help="Fill the pads with drums that suit this sound."),
     ] = None,
     fill: Annotated[
         int, typer.Option(metavar="N", min=1, max=1000, help="With --around: each number is another fill.")
@@ -171,6 +169,7 @@ def slice_loop(
     """Cut a loop into a kit, at its own slice points or its onsets, with the MIDI file that replays it."""
     path, format = absolute(loop), kits.check_kit_format(format)
     note_value = None if note is None else kits.parse_note_value(note)
+    onsets |= sensitivity != 0.5 and note is None and count is None  # only onsets have a sensitivity
     with Library.open() as library, Output(as_json) as output, output.each_file(path):
         slices = kits.plan_slices(library, path, sensitivity, note=note_value, count=count, by_onsets=onsets)
         if slices.uncut:
@@ -187,8 +186,10 @@ def slice_loop(
             *(f"{pad.note:3}  {clock(pad.start_s, 3)}  {pad.name}" for pad in slices.kit.pads),
             *(f"Wrote {file}" for file in (*presets, midi) if file),
         )
+        if slices.by == "cue points":
+            say("These are the file's own slice points. --onsets cuts at the attacks instead.")
         if not written:
-            say(f"These are the cuts by {slices.by}. --to FOLDER writes them.")
+            say("Nothing was written. --to FOLDER writes these slices.")
 
 
 def rebuild(

@@ -16,6 +16,7 @@ _EARLIEST_S, _LATEST_S = 0.004, 0.001
 SHORTEST_SLICE_S = 0.02
 _SILENCE_BELOW_PEAK = 10 ** (-60 / 20)
 _AT_CUT_S = 0.03
+_AT_START_S = 0.01
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def cuts_at_times(audio: Audio, times_s: Iterable[float], onsets: Sequence[Marke
     frames = {round(time_s * audio.rate_hz) for time_s in times_s}
     onsets_s = [onset.time_s for onset in onsets]
     cuts = []
-    for frame in sorted({0, *(frame for frame in frames if 0 < frame < len(audio.frames))}):
+    for frame in sorted(
+        {0, *(frame for frame in frames if _AT_START_S * audio.rate_hz < frame < len(audio.frames))}
+    ):
         first, stop = (bisect(onsets_s, frame / audio.rate_hz + off_s) for off_s in (-_AT_CUT_S, _AT_CUT_S))
         there = onsets[first:stop]
         name = " ".join(dict.fromkeys(onset.label or "onset" for onset in there)) or "slice"

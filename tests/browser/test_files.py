@@ -1,9 +1,11 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
+from analysis.audio.files import long_path
 from analysis.errors import HitcrateError
 from browser.files import AlreadyExistsError, remove_abandoned_drafts, write_atomically
 from tests.support.cli import run
@@ -130,3 +132,11 @@ def test_an_old_draft_of_unknown_origin_goes_with_the_next_export(target):
         os.utime(target.parent / name, (1e9, 1e9))
     write(target, b"new")
     assert set(os.listdir(target.parent)) == {*names[1:], target.name}
+
+
+def test_a_path_of_over_260_characters_is_written_and_guarded(tmp_path):
+    deep = tmp_path / ("a" * 100) / ("b" * 100) / f"{'c' * 100}.txt"
+    write(deep, b"old")
+    with pytest.raises(AlreadyExistsError):
+        write(deep, b"new")
+    assert Path(long_path(deep)).read_bytes() == b"old"
