@@ -23,7 +23,8 @@ LIVE_S = 20
 
 def with_hitcrate(audio: np.ndarray) -> None:
     spectra = spectra_of(audio)
-    find_grid(spectra, find_onsets(spectra))
+    find_onsets(spectra)
+    find_grid(spectra)
 
 
 def with_librosa(audio: np.ndarray) -> None:

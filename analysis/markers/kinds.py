@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from analysis.errors import UsageError
 
-GRID_VERSION = 2
+GRID_VERSION = 3
 """Raise it when the beat tracker changes."""
 MOST_SECTIONS = 1000
 PART_NAMES = ("intro", "build", "drop", "break", "outro")

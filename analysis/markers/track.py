@@ -85,7 +85,7 @@ class Track:
         """Assign to it if it is already known."""
         from analysis.markers.grid.beats import find_grid
 
-        return find_grid(self.spectra, self.markers("onset"))
+        return find_grid(self.spectra)
 
     @property
     def grid(self) -> TempoMap | None:

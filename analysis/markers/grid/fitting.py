@@ -1,0 +1,70 @@
+"""From beats that are each a little off to the fewest tempos that explain them."""
+
+from itertools import pairwise
+
+import numpy as np
+
+# A machine's beats are found this close to their places. A player's wander further.
+_STEADY_S = 0.012
+_STEADY_SHARE = 0.8
+# A whole tempo is believed if it would put the track's ends no further off than this.
+_WHOLE_TEMPO_SLIP_S = 0.006
+_STIFFNESS = 1.5
+_FOLLOWING_S = 0.012
+
+
+def steady_tempo(beats_s: np.ndarray, weights: np.ndarray) -> tuple[float, float] | None:
+    """The one tempo and a beat's time, if that grid holds nearly all the weight of the beats.
+
+    It is found from their phases and not their count, so a passage counted wrongly does no harm.
+    """
+    period_s = float(np.median(np.diff(beats_s)))
+    span_s = beats_s[-1] - beats_s[0]
+    rate_hz = 16 / period_s
+    size = 1 << int(16 * span_s * rate_hz).bit_length()
+    spectrum = np.fft.rfft(np.bincount(np.rint((beats_s - beats_s[0]) * rate_hz).astype(int), weights), size)
+    low, high = round(0.97 * size / 16), round(1.03 * size / 16)
+    period_s = size / rate_hz / (low + int(np.abs(spectrum[low : high + 1]).argmax()))
+    origin_s = np.angle(weights @ np.exp(2j * np.pi * beats_s / period_s)) / (2 * np.pi) * period_s
+    for tolerance_s in (4 * _STEADY_S, 2 * _STEADY_S, _STEADY_S):
+        counts = np.rint((beats_s - origin_s) / period_s)
+        errors_s = beats_s - origin_s - counts * period_s
+        trust = weights / (1 + (errors_s / tolerance_s) ** 4)
+        period_s, origin_s = np.polyfit(counts, beats_s, 1, w=np.sqrt(trust))
+    if _share_on_grid(beats_s - origin_s - counts * period_s, weights) < _STEADY_SHARE:
+        return None
+    bpm = 60 / period_s
+    if abs(round(bpm) / bpm - 1) * span_s / 2 < _WHOLE_TEMPO_SLIP_S:
+        bpm = round(bpm)
+    return float(bpm), float(np.average(beats_s - counts * 60 / bpm, weights=trust))
+
+
+def _share_on_grid(errors_s: np.ndarray, weights: np.ndarray) -> float:
+    """Neighbours' errors are pooled: a loose beat is no change of tempo, but several late in a row are."""
+    from scipy.ndimage import median_filter
+
+    return float(np.average(np.abs(median_filter(errors_s, 7, mode="mirror")) < _STEADY_S, weights=weights))
+
+
+def tempo_knots(beats_s: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The indices and times of the beats at which the tempo changes, with the first and the last."""
+    from scipy.linalg import solveh_banded
+    from scipy.sparse import diags
+
+    # Whittaker's smoother: doubtful beats give way to an even tempo.
+    bends = diags([1.0, -2.0, 1.0], [0, 1, 2], (len(beats_s) - 2, len(beats_s)))
+    system = _STIFFNESS * bends.T @ bends + diags(weights + 0.05)
+    bands = [np.pad(system.diagonal(offset), (0, offset)) for offset in range(3)]
+    smooth_s = solveh_banded(bands, (weights + 0.05) * beats_s, lower=True)
+
+    # Then Douglas and Peucker's: split each stretch at the beat that lies furthest from an even tempo.
+    knots, unsplit = [0, len(beats_s) - 1], [(0, len(beats_s) - 1)]
+    while unsplit:
+        first, last = unsplit.pop()
+        errors_s = np.abs(
+            smooth_s[first : last + 1] - np.linspace(smooth_s[first], smooth_s[last], last - first + 1)
+        )
+        if errors_s.max() > _FOLLOWING_S:
+            knots.append(first + int(errors_s.argmax()))
+            unsplit += pairwise([first, knots[-1], last])
+    return np.sort(knots), smooth_s[np.sort(knots)]

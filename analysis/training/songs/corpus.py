@@ -1,0 +1,129 @@
+"""Takes: songs reduced to their spectra and their truth, which is all that the networks need of them."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from analysis.markers.spectra import Spectra, spectra_of
+from analysis.training.songs.composer import compose, pick, sung_line
+from analysis.training.songs.instruments import drone
+from analysis.training.songs.score import Note, Part, Score, Stroke
+from analysis.training.songs.sounds import Sounds
+from analysis.training.songs.studio import Song, perform
+from analysis.training.songs.styles import PIANOS, STRINGS, WINDS
+
+EXCERPT_S = 26.0
+
+_DRUMMER_S = 14.0
+_DRUMMED_STYLES = (
+    *("rock", "rock", "rock", "punk", "metal", "funk", "funk", "jazz", "jazz", "shuffle", "country"),
+    *("disco", "reggae", "latin", "ballad", "pop", "hip-hop", "house", "drum and bass"),
+)
+_MOST_PARTS = 6
+_Event = TypeVar("_Event", Note, Stroke)
+
+
+@dataclass(frozen=True)
+class Take:
+    """As `Song`. `onsets_s` and `labels` are empty, and `places` are -1, where they are not known."""
+
+    style: str
+    spectra: Spectra
+    beats_s: np.ndarray
+    places: np.ndarray
+    onsets_s: np.ndarray
+    labels: np.ndarray
+
+    @classmethod
+    def of(cls, song: Song) -> "Take":
+        onsets_s, labels = zip(*song.onsets, strict=True) if song.onsets else ((), ())
+        spectra = spectra_of(song.audio)
+        return cls(song.style, spectra, song.beats_s, song.places, np.array(onsets_s), np.array(labels, str))
+
+    def save(self, path: Path) -> None:
+        arrays = {name: value for name, value in vars(self).items() if name != "spectra"}
+        np.savez(path, **arrays, **vars(self.spectra))
+
+    @classmethod
+    def load(cls, path: Path) -> "Take":
+        with np.load(path) as file:
+            spectra = Spectra(file["bands_db"], file["envelope_db"], float(file["seconds"]))
+            return cls(
+                str(file["style"]), spectra, *(file[n] for n in ("beats_s", "places", "onsets_s", "labels"))
+            )
+
+
+def excerpt(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator) -> Song:
+    """EXCERPT_S of a composed song, of one from the collections in `written`, or of free playing."""
+    dice = rng.random()
+    if dice < 0.025:
+        song = perform(_without_pulse(compose(EXCERPT_S, rng), rng), EXCERPT_S, sounds, rng)
+        return replace(song, style="free", beats_s=np.empty(0), places=np.empty(0, int))
+    if dice < 0.4 and written:
+        score = _rearranged(pick(pick(written, rng), rng), rng)
+    else:
+        score = compose(EXCERPT_S + 12, rng)
+    if score.strokes and rng.random() < 0.1:
+        score = replace(score, style=f"{score.style}, drums alone", parts=[])
+    spare_beats = score.bars[-1] - round(EXCERPT_S * score.bpm / 60)
+    first_beat = int(rng.integers(spare_beats)) if spare_beats > 0 and rng.random() < 0.8 else 0
+    return perform(score, EXCERPT_S, sounds, rng, first_beat)
+
+
+def drummer(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator) -> Song:
+    """A short piece for the onset networks: drums, often alone, or now and then a drone."""
+    if rng.random() < 0.04:
+        return Song("drone", drone(_DRUMMER_S, rng), np.empty(0), np.empty(0, int), [(0.0, "other")])
+    score = compose(_DRUMMER_S, rng, pick(_DRUMMED_STYLES, rng))
+    if written and rng.random() < 0.2:
+        score = _rearranged(pick(written[-1], rng), rng)
+    if score.strokes and rng.random() < 0.55:
+        drums = sorted({stroke.drum for stroke in score.strokes})
+        kept = rng.choice(drums, rng.integers(1, 4)) if rng.random() < 0.2 else drums
+        score = replace(score, parts=[], strokes=[stroke for stroke in score.strokes if stroke.drum in kept])
+    elif rng.random() < 0.1:
+        score = replace(score, parts=[pick(score.parts, rng)], strokes=[])
+    if rng.random() < 0.12:
+        score = _without_pulse(score, rng)
+    # Some end early, as loops and one-shots do.
+    return perform(score, 2 ** rng.uniform(-2, 2) if rng.random() < 0.1 else _DRUMMER_S, sounds, rng)
+
+
+def _rearranged(score: Score, rng: np.random.Generator) -> Score:
+    """In another key and tempo, with some parts left out or given to other instruments."""
+    shift = int(rng.integers(-4, 5))
+    fullest = sorted(score.parts, key=lambda part: -len(part.notes) * rng.uniform(0.2, 1))[:_MOST_PARTS]
+    parts = [
+        Part(part.role, part.program, [note._replace(pitch=note.pitch + shift) for note in part.notes])
+        for part in fullest
+    ]
+    score = replace(score, parts=parts, bpm=score.bpm * rng.uniform(0.88, 1.12))
+    if len(parts) > 1 and rng.random() < 0.2:
+        programs = pick((PIANOS[:1], STRINGS, STRINGS + WINDS, (24, 25)), rng)
+        parts = [Part("lead" if p.role == "guitar" else p.role, pick(programs, rng), p.notes) for p in parts]
+        return replace(score, style=f"{score.style}, no drums", feel="rubato", parts=parts, strokes=[])
+    for part in parts:
+        if rng.random() < 0.4:
+            part.program += int(rng.integers(8)) - part.program % 8
+    if rng.random() < 0.55:
+        parts.append(sung_line(score, rng))
+    return replace(score, feel="machine" if rng.random() < 0.25 else "band")
+
+
+def _without_pulse(score: Score, rng: np.random.Generator) -> Score:
+    end, density = score.bars[-1], rng.uniform(0.1, 1)
+
+    def scattered(events: list[_Event]) -> list[_Event]:
+        return sorted(event._replace(beat=rng.uniform(0, end)) for event in events if rng.random() < density)
+
+    parts = [replace(part, notes=scattered(part.notes)) for part in score.parts if rng.random() < 0.4]
+    strokes = scattered(score.strokes) if not parts or rng.random() < 0.3 else []
+    return replace(score, feel="band", parts=parts, strokes=strokes)
+
+
+def takes_in(folders: list[Path], pattern: str = "*") -> list[Take]:
+    """Those that are for training. Every fiftieth is held back, to choose settings on."""
+    paths = (path for folder in folders for path in sorted(folder.glob(f"{pattern}.npz")))
+    return [Take.load(path) for path in paths if not path.stem.endswith(("00", "50"))]
