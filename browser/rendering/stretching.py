@@ -80,15 +80,14 @@ def find_attacks(frames: np.ndarray, rate_hz: int, is_loop: bool) -> np.ndarray:
     size, lag, memory = 4 * hop, 2, 6  # the memory spans a cycle of a bass note
     lead = (lag + memory - 1) * hop + size
     edges = np.unique(np.geomspace(1, size // 2, _ATTACK_BANDS + 1).astype(int))[:-1]
-    power = 0
-    for channel in frames.T:
-        rows = framed(np.pad(channel, (lead, size), "wrap" if is_loop else "constant"), size, hop)
-        power += band_powers(rows, hann(size), _band_weights(edges, size // 2 + 1))
-    levels = power_to_db(power)
+    padded = np.pad(frames, ((lead, size), (0, 0)), "wrap" if is_loop else "constant")
+    weights = _band_weights(edges, size // 2 + 1)
+    powers = [band_powers(framed(channel, size, hop), hann(size), weights) for channel in padded.T]
+    levels = power_to_db(np.sum(powers, axis=0))
     rises = band_rises(levels, lag, memory, levels.max() - _ATTACK_RANGE_DB).mean(axis=1)
     energy = np.square(frames).sum(axis=1)
     apart = round(_ATTACKS_APART_S * rate_hz / hop)
-    peaks = np.flatnonzero((rises >= _ATTACK_RISE_DB) & (rises == running_max(rises, apart, apart)))
+    peaks = np.flatnonzero((rises >= _ATTACK_RISE_DB) & (rises == running_max(rises, apart, apart))).tolist()
     attacks = {
         _steepest(energy, peak * hop, hop, is_loop) for peak in peaks if peak * hop < len(frames) + size
     }

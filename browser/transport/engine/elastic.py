@@ -14,7 +14,8 @@ from browser.transport.engine.voices import Source
 REACH_S = 0.05  # how far behind the wanted place it may read
 _MOST_BEND = 0.003  # five cents
 _BENDING_S = 0.3  # over which a slip is bent away
-_TIGHT_S, _LOOSE_S, _JUMP_S = 0.0015, 0.01, 0.04
+# A slip is let be, bent away, spliced before an attack, spliced anywhere, or is a jump.
+_EXACT_S, _TIGHT_S, _LOOSE_S, _JUMP_S = 0.0002, 0.0015, 0.01, 0.04
 _SEARCH_S = 0.009  # either way, so a cycle of a bass note
 _WINDOW_S = 0.008
 _ATTACK_RISE = 4
@@ -64,14 +65,18 @@ class ElasticReader:
         if self.place is None or abs(wanted - self.place) > _JUMP_S * rate_hz:
             self._leave()
             is_start = abs(math.remainder(wanted, self.source.end_frame or 1)) < 1
-            self.place, self._fade_in = wanted, silence(0) if is_start else self._quick_fade
+            self.place, self._fade_in = round(wanted), silence(0) if is_start else self._quick_fade
         elif abs(wanted - self.place) > _TIGHT_S * rate_hz and not len(self._fade_in):
             self._splice(self.place, wanted, speed, count)
         assert self.place is not None
         slip = wanted + speed * count - (self.place + count)
-        step = 1 + min(max(slip / (_BENDING_S * rate_hz), -_MOST_BEND), _MOST_BEND)
-        block = self._interpolated(self.place, step, count)
-        self.place += step * count
+        is_whole = self.place == round(self.place)
+        if abs(slip) < _EXACT_S * rate_hz / (1 if is_whole else 4):  # on whole frames, it is the very sound
+            end = float(round(self.place + count))
+        else:
+            end = self.place + count * (1 + min(max(slip / (_BENDING_S * rate_hz), -_MOST_BEND), _MOST_BEND))
+        block = self._interpolated(self.place, (end - self.place) / count, count)
+        self.place = end
         self._fade_in = apply_ramp(block, self._fade_in)
         return self._with_tail(block)
 
@@ -120,6 +125,8 @@ class ElasticReader:
         return block
 
     def _interpolated(self, place: float, step: float, count: int) -> np.ndarray:
+        if step == 1 and place == round(place):
+            return silence(count) if (block := self.source.read(round(place), count)) is None else block
         first = math.floor(place) - 1
         places = place - first + step * np.arange(count)
         whole = places.astype(np.intp)

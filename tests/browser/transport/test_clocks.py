@@ -119,6 +119,14 @@ def test_a_bass_note_keeps_its_pitch_and_level_in_a_tempo_that_it_was_not_render
     assert np.abs(np.diff(bench.sound)).max() < 2 * 0.5 * 2 * np.pi * 66 / RATE_HZ
 
 
+def test_a_loop_in_its_own_tempo_is_heard_exactly():
+    bench, noise = Bench(), np.random.default_rng(0).uniform(-1, 1, RATE_HZ // 2).astype(np.float32)
+    bench.mixer.clock = SetTempo(120)
+    bench.auditions.play_loop(Origin(None), circle(noise, 1), 1.0, True)
+    bench.run(1, block=333)
+    assert np.array_equal(bench.sound, np.tile(noise, 2))
+
+
 def test_a_loop_waits_for_the_bar_and_keeps_its_place_through_a_seek(quiet):
     bench = Bench(quiet)
     grid = bench.deck.grid = TempoMap(233, 0.3)
