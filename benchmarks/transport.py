@@ -1,14 +1,16 @@
 """Sound and cues from the real screen, as a JACK dummy server hears them: at rest, and under load.
 
-    python -m benchmarks.transport WORK_FOLDER SAMPLE_FOLDER...
+    python -m benchmarks.transport WORK_FOLDER [SAMPLE_FOLDER...]
 
 The load is a held cursor key, with each sample auditioned, while new packs are being indexed. The track is on
-the left channel only and the samples are on both, so the two can be told apart. Needs jackd on Linux.
+the left channel only and the samples are on both, so the two can be told apart. Then four layers take the
+track's place and follow a MIDI clock that changes tempo, while the cursor scrolls. Needs jackd on Linux.
 """
 
 import argparse
 import fcntl
 import gc
+import json
 import os
 import pty
 import shutil
@@ -29,7 +31,7 @@ from index.samples import sample_count
 from tests.support.cli import HITCRATE, rows
 from tests.support.jack import RATE_HZ, Daw, jack_server, server_name
 from tests.support.packs import wait_until
-from tests.support.transport import bursts, write
+from tests.support.transport import bursts, tone, write
 
 PHASE_S = 15
 PACKS = 16
@@ -37,7 +39,10 @@ DOWN, UP, HOME = b"\x1b[B", b"\x1b[A", b"\x1b[H"
 KEY_REPEAT_S = 1 / 30
 _BROWSED = 150
 _PRESSES = 20
-_DRUM_NOTE_ON = 0x99
+_DRUM_NOTE_ON, _START, _STOP = 0x99, 0xFA, 0xFC
+_LAYERS_HZ = (110, 165, 220, 275)
+_CLOCK_BPMS = (128, 137)
+_SMOOTH = 5e-4  # no second difference of the layers is larger, and a lost block makes one that is
 _SETTINGS = '[audio]\noutput = "system (JACK"\n[midi]\noutput = "daw:cues"\n'
 
 
@@ -56,6 +61,16 @@ def make_browsed_samples(folder: Path) -> None:
     for number in range(_BROWSED):
         noise = np.random.default_rng(number).uniform(0.15, 0.3, 4410)  # quiet enough never to be limited
         write(folder / f"0{number:03}.wav", bursts([0], 0.1, 44_100) * noise, 44_100)
+    for number in range(2 * _PRESSES, _BROWSED, 5):  # but for some loops, which a clock has stretched
+        write(folder / f"0{number:03} 100bpm.wav", (0.1 + number / 1000) * bursts(np.arange(4) * 0.6, 2.4))
+
+
+def make_layers(folder: Path) -> list[Path]:
+    """Held notes on the left channel, in which any gap shows."""
+    notes = {hz: tone(hz, 4, level=0.05) for hz in _LAYERS_HZ}
+    return [
+        write(folder / f"{hz} Hz 120bpm.wav", np.column_stack([note, 0 * note])) for hz, note in notes.items()
+    ]
 
 
 @contextmanager
@@ -153,6 +168,38 @@ def play_through(
     }
 
 
+def follow_through(daw: TimedDaw, stalls: Stalls, press) -> dict[str, float]:
+    daw.tick_at(_CLOCK_BPMS[0])
+    daw.run_for(4)  # for the layers to be stretched
+    daw.send(_START)
+    daw.run_for(1)
+    daw.blocks.clear()
+    began_at, period, steps = time.perf_counter(), daw.client.blocksize, 0
+    while (seconds := len(daw.blocks) * period / RATE_HZ) < PHASE_S:
+        daw.tick_at(_CLOCK_BPMS[int(seconds > PHASE_S / 2)])
+        press(UP if steps // (_BROWSED - 1) % 2 else DOWN)
+        steps += 1
+        time.sleep(KEY_REPEAT_S)
+    frames, left, right = map(np.array, zip(*daw.blocks.copy(), strict=True))
+    daw.send(_STOP)
+
+    layers = (left - right).ravel()
+    spectrum = np.abs(np.fft.rfft(layers[-RATE_HZ:])) * 2 / RATE_HZ
+    is_broken = (
+        (np.abs(np.diff(layers, 2, prepend=layers[:2]))[period:] > _SMOOTH).reshape(-1, period).any(axis=1)
+    )
+    is_broken |= (np.diff(frames) != period) | ~(left - right)[1:].any(axis=1)
+    breaks = np.flatnonzero(is_broken & ~np.roll(is_broken, 1))
+    return {
+        "layers heard": sum(spectrum[hz - 2 : hz + 3].max() > 0.015 for hz in _LAYERS_HZ),
+        "dropouts": len(breaks),
+        "  while the machine stalled": sum(
+            is_machines_fault(daw, stalls, *frames[at : at + 2]) for at in breaks
+        ),
+        "machine's longest stall, ms": 1000 * stalls.lengths_s(began_at, time.perf_counter()).max(initial=0),
+    }
+
+
 def bare_dropouts(daw: Daw) -> int:
     """The cycles that the server loses with no hitcrate running, as when a virtual machine is paused."""
     daw.run_for(PHASE_S)
@@ -175,43 +222,42 @@ def key_to_sound(daw: Daw, press) -> dict[str, float]:
     return {"key to sound, median ms": np.median(delays_ms), "key to sound, worst ms": max(delays_ms)}
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("work", type=Path)
-    parser.add_argument("samples", type=Path, nargs="+")
-    parser.add_argument("--period", type=int, default=256, help="frames in the server's buffer")
-    arguments = parser.parse_args()
-
-    work = arguments.work.resolve()
-    home, watched, track_path = work / "transport-home", work / "transport-samples", work / "transport.wav"
-    for folder in (home, watched):
-        shutil.rmtree(folder, ignore_errors=True)
-    make_browsed_samples(watched / "0")
-    sources = load_sources(arguments.samples)
-    packs = [write_pack(work / "packs", number, sources) for number in range(PACKS)]
-    for pack in packs:
-        shutil.copytree(pack, home / "arriving" / pack.name, copy_function=os.link)
-    (home / "config.toml").write_text(_SETTINGS)
-    track = make_track(track_path)
-    os.environ.update(HITCRATE_HOME=str(home), JACK_DEFAULT_SERVER=(server := server_name("benchmark")))
-    rows("index", watched)
-    markers = rows("markers", track_path)[0]["markers"]
-    onsets_s = [marker["time"] for marker in markers if marker["kind"] == "onset"]
-
+@contextmanager
+def recording(server: str, period: int, *paths: Path):
+    """Yields the recorder, the machine's stalls, a function that types, and the dropouts without hitcrate."""
     with ExitStack() as stack:
         stalls = stack.enter_context(watch_stalls())
-        stack.enter_context(jack_server(server, period=arguments.period, waits_for_clients=False))
-        daw, library = stack.enter_context(TimedDaw(server)), stack.enter_context(Library.open(home))
+        stack.enter_context(jack_server(server, period=period, waits_for_clients=False))
+        daw = stack.enter_context(TimedDaw(server))
         baseline = bare_dropouts(daw)
-        press = stack.enter_context(screen(watched, track_path))
+        press = stack.enter_context(screen(*paths))
         gc.disable()  # this process records
         shorten_pauses()
         join_real_time()  # only now, so that the screen does not inherit it
+        stack.callback(os.sched_setscheduler, 0, os.SCHED_OTHER, os.sched_param(0))
         daw.hear_hitcrate()
-        daw.run_for(6)  # for the track to be marked
+        daw.run_for(6)  # for the track to be marked, or the layers recalled
+        yield daw, stalls, press, baseline
+
+
+def measure_track(
+    samples: list[Path], work: Path, home: Path, watched: Path, server: str, period: int
+) -> None:
+    sources = load_sources(samples)
+    for pack in (write_pack(work / "packs", number, sources) for number in range(PACKS)):
+        shutil.copytree(pack, home / "arriving" / pack.name, copy_function=os.link)
+    track = make_track(track_path := work / "transport.wav")
+    markers = rows("markers", track_path)[0]["markers"]
+    onsets_s = [marker["time"] for marker in markers if marker["kind"] == "onset"]
+
+    with (
+        recording(server, period, watched, track_path) as (daw, stalls, press, baseline),
+        Library.open(home) as library,
+    ):
         at_rest = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=False)
+        known = sample_count(library)
         (home / "arriving").rename(watched / "New")
-        before = wait_until(lambda: (count := sample_count(library)) > _BROWSED and count)
+        before = wait_until(lambda: (count := sample_count(library)) > known and count)
         loaded = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=True)
         indexed = sample_count(library) - before
 
@@ -220,6 +266,35 @@ def main() -> None:
         print(f"{name:28}{at_rest[name]:10.4g}{loaded[name]:10.4g}")
     print(f"{baseline} dropouts in as long a time with no hitcrate running")
     print(f"{indexed:,} of {PACKS * PACK_SIZE:,} new samples were indexed meanwhile")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("work", type=Path)
+    parser.add_argument("samples", type=Path, nargs="*", help="without any, only the layers are measured")
+    parser.add_argument("--period", type=int, default=256, help="frames in the server's buffer")
+    arguments = parser.parse_args()
+
+    work = arguments.work.resolve()
+    home, watched = work / "transport-home", work / "transport-samples"
+    for folder in (home, watched):
+        shutil.rmtree(folder, ignore_errors=True)
+    make_browsed_samples(watched / "0")
+    home.mkdir()
+    (home / "config.toml").write_text(_SETTINGS)
+    os.environ.update(HITCRATE_HOME=str(home), JACK_DEFAULT_SERVER=(server := server_name("benchmark")))
+    rows("index", watched)
+    if arguments.samples:
+        measure_track(arguments.samples, work, home, watched, server, arguments.period)
+
+    rows("layers", *make_layers(work))
+    (home / "screen.json").write_text(json.dumps({"clock": "midi", "clock_port": "daw:keys"}))
+    with recording(server, arguments.period, watched) as (daw, stalls, press, baseline):
+        following = follow_through(daw, stalls, press)
+    print("Layers that follow a clock")
+    for name, value in following.items():
+        print(f"{name:28}{value:10.4g}")
+    print(f"{baseline} dropouts in as long a time with no hitcrate running")
 
 
 if __name__ == "__main__":

@@ -66,7 +66,7 @@ def play(
             with_grid = config.midi.clock or follow is not None
             has_cues = not loop or kind or midi
             marked = mark_track(library, path, kinds, progress, with_grid=with_grid) if has_cues else None
-        grid = marked and marked.grid
+        grid = marked.grid if marked else None
         if follow is not None and not loop and not grid:
             raise HitcrateError(
                 "The track has no steady tempo to follow with. `hitcrate grid` can give it one."

@@ -11,7 +11,7 @@ from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.progress import Progress, no_progress, part_of
 from browser.files import staged_folder
 from browser.operations.records import read_record, write_record
-from browser.operations.rendering import checked_bpm, checked_key, checked_target, sample_of, write_stating
+from browser.operations.rendering import checked_bpm, checked_key, checked_target, sample_of
 from browser.plugins.chain import Chain
 from browser.rendering.layers import LONGEST_LOOP_S, Layer, Stack
 from browser.rendering.recipe import MAX_GAIN_DB, Edit, Recipe, Region, key_of, stating_name
@@ -89,6 +89,7 @@ def save_mix(
 ) -> Path:
     """The layers that are heard, as one loop. `to` is a WAV file or a folder."""
     from analysis.audio.reader import Audio
+    from browser.exports.wav import write_wav
 
     recipes = _heard(stack)
     keys = {recipe.key for recipe, _ in recipes if recipe.key}
@@ -99,7 +100,7 @@ def save_mix(
     _, mix = next(stems)
     for _, stem in stems:
         mix = Audio(mix.frames + stem.frames, mix.rate_hz)
-    write_stating(target, mix, stated, overwrite)
+    write_wav(target, mix.frames, mix.rate_hz, stated=stated, overwrite=overwrite)
     return target
 
 
@@ -107,6 +108,8 @@ def save_stems(
     library: Library, stack: Stack, folder: Path, overwrite: bool = False, progress: Progress = no_progress
 ) -> list[Path]:
     """A numbered file for each layer that is heard. They have one length and rate, and add up to the mix."""
+    from browser.exports.wav import write_wav
+
     paths = []
     with staged_folder(folder, overwrite, sparing=library) as stage:
         for number, (recipe, stem) in enumerate(_stems(stack, progress), 1):
@@ -114,7 +117,7 @@ def save_stems(
             paths.append(
                 checked_target(library, folder / f"{number} {recipe.file_name}", "", overwrite, sources)
             )
-            write_stating(stage / paths[-1].name, stem, recipe.stated)
+            write_wav(stage / paths[-1].name, stem.frames, stem.rate_hz, stated=recipe.stated)
     return paths
 
 

@@ -10,7 +10,7 @@ from analysis.audio.stated import Stated
 from analysis.errors import HitcrateError, UsageError
 from browser.config.routing import CueRule
 from browser.operations.records import read_record, write_record
-from browser.operations.rendering import checked_target, write_stating
+from browser.operations.rendering import checked_target
 from browser.pads import PAD_NOTES
 from browser.plugins.chain import Chain
 from browser.plugins.finding import find_plugins
@@ -123,6 +123,8 @@ def save_phrase(
     sources: Iterable[Path] = (),
 ) -> Path:
     """As the chain's instrument plays it. `to` is a WAV file or a folder, and never one of `sources`."""
+    from browser.exports.wav import write_wav
+
     if not chain.instrument or chain.instrument.bypassed:
         raise UsageError("There is no instrument to play it. Add one to the chain.")
     if not phrase.notes:
@@ -137,7 +139,7 @@ def save_phrase(
         raise HitcrateError(
             f"{chain.instrument.name} made no sound on these notes. Choose a preset in its window."
         )
-    write_stating(target, audio, stated, overwrite)
+    write_wav(target, audio.frames, audio.rate_hz, stated=stated, overwrite=overwrite)
     return target
 
 

@@ -7,16 +7,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from analysis.audio.stated import MAX_BPM, MIN_BPM, Stated, key_name, parse_key
+from analysis.audio.stated import MAX_BPM, MIN_BPM, key_name, parse_key
 from analysis.errors import AudioError, UsageError
 from analysis.progress import Progress, no_progress
-from browser.files import check_not_source, check_target, refuse_library_files, write_atomically
+from browser.files import check_not_source, check_target, refuse_library_files
 from browser.rendering.recipe import Recipe
 from browser.rendering.renderer import Renderer
 from index.library import Library
 
 if TYPE_CHECKING:
-    from analysis.audio.reader import Audio
     from index.samples import Sample
 
 
@@ -24,9 +23,12 @@ def save_rendered(
     library: Library, recipe: Recipe, to: Path, overwrite: bool = False, progress: Progress = no_progress
 ) -> Path:
     """`to` is a WAV file, or a folder in which the file takes a name that states its tempo and key."""
+    from browser.exports.wav import write_wav
+
     target = checked_target(library, to, recipe.file_name, overwrite, [recipe.path])
     with Renderer() as renderer:
-        write_stating(target, renderer.render(recipe, progress=progress), recipe.stated, overwrite)
+        audio = renderer.render(recipe, progress=progress)
+    write_wav(target, audio.frames, audio.rate_hz, stated=recipe.stated, overwrite=overwrite)
     return target
 
 
@@ -82,15 +84,3 @@ def checked_target(library: Library, to: Path, name: str, overwrite: bool, sourc
     refuse_library_files(library, [target])
     check_target(target, overwrite)
     return target
-
-
-def write_stating(path: Path, audio: "Audio", stated: Stated, overwrite: bool = False) -> None:
-    """In 24 bits, or as floats if that would clip."""
-    import soundfile
-
-    from analysis.audio.writing import append_chunks, stated_chunks
-
-    encoding = "FLOAT" if abs(audio.frames).max(initial=0) > 1 else "PCM_24"
-    with write_atomically(path, overwrite) as file:
-        soundfile.write(file, audio.frames, audio.rate_hz, encoding, format="WAV")
-        append_chunks(file, stated_chunks(stated, audio.seconds))

@@ -79,7 +79,7 @@ def repeated(loop: Audio, beats: int, to_beats: int, bpm: float) -> np.ndarray:
     """Each lap starts on the frame nearest to its beat, so that loops of any lengths stay together."""
     beat_frames = 60 / bpm * loop.rate_hz
     starts = [round(beat * beat_frames) for beat in range(0, to_beats + beats, beats)]
-    laps = [loop_resampled(loop.frames, length) for length in np.diff(starts)]
+    laps = [loop_resampled(loop.frames, length) for length in np.diff(starts).tolist()]
     return _closed(np.concatenate(laps)[: round(to_beats * beat_frames)], loop.rate_hz)
 
 

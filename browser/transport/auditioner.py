@@ -42,6 +42,7 @@ class Auditioner:
         self._wanted: dict[int, Order] = {}
         self._done: dict[int, Order] = {}
         self._to_measure: Path | None = None
+        self._heard_turn: int | None = None
         self._is_closed = False
         self._changed = threading.Condition(remote.lock)
         start_thread(self._work)
@@ -59,7 +60,7 @@ class Auditioner:
             self._changed.notify_all()
             plugins = {each.path for order in wanted.values() for each in order.recipe.chain.active_effects}
             if wanted and (at_work := self._renderer.plugin_at_work) and at_work.path not in plugins:
-                start_thread(self._renderer.close)  # it may have been taken out because it hangs
+                self._renderer.close()  # it may have been taken out because it hangs
 
     def sent(self, number: int) -> Order | None:
         return self._done.get(number)
@@ -113,7 +114,7 @@ class Auditioner:
         except (HitcrateError, MemoryError) as error:
             fault = error
         with self._changed:
-            wanted, before = self._wanted.get(number), self._done.pop(number, None)
+            wanted = self._wanted.get(number)
             if self._is_closed or not wanted or wanted.turn != order.turn:
                 pass
             elif audio:
@@ -127,7 +128,7 @@ class Auditioner:
                 if number != AUDITION:
                     self._remote.do("set_layer", number, audio, recipe.beats, self._gain_of(number))
                 elif order.repeats:
-                    is_new = not before or before.turn != order.turn
+                    is_new, self._heard_turn = order.turn != self._heard_turn, order.turn
                     self._remote.do(
                         "audition_loop", origin, audio, recipe.beats, self._gain_of(number), is_new
                     )

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from analysis.audio.stated import MAX_BPM, MIN_BPM
+from analysis.audio.stated import MAX_BPM, MIN_BPM, parse_key
 from analysis.dsp.units import db_to_gain
 from analysis.errors import UsageError
 from browser.plugins.chain import Chain, Plugin
@@ -219,6 +219,8 @@ class Transport:
 
     def set_key(self, key: str | None) -> None:
         """Such as "A minor". Tonal samples and layers are transposed into it."""
+        if key and not parse_key(key):
+            raise UsageError(f"{key[:40]!r} is not a key.")
         self.key = key or None
         self._refit()
 
@@ -230,7 +232,7 @@ class Transport:
     def recipe(self, sample: Sample | Region, edit: Edit = NO_EDIT) -> Recipe:
         """What `audition` plays. A whole track keeps its tempo and key."""
         context = Context(self.status().clock.bpm, self.key, self._config.audio.match_levels, self.chain)
-        if not isinstance(sample, Region) and sample.kind == "track":
+        if not isinstance(sample, Region) and sample.kind == "track" and not (edit.start_s or edit.end_s):
             context = replace(context, bpm=None, key=None)
         return fit(sample, edit, context)
 

@@ -2,7 +2,7 @@
 
 from analysis.markers.grid.tempo_map import TempoMap
 from browser.transport.midi.events import TICKS_PER_BEAT, Run
-from browser.transport.midi.following import ClockFollower
+from browser.transport.midi.following import LOST_S, ClockFollower
 
 COMMON_TIME = TempoMap(120, 0)  # gives bars to a clock that only counts beats
 _LATEST_START_S = 0.1
@@ -51,7 +51,8 @@ class FollowedClock:
         self.offset_s = 0.0
         self.beat = 0.0
         self.is_running = False
-        self._starts = 0
+        self._starts = self._ticks = 0
+        self._ticked_at = 0.0  # the time of the first block after the last tick, whatever the latency
 
     @property
     def bpm(self) -> float | None:
@@ -60,7 +61,9 @@ class FollowedClock:
     def runs(self, count: int, rate_hz: int, heard_at: float) -> list[Run]:
         follower = self.follower
         now = follower.beat_at(heard_at - self.offset_s)
-        if now is None or follower.is_lost(heard_at):
+        if self._ticks != follower.ticks:
+            self._ticks, self._ticked_at = follower.ticks, heard_at
+        if now is None or heard_at - self._ticked_at > LOST_S:
             self.is_running, self.beat = False, follower.resting_beat
             return []
         frame_beats = 1 / (follower.tick_s * TICKS_PER_BEAT * rate_hz)

@@ -54,6 +54,7 @@ class Engine:
     def load(self, path: Path | None) -> None:
         with self._lock:
             self._deck.load(path)
+            self._track_bpm = None
 
     def swap_audio(self, path: Path | None) -> None:
         with self._lock:
@@ -198,8 +199,8 @@ class Engine:
         if not self._source:
             return ClockStatus()
         mixer, clock, grid = self._mixer, self._mixer.clock, self._deck.grid
-        if not clock:
-            self._track_bpm = grid and tempo_near(grid, self._deck.frame / mixer.rate_hz, self._track_bpm)
+        if not clock and grid:
+            self._track_bpm = tempo_near(grid, self._deck.frame / mixer.rate_hz, self._track_bpm)
         is_lost = isinstance(clock, FollowedClock) and clock.follower.is_lost(time.perf_counter())
         return ClockStatus(
             self._source,

@@ -35,6 +35,7 @@ class ClockFollower:
         self.bpm: float | None = None  # steadier than the ticks, and round if it can be
         self.starts = 0  # counts the times that it set off
         self.start_beat = 0.0
+        self.ticks = 0
         self.tick_s = 60 / 120 / TICKS_PER_BEAT
         self._is_playing = self._has_set_off = False
         self._next_tick = 0  # its place in the song
@@ -80,9 +81,10 @@ class ClockFollower:
         if sets_off:
             self.starts, self.start_beat, self._has_set_off = self.starts + 1, self.resting_beat, True
         self._came_at = at
+        self.ticks += 1
         self._next_tick += self._is_playing
         self._steady.append(at)
-        if len(self._steady) >= TICKS_PER_BEAT // 2 and (self._next_tick + len(self._steady)) % 7 < 2:
+        if len(self._steady) >= TICKS_PER_BEAT // 2 and self.ticks % TICKS_PER_SIXTEENTH == 0:
             self._measure_tempo()
 
     def _smooth(self, at: float) -> None:

@@ -13,6 +13,7 @@ from browser.operations.rendering import handed_over, sample_of, save_rendered
 from browser.rendering.layers import Layer, Stack
 from browser.rendering.recipe import Context, Edit, Region, fit
 from browser.rendering.render import render
+from index.userdata.corrections import correct
 from tests.support import playing
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
@@ -50,6 +51,13 @@ def test_render_saves_a_file_that_states_its_tempo_and_key_under_any_name(librar
 def test_render_refuses_what_cannot_be_meant(bass, tmp_path, options):
     done = run("render", bass, "--to", tmp_path / "out.wav", *options)
     assert (done.returncode, "Traceback" in done.stderr, (tmp_path / "out.wav").exists()) == (2, False, False)
+
+
+def test_the_users_corrections_decide_how_a_sample_is_fitted(library, bass):
+    correct(library, [sample_of(library, bass)], "bpm", "105")
+    correct(library, [sample_of(library, bass)], "key", "Bm")
+    recipe = fit(sample_of(library, bass), context=Context(126, "C minor"))
+    assert (recipe.speed, recipe.beats, recipe.semitones) == (1.2, 7, 1)
 
 
 def test_nothing_of_the_users_is_written_over(library, bass, drums, tmp_path):

@@ -192,3 +192,11 @@ def test_the_track_and_its_cues_follow_the_daw(tmp_path):
     assert attacks_s(bench)[1:] == pytest.approx(ticks_s[24:-1:24], abs=0.003)
     assert (bench.deck.playing, bench.deck.frame / RATE_HZ) == (False, pytest.approx(1.7))
     assert not held_notes(bench.sent())
+
+
+def test_an_output_that_is_far_behind_as_over_bluetooth_still_follows(monkeypatch):
+    monkeypatch.setattr("tests.support.bench.AHEAD_S", 0.3)
+    bench = following(played(tick_times([120] * 4)))
+    bench.mixer.set_loop(1, circle(clicks(120, 1), 1), 1.0)
+    bench.run(2)
+    assert attacks_s(bench) == pytest.approx([0.6, 1.1, 1.6], abs=0.002)
