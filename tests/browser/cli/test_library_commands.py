@@ -101,14 +101,14 @@ def test_help_writes_arguments_as_the_manual_does():
     assert "\n  PATH…  Files or folders" in shown
 
 
-def test_help_and_a_rescan_load_nothing_heavy(library, tmp_path):
+def test_help_a_list_and_a_rescan_load_nothing_heavy(library, tmp_path):
     write_pack(tmp_path / "pack", 1)
     scan(library, tmp_path / "pack")
-    for arguments in (["--help"], ["index"]):
+    for arguments in (["--help"], ["index"], ["list", "hit"]):
         command = [sys.executable, "-X", "importtime", "-m", "browser.cli", *arguments]
         report = subprocess.run(
             command, capture_output=True, text=True, env=os.environ | {"HITCRATE_DEBUG": "1"}
         ).stderr
         loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
         assert "index.library" in loaded
-        assert not loaded & {"numpy", "numba", "scipy", "sklearn", "textual", "av"}
+        assert not loaded & {"numpy", "numba", "scipy", "sklearn", "textual", "av", "mido"}
