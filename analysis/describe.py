@@ -17,19 +17,23 @@ from analysis.progress import Progress, no_progress
 _DESCRIBED = {field.name for field in fields(Description)}
 
 
-def describe(
+def describe_in_stages(
     path: Path,
     progress: Progress = no_progress,
     analyses: Collection[str] = SOUND_ANALYSES,
     known: Description | None = None,
-) -> Description:
-    """Run these analyses, and take the rest from what is `known`."""
+) -> Iterator[Description | None]:
+    """Run these analyses, and take the rest from what is `known`.
+
+    It yields None between stages, so that several files can go through each, and then the result.
+    """
     known = known or Description()
     found: dict[str, Any] = {}
     features: dict[str, bytes] = {}
     with open_audio(path) as stream:
         reader = SoundReader(stream)
         sound = reader.sound()
+        yield None
 
         def blocks() -> Iterator[np.ndarray]:
             for block in reader.all_blocks():
@@ -41,16 +45,19 @@ def describe(
 
             facts = measure_facts(sound)
             found |= {name: value for name, value in vars(facts).items() if name in _DESCRIBED}
+        yield None
         if "profile" in analyses:
             from analysis.samples.profile import profile_sound
 
             profile = profile_sound(sound, facts)
             found |= {"probabilities": profile.probabilities, "traits": profile.traits}
             features |= profile.tables
+        yield None
         if "attack" in analyses:
             from analysis.recognition.one_shots.attacks import stored_attack
 
             features |= stored_attack(sound)
+        yield None
         if "fingerprint" in analyses and (
             found.get("kind", known.kind) != "one-shot"
             or stream.stated.kind == "loop"
@@ -70,7 +77,8 @@ def describe(
                 "peak_db": 20 * math.log10(reader.peak),
                 "shape": _shape(sound.samples),
             }
-        return replace(known, **found, stated=stream.stated, features=features, analysed=tuple(analyses))
+        stated = stream.stated
+    yield replace(known, **found, stated=stated, features=features, analysed=tuple(analyses))
 
 
 def _shape(samples: np.ndarray) -> bytes:

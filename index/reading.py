@@ -1,6 +1,7 @@
 """Reading one file for the library. This is what the workers run."""
 
 import sqlite3
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -48,18 +49,31 @@ class Reader:
         self._is_early = is_early
 
     def __call__(self, file: str, progress: Progress) -> Reading | Refusal:
+        return self.read_together([file], progress)[0]
+
+    def read_together(self, files: list[str], progress: Progress) -> list[Reading | Refusal]:
+        """Each stage is run over all the files before the next."""
+        under_way = {file: self._stages(file, progress) for file in files}
+        results: dict[str, Reading | Refusal] = {}
+        while len(results) < len(under_way):
+            for file, stages in under_way.items():
+                if file not in results and (result := next(stages)):
+                    results[file] = result
+        return [results[file] for file in files]
+
+    def _stages(self, file: str, progress: Progress) -> Iterator[Reading | Refusal | None]:
         stamp = stamp_of(file)
         try:
-            return self._read(Path(file), stamp, progress)
+            yield from self._read(Path(file), stamp, progress)
         except AudioError as error:
             may_pass = isinstance(error.__cause__, OSError)
-            return Refusal(UNREADABLE if may_pass else stamp, str(error), isinstance(error, SilentError))
+            yield Refusal(UNREADABLE if may_pass else stamp, str(error), isinstance(error, SilentError))
         except Cancelled:
             raise
         except Exception as error:  # noqa: BLE001 - one strange file must not stop a scan
-            return Refusal(UNREADABLE, f"analysing it failed ({type(error).__name__}: {error})")
+            yield Refusal(UNREADABLE, f"analysing it failed ({type(error).__name__}: {error})")
 
-    def _read(self, path: Path, stamp: Stamp, progress: Progress) -> Reading:
+    def _read(self, path: Path, stamp: Stamp, progress: Progress) -> Iterator[Reading | None]:
         if stamp.size > _CHECK_BEFORE_HASHING_BYTES:
             from analysis.audio.reader import open_audio
 
@@ -78,17 +92,21 @@ class Reader:
                 outdated.add("fingerprint")
             wanted &= outdated
         if wanted:
-            from analysis.describe import describe
+            from analysis.describe import describe_in_stages
 
-            description = describe(path, part_of(progress, _HASHING_SHARE, 1), wanted, description)
+            yield None
+            for stage in describe_in_stages(path, part_of(progress, _HASHING_SHARE, 1), wanted, description):
+                description = stage or description
+                yield None
             if (
                 known
                 and known.was_misread(description)
                 and not self._is_early
-                and wanted != {*SOUND_ANALYSES}
+                and len(wanted) < len(SOUND_ANALYSES)
             ):
-                description = describe(path, progress)
-        return Reading(stamp, file_hash, digest, description, self._is_early)
+                for stage in describe_in_stages(path, progress):
+                    description = stage or description
+        yield Reading(stamp, file_hash, digest, description, self._is_early)
 
 
 def _is_loop_without_fingerprint(

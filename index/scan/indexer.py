@@ -9,6 +9,7 @@ from analysis.dsp.compiling import kernel_in_progress
 from index.folders import Exclusions, add_folder, exclusions, respell_folders, watched_folders
 from index.library import Library
 from index.reading import Reader, Reading, Refusal
+from index.scan.batches import BatchPool
 from index.scan.plan import make_plan
 from index.scan.recorder import Change, Recorder
 from index.scan.walk import Listing, walk
@@ -43,12 +44,10 @@ class Indexer:
     With `lists_early`, new files are listed while the workers still compile their kernels on the first run.
     """
 
-    def __init__(
-        self, library: Library, pool: WorkerPool[Reading | Refusal] | None = None, lists_early: bool = False
-    ) -> None:
+    def __init__(self, library: Library, pool: BatchPool | None = None, lists_early: bool = False) -> None:
         self._lists_early = lists_early
         self._library = library
-        self._pool = pool or WorkerPool(Reader(library))
+        self._pool = pool or BatchPool(Reader(library))
         # A file that cost a worker its life gets one try a run: a cloud drive may just have been slow.
         self._lost: dict[str, Stamp] = {}
         self.put_off: set[Path] = set()

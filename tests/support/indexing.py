@@ -44,14 +44,12 @@ class InThisProcess:
 
 
 class FragileReader(Reader):
-    """Its process dies on a file named crash, and stops answering on one named hang."""
+    """Its process dies on a file named crash."""
 
-    def __call__(self, file, progress):
-        if file.endswith("crash.wav"):
+    def read_together(self, files, progress):
+        if any(file.endswith("crash.wav") for file in files):
             os.kill(os.getpid(), signal.SIGSEGV)
-        if file.endswith("hang.wav"):
-            time.sleep(3600)
-        return super().__call__(file, progress)
+        return super().read_together(files, progress)
 
 
 def echo_unless_fragile(file, progress):

@@ -10,6 +10,7 @@ import pytest
 
 from index.health import check_health, failed_files
 from index.library import Library
+from index.scan import batches
 from index.system.workers import Lost, WorkerPool
 from index.userdata.tags import set_favourite
 from tests.support.cli import HITCRATE, rows, run
@@ -19,10 +20,12 @@ from tests.support.packs import wait_until, write_hit, write_pack
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX limits and signals")
 
 
-def test_a_file_that_crashes_its_worker_costs_only_itself(library, tmp_path):
+def test_a_file_that_crashes_its_worker_costs_only_itself(library, tmp_path, monkeypatch):
+    monkeypatch.setattr(batches, "core_count", lambda: 1)
+    monkeypatch.setattr(batches, "_BATCHES_PER_CORE", 1)
     write_pack(tmp_path / "pack", 6)
     write_hit(tmp_path / "pack" / "hit 3 crash.wav", 9)
-    scan(library, tmp_path / "pack", pool=WorkerPool(FragileReader(library)))
+    scan(library, tmp_path / "pack", pool=batches.BatchPool(FragileReader(library)))
     assert len(names(library)) == 6
     assert [(f.path.name, f.cause) for f in failed_files(library)] == [
         ("hit 3 crash.wav", "it crashes the decoder")
