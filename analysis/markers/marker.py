@@ -89,7 +89,11 @@ class Marker:
         """Raises ValueError or TypeError unless a detector or a user could have made it."""
         if self.kind not in KINDS:
             raise ValueError(f"{str(self.kind)[:40]!r} is not a kind of marker")
-        if not (abs(self.time_s) <= LATEST_S and (self.end_s is None or abs(self.end_s) <= LATEST_S)):
+        # A sample that is heard from its middle may start before the track does.
+        if not (
+            (-LATEST_S if self.sample else 0) <= self.time_s <= LATEST_S
+            and (self.end_s is None or abs(self.end_s) <= LATEST_S)
+        ):
             raise ValueError("its time lies outside any track")
         if not (0 <= self.confidence <= 1 and 0 <= self.strength <= 1 and math.isfinite(self.semitones or 0)):
             raise ValueError("its confidence, strength or transposition is out of range")

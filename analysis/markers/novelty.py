@@ -92,3 +92,13 @@ def _surplus_sums(later: np.ndarray, earlier: np.ndarray, n_lags: int) -> np.nda
                 surplus += max(later[step, band] - earlier[source, band], np.float32(0))
             sums[step + 1, lag] = sums[step, lag] + surplus / np.float32(n_bands)
     return sums
+
+
+def peaks_apart(times_s: np.ndarray, heights: np.ndarray, gap_s: float) -> np.ndarray:
+    """The indices that remain when each finite height removes the lower ones within `gap_s` of it."""
+    firsts = np.searchsorted(times_s, times_s - gap_s)
+    lasts = np.searchsorted(times_s, times_s + gap_s, side="right")
+    kept = np.zeros(len(times_s), bool)
+    for index in np.argsort(-heights, kind="stable")[: np.count_nonzero(np.isfinite(heights))]:
+        kept[index] = not kept[firsts[index] : lasts[index]].any()
+    return np.flatnonzero(kept)

@@ -1,5 +1,6 @@
 """A track that has been decoded once, with all that the finders of its markers share."""
 
+import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +18,8 @@ from analysis.progress import Progress, no_progress
 
 Result = TypeVar("Result")
 
+_SAME_TEMPO, _SAME_MOVING_TEMPO = 1e-4, 0.02
+
 
 @dataclass(frozen=True)
 class Request:
@@ -29,6 +32,8 @@ class Request:
     sections_must_fit: bool = True
     """If not, music that cannot be cut so is found as usual."""
     grid: TempoMap | None = None
+    bpm: float | None = None
+    """A corrected tempo, which overrules a grid that differs."""
     hit_model: bytes | None = None
     taught_sounds: tuple[tuple[str, str], ...] = ()
     """Each one's name and stored model."""
@@ -46,24 +51,28 @@ class Track:
     """Hears mono blocks at TRACK_RATE_HZ, and keeps what the given kinds of marker need.
 
     A kind's finder is a module with `find(track, progress) -> list[Marker]`. One that needs more than the
-    spectra also has `builder(request) -> Builder | None`, and finds that result in `measured`.
+    spectra also has `builders(request)`, a list of classes, and finds their results in `measured`.
     """
 
     def __init__(
-        self, blocks: Iterable[np.ndarray], kinds: Collection[str] = (), request: Request | None = None
+        self,
+        blocks: Iterable[np.ndarray],
+        kinds: Collection[str] = (),
+        request: Request | None = None,
+        also: Iterable[type[Builder]] = (),
     ) -> None:
         self.request = request or Request()
         spectra = SpectraBuilder()
-        builders: dict[str, Builder] = {}
-        for kind in kinds:
-            if (make := getattr(_finder(kind), "builder", None)) and (builder := make(self.request)):
-                builders[kind] = builder
+        wanted = (getattr(_finder(kind), "builders", lambda _: [])(self.request) for kind in kinds)
+        builders: dict[type[Builder], Builder] = {
+            make: make() for makers in (*wanted, also) for make in makers
+        }
         for block in blocks:
             for builder in (spectra, *builders.values()):
                 builder.feed(block)
         self.spectra = spectra.finish()
         self.seconds = self.spectra.seconds
-        self.measured = {kind: builder.finish() for kind, builder in builders.items()}
+        self.measured = {make: builder.finish() for make, builder in builders.items()}
         self._markers: dict[str, list[Marker]] = {}
         self._shared: dict[Callable[..., Any], Any] = {}
 
@@ -89,7 +98,19 @@ class Track:
 
     @property
     def grid(self) -> TempoMap | None:
-        return self.request.grid or self.detected_grid
+        return at_tempo(self.request.grid or self.detected_grid, self.request.bpm)
+
+
+def at_tempo(grid: TempoMap | None, bpm: float | None) -> TempoMap | None:
+    """The grid, made to agree with a corrected tempo. One that moves still does, if that fits an octave."""
+    if bpm is None or grid is None:
+        return TempoMap(bpm, 0.0) if bpm else grid
+    for factor in (1, 0.5, 2):
+        if math.isclose(
+            grid.bpm * factor, bpm, rel_tol=_SAME_MOVING_TEMPO if grid.tempo_changes else _SAME_TEMPO
+        ):
+            return grid if factor == 1 else grid.scaled(factor)
+    return TempoMap(bpm, grid.first_downbeat_s, grid.beats_per_bar)
 
 
 def _finder(kind: str) -> ModuleType:

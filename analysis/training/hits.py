@@ -11,9 +11,10 @@ from pathlib import Path
 import numpy as np
 from sklearn.linear_model import LogisticRegression
 
-from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
-from analysis.markers.hits.features import Candidates
-from analysis.markers.hits.model import HitModel, hit_model_of, untaught_model
+from analysis.markers.hits.detect import REACH_S
+from analysis.markers.hits.features import STREAM, TRACK, Candidates, hit_candidates
+from analysis.markers.hits.model import HitModel, fit_hit_model, hit_model_of
+from analysis.markers.hits.paper import DensityBuilder
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.track import Request, Track
@@ -59,6 +60,15 @@ class Examples:
     costs: np.ndarray
 
 
+def candidates_of(song: Song) -> dict[str, Candidates]:
+    track = Track([song.mono], also=[DensityBuilder])
+    return {
+        "track": hit_candidates(track.spectra, TRACK),
+        "stream": hit_candidates(track.spectra, STREAM),
+        "paper": track.measured[DensityBuilder],
+    }
+
+
 def examples_of(detector: str, candidates: Candidates, changes: Sequence[Change]) -> Examples:
     recipe = RECIPES[detector]
     entries = [change for change in changes if change.enter]
@@ -94,9 +104,8 @@ def train(songs: Sequence[Examples], non_hits: int) -> HitModel:
     odds = rough.predict_proba(points)[:, 1] + LEAST_ODDS
     odds = np.where(is_hit, 1, np.minimum(1, odds * non_hits / odds[~is_hit].sum()))
     drawn = np.random.default_rng(SEED).random(len(odds)) < odds
-    return untaught_model(features, KERNEL_WIDTH).taught(
-        features[drawn], is_hit[drawn], (costs / odds)[drawn]
-    )
+    scale = (features.std(axis=0) + 1e-6) * KERNEL_WIDTH * np.sqrt(features.shape[1])
+    return fit_hit_model(features[drawn], is_hit[drawn], (costs / odds)[drawn], features.mean(axis=0), scale)
 
 
 def judge(detector: str, svm: HitModel, song: Song) -> Agreement:
@@ -123,7 +132,7 @@ def main() -> None:
 
     examples: dict[str, list[Examples]] = {detector: [] for detector in RECIPES}
     for song in generated_songs(arguments.samples, GENERATED_SONGS, SEED):
-        for detector, candidates in candidates_by_detector([song.mono]).items():
+        for detector, candidates in candidates_of(song).items():
             examples[detector].append(examples_of(detector, candidates, song.changes))
 
     for detector, recipe in RECIPES.items():

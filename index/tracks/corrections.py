@@ -21,6 +21,7 @@ from analysis.markers.marker import LATEST_S, Marker
 from index.library import Library
 from index.samples import files_of_sounds, sample_at
 from index.store.user_rows import current_digest
+from index.userdata import corrections as facts
 
 BY_TIME = attrgetter("time_s")
 MIN_BPM, MAX_BPM = 20, 400
@@ -40,9 +41,13 @@ class MarkerEdit:
 
 @dataclass(frozen=True)
 class GridEdit:
-    """The whole grid as the user left it, which no later detector changes. None goes back to detection."""
+    """The whole grid as the user left it, which no later detector changes. None goes back to detection.
+
+    `bpm_before` is the corrected tempo that the sound had, for an undo to bring back.
+    """
 
     grid: TempoMap | None
+    bpm_before: float | None = None
 
 
 Edit = MarkerEdit | GridEdit
@@ -98,6 +103,11 @@ def _without(markers: Iterable[Marker], others: Iterable[Marker]) -> Iterator[Ma
             yield marker
 
 
+def corrected_bpm(library: Library, digest: str) -> float | None:
+    """A sound has one tempo, whether the user set it on its grid or among its facts."""
+    return facts.corrections_of(library, digest).get("bpm")
+
+
 def read_edits(library: Library, digest: str) -> tuple[Edit, ...]:
     rows = library.db.execute(
         "SELECT edit FROM user_track_edits WHERE digest = ? ORDER BY made_unix_us", [digest]
@@ -143,7 +153,8 @@ def edited_digests(library: Library) -> list[str]:
 
 def _record(library: Library, edit: Edit) -> dict[str, Any]:
     if isinstance(edit, GridEdit):
-        return {"grid": edit.grid.record() if edit.grid else []}
+        before = {"bpm_before": edit.bpm_before} if edit.bpm_before else {}
+        return {"grid": edit.grid.record() if edit.grid else [], **before}
     fields: dict[str, Any] = {role: marker.record() for role, marker in vars(edit).items() if marker}
     marker = edit.placed or edit.removed
     if marker and marker.sample and (sample := sample_at(library, marker.sample)):
@@ -162,9 +173,13 @@ def _parsed(text: str) -> list[tuple[Edit, str | None]]:
         raise ValueError("it is not an edit to a marker or a grid") from error
 
 
-def _edit_from(sample_digest: object = None, **fields: list[Any]) -> tuple[Edit, str | None]:
+def _edit_from(
+    sample_digest: object = None, bpm_before: float | None = None, **fields: list[Any]
+) -> tuple[Edit, str | None]:
     if fields.keys() == {"grid"}:
-        return GridEdit(_grid_from(fields["grid"]) if fields["grid"] else None), None
+        if bpm_before is not None and not 0 < bpm_before <= _FASTEST_BEAT_BPM:
+            raise ValueError("its tempo is out of range")
+        return GridEdit(_grid_from(fields["grid"]) if fields["grid"] else None, bpm_before), None
     edit = MarkerEdit(**{role: Marker.from_record(record).checked() for role, record in fields.items()})
     if not fields:
         raise ValueError("it changes nothing")

@@ -15,11 +15,14 @@ from index.tracks.corrections import (
     GridEdit,
     MarkerEdit,
     append_edits,
+    corrected_bpm,
+    corrections_of,
     drop_last_edit,
     is_same,
     read_edits,
 )
 from index.tracks.track import MarkedTrack
+from index.userdata.corrections import drop_correction, set_correction
 from index.userdata.tags import checked_name
 
 # About how far off the beat a key is pressed during playback.
@@ -123,7 +126,7 @@ def correct_grid(
     if downbeat_s is not None:
         _check_time(track, downbeat_s, "the downbeat")
         grid = grid.with_bar_line(downbeat_s)
-    return _edited(library, track, GridEdit(grid))
+    return _regridded(library, track, grid, sets_tempo=bpm is not None)
 
 
 def scale_tempo(library: Library, track: MarkedTrack, factor: float) -> MarkedTrack:
@@ -132,7 +135,7 @@ def scale_tempo(library: Library, track: MarkedTrack, factor: float) -> MarkedTr
         raise UsageError("the tempo can be halved or doubled")
     grid = _grid_of(track)
     _bpm(grid.bpm * factor)
-    return _edited(library, track, GridEdit(grid.scaled(factor)))
+    return _regridded(library, track, grid.scaled(factor))
 
 
 def set_bar_line(
@@ -141,7 +144,7 @@ def set_bar_line(
     """Count the bars anew from the beat nearest to `time_s`. Earlier bars stay."""
     _check_time(track, time_s, "a bar line")
     metre = None if beats_per_bar is None else _beats_per_bar(beats_per_bar)
-    return _edited(library, track, GridEdit(_grid_of(track).with_bar_line_from(time_s, metre)))
+    return _regridded(library, track, _grid_of(track).with_bar_line_from(time_s, metre), sets_tempo=False)
 
 
 def set_tempo_from(
@@ -154,23 +157,57 @@ def set_tempo_from(
         bpm = _grid_of(track).bpm_at(time_s)
     if track.grid is None:
         return correct_grid(library, track, bpm, time_s)
-    return _edited(library, track, GridEdit(_grid_of(track).with_tempo_from(time_s, _bpm(bpm))))
+    return _regridded(library, track, _grid_of(track).with_tempo_from(time_s, _bpm(bpm)))
 
 
 def reset_grid(library: Library, track: MarkedTrack) -> MarkedTrack:
     """Go back to the detected grid."""
-    return _edited(library, track, GridEdit(None))
+    return _regridded(library, track, None)
 
 
 def undo(library: Library, track: MarkedTrack) -> MarkedTrack:
     """Take back the track's last edit, however long ago it was made. Without one nothing changes."""
-    drop_last_edit(library, track.digest)
-    return replace(track, edits=read_edits(library, track.digest))
+    with library.transaction():
+        edits = read_edits(library, track.digest)
+        drop_last_edit(library, track.digest)
+        kept = read_edits(library, track.digest)
+        if len(kept) < len(edits) and isinstance(undone := edits[-1], GridEdit):
+            now_bpm, earlier = corrected_bpm(library, track.digest), corrections_of(kept).grid
+            # A tempo that was corrected elsewhere since then stays.
+            if now_bpm == _shown_bpm(undone.grid):
+                _set_tempo(library, track, undone.bpm_before or _shown_bpm(earlier))
+    return _reread(library, track)
 
 
 def _edited(library: Library, track: MarkedTrack, *edits: Edit) -> MarkedTrack:
     append_edits(library, track.digest, *edits)
-    return replace(track, edits=read_edits(library, track.digest))
+    return _reread(library, track)
+
+
+def _regridded(
+    library: Library, track: MarkedTrack, grid: TempoMap | None, sets_tempo: bool = True
+) -> MarkedTrack:
+    """A tempo that is set on the grid is the sound's tempo in lists and searches too."""
+    with library.transaction():
+        append_edits(library, track.digest, GridEdit(grid, corrected_bpm(library, track.digest)))
+        if sets_tempo:
+            _set_tempo(library, track, _shown_bpm(grid))
+    return _reread(library, track)
+
+
+def _shown_bpm(grid: TempoMap | None) -> float | None:
+    return None if grid is None else round(grid.bpm, 3)
+
+
+def _set_tempo(library: Library, track: MarkedTrack, bpm: float | None) -> None:
+    if bpm is None:
+        drop_correction(library, [track.digest], "bpm")
+    else:
+        set_correction(library, [track.digest], "bpm", bpm)
+
+
+def _reread(library: Library, track: MarkedTrack) -> MarkedTrack:
+    return replace(track, edits=read_edits(library, track.digest), bpm=corrected_bpm(library, track.digest))
 
 
 def _placed(library: Library, track: MarkedTrack, marker: Marker) -> MarkedTrack:

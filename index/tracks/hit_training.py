@@ -5,13 +5,13 @@ from pathlib import Path
 
 from analysis.audio.mono import mono_blocks
 from analysis.errors import AudioError, HitcrateError
-from analysis.markers.hits.model import FEATURES_VERSION, HitModel, hit_model_of
+from analysis.markers.hits.model import FEATURES_VERSION, HitModel, MarkedCandidates, hit_model_of, teach
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
 from index.store.user_rows import current_digest
 from index.tracks.cache import known_paths
-from index.tracks.corrections import corrections_of, edited_digests, read_edits
+from index.tracks.corrections import corrected_bpm, corrections_of, edited_digests, read_edits
 from index.userdata.identity import identify
 
 
@@ -27,8 +27,8 @@ class Lesson:
 
 def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
     """Start from the shipped models each time, so a mark that was undone is unlearned too."""
-    from analysis.markers.hits.detectors import REACH_S, candidates_by_detector
-    from analysis.markers.hits.model import MarkedCandidates, teach
+    from analysis.markers.hits.detect import REACH_S, untaught_scores
+    from analysis.markers.track import Request
 
     marks_by_digest = _all_marks(library)
     if not marks_by_digest:
@@ -42,12 +42,13 @@ def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
             missing += 1
             continue
         reading = part_of(progress, done / len(marks_by_digest), (done + 1) / len(marks_by_digest))
-        for detector, candidates in candidates_by_detector(
-            mono_blocks(path, TRACK_RATE_HZ, progress=reading)
-        ).items():
+        grid = corrections_of(read_edits(library, digest)).grid
+        request = Request(grid=grid, bpm=corrected_bpm(library, digest))
+        blocks = mono_blocks(path, TRACK_RATE_HZ, progress=reading)
+        for detector, (candidates, scores) in untaught_scores(blocks, request).items():
             nearest = ((candidates.nearest(time_s, REACH_S[detector]), is_hit) for time_s, is_hit in marks)
             if placed := {index: is_hit for index, is_hit in nearest if index is not None}:
-                examples[detector].append(MarkedCandidates(candidates, placed))
+                examples[detector].append(MarkedCandidates(candidates, scores, placed))
     if missing == len(marks_by_digest):
         raise HitcrateError(
             "the tracks whose hits you marked have moved: open them again, or index their folder"
@@ -58,9 +59,9 @@ def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
     }
     with library.transaction() as db:
         forget_hits(library)
-        for detector, svm in models.items():
+        for detector, model in models.items():
             db.execute(
-                "INSERT INTO taught_hit_models VALUES (?, ?, ?)", [detector, FEATURES_VERSION, svm.packed()]
+                "INSERT INTO taught_hit_models VALUES (?, ?, ?)", [detector, FEATURES_VERSION, model.packed()]
             )
     learned = [is_hit for track in examples["track"] for is_hit in track.marks.values()]
     return Lesson(learned.count(True), learned.count(False), len(marks_by_digest) - missing, missing)

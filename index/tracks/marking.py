@@ -13,7 +13,7 @@ from analysis.markers.track import Request, Track
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
 from index.tracks import cache
-from index.tracks.corrections import corrections_of, read_edits
+from index.tracks.corrections import corrected_bpm, corrections_of, read_edits
 from index.tracks.hit_training import stored_hit_model
 from index.tracks.taught_sounds import stored_sounds
 from index.tracks.track import MarkedTrack
@@ -109,6 +109,7 @@ def _request(
         sections=sections,
         sections_must_fit=all(kind == "music" or KINDS[kind].always for kind in kinds),
         grid=corrections_of(read_edits(library, digest)).grid,
+        bpm=corrected_bpm(library, digest),
         hit_model=stored_hit_model(library, "paper" if paper else "track"),
         taught_sounds=stored_sounds(library) if "sound" in kinds else (),
     )
@@ -151,7 +152,9 @@ def _assembled(
 ) -> MarkedTrack:
     detected = tuple(marker for markers in found.values() for marker in markers)
     grid, edits = cache.load_grid(library, digest), read_edits(library, digest)
-    return MarkedTrack(path, digest, seconds, tuple(found), detected, grid, edits)
+    return MarkedTrack(
+        path, digest, seconds, tuple(found), detected, grid, edits, corrected_bpm(library, digest)
+    )
 
 
 def _stages(names: list[str], progress: Progress) -> dict[str, Progress]:

@@ -10,6 +10,7 @@ from analysis.errors import UsageError
 from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
+from analysis.markers.track import at_tempo
 from index.tracks.corrections import BY_TIME, Corrections, Edit, corrections_of
 from index.tracks.times import is_time, parse_time
 
@@ -30,14 +31,16 @@ class MarkedTrack:
     detected: tuple[Marker, ...] = field(repr=False)
     detected_grid: TempoMap | None = None
     edits: tuple[Edit, ...] = ()
+    bpm: float | None = None
+    """The sound's tempo, if the user has corrected it."""
 
     @cached_property
     def corrections(self) -> Corrections:
         return corrections_of(self.edits)
 
-    @property
+    @cached_property
     def grid(self) -> TempoMap | None:
-        return self.corrections.grid or self.detected_grid
+        return at_tempo(self.corrections.grid or self.detected_grid, self.bpm)
 
     def markers(
         self, sensitivity: float = DEFAULT_SENSITIVITY, kinds: Collection[str] | None = None
@@ -80,7 +83,10 @@ class MarkedTrack:
         """`newer` with the kinds that were not marked this time, and any edits made here meanwhile."""
         kinds = tuple(kind for kind in self.kinds if kind not in newer.kinds)
         kept = tuple(marker for marker in self.detected if marker.kind in kinds)
-        return replace(newer, kinds=newer.kinds + kinds, detected=newer.detected + kept, edits=self.edits)
+        bpm = newer.bpm if newer.edits == self.edits else self.bpm
+        return replace(
+            newer, kinds=newer.kinds + kinds, detected=newer.detected + kept, edits=self.edits, bpm=bpm
+        )
 
     @cached_property
     def _candidates(self) -> list[Marker]:

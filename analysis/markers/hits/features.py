@@ -4,6 +4,7 @@ As in the paper, the spectrum after a moment is set against the one before. Here
 over several lengths, and also against the best-matching earlier stretch.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ _MEMORY_S = 9.0
 # Bass, middle and treble: below 200 Hz, up to 4 kHz, and above.
 _REGISTERS = (slice(0, 4), slice(4, 40), slice(40, None))
 _ATTACK_GAP_FRAMES = 6
+_NEAR_FRAMES = 4
 _STRETCH_FRAMES = 60 * FRAME_RATE_HZ
 # Nothing arrives in a sound's last moments, or in a one-shot.
 _SHORTEST_SEQUEL_FRAMES = FRAME_RATE_HZ
@@ -76,8 +78,9 @@ class Candidates:
         return int(distances_s.argmin()) if (distances_s <= reach_s).any() else None
 
 
-def hit_candidates(spectra: Spectra, horizon: Horizon = TRACK) -> Candidates:
-    """Every attack of a track, timed to the millisecond."""
+def hit_candidates(spectra: Spectra, horizon: Horizon = TRACK, also_s: Sequence[float] = ()) -> Candidates:
+    """Every attack of a track, timed to the millisecond, and those of `also_s` that have none near them."""
+    also = np.rint(np.multiply(also_s, FRAME_RATE_HZ)).astype(int)
     loud_db = loud_level_db(tenths_db(spectra))
     last_frame = max(spectra.n_frames - _SHORTEST_SEQUEL_FRAMES, 0)
     times_ms, features = [], []
@@ -85,6 +88,8 @@ def hit_candidates(spectra: Spectra, horizon: Horizon = TRACK) -> Candidates:
         first, stop = start - horizon.frames_before, min(start + _STRETCH_FRAMES, last_frame)
         levels_db = spectra.levels_db(first, stop + horizon.frames_after)
         frames = first + attack_frames(levels_db)
+        bare = also[~np.isin(also[:, None] + np.arange(-_NEAR_FRAMES, _NEAR_FRAMES + 1), frames).any(axis=1)]
+        frames = np.concatenate([frames, bare])
         # A sound at the very start enters the window of the frame before it.
         frames = np.unique(np.maximum(frames[(frames >= (start or -1)) & (frames < stop)], 0))
         times_ms.append(attack_times_ms(spectra.envelope_db, frames))

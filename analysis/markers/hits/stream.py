@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from analysis.markers.hits.detect import LEAST_CONFIDENCE, hit_marker
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.hits.detect import DROP_LEVEL_DB, DROP_RISE_DB, DROP_SCORE, LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.live_meter import LiveMeter, delay_s
@@ -10,6 +11,7 @@ from analysis.markers.marker import Marker
 from analysis.markers.novelty import QUIETEST_LOUD_DB, loud_level_db, total_db
 from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ
+from analysis.markers.structure.features import BASS
 
 _HORIZON_FRAMES = STREAM.frames_before + STREAM.frames_after
 # Spectral flux remembers two seconds.
@@ -19,7 +21,11 @@ _ENVELOPE_MEMORY_MS = 500
 # Music that already plays when the input opens has not just arrived.
 _OPENING_FRAMES = FRAME_RATE_HZ // 4
 # For about a bar after a hit, each stroke of the new parts is heard for the first time.
-_HOLD_S = 1.5
+_HOLD_S, _DROP_HOLD_S = 1.5, 0.3
+# Before a drop the bass, or the whole mix, has been away for so many tenths of a second.
+_BASS_AWAY_TENTHS, _PAUSE_TENTHS = 10, 3
+# A gap like one within this time is part of the groove.
+_GROOVE_S = 5.0
 
 
 class HitStream:
@@ -30,8 +36,8 @@ class HitStream:
 
     look_ahead_s = delay_s(STREAM.frames_after)
 
-    def __init__(self, rate_hz: int, svm: HitModel | None = None) -> None:
-        self._svm = svm or hit_model_of("stream")
+    def __init__(self, rate_hz: int, model: HitModel | None = None) -> None:
+        self._model = model or hit_model_of("stream")
         self._meter = LiveMeter(rate_hz)
         self._levels_db = np.full((_HORIZON_FRAMES, BANDS), FLOOR_DB, np.float32)
         self._totals_db = np.empty(0, np.float32)
@@ -39,6 +45,7 @@ class HitStream:
         self._n_frames = 0
         self._n_ms = 0
         self._last_hit: Marker | None = None
+        self._comebacks: list[tuple[float, float]] = []
         # Compile now, not while the first hit waits.
         describe_attacks(self._levels_db, np.array([STREAM.frames_before]), QUIETEST_LOUD_DB, STREAM)
 
@@ -54,8 +61,8 @@ class HitStream:
 
         hits = []
         for age in self._ripe_attacks(len(levels_db)):
-            hit = self._judge(age)
-            if hit.confidence >= LEAST_CONFIDENCE and not self._is_hidden(hit):
+            hit, is_drop = self._judge(age)
+            if hit.confidence >= LEAST_CONFIDENCE and not self._is_hidden(hit, is_drop):
                 hits.append(hit)
                 self._last_hit = hit
         return hits
@@ -67,7 +74,7 @@ class HitStream:
         oldest = min(STREAM.frames_after + n_new_frames - 1, self._n_frames - _OPENING_FRAMES)
         return ages[(ages >= STREAM.frames_after) & (ages <= oldest)].tolist()
 
-    def _judge(self, age: int) -> Marker:
+    def _judge(self, age: int) -> tuple[Marker, bool]:
         """Uses nothing past the look-ahead, so the result does not depend on the size of the blocks."""
         unheard = age - STREAM.frames_after
         levels_db = self._levels_db[: len(self._levels_db) - unheard][-_HORIZON_FRAMES:]
@@ -75,11 +82,33 @@ class HitStream:
         features = describe_attacks(levels_db, np.array([STREAM.frames_before]), loud_db, STREAM)
         frames = np.array([self._n_frames - age])
         times_ms = attack_times_ms(self._envelope_db, frames, self._n_ms - len(self._envelope_db))
-        return hit_marker(times_ms[0] / ENVELOPE_RATE_HZ, confidence(self._svm.margins(features))[0])
+        time_s, scores = times_ms[0] / ENVELOPE_RATE_HZ, self._model.margins(features)
+        rise_db = comeback_db(levels_db, loud_db)
+        self._comebacks = [earlier for earlier in self._comebacks if time_s - earlier[0] < _GROOVE_S]
+        groove_db = max([0, *(earlier_db for _, earlier_db in self._comebacks)])
+        is_drop = time_s > _GROOVE_S and rise_db > max(DROP_RISE_DB, groove_db + DROP_RISE_DB / 2)
+        self._comebacks.append((time_s, rise_db))
+        scores = np.maximum(scores, DROP_SCORE) if is_drop else scores
+        return hit_marker(time_s, confidence(scores + self._model.corrections(features))[0]), is_drop
 
-    def _is_hidden(self, hit: Marker) -> bool:
-        """A cue cannot be taken back, so a hit hides what follows; a doubtful one only what is weaker."""
+    def _is_hidden(self, hit: Marker, is_drop: bool) -> bool:
+        """A cue cannot be taken back, so a hit hides what follows; a doubtful one only what is weaker.
+
+        The shout or the fill that announces a drop does not hide it.
+        """
         last = self._last_hit
-        if last is None or hit.time_s - last.time_s > _HOLD_S:
+        if last is None or hit.time_s - last.time_s > (_DROP_HOLD_S if is_drop else _HOLD_S):
             return False
         return last.confidence >= min(hit.confidence, 0.5)
+
+
+def comeback_db(levels_db: np.ndarray, loud_db: float) -> float:
+    """How far the bass or the whole mix has risen, if the last tenth of a second has it at full level."""
+    tenth = FRAME_RATE_HZ // 10
+    # The two frames before an attack's own already hear it.
+    frames = np.r_[-(_BASS_AWAY_TENTHS + 1) * tenth - 2 : -tenth - 2, -tenth:0]
+    power = db_to_power(levels_db[frames]).reshape(-1, tenth, BANDS).mean(axis=1)
+    mix_db, bass_db = power_to_db(power.sum(axis=1)), power_to_db(power[:, BASS].sum(axis=1))
+    befores_db = np.sort(bass_db[:-1])[-2], mix_db[-1 - _PAUSE_TENTHS : -1].max()
+    nows_db = np.array([bass_db[-1], mix_db[-1]])
+    return float(np.max((nows_db - befores_db) * (nows_db > loud_db + DROP_LEVEL_DB)))

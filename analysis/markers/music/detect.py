@@ -9,10 +9,10 @@ from analysis.markers.kinds import MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.markers.music import descriptors, paper
 from analysis.markers.music.descriptors import with_context
-from analysis.markers.music.features import MusicBuilder, MusicFeatures
+from analysis.markers.music.features import MusicBuilder, MusicFeatures, PaperMusicBuilder
 from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
-from analysis.markers.track import Request, Track
+from analysis.markers.track import Builder, Request, Track
 from analysis.ml.network import Network, sigmoid
 from analysis.ml.svm import Svm
 from analysis.models.shipped import load_model
@@ -33,17 +33,18 @@ _SURE, _DOUBTFUL = (0.5, 1.0), (0.0, 0.49)
 _SHORTEST_OF_MEAN_SECTION = 0.15
 
 
-def builder(request: Request) -> MusicBuilder:
-    return MusicBuilder("paper" if request.paper else "default")
+def builders(request: Request) -> list[type[Builder]]:
+    return [PaperMusicBuilder if request.paper else MusicBuilder]
 
 
 def find(track: Track, _progress: Progress) -> list[Marker]:
+    features = track.measured[builders(track.request)[0]]
     try:
-        return music_spans(track.measured["music"], track.request.sections)
+        return music_spans(features, track.request.sections)
     except HitcrateError:
         if track.request.sections_must_fit:
             raise
-        return music_spans(track.measured["music"])
+        return music_spans(features)
 
 
 def music_spans(features: MusicFeatures, sections: int | None = None) -> list[Marker]:

@@ -60,6 +60,11 @@ class MusicBuilder:
         self._pending = self._pending[n_samples:]
 
 
+class PaperMusicBuilder(MusicBuilder):
+    def __init__(self) -> None:
+        super().__init__("paper")
+
+
 def music_features(mono: np.ndarray, rate_hz: int, method: Method = "default") -> MusicFeatures:
     builder = MusicBuilder(method, rate_hz)
     builder.feed(mono)

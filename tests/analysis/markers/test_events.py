@@ -1,34 +1,38 @@
 import numpy as np
 import pytest
 
-from analysis.markers.events.detect import GAP_S, find_events, find_paper_events
-from analysis.markers.events.loudness import CRITICAL_BANDS, above_threshold, largest_deltas, log_loudness
-from analysis.markers.grid.tempo_map import TempoMap
+from analysis.markers.events.paper import (
+    CRITICAL_BANDS,
+    GAP_S,
+    above_threshold,
+    find_paper_events,
+    largest_deltas,
+    log_loudness,
+)
 from analysis.markers.marker import Marker
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
 from analysis.markers.sync import best_fit
-from tests.support.arranging import BPM, BREAK_S, DROP_S, song_spectra, sure_times
+from tests.support.arranging import BREAK_S, DROP_S, heard, song, sure_times
+from tests.support.playing import RATE
 
 
 @pytest.mark.parametrize("gain", [1.0, 0.05])
 def test_parts_entering_and_leaving_are_events_on_their_bar_lines(gain):
-    events = find_events(song_spectra(gain=gain), grid=TempoMap(BPM, 0.0))
-    assert sure_times(events) == pytest.approx([DROP_S, BREAK_S])
+    assert sure_times(heard(gain * song()).markers("event")) == pytest.approx([DROP_S, BREAK_S])
+
+
+def test_without_a_pulse_changes_are_still_found():
+    assert sure_times(heard(song(), None).markers("event")) == pytest.approx([DROP_S, BREAK_S], abs=1)
 
 
 def test_a_steady_groove_has_no_events_not_even_at_its_ends():
-    assert sure_times(find_events(song_spectra(drop_s=0, break_s=36))) == []
+    assert sure_times(heard(song(drop_s=0, break_s=36)).markers("event")) == []
 
 
-def test_a_change_on_the_seam_between_two_stretches_is_found_once():
-    assert sure_times(find_events(song_spectra(120, 130, 130))) == pytest.approx([120], abs=0.2)
-
-
-@pytest.mark.parametrize("find", [find_events, find_paper_events])
 @pytest.mark.parametrize(("seconds", "level"), [(0, 0), (0.05, 0.3), (10, 0), (10, 1e-5)])
-def test_silence_and_short_sounds_have_no_events(find, seconds, level):
-    noise = np.random.default_rng(0).standard_normal(round(seconds * TRACK_RATE_HZ), np.float32)
-    assert find(spectra_of(level * noise)) == []
+def test_silence_and_short_sounds_have_no_events(seconds, level):
+    track = heard(level * np.random.default_rng(0).standard_normal(round(seconds * RATE), np.float32))
+    assert track.markers("event") == find_paper_events(track.spectra) == []
 
 
 def test_deltas_follow_the_papers_equation():

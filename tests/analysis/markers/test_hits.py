@@ -1,47 +1,57 @@
+import io
+
 import numpy as np
 import pytest
-from sklearn.svm import SVC
 
-from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.hits.detect import GAP_S, find_hits, pick_hits
-from analysis.markers.hits.features import hit_candidates
-from analysis.markers.hits.model import hit_model_of, untaught_model
-from analysis.markers.hits.paper import CLIP_S, DensityBuilder
+from analysis.markers.hits.detect import find_paper_hits
+from analysis.markers.hits.features import Candidates
+from analysis.markers.hits.model import MarkedCandidates, hit_model_of, teach
+from analysis.markers.hits.paper import DensityBuilder
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.novelty import Novelty, steps
-from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, spectra_of
-from tests.support.arranging import BPM, DROP_S, at_track_rate, song, song_spectra, sure_times
+from analysis.markers.spectra import BANDS, TRACK_RATE_HZ
+from analysis.models.shipped import load_model
+from tests.support.arranging import DROP_S, GRID, at_track_rate, heard, song, sure_times
 from tests.support.playing import RATE
 
-GRID = TempoMap(BPM, 0.0)
 
-
-def hits_of(spectra, grid=GRID):
-    return find_hits(hit_candidates(spectra), hit_model_of("track"), grid)
+def hits_of(samples, grid=GRID):
+    return heard(samples, grid).markers("hit")
 
 
 @pytest.mark.parametrize("grid", [GRID, None])
 def test_the_drop_is_the_only_hit_and_is_timed_to_its_attack(grid):
-    assert sure_times(hits_of(song_spectra(), grid)) == pytest.approx([DROP_S], abs=0.005)
+    assert sure_times(hits_of(song(), grid)) == pytest.approx([DROP_S], abs=0.005)
 
 
 def test_a_repeating_pattern_has_no_hits():
-    assert sure_times(hits_of(song_spectra(drop_s=0, break_s=36))) == []
+    assert sure_times(hits_of(song(drop_s=0, break_s=36))) == []
 
 
 def test_gain_does_not_matter():
-    loud, quiet = hits_of(song_spectra()), hits_of(song_spectra(gain=0.05))
+    loud, quiet = hits_of(song()), hits_of(0.05 * song())
     assert [hit.time_s for hit in quiet] == pytest.approx([hit.time_s for hit in loud], abs=0.002)
     assert [hit.confidence for hit in quiet] == pytest.approx([hit.confidence for hit in loud], abs=0.02)
 
 
 def test_a_drop_on_the_seam_between_two_stretches_is_found_once():
-    assert sure_times(hits_of(song_spectra(60, 68, 68))) == pytest.approx([60], abs=0.005)
+    assert sure_times(hits_of(song(60, 68, 68))) == pytest.approx([60], abs=0.005)
 
 
 @pytest.mark.parametrize("seconds", [0, 0.05, 0.9])
 def test_nothing_arrives_in_a_short_sound(seconds):
-    assert hits_of(spectra_of(at_track_rate(song(0, 2, 2))[: round(seconds * TRACK_RATE_HZ)])) == []
+    assert hits_of(song(0, 2, 2)[: round(seconds * RATE)]) == []
+
+
+def paused(at_s):
+    """A steady band that stops for the two beats before `at_s`, and brings nothing new back."""
+    samples = song(0, 32, 32)
+    samples[round((at_s - 1) * RATE) : round(at_s * RATE)] *= 0.01
+    return samples
+
+
+def test_a_drop_after_a_pause_is_a_hit_even_in_the_middle_of_a_phrase():
+    assert sure_times(hits_of(paused(14))) == pytest.approx([14], abs=0.01)
 
 
 def test_novelty_is_what_the_best_earlier_stretch_does_not_cover():
@@ -52,22 +62,23 @@ def test_novelty_is_what_the_best_earlier_stretch_does_not_cover():
     assert novelty == pytest.approx([0, 8 * 16 / BANDS], abs=0.1)
 
 
-@pytest.mark.parametrize("downbeat_s", [0.0, 0.5, 1.0])
-def test_the_bar_line_beats_a_slightly_likelier_neighbour_even_if_the_downbeat_is_wrong(downbeat_s):
-    times_s, margins = np.array([8, 16, 24, 32, 32.5]), np.array([1, 1, 1, 0.3, 0.5])
-    assert pick_hits(times_s, margins, None, GAP_S)[-1].time_s == 32.5
-    assert pick_hits(times_s, margins, TempoMap(BPM, downbeat_s), GAP_S)[-1].time_s == 32
+def test_teaching_overturns_the_marked_moments_whatever_their_scores_and_keeps_the_rest():
+    model = hit_model_of("track")
+    features = model.centre + model.scale * np.random.default_rng(0).normal(0, 0.05, (60, len(model.centre)))
+    scores = np.where(np.arange(60) % 10 == 0, 1.0, -1.0)
+    marked = MarkedCandidates(Candidates(2.0 * np.arange(60), features), scores, {0: False, 5: True})
+    taught = hit_model_of("track", teach(model, [marked]).packed())
+    assert np.flatnonzero(scores + taught.corrections(features) > 0).tolist() == [5, 10, 20, 30, 40, 50]
 
 
-def test_margins_are_those_of_scikit_learn_and_survive_teaching_nothing():
-    features = np.random.default_rng(0).normal(3, 2, (200, 4))
-    is_hit = features[:, 0] * features[:, 1] > 9
-    svm = untaught_model(features, 1.0).taught(features, is_hit, np.ones(200))
-    points = (features - svm.centre) / svm.scale
-    expected = SVC(gamma=1).fit(points, is_hit).decision_function(points)
-    assert svm.margins(features) == pytest.approx(expected, abs=0.01)
-    again = svm.taught(features[:0], is_hit[:0], np.ones(0))
-    assert again.margins(features) == pytest.approx(expected, abs=0.01)
+def test_a_model_that_the_first_release_taught_still_judges():
+    arrays, file = load_model("hits_track"), io.BytesIO()
+    np.savez(file, **arrays | {"intercept": arrays["intercept"] + 1, "costs": np.ones(3)})
+    features = arrays["centre"][None]
+    released, shipped = hit_model_of("track", file.getvalue()), hit_model_of("track")
+    assert released.margins(features) + released.corrections(features) == pytest.approx(
+        shipped.margins(features) + 1
+    )
 
 
 def test_the_papers_feature_is_the_difference_of_two_densities():
@@ -85,7 +96,7 @@ def test_the_papers_feature_is_the_difference_of_two_densities():
 def test_the_papers_method_finds_the_drop_to_the_second():
     builder = DensityBuilder()
     builder.feed(at_track_rate(song(break_s=24, end_s=24)))
-    hits = find_hits(builder.finish(), hit_model_of("paper"), gap_s=CLIP_S)
+    hits = find_paper_hits(builder.finish(), hit_model_of("paper"))
     assert max(hits, key=lambda hit: hit.confidence).time_s == pytest.approx(DROP_S, abs=1)
 
 
@@ -114,3 +125,12 @@ def test_the_stream_reports_the_drop_within_its_look_ahead_whatever_the_block_si
 def test_a_silent_stream_has_no_hits_until_the_music_starts():
     samples = np.concatenate([np.zeros(3 * RATE, np.float32), song(0, 4, 4)])
     assert sure_times(hit for hit, _ in streamed(samples, 4096)) == pytest.approx([3], abs=0.005)
+
+
+def later_hits(samples):
+    return [time_s for time_s in sure_times(hit for hit, _ in streamed(samples, 50_000)) if time_s > 3]
+
+
+def test_the_stream_cues_a_drop_after_a_pause_but_not_a_groove_with_gaps():
+    assert later_hits(paused(14)[: 16 * RATE]) == pytest.approx([14], abs=0.01)
+    assert later_hits(np.tile(paused(2)[: 2 * RATE], 8)) == []

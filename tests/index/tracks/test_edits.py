@@ -9,8 +9,9 @@ from analysis.markers.grid.tempo_map import TempoMap
 from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
 from index.tracks import edits
-from index.tracks.corrections import check_edit, read_edits
+from index.tracks.corrections import check_edit, corrected_bpm, read_edits
 from index.tracks.track import MarkedTrack
+from index.userdata.corrections import set_correction
 
 SURE, DOUBTFUL = Marker("hit", 10.0, confidence=0.9), Marker("hit", 20.0, confidence=0.2)
 KICK, HAT = (Marker("onset", 30.0, confidence=0.9, label=label) for label in ("kick", "hat"))
@@ -126,6 +127,7 @@ def test_a_track_without_a_pulse_needs_a_tempo_first(library):
             '{"grid": [120, 0, 99]}',
         ),
         '{"placed": ["hit", NaN, null, 1, null, null, null, 1]}',
+        '{"placed": ["hit", -1, null, 1, null, null, null, 1]}',
         '{"placed": ["hit", "5", null, 1, null, null, null, 1]}',
         '{"placed": ["hit", 5, null, 7, null, null, null, 1]}',
         '{"placed": ["bang", 5, null, 1, null, null, null, 1]}',
@@ -226,3 +228,17 @@ def test_parts_cover_the_track_through_every_edit(library):
     with pytest.raises(UsageError, match="first part"):
         edits.reject(library, track, track.part_at(0))
     assert len(track.strongest(1)) == 4
+
+
+def test_the_tempo_is_one_fact_on_the_grid_and_among_the_corrections(library):
+    set_correction(library, [TRACK.digest], "bpm", 100.0)
+    track = replace(TRACK, bpm=100.0)
+    assert track.grid == TempoMap(100, 0.5)
+    track = edits.reset_grid(library, edits.scale_tempo(library, edits.set_bar_line(library, track, 5), 2))
+    for bpm in (None, 200, 100, 100):
+        assert (corrected_bpm(library, TRACK.digest), track.grid.bpm) == (bpm, bpm or 120)
+        track = edits.undo(library, track)
+
+
+def test_a_corrected_tempo_an_octave_away_keeps_a_tempo_that_moves():
+    assert replace(MOVING, bpm=round(MOVING.grid.bpm / 2)).grid == MOVING.grid.scaled(0.5)

@@ -1,22 +1,51 @@
-"""The change curve of Kruspe, Abeßer and Dittmar, "Towards coarse-scale event detection in music".
+"""The method of Kruspe, Abeßer and Dittmar, "Towards coarse-scale event detection in music".
 
-These are the paper's steps 1 to 4. It gives no constants for its threshold, so those here are our own.
+The paper gives no constants for its threshold, so those here are our own.
 """
 
 from functools import cache
 
 import numpy as np
 
+from analysis.dsp.rhythm import running_max
+from analysis.markers.marker import Marker
+from analysis.markers.novelty import loud_level_db, tenths_db
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
 
+GAP_S = 2.5
+"""At most one event falls within this time of another."""
+EDGE_S = 1.5
+"""A track's own beginning and end are not changes within it."""
 CRITICAL_BANDS = 12
 CONTEXT_FRAMES = range(2, 11)
 LOUDNESS_RANGE_DB = 70.0
 
+_SOUNDING_RANGE_DB = 30.0
+# Confidence is 0.5 at this height of the curve.
+_CUT_DB = 14.5
 _COMPRESSION = 0.5
 _THRESHOLD_FRAMES = 2 * FRAME_RATE_HZ + 1
 _MARGIN_FRAMES = _THRESHOLD_FRAMES + max(CONTEXT_FRAMES)
 _BATCH_FRAMES = 60 * FRAME_RATE_HZ
+
+
+def find_paper_events(spectra: Spectra) -> list[Marker]:
+    """The moments inside the track's sound at which the curve is the highest within GAP_S."""
+    totals_db = tenths_db(spectra)
+    loud_db, reach = loud_level_db(totals_db), round(GAP_S * FRAME_RATE_HZ)
+    sounding_s = np.flatnonzero(totals_db > loud_db - _SOUNDING_RANGE_DB) / 10
+    if not len(sounding_s):
+        return []
+    curve = change_curve(spectra, loud_db)
+    peaks = np.flatnonzero((curve == running_max(curve, reach, reach)) & (curve > np.roll(curve, 1)))
+    odds = (curve[peaks] / _CUT_DB) ** 2
+    return [
+        Marker("event", time_s, confidence=confidence, strength=confidence)
+        for time_s, confidence in zip(
+            (peaks / FRAME_RATE_HZ).tolist(), (odds / (1 + odds)).tolist(), strict=True
+        )
+        if sounding_s[0] + EDGE_S < time_s < sounding_s[-1] - EDGE_S
+    ]
 
 
 def change_curve(spectra: Spectra, loud_db: float) -> np.ndarray:
