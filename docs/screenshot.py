@@ -1,4 +1,4 @@
-"""Redraw screenshot.svg from the running demo: `python -m docs.screenshot`.
+"""Redraw the manual's pictures from the running demo: `python -m docs.screenshot`.
 
 Textual's own export leaves blocks to the reader's font, which tears the waveforms. Here they are rectangles.
 """
@@ -15,9 +15,9 @@ from rich.segment import Segment
 from textual.strip import Strip
 
 from browser.screen.drawing.cells import EIGHTHS
-from tests.support.screen import using
+from tests.support.screen import User, using
 
-COLUMNS, ROWS = 150, 46
+LARGE, SMALL = (150, 46), (120, 32)
 CELL_WIDTH, CELL_HEIGHT, BASELINE = 9, 18, 14
 FONT = "15px 'DejaVu Sans Mono', Menlo, Consolas, monospace"
 
@@ -55,7 +55,7 @@ def as_svg(strips: list[Strip], background: str) -> str:
         for segment in strip:
             parts += shapes(segment, column, row, background)
             column += segment.cell_length
-    width, height = COLUMNS * CELL_WIDTH + 16, ROWS * CELL_HEIGHT + 16
+    width, height = strips[0].cell_length * CELL_WIDTH + 16, len(strips) * CELL_HEIGHT + 16
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {width} {height}" style="font: {FONT}">\n'
         f'<rect width="{width}" height="{height}" rx="8" fill="{background}"/>\n'
@@ -63,23 +63,77 @@ def as_svg(strips: list[Strip], background: str) -> str:
     )
 
 
-async def photograph() -> str:
+async def save(user: User, name: str) -> None:
+    await user.until(lambda: not user.session.jobs.running)
+    user.app.clear_notifications()
+    await user.pilot.pause(0.5)
+    svg = as_svg(user.strips, user.app.ink.palette.background)
+    Path(__file__).with_name(f"{name}.svg").write_text(svg, encoding="utf-8")
+
+
+async def search(user: User, text: str) -> None:
+    await user.press("slash", "ctrl+u")
+    await user.type(text)
+    await user.pilot.pause(1)
+    await user.press("enter")
+
+
+async def photograph() -> None:
     from browser.demo.prepare import prepare_demo
 
     demo = prepare_demo()
-    async with using(demo.home, demo.pack, demo.song, size=(COLUMNS, ROWS)) as user:
+    async with using(demo.home, demo.pack, size=SMALL) as user:
+        await user.until(lambda: user.session.sample)
+        await search(user, "vocal")
+        await user.until(lambda: user.panes.similar.ids)
+        await save(user, "finding")
+
+        await user.press("w")
+        await user.answer("Keep time with", "tempo")
+        await user.answer("Keep time with a tempo", "118")
+        await user.press("W")
+        await user.answer("Hear tonal samples in", "G minor")
+        for words in ("drums", "bass", "vocal"):
+            await search(user, f"{words} kind:loop")
+            await user.press("L")
+        await search(user, "kind:loop")
+        await user.press("g")
+        await user.sees("Shift")
+        await save(user, "playing")
+        await user.command("Remove all layers")
+        await user.press("w", "W")
+        await user.answer("Hear tonal samples in", "no")
+        await search(user, "")
+
+        user.app.browser.actions.track.load(demo.song)
         await user.sees("of your samples")
-        await user.until(lambda: not user.session.jobs.foremost)
+        await user.until(lambda: not user.session.jobs.running)
+        track = user.session.track
+        await user.press("t", "z", *["right_curly_bracket"] * 2, "C")
+        await user.answer("A cue at", "strobe")
+        await user.sees("▼strobe")
+        await user.press("up", "x")
+        await save(user, "cues")
+
+        user.app.browser.actions.marker.choose_lane(
+            next(lane.key for lane in track.lanes if lane.kind == "match")
+        )
+        await user.press("z", "right_square_bracket", "enter")
+        await user.sees("and samples like it")
+        await save(user, "matches")
+
+        await user.pilot.resize_terminal(*LARGE)
+        await user.press("less_than_sign")
+        await user.until(
+            lambda: "Kick Punch" in user.listed and not user.app.browser.actions.browse.here.like
+        )
         user.panes.list.move_to(user.listed.index("Kick Punch") + 6)
-        await user.press(*["up"] * 6, "f", "T", "t", *["right_square_bracket"] * 3, "escape", "space", "T")
-        await asyncio.sleep(3)
-        user.app.clear_notifications()
-        await user.until(lambda: user.session.track.lit)
-        await user.pilot.pause()
-        return as_svg(user.strips, user.app.ink.palette.background)
+        user.app.browser.actions.marker.choose_lane("hit")
+        await user.press(*["up"] * 6, "f", "space")
+        await save(user, "screenshot")
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as home:
         os.environ["HITCRATE_HOME"] = home
-        Path(__file__).with_suffix(".svg").write_text(asyncio.run(photograph()), encoding="utf-8")
+        asyncio.run(photograph())

@@ -19,6 +19,7 @@ _FIRST_STEPS = {
         "view.search": "Say what you want: dark pad, 808 in C, vocal 120 bpm",
         "browse.similar browse.back": "List what sounds like this one, and go back",
         "send.file send.project": "Copy it to the clipboard, or to your project's folder",
+        "sample.in_context layer.pin": "Hear loops in time, and stack them",
         "library.open": "Add a folder of samples, or open a song",
         "view.palette": "Find anything else by its name",
     },
@@ -28,26 +29,31 @@ _FIRST_STEPS = {
         "marker.previous marker.next": "Go from marker to marker",
         "marker.previous_part marker.next_part": "Go from part to part",
         "marker.cue": "Drop a cue of your own",
+        "track.loop_part take.sample": "Loop this part, or make it a sample",
         "view.track": "Go back to the samples",
         "view.palette": "Find anything else by its name",
     },
 }
 _QUERY_HELP = {
-    "dusty kick": "words in the name, folder or tags",
+    "dark pad, vox, punchy kick": "by name, folder, tag, instrument and character",
+    "808 in C, f minor, 92 bpm": "by note, key and tempo",
+    "fits:Am,120": "what suits that key and tempo",
     "-loop": "leave out what a term finds",
     "label:snare tag:dark": "by label, by tag",
     "bpm:120..128 len:..0.5": "ranges, open at either end",
     'key:Am folder:"Vinyl Drums"': "by key, by folder",
-    "fav": "favourites",
+    "fav rating:4..": "favourites, four stars and up",
+    "added:7d used:today": "new, recently used",
     "sort:len sort:-bpm": "rising or falling order",
 }
 _MOUSE_HELP = {
     "click": "hear, seek, or play the details from a point",
+    "click the details' text": "correct tempo, key and root note",
     "click a row's margin": "select the sample",
     "click a column's title": "sort",
     "click a lane's light": "mute its cues",
     "double-click a part or cue": "rename it, or give it a note",
-    "drag": "select a region of the track, or sweep the map",
+    "drag": "select a region, trim the sample, or sweep the map",
     "wheel": "zoom the track or the map",
     "drop a file or folder": "open the track, or add the folder",
 }
@@ -59,9 +65,12 @@ _HINTS = {
         "track.play": "play",
         "view.track": "track",
         "view.search": "search",
-        "view.map": "map",
-        "library.open": "open",
         "send.file": "copy",
+        "browse.fits": "fits",
+        "library.open": "open",
+        "sample.in_context": "in time",
+        "layer.pin": "layer",
+        "view.map": "map",
         "edit.favourite": "favourite",
         "browse.back": "back",
         "view.kit": "kit",
@@ -70,7 +79,6 @@ _HINTS = {
         "send.project": "to project",
         "cursor.mark": "select",
         "browse.shuffle": "shuffle",
-        "view.palette": "commands",
     },
     "map": {
         "cursor.left cursor.up cursor.down cursor.right": "walk",
@@ -90,6 +98,15 @@ _HINTS = {
         "kit.export": "export",
         "view.kit": "list",
         "browse.similar": "similar",
+    },
+    "layers": {
+        "track.play": "play",
+        "layer.mute": "mute",
+        "layer.quieter layer.louder": "level",
+        "layer.swap": "swap",
+        "layer.remove": "remove",
+        "layer.save": "save",
+        "sample.in_context sample.target_key": "tempo, key",
     },
     "slices": {
         "cursor.left cursor.up cursor.down cursor.right": "hear",
@@ -116,17 +133,17 @@ _HINTS = {
         "view.enlarge": "enlarge",
         "export.markers": "export",
     },
-    "welcome": {"library.open": "open", "view.palette": "commands", "view.quit": "quit"},
+    "welcome": {"library.open": "open", "view.quit": "quit"},
 }
 _SEARCH_TERMS = (
-    "label:kick",
-    "bpm:120..128",
-    "key:Am",
-    "len:..0.5",
-    "tag:",
-    "fav",
+    "dark pad",
+    "808 in C",
+    "vocal 120 bpm",
     "-loop",
-    "folder:",
+    "rating:4..",
+    "len:..0.5",
+    "fav",
+    "tag:",
     "sort:len",
 )
 
@@ -145,7 +162,7 @@ def help_columns(keymap: Mapping[str, str], config: Path, width: int, in_track: 
         for ids, text in _FIRST_STEPS["track" if in_track else "list"].items()
     ]
     keyless = lines_of(action for action in ACTIONS.values() if not key_names(action.id, keymap))
-    samples = {**keys_of("Samples", "Lists", "Map", "Kit"), "Search": _explained(_QUERY_HELP)}
+    samples = {**keys_of("Samples", "Lists", "Map", "Kit", "Layers"), "Search": _explained(_QUERY_HELP)}
     track = {**keys_of("Track", "Markers"), "Mouse": _explained(_MOUSE_HELP)}
     own_keys = [
         plain(f"  Under [keys] in {config},"),
@@ -194,12 +211,16 @@ class Hints(ButtonLine):
 
     def _key_parts(self, place: str, without: set[str], ink: Ink) -> list[Part]:
         parts = []
-        for ids, word in {**_HINTS[place], "view.help": "help"}.items():
+        for ids, word in {**_HINTS[place], "view.palette": "more", "view.help": "help"}.items():
             first = ids.split()[0]
             if first not in without and (keys := _keys_of(ids, self._keymap)):
                 cells = ((keys, ink.key), (f" {word}", ink.muted))
                 parts.append(
-                    Part(cells, None if first.startswith("cursor.") else first, first == "view.help")
+                    Part(
+                        cells,
+                        None if first.startswith("cursor.") else first,
+                        first in ("view.help", "view.palette"),
+                    )
                 )
         return parts
 

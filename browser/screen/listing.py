@@ -1,16 +1,18 @@
 """What the list shows, the way back and forward, and the search for its files."""
 
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from analysis.markers.marker import Marker
+from analysis.samples.character import CHARACTER_WORDS
 from browser.screen.jobs import in_child
 from index.library import Library
-from index.query.search import search
+from index.query.fits import shift_to
+from index.query.search import search, target_in
 from index.samples import Sample, sample_at
 
 if TYPE_CHECKING:
@@ -21,12 +23,13 @@ LISTED_NEIGHBOURS = 100
 
 
 class Reference(NamedTuple):
-    """What the listed samples resemble: a file, a region of it (`end_s`), or one `stroke` in it."""
+    """What the listed samples resemble: a file and `others`, a region (`end_s`), or one `stroke`."""
 
     path: Path
     start_s: float | None = None
     end_s: float | None = None
     stroke: Marker | None = None
+    others: tuple[Path, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -48,9 +51,17 @@ class Place:
         return self.like is not None or self.duplicates
 
     @property
+    def leaning(self) -> tuple[str, ...]:
+        """Among like sounds, a word of character asks for more of that: "but darker"."""
+        words = self.text.split()[:0]
+        return tuple(word for word in words if word in CHARACTER_WORDS)
+
+    @property
     def filter(self) -> str:
         # The typed text goes last, as a quote that is still open would swallow whatever followed.
-        return f"{self.scope} {self.text}".strip()
+        unsaid = {*self.leaning, "but", "and"} if self.like else ()
+        words = [word for word in self.text.split(" ") if word.lower().strip(",") not in unsaid]
+        return " ".join([self.scope, *words]).lstrip()
 
     @property
     def query(self) -> str:
@@ -85,6 +96,9 @@ class Listing(NamedTuple):
     ids: list[int]
     similarities: dict[int, float] | None = None
     folded: int = 0
+    emptied_by: str | None = None
+    respelled: Mapping[str, str] = {}
+    shift_of: Callable[[Sample], object] | None = None
 
 
 class Finder:
@@ -101,37 +115,56 @@ class Finder:
         return Neighbours(self._library)
 
     def listing(self, place: Place, aspect: str, fold: bool) -> Listing:
-        ids = search(self._library, place.query, lenient=True)
-        similarities, folded = None, 0
+        found = self._found(place)
+        ids, similarities, folded = found.ids, None, 0
         if place.like:
-            similarities = self._like(place.like, aspect, ids if place.filter else None, fold)
+            similarities = self._like(
+                place.like, place.leaning, aspect, ids if place.filter.strip() else None, fold
+            )
             ids = [each for each in ids if each in similarities] if place.sort else list(similarities)
         elif place.duplicates:
-            found = set(ids)
-            ids = [each for group in self._duplicate_groups() if found.intersection(group) for each in group]
+            listed = set(ids)
+            ids = [each for group in self._duplicate_groups() if listed.intersection(group) for each in group]
         elif fold:
-            found = set(ids)
+            listed = set(ids)
             spare = {
-                each for group in self._duplicate_groups() for each in [i for i in group if i in found][1:]
+                each for group in self._duplicate_groups() for each in [i for i in group if i in listed][1:]
             }
             ids, folded = [each for each in ids if each not in spare], len(spare)
         if place.shuffle_seed is not None:
             ids = _shuffled(ids, place.shuffle_seed)
-        return Listing(ids, similarities, folded)
+        return found._replace(ids=ids, similarities=similarities, folded=folded)
 
     def around(self, sample: Sample, count: int, aspect: str, fold: bool) -> Listing:
-        similarities = _by_id(self.neighbours.of_sample(sample, count, aspect, fold=fold))
+        if sample.id:
+            similarities = _by_id(self.neighbours.of_sample(sample, count, aspect, fold=fold))
+        else:
+            similarities = self._like(Reference(sample.path), (), aspect, None, fold)
         return Listing(list(similarities), similarities)
 
+    def _found(self, place: Place) -> Listing:
+        if not place.filter:  # the first frame does not wait for numpy
+            return Listing(search(self._library, place.query, lenient=True))
+        from index.query.ranking import rank
+
+        ranking, target = (
+            rank(self._library, place.query, lenient=True),
+            target_in(self._library, place.query),
+        )
+        shift_of = partial(shift_to, target) if target else None
+        return Listing(ranking.ids, None, 0, ranking.emptied_by, ranking.respelled, shift_of)
+
     def _like(
-        self, like: Reference, aspect: str, within: Sequence[int] | None, fold: bool
+        self, like: Reference, leaning: tuple[str, ...], aspect: str, within: Sequence[int] | None, fold: bool
     ) -> dict[int, float]:
-        """Similarity by file id, the closest first. A sample of the library heads its own list."""
+        """Similarity by file id, the closest first. Samples of the library head their own list."""
         from analysis.audio.sound import load_sound
 
-        if like.start_s is None and (sample := sample_at(self._library, like.path)):
-            found = self.neighbours.of_sample(sample, LISTED_NEIGHBOURS, aspect, within=within, fold=fold)
-            return ({sample.id: 1.0} if within is None else {}) | _by_id(found)
+        options: dict[str, Any] = {"within": within, "fold": fold}
+        samples = [sample for path in (like.path, *like.others) if (sample := sample_at(self._library, path))]
+        if like.start_s is None and samples:
+            found = self.neighbours.of_sample(samples[0], LISTED_NEIGHBOURS, aspect, **options)
+            return {sample.id: 1.0 for sample in samples if within is None and not leaning} | _by_id(found)
         if like.stroke:
             from index.recognition.strokes import nearest_one_shots, read_stroke
 
@@ -143,7 +176,7 @@ class Finder:
                 )
             )
         sound = in_child(load_sound, like.path, like.start_s or 0.0, like.end_s)
-        return _by_id(self.neighbours.of_sound(sound, LISTED_NEIGHBOURS, aspect, within=within, fold=fold))
+        return _by_id(self.neighbours.of_sound(sound, LISTED_NEIGHBOURS, aspect, **options))
 
     def _duplicate_groups(self) -> list[list[int]]:
         from index.similarity.duplicates import find_duplicates

@@ -1,34 +1,45 @@
 """The one screen. It passes the widgets' messages on to the actions, and keeps the moving parts moving."""
 
+import time
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
+from rich.style import Style
 from textual import events
 from textual.app import ComposeResult
 from textual.screen import Screen
 from textual.widgets import Input
 
+from analysis.dsp.compiling import kernel_in_progress
+from analysis.errors import HitcrateError
 from browser.screen.actions.wiring import Actions
+from browser.screen.drawing.cells import fit, spelled
+from browser.screen.drawing.ink import Ink
 from browser.screen.dropped import dropped_paths
 from browser.screen.garbage import resume_collecting
 from browser.screen.keys import ANYWHERE, bindings
 from browser.screen.panes import BREAKPOINTS, LAYOUT, Panes
 from browser.screen.session import Session
-from browser.screen.status import status_parts
 from browser.screen.track.lanes import LaneNames
 from browser.screen.track.timeline import TimeCanvas
-from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.button_line import ButtonLine, Part
 from browser.screen.widgets.details import Details
+from browser.screen.widgets.layers import Layers
 from browser.screen.widgets.map_view import MapView
 from browser.screen.widgets.pads import Pads
 from browser.screen.widgets.sample_list import SampleList
 from browser.screen.widgets.sources import Sources
 from browser.screen.widgets.text_line import SearchBox
+from browser.text import counted
+from browser.transport.status import Status
 from index.samples import samples_by_id
 
 _FRAMES_PER_S = 20
 _SAVE_EVERY_S = 3
+_SPINNER = "⠋⠙⠹⠸⠼⠴⠦⠧⠇⠏"
+_SPINS_PER_S = 8
 
 
 class BrowserScreen(Screen[None]):
@@ -119,6 +130,12 @@ class BrowserScreen(Screen[None]):
     def on_details_clicked(self, event: Details.Clicked) -> None:
         self.session.run(partial(self.actions.sample.hear, event.time_s))
 
+    def on_details_dragged(self, event: Details.Dragged) -> None:
+        self.session.run(partial(self.actions.sample.trim, event.start_s, event.end_s))
+
+    def on_layers_slid(self, event: Layers.Slid) -> None:
+        self.session.run(partial(self.actions.layer.set_level, event.level_db))
+
     def on_map_view_moved(self, event: MapView.Moved) -> None:
         self.actions.map.moved(event.file_id)
 
@@ -149,24 +166,83 @@ class BrowserScreen(Screen[None]):
         resume_collecting()
 
     def _tick(self) -> None:
+        # What cannot be played says so when it is asked for, not with every frame.
+        with self.session.reporting(), suppress(HitcrateError):
+            self._follow_transport()
+
+    def _follow_transport(self) -> None:
         transport = self.session.transport
         status = transport.status()
         self.actions.track.follow(status)
-        self.actions.sample.follow(status)
-        self.panes.status.show(status_parts(self.session, status, self.session.app.ink))
+        self.actions.clock.follow(status)
+        self.actions.layer.follow()
+        self.panes.status.show(_status_parts(self.session, status, self.session.app.ink))
         self._show_hints()
         for notice in transport.notices():
             # Without a track there are no cues to miss, and the status line says enough.
             if self.session.track or notice != status.midi_out.fault:
                 self.session.warn(notice)
+        self.actions.sample.follow(status)
 
     def _show_hints(self) -> None:
         focus = self.focused.id if self.focused else None
         otherwise = "welcome" if self.has_class("-empty") else "list"
-        place = focus if focus in ("search", "map", "kit", "track") else otherwise
+        place = focus if focus in ("search", "map", "kit", "layers", "track") else otherwise
         if place == "kit" and self.actions.kit.slices:
             place = "slices"
         without = set() if self.session.track else {"view.track", "track.play"}
         if not self.actions.browse.history.behind:
             without.add("browse.back")
         self.panes.hints.show_for(place, without)
+
+
+def _status_parts(session: Session, status: Status, ink: Ink) -> list[Part]:
+    """The right of the top line: work in progress, the library's size, problems, the clock and MIDI."""
+    parts = []
+
+    def add(text: str, style: Style, action_id: str | None, rank: int) -> None:
+        parts.append(Part(((text, style),), action_id, rank))
+
+    spinner = _SPINNER[int(time.monotonic() * _SPINS_PER_S) % len(_SPINNER)]
+    if job := session.jobs.foremost:
+        done = f" {job.fraction:.0%}" if job.fraction else ""
+        add(f"{spinner} {'cancelling' if job.cancelled else job.title + done}", ink.primary, None, 9)
+    if job and job.fraction and not job.cancelled:
+        add(f"{session.key('view.cancel')} cancels", ink.muted, "view.cancel", 7)
+    if kernel := kernel_in_progress():
+        add(f"{spinner} {kernel}", ink.primary, None, 10)
+    if indexing := session.indexing.text:
+        add(f"{spinner} {indexing}", ink.secondary, None, 8)
+    if session.overview.samples is not None:
+        add(counted(session.overview.samples, "sample"), ink.muted, None, 1)
+    if session.overview.failed_count:
+        add(f"{session.overview.failed_count:,} failed", ink.warning, "library.problems", 6)
+    elif problems := len(session.problems) + len(session.overview.offline):
+        add(counted(problems, "problem"), ink.warning, "library.problems", 6)
+    if passed := len(session.indexing.passed_over):
+        add(f"{passed:,} passed over", ink.muted, "library.problems", 3)
+    transport, clock = session.transport, status.clock
+    if clock.source:
+        add(str(clock), ink.warning if clock.fault else ink.success, "clock.source", 8)
+    else:
+        add("no clock", ink.muted, "clock.source", 0)
+    if transport.key:
+        add(f"in {spelled(transport.key)}", ink.success, "sample.target_key", 8)
+    if chain := transport.chain.plugins:
+        title = transport.chain.name or chain[0].name + (f" +{len(chain) - 1}" if chain[1:] else "")
+        add(
+            f"fx {title}",
+            ink.muted if all(each.bypassed for each in chain) else ink.success,
+            "effect.edit",
+            5,
+        )
+    if status.sound.fault:
+        add("no sound", ink.warning, "library.problems", 4)
+    if status.midi_out.name:
+        light = ("●", ink.success) if status.lit else ("○", ink.muted)
+        parts.append(
+            Part((light, (f" MIDI {fit(status.midi_out.name, 16).rstrip()}", ink.muted)), "midi.port", 3)
+        )
+    else:
+        add("no MIDI", ink.muted, "midi.port", 2)
+    return parts

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from browser.screen.drawing.ink import LABEL_COLOURS
+from analysis.samples.instruments import LABELS
 from browser.screen.drawing.scatter import Scatter
 from index.library import Library
 from index.query.search import search
@@ -24,7 +24,7 @@ class MapPoints:
         self._groups: dict[str, np.ndarray] = {}
 
     def by_label(self, ids: Sequence[int]) -> tuple[Scatter, Legend]:
-        return self._scatter(ids, "label", {label: label for label in LABEL_COLOURS})
+        return self._scatter(ids, "label", {label: label for label in LABELS})
 
     def by_cluster(self, ids: Sequence[int]) -> tuple[Scatter, Legend]:
         return self._scatter(ids, "cluster", self._cluster_names)

@@ -34,7 +34,11 @@ class Memory:
     position_s: float = 0.0
     sensitivity: float = 0.5
     in_bars: bool = False
-    in_time: bool = False
+    clock: str = ""  # "track", "tempo" or "midi"
+    bpm: float = 0.0
+    clock_port: str = ""
+    has_layers: bool = False
+    track_follows: bool = False
     target_key: str = ""
 
 

@@ -2,10 +2,12 @@
 
 import os
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
+from analysis.samples.instruments import LABEL_OF
 from browser.screen.widgets.sources import Source
 from index.folders import Folder, folder_counts, watched_folders
 from index.health import Failure, failed_files
@@ -14,6 +16,7 @@ from index.query.parse import quote
 from index.query.search import search
 from index.samples import Sample, counts_by
 from index.system.paths import outermost
+from index.userdata.searches import NEW, RECENTLY_USED, saved_searches
 from index.userdata.tags import collection_counts, favourite_count, tag_counts
 
 
@@ -44,21 +47,41 @@ class Overview:
 def read_overview(library: Library) -> Overview:
     from index.similarity.clusters import list_clusters
 
-    folders, labels, clusters = watched_folders(library), counts_by(library, "label"), list_clusters(library)
-    samples, offline = sum(labels.values()), len(search(library, "offline"))
+    folders, clusters = watched_folders(library), list_clusters(library)
+    labels, instruments = counts_by(library, "label"), counts_by(library, "instrument")
+    samples = sum(labels.values())
+
+    def having(term: str, counts: Mapping[str, int]) -> list[Source]:
+        return [Source(name, f"{term}:{quote(name)}", count) for name, count in counts.items()]
+
+    def of_label(label: str) -> Source:
+        kinds = having(
+            "instrument", {name: count for name, count in instruments.items() if LABEL_OF.get(name) == label}
+        )
+        is_plain = [kind.title for kind in kinds] == [label]
+        return Source(label, f"label:{label}", labels[label], label, () if is_plain else tuple(kinds))
+
     branches = {
         "Folders": _folder_sources(folders, folder_counts(library)),
-        "Collections": [
-            Source(name, f"collection:{quote(name)}", count)
-            for name, count in collection_counts(library).items()
-        ],
-        "Labels": [Source(label, f"label:{label}", count, label) for label, count in labels.items()],
+        "Collections": having("collection", collection_counts(library)),
+        "Searches": [Source(name, text) for name, text in saved_searches(library).items()],
+        "Labels": [of_label(label) for label in labels],
+        "Character": having("character", counts_by(library, "character")),
         "Clusters": [Source(each.name, f"cluster:{each.id}", each.size) for each in clusters],
-        "Tags": [Source(tag, f"tag:{quote(tag)}", count) for tag, count in tag_counts(library).items()],
+        "Tags": having("tag", tag_counts(library)),
     }
     sources = [Source("All samples", "", samples), Source("Favourites", "fav", favourite_count(library))]
-    if offline:
-        sources.append(Source("Offline", "offline", offline))
+    lists = {
+        "Rated": "rating:1.. sort:-rating",
+        "New": NEW,
+        "Recently used": RECENTLY_USED,
+        "Offline": "offline",
+    }
+    sources += [
+        Source(title, query, count)
+        for title, query in lists.items()
+        if (count := len(search(library, query)))
+    ]
     sources += [Source(title, children=tuple(children)) for title, children in branches.items() if children]
     return Overview(
         samples=samples,

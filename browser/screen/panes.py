@@ -12,6 +12,7 @@ from browser.screen.keys import SAMPLES, bindings
 from browser.screen.track.pane import TrackPane
 from browser.screen.widgets.button_line import ButtonLine
 from browser.screen.widgets.details import Details
+from browser.screen.widgets.layers import Layers
 from browser.screen.widgets.map_view import MapView
 from browser.screen.widgets.pads import Pads
 from browser.screen.widgets.sample_list import SampleList
@@ -60,6 +61,7 @@ BrowserScreen {
     &.-wide #track { grid-columns: 26 1fr; }
     &.-no-sources #sources { display: none; }
     &.-empty #sources, &.-empty #side { display: none; }
+    #layers { max-height: 30%; }
     &.-enlarged #browser { display: none; }
     &.-enlarged #track { height: 1fr; max-height: 100%; }
 }
@@ -82,14 +84,16 @@ class Panes:
         self.similar = SampleList(fetch, id="similar", header=False)
         self.details = Details(id="details")
         self.track = TrackPane(id="track")
+        self.layers = Layers(id="layers")
         self.hints = Hints(keymap, id="hints")
 
-        for pane in (self.sources, self.centre, self.similar, self.details, self.track):
+        for pane in (self.sources, self.centre, self.similar, self.details, self.layers, self.track):
             pane.add_class("pane")
         self.sources.border_title = "Library"
         self.similar.border_title = "Similar"
         self.details.border_title = "Details"
-        self.map.display = self.pads.display = self.track.display = False
+        self.map.display = self.pads.display = self.layers.display = self.track.display = False
+        self.layers.border_title = "Layers"
 
     @property
     def in_centre(self) -> Widget:
@@ -99,5 +103,6 @@ class Panes:
         yield Horizontal(Static("hitcrate", id="name"), self.search, self.status, id="top")
         side = Vertical(self.similar, self.details, id="side")
         yield _SampleArea(self.sources, self.centre, side, id="browser")
+        yield self.layers
         yield self.track
         yield self.hints

@@ -5,6 +5,7 @@ import sys
 import threading
 from collections import deque
 from contextlib import suppress
+from pathlib import Path
 from typing import NamedTuple
 
 from analysis.dsp.compiling import Kernel, kernel_in_progress, note_child
@@ -24,6 +25,8 @@ class IndexingState(NamedTuple):
     total: int = 0
     folder: str = ""
     kernel: Kernel | None = None
+    is_reanalysis: bool = False
+    passed_over: frozenset[Path] = frozenset()
 
 
 def serve(link: Link) -> None:
@@ -35,7 +38,11 @@ def serve(link: Link) -> None:
 
     def send_step(step: Step) -> None:
         folder = step.changes[-1].path.parent.name if step.changes else ""
-        link.send(IndexingState(step.done, step.total, folder, kernel_in_progress()))
+        link.send(
+            IndexingState(
+                step.done, step.total, folder, kernel_in_progress(), step.is_reanalysis, step.passed_over
+            )
+        )
 
     def follow_screen() -> None:
         with suppress(EOFError):
@@ -53,6 +60,7 @@ class Indexing:
     def __init__(self, library: Library) -> None:
         self.notices: deque[str] = deque()
         self.is_looking = False  # for files, before it is known how many there are to read
+        self.passed_over: frozenset[Path] = frozenset()
         self._home = library.home
         self._child: Child | None = None
         self._is_stopped = False
@@ -65,9 +73,11 @@ class Indexing:
 
     @property
     def text(self) -> str:
-        done, total, folder, _ = self._state
+        done, total, folder, *_ = self._state
         if not total:
             return "looking for files" if self.is_looking else ""
+        if self._state.is_reanalysis and done < total:
+            return f"listening again {done * 100 // total}%"
         if not done:
             return f"starting on {counted(total, 'file')}"
         if done == total:
@@ -100,5 +110,5 @@ class Indexing:
             self.notices.append(report)
             report = IndexingState()  # after a fault no last step comes
         self._state = report._replace(folder=report.folder or self._state.folder)
-        self.is_looking = False
+        self.is_looking, self.passed_over = False, self.passed_over | report.passed_over
         note_child(self, report.kernel)

@@ -6,17 +6,23 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from analysis.errors import HitcrateError
-from browser.screen.actions.group import Group
+from browser.screen.actions.clock import ClockActions
+from browser.screen.actions.group import Group, named
 from browser.screen.actions.map import MapActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.form import Field, Form, query, required
 from browser.screen.listing import History, Listing, Place, Reference
 from browser.screen.panes import Panes
 from browser.screen.widgets.canvas import set_titles
-from browser.screen.widgets.columns import SORTABLE
 from browser.screen.widgets.sources import Source
 from browser.text import counted
+from index.fields import FIELDS
+from index.query.fits import fits_term
+from index.userdata.searches import delete_search, save_search, saved_searches
+
+_MOST_EXAMPLES = 50
 
 
 @dataclass
@@ -25,6 +31,7 @@ class BrowseActions(Group):
     view: ViewActions
     cursor: SampleActions
     map: MapActions
+    clock: ClockActions
 
     listing = Listing([])
     _cursor_is_settled = False
@@ -71,7 +78,9 @@ class BrowseActions(Group):
 
     def type_text(self, text: str) -> None:
         if text != self.here.text:
-            self._change(replace(self.here, text=text, file_id=None))
+            # A new search is ranked, whatever order the list was in.
+            sort = self.here.sort if self.here.text else ""
+            self._change(replace(self.here, text=text, sort=sort, shuffle_seed=None, file_id=None))
 
     def open_source(self, source: Source) -> None:
         if self.memory.centre == "kit":
@@ -79,8 +88,36 @@ class BrowseActions(Group):
         self.go(Place(source.title, source.query or "", self.here.text, self.here.sort))
 
     def similar(self) -> None:
-        sample = self.session.need_sample()
-        self.show_like(Reference(sample.path), f"Like {sample.name}")
+        first, *others = samples = [self.session.need_sample()]
+        self.show_like(
+            Reference(first.path, others=tuple(each.path for each in others)), f"Like {named(samples)}"
+        )
+
+    async def fits(self) -> None:
+        """Add the term to the search, or take it out again."""
+        words = self.here.text.split()
+        if (kept := [word for word in words if not word.startswith("fits:")]) == words:
+            kept.insert(0, fits_term(await self.clock.target()))
+        self._retype(" ".join(kept) + " " * bool(kept))
+
+    async def save_search(self) -> None:
+        if self.here.is_passing or not self.here.filter:
+            raise HitcrateError(f"Search for something first: press {self.session.key('view.search')}.")
+        fields = [
+            Field("Name", self.here.text.strip() or self.here.title, required),
+            Field("Search", self.here.query, query),
+        ]
+        name, text = await self.session.ask(Form("Save the search", fields, "It gets a place in the tree."))
+        await self.session.edit(save_search, name, text)
+        self.session.tell(f"Saved {name} under Searches.")
+
+    async def delete_search(self) -> None:
+        if not (saved := saved_searches(self.library)):
+            raise HitcrateError("No search has been saved.")
+        choices = [Choice(name, name, text) for name, text in saved.items()]
+        await self.session.edit(
+            delete_search, await self.session.ask(Choose("Delete a saved search", choices))
+        )
 
     def show_like(self, like: Reference, title: str, hear: bool = False) -> None:
         self.go(Place(title, like=like), hear)
@@ -114,14 +151,19 @@ class BrowseActions(Group):
         self.view.show_centre("list")
 
     async def sort(self) -> None:
-        choices = [Choice(str(column.sort), column.title) for column in SORTABLE] + [
-            Choice("added", "Date added")
-        ]
+        titles = {
+            "": "Best match",
+            "name": "Name",
+            **{field.term: field.heading for field in FIELDS if field.heading and field.term},
+        }
+        choices = [Choice(*each) for each in {**titles, "added": "Date added", "used": "Last used"}.items()]
         note = "Choosing the same one again reverses it."
         self.sort_by(await self.session.ask(Choose("Sort by", choices, note, self.here.sort.lstrip("-"))))
 
     def sort_by(self, field: str) -> None:
-        is_current = field == (self.here.sort or ("" if self.here.like else "name"))
+        is_current = field and field == (
+            self.here.sort or ("" if self.here.like or self.here.text else "name")
+        )
         self._change(
             replace(self.here, sort=f"-{field}" if is_current else field, shuffle_seed=None, file_id=None)
         )
@@ -152,6 +194,7 @@ class BrowseActions(Group):
             facts = [
                 f"{marked:,} selected" if marked else "",
                 "shuffled" if place.shuffle_seed is not None else "",
+                *(f"{meant} for {typed}" for typed, meant in self.listing.respelled.items()),
                 f"{self.listing.folded:,} folded" if self.listing.folded else "",
                 counted(len(self.listing.ids), "sample"),
             ]
@@ -161,6 +204,8 @@ class BrowseActions(Group):
         place, indexing = self.here, self.session.indexing
         if self._fault or not self._cursor_is_settled:
             text = self._fault
+        elif word := self.listing.emptied_by:
+            text = f"“{word}” leaves nothing in {place.title}.\nTake it out, or try another word."
         elif place.text:
             text = f"Nothing in {place.title} fits the search."
         elif place.duplicates:
@@ -170,6 +215,10 @@ class BrowseActions(Group):
         else:
             text = "No sample is here."
         self.panes.list.explain_emptiness(text)
+
+    def _retype(self, text: str) -> None:
+        self.history.here = replace(self.here, text=text, file_id=None)
+        self._arrive()
 
     def _note_cursor(self) -> None:
         rows = self.panes.list
@@ -213,7 +262,7 @@ class BrowseActions(Group):
         except ValueError:
             cursor = rows.cursor if was_settled else 0
         rows.sort, self._cursor_is_settled = self.here.sort, True
-        rows.show(ids, cursor, self.listing.similarities)
+        rows.show(ids, cursor, self.listing.similarities, self.listing.shift_of)
         self.explain_emptiness()
         self.show_title()
         self.map.refresh()

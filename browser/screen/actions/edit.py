@@ -1,11 +1,14 @@
 """Favourites, tags, labels and collections, for one sample or a selection."""
 
 from dataclasses import dataclass
+from functools import partial, partialmethod
 from pathlib import Path
 
 from textual.content import Content
 
 from analysis.errors import HitcrateError
+from analysis.samples.instruments import LABEL_OF, LABELS
+from browser.operations.samples import correct_facts
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice, Choose
@@ -13,16 +16,23 @@ from browser.screen.dialogs.dialog import Report, plain
 from browser.screen.dialogs.form import Field, Form
 from browser.screen.jobs import in_child
 from browser.text import counted
+from index.fields import FIELD_NAMED
 from index.library import Library
 from index.query.parse import quote
 from index.query.search import search
-from index.samples import samples_by_id
+from index.samples import Sample, samples_by_id
 from index.userdata import tags as collections
-from index.userdata.corrections import correct_label
-from index.userdata.tags import checked_name, set_favourite, set_tag, tag_counts
+from index.userdata.corrections import correct, meant
+from index.userdata.tags import checked_name, set_favourite, set_rating, set_tag, tag_counts
 
 _MOST_GUESSES = 5
 _BAR_COLUMNS = 20
+# Each one's label, the field that shows it, and examples.
+_CORRECTABLE = {
+    "bpm": ("Tempo in BPM", "bpm", "85, or x2 or /2"),
+    "key": ("Key", "key", "F#m, C major or 8A"),
+    "root_note": ("Root note", "note", "C2"),
+}
 
 
 @dataclass
@@ -56,14 +66,46 @@ class EditActions(Group):
 
         await self.session.edit(retag)
 
-    async def label(self) -> None:
-        from analysis.samples.instruments import LABELS
+    async def rate(self, stars: int) -> None:
+        """The same number again takes the rating away."""
+        ids = [sample.id for sample in await self.cursor.chosen()]
 
+        def toggle(library: Library) -> None:
+            samples = samples_by_id(library, ids)
+            set_rating(library, samples, None if all(sample.rating == stars for sample in samples) else stars)
+
+        await self.session.edit(toggle)
+
+    rate_1, rate_2, rate_3, rate_4, rate_5 = map(partial(partialmethod, rate), range(1, 6))
+
+    async def label(self) -> None:
         samples = await self.cursor.chosen()
-        choices = [*(Choice(label, label) for label in LABELS), Choice("", "Let hitcrate decide")]
+        choices = [Choice(("label", "auto"), "Let hitcrate decide")]
+        for label in LABELS:
+            kinds = [name for name, of in LABEL_OF.items() if of == label]
+            choices += [Choice(("label", label), label, "of any kind")] * (label not in kinds)
+            choices += [Choice(("instrument", name), name, "" if name == label else label) for name in kinds]
         note = "Your choice always wins, and guides the labels of sounds like it."
-        label = await self.session.ask(Choose(f"Label of {named(samples)}", choices, note, samples[0].label))
-        await self.session.edit(correct_label, samples, label or None)
+        current = (
+            ("instrument", samples[0].instrument) if samples[0].instrument else ("label", samples[0].label)
+        )
+        name, text = await self.session.ask(Choose(f"Instrument of {named(samples)}", choices, note, current))
+        await self.session.edit(correct, samples, name, text)
+
+    async def facts(self) -> None:
+        """A line that is left as it was, or emptied, changes nothing."""
+        samples = await self.cursor.chosen()
+        before, fields = {}, []
+        for name, (label, shown, examples) in _CORRECTABLE.items():
+            texts = {FIELD_NAMED[shown].text(sample) for sample in samples}
+            before[name] = texts.pop() if len(texts) == 1 else ""
+            fields.append(
+                Field(label, before[name], partial(_checked, samples, name, before[name]), examples)
+            )
+        note = "Write none where there is none, and auto to take a correction back."
+        texts_typed = await self.session.ask(Form(f"Correct {named(samples)}", fields, note))
+        if changes := {name: text for name, text in zip(_CORRECTABLE, texts_typed, strict=True) if text}:
+            await self.session.edit(correct_facts, samples, changes)
 
     async def guesses(self) -> None:
         sample = self.session.need_sample()
@@ -132,6 +174,14 @@ def _likeliest(probabilities: dict[str, float]) -> list[Content]:
         + plain(name)
         for name, chance in list(probabilities.items())[:_MOST_GUESSES]
     ]
+
+
+def _checked(samples: list[Sample], name: str, before: str, text: str) -> str:
+    if text in ("", before):
+        return ""
+    if text.lower() != "auto":
+        meant(samples[0], name, text)
+    return text
 
 
 def _parse_tags(text: str) -> set[str]:

@@ -30,7 +30,7 @@ class KitActions(Group):
     kit = Kit("Kit")
     # A loop's slices take the kit's place on the pads, until the pads are left.
     slices: kits.Slices | None = None
-    _loop: Sample | None = None
+    loop: Sample | None = None
     # The last fill: around which sample, its variation, and what it gave.
     _filled: tuple[Sample, int, Kit] | None = None
     # What each pad has held, so that swapping walks on instead of going to and fro.
@@ -54,7 +54,7 @@ class KitActions(Group):
         ]
         self.pads.show(
             [
-                PadFace(note, pad, pad and (self._loop or sample_at(self.library, pad.path)))
+                PadFace(note, pad, (self.loop or sample_at(self.library, pad.path)) if pad else None)
                 for note, pad in pads
             ]
         )
@@ -191,10 +191,10 @@ class KitActions(Group):
         self.session.save_memory()
 
     def _use(self, slices: kits.Slices | None, loop: Sample | None = None) -> None:
-        self.slices, self._loop = slices, loop
+        self.slices, self.loop = slices, loop
         self.pads.title = (
             f"{counted(len(slices.kit.pads), 'slice')} of {slices.kit.name}, by {slices.by}" if slices else ""
         )
-        self.details.show_cuts(loop and loop.path, slices.starts_s if slices else [])
+        self.details.show_cuts(loop.path if loop else None, slices.starts_s if slices else [])
         self.transport.set_kit(slices.kit if slices else self.kit)
         self.refresh()

@@ -21,13 +21,14 @@ from browser.screen.actions.track import TrackActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.dialog import Report, plain
+from browser.screen.dialogs.form import Field, Form, required
 from browser.screen.jobs import in_child
 from browser.screen.listing import Place
 from browser.screen.overview import Overview, read_overview
 from browser.screen.session import Opening
 from browser.screen.widgets.sources import Sources
 from browser.text import counted
-from index.folders import add_folder, forget_folder, watched_folders
+from index.folders import add_folder, exclude, exclusions, forget_folder, include, watched_folders
 from index.query.parse import quote
 from index.system.paths import is_within, outermost
 
@@ -82,9 +83,36 @@ class LibraryActions(Group):
         self.session.tell(f"Forgot {folder.name} and {counted(len(left), 'sample')}.")
         self.browse.go(Place())
 
+    async def exclude(self) -> None:
+        sample, scope = self.session.sample, self.browse.here.scope
+        folder = str(sample.path.parent) if sample else ""
+        if scope.startswith("folder:") and sample:  # the one chosen in the tree
+            folder = next(
+                (str(each) for each in sample.path.parents if scope == f"folder:{quote(str(each))}"), folder
+            )
+        note = "Its files leave the library and are not read again. Your tags and favourites stay."
+        field = Field("Folder or pattern", folder, required, "a folder, or a pattern such as *_wet.wav")
+        (text,) = await self.session.ask(Form("Exclude from the library", [field], note))
+        left = await self.session.edit(exclude, text)
+        self.session.tell(f"Excluded {text}: {counted(len(left), 'sample')} left the library.")
+
+    async def include(self) -> None:
+        if not (excluded := exclusions(self.library)):
+            raise HitcrateError("Nothing is excluded.")
+        text = await self.session.ask(Choose("Include again", [Choice(each, each) for each in excluded]))
+        await self.session.edit(include, text)
+        self.session.tell(f"The files of {text} are coming back.")
+
     async def problems(self) -> None:
+        from index.scan.walk import passed_over_notice
+
         status, failures = self.transport.status(), self.session.overview.failures
-        faults = [each.fault for each in (status.sound, status.midi_out, status.midi_in) if each.fault]
+        passed = sorted(self.session.indexing.passed_over)
+        faults = [
+            each.fault
+            for each in (status.sound, status.midi_out, status.midi_in, status.clock_in)
+            if each.fault
+        ]
         failed = [
             plain(f"  {failure.path.name}: ", "bold")
             + plain(failure.cause)
@@ -100,6 +128,7 @@ class LibraryActions(Group):
                 for folder in self.session.overview.offline
             ],
             "Messages": [plain(f"  {text}") for text in self.session.problems],
+            passed_over_notice(passed): [plain(f"  {path}") for path in passed[:_MOST_FAILURES_SHOWN]],
             f"Files that gave no sample: {len(failures):,}": failed,
         }
         found = {title: lines for title, lines in sections.items() if lines}
@@ -107,9 +136,9 @@ class LibraryActions(Group):
 
     async def demo(self) -> None:
         def prepare(progress: Progress) -> Opening:
-            from browser.demo.prepare import prepare_demo
+            from browser.demo.prepare import make_demo
 
-            demo = in_child(prepare_demo, progress=progress)
+            demo = in_child(make_demo, progress=progress)
             return Opening(demo.home, [demo.pack, demo.song])
 
         self.session.app.exit(await self.jobs.watch("tools", "making the demo", prepare))

@@ -105,7 +105,7 @@ class MarkerActions(Group):
         answers = await self.session.ask(Form(f"A cue at {track.time_text(time_s)}", fields))
         async with self._editing() as track:
             await self._save(track, add_cue, time_s, *answers)
-            track.lane_key, track.marker = "cue", track.marked and track.marked.corrections.placed[-1]
+            track.lane_key, track.marker = "cue", _placed_near(track, "cue", time_s)
 
     async def name(self) -> None:
         """The chosen cue, or else the part under the playhead."""
@@ -153,19 +153,17 @@ class MarkerActions(Group):
         track = self.session.need_track()
         here_s, grid = track.position_s, track.grid
         here = f"at {clock(here_s)}"
-        choice = grid and await self.session.ask(
-            Choose(
-                "Correct the grid",
-                [
-                    Choice("half", "Half the tempo", f"{tempo(grid.bpm / 2)} BPM"),
-                    Choice("double", "Double the tempo", f"{tempo(grid.bpm * 2)} BPM"),
-                    Choice("bar", "A bar line here", f"{here}; earlier bars stay"),
-                    Choice("from", "One tempo from here on…", here),
-                    Choice("whole", "One tempo for the whole track…", "with a bar line and a metre"),
-                    Choice("reset", "Back to what was detected"),
-                ],
-            )
-        )
+        choice = "whole"
+        if grid:
+            choices = [
+                Choice("half", "Half the tempo", f"{tempo(grid.bpm / 2)} BPM"),
+                Choice("double", "Double the tempo", f"{tempo(grid.bpm * 2)} BPM"),
+                Choice("bar", "A bar line here", f"{here}; earlier bars stay"),
+                Choice("from", "One tempo from here on…", here),
+                Choice("whole", "One tempo for the whole track…", "with a bar line and a metre"),
+                Choice("reset", "Back to what was detected"),
+            ]
+            choice = await self.session.ask(Choose("Correct the grid", choices))
         bpm = Field(
             "Tempo in BPM", f"{round(grid.bpm_at(here_s), 3):g}" if grid else "", number(MIN_BPM, MAX_BPM)
         )

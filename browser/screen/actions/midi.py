@@ -1,4 +1,4 @@
-"""MIDI ports, sync, and where each lane's cues go."""
+"""The sound output, MIDI ports, sync, and where each lane's cues go."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -36,6 +36,15 @@ class MidiActions(Group):
         await self._choose_port(
             "input", devices.midi_inputs, "connect a keyboard to it", devices.midi_input_fault
         )
+
+    async def sound_output(self) -> None:
+        devices = await look_for_devices(self.session)
+        choices = [
+            Choice("", "The system's default"),
+            *(Choice(name, name) for name in devices.sound_outputs),
+        ]
+        dialog = Choose("Sound output", choices, devices.sound_fault or "", self.session.config.audio.output)
+        await self.session.save_setting(("audio", "output"), await self.session.ask(dialog))
 
     async def latency(self) -> None:
         field = Field(

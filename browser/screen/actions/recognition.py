@@ -2,26 +2,38 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.audio.formats import AUDIO_EXTENSIONS
+from analysis.dsp.units import speed_of
 from analysis.errors import HitcrateError
+from analysis.markers.marker import Marker
 from browser.operations.finding import LISTEN_S, identify_clip, identify_input, parse_moments
+from browser.operations.rendering import handed_over
+from browser.rendering.recipe import Edit, Region, fit
 from browser.screen.actions.analysis import AnalysisActions
 from browser.screen.actions.browse import BrowseActions
+from browser.screen.actions.clock import ClockActions
 from browser.screen.actions.group import Group
 from browser.screen.actions.marker import MarkerActions
+from browser.screen.actions.sample import SampleActions
+from browser.screen.actions.send import SendActions
 from browser.screen.actions.track import TrackActions
+from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.dialogs.form import Field, Form
 from browser.screen.listing import Reference
 from browser.text import clock
+from index.samples import Sample, sample_at
 
 if TYPE_CHECKING:
     from index.recognition.fingerprints import Match
 
 _MOST_FITS = 50
+# A stroke lasts until the next kick, snare or stroke of its own drum, within these bounds.
+_SHORTEST_STROKE_S, _LONGEST_STROKE_S = 0.06, 1.0
 
 
 @dataclass
@@ -45,10 +57,13 @@ class MatchActions(Group):
         if track.lane.kind in ("cue", "part"):
             self.session.run(self.marker.name)
         elif track.lane.kind == "match":
-            path = Path(track.lane.detail)
+            path, match = Path(track.lane.detail), track.marker or track.lane.nearest(track.position_s)
+            sample, edit = sample_at(self.library, path), match and _as_played(match)
             self.browse.show_like(
-                Reference(path), f"{path.stem}, and samples like it", hear=not track.playing
+                Reference(path), f"{path.stem}, and samples like it", hear=not (track.playing or edit)
             )
+            if sample and edit and not track.playing:
+                self.transport.audition(sample, edit=edit)
         else:
             self.similar()
 
@@ -68,6 +83,61 @@ class MatchActions(Group):
         else:
             like, what = Reference(track.path), track.path.stem
         self.browse.show_like(like, f"Similar to {what}, not matches")
+
+
+def _as_played(match: Marker) -> Edit | None:
+    """The piece of a loop that a track plays, transposed and stretched as it is there."""
+    if match.end_s is None or not (match.semitones or match.stretch or match.offset_s):
+        return None
+    start_s, speed = match.offset_s or 0.0, speed_of(match.semitones or 0.0) / (match.stretch or 1.0)
+    end_s = start_s + (match.end_s - match.time_s) * speed
+    return Edit(start_s, end_s, semitones=match.semitones or 0.0, speed=speed)
+
+
+@dataclass
+class TakeActions(Group):
+    """A region, a part or a stroke of the track becomes a sample like any other."""
+
+    view: ViewActions
+    clock: ClockActions
+    cursor: SampleActions
+    send: SendActions
+    marker: MarkerActions
+
+    async def sample(self) -> None:
+        sample, key = await self._take(), self.session.key
+        self.view.focus_samples()
+        uses = f"{key('send.file')} copies it, {key('shape.edit')} shapes it, {key('layer.pin')} pins it"
+        self.session.tell(f"{sample.name} is the sample now: {uses}.")
+
+    async def to_project(self) -> None:
+        await self.send.project([await self._take()])
+
+    async def _take(self) -> Sample:
+        track = self.session.need_track()
+        if track.region is None and track.lane.kind == "onset":
+            stroke = self.marker.meant_marker()
+            after = [
+                lane.after(stroke.time_s + _SHORTEST_STROKE_S)
+                for lane in track.lanes
+                if lane.kind == "onset" and lane.detail in (stroke.label, "kick", "snare")
+            ]
+            end_s = min(
+                stroke.time_s + _LONGEST_STROKE_S, track.seconds, *(each.time_s for each in after if each)
+            )
+            region = Region(track.path, stroke.time_s, end_s, label=stroke.name)
+        else:
+            part = track.part
+            if not (span := track.region or (part and (part.time_s, part.end_s or track.seconds))):
+                raise HitcrateError(
+                    "Select a region first: drag over the track, or hold shift with the arrows."
+                )
+            is_named = part and span == (part.time_s, part.end_s) and part.label != part.letter
+            # In a file's name, a part's letter would read as a key.
+            label = str(part.label) if part and is_named else f"at {span[0]:.0f}s"
+            region = Region(track.path, *span, track.grid, await self.clock.track_key(), label)
+        path = await self.jobs.watch("desktop", "sampling", partial(handed_over, self.library, fit(region)))
+        return await self.cursor.take(path)
 
 
 @dataclass

@@ -1,14 +1,15 @@
 """The sample under the cursor: hear it, and show its details and neighbours."""
 
 import asyncio
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import HitcrateError
+from browser.operations.rendering import sample_of
+from browser.rendering.recipe import NO_EDIT, Edit, Recipe, fit
 from browser.screen.actions.group import Group
-from browser.screen.actions.midi import look_for_devices
-from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.jobs import in_child
 from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.details import Details
@@ -32,29 +33,42 @@ class SampleActions(Group):
     details: Details
     search: SearchBox
 
+    edit = NO_EDIT
+    _wants_original = False
+    _taken: Sample | None = None
     # The sample whose neighbours the side pane lists. Walking among them does not change it.
     _centre: Sample | None = None
 
     def rest_on(self, sample: Sample | None, hear: bool, new_centre: bool = True) -> None:
-        is_same_sound = sample and self.session.sample and sample.sound_id == self.session.sample.sound_id
-        self.session.sample = sample
+        is_same_sound = sample and self.session.sample and sample.digest == self.session.sample.digest
+        if not is_same_sound:
+            self.edit, self._wants_original = NO_EDIT, False
+        self.session.sample, self._taken = sample, None
         if sample and sample.online and hear:
-            self.transport.audition(sample)
+            self.session.run(self.hear)
         elif sample and sample.online and not is_same_sound:
             self.transport.select(sample)
         self.show_details()
         if sample and not (is_same_sound and self.details.outline):
             self.session.start(partial(self._show_outline, sample), replacing="details")
-        if new_centre and (sample and sample.id) != (self._centre and self._centre.id):
+        if new_centre and (sample and sample.path) != (self._centre and self._centre.path):
             self._centre = sample
             self.find_neighbours()
 
     async def chosen(self) -> list[Sample]:
         """The selected samples, or without a selection the one under the cursor."""
+        if ids := self._selected_ids():
+            return await self.session.look_up("", partial(samples_by_id, self.library, ids))
+        return [self.session.need_sample()]
+
+    def chosen_now(self, most: int) -> list[Sample]:
+        if len(ids := self._selected_ids()) > most:
+            raise HitcrateError(f"Select {most} samples at most for this.")
+        return samples_by_id(self.library, ids) or [self.session.need_sample()]
+
+    def _selected_ids(self) -> list[int]:
         rows = self.neighbours if self.neighbours.has_focus else self.rows
-        if not rows.marked or not rows.display:
-            return [self.session.need_sample()]
-        return await self.session.look_up("", partial(samples_by_id, self.library, sorted(rows.marked)))
+        return sorted(rows.marked) if rows.display and not self._taken else []
 
     def show_details(self) -> None:
         overview = self.session.overview
@@ -67,12 +81,16 @@ class SampleActions(Group):
         self.rest_on(sample, self.session.config.autoplay, new_centre=rows is self.rows)
 
     def focused(self, rows: SampleList) -> None:
+        if self._taken and rows is self.rows:
+            return
         if (sample := rows.current) != self.session.sample and (sample or rows is self.rows):
             self.rest_on(sample, rows is self.neighbours and self.session.config.autoplay, rows is self.rows)
 
     def after_listing(self, moved: bool, hear: bool) -> None:
         """Follow the list's cursor to a new place; otherwise only catch up with changes to the sample."""
         sample = self.session.sample
+        if self._taken and not moved:
+            return
         if moved and self.search.has_focus:
             self.session.start(self._after_typing, replacing="typing")
         elif moved or sample is None or (self.rows.display and not self.neighbours.has_focus):
@@ -90,7 +108,10 @@ class SampleActions(Group):
             raise HitcrateError(
                 f"{sample.name} is offline. Plug in its drive, or add the folder that it has moved to."
             )
-        self.transport.audition(sample, start_s)
+        if self._wants_original:
+            self.transport.audition_file(sample.path, start_s)
+        else:
+            self.transport.audition(sample, start_s, self.edit)
 
     async def autoplay(self) -> None:
         await self.session.save_setting(("autoplay",), not self.session.config.autoplay)
@@ -102,38 +123,41 @@ class SampleActions(Group):
         matched = self.session.config.audio.match_levels
         self.session.tell("Samples play equally loud." if matched else "Samples play at their own levels.")
 
-    async def output(self) -> None:
-        devices = await look_for_devices(self.session)
-        choices = [
-            Choice("", "The system's default"),
-            *(Choice(name, name) for name in devices.sound_outputs),
-        ]
-        dialog = Choose("Sound output", choices, devices.sound_fault or "", self.session.config.audio.output)
-        await self.session.save_setting(("audio", "output"), await self.session.ask(dialog))
+    def original(self) -> None:
+        """Switch between the sound as it is changed and the file itself, for the ear and for copying."""
+        self.session.need_sample()
+        self._wants_original = not self._wants_original
+        self.try_hearing()
 
-    def in_context(self) -> None:
-        if not self.memory.in_time:
-            self.session.need_track()
-        self.memory.in_time = not self.memory.in_time
-        self.apply_context()
-        in_time = "While the track plays, loops follow its tempo and start on the bar."
-        self.session.tell(in_time if self.memory.in_time else "Samples play as they are.")
+    def change(self, edit: Edit) -> None:
+        self.edit, self._wants_original = edit, False
+        self.try_hearing()
 
-    async def target_key(self) -> None:
-        from analysis.samples.facts.key import KEYS
+    def trim(self, start_s: float, end_s: float) -> None:
+        self.change(replace(self.edit, start_s=start_s, end_s=end_s))
 
-        choices = [Choice("", "No transposing"), *(Choice(key, key) for key in KEYS)]
-        self.memory.target_key = await self.session.ask(
-            Choose("Hear tonal samples in", choices, current=self.memory.target_key)
-        )
-        self.apply_context()
+    def recipe(self, sample: Sample) -> Recipe:
+        """What is done to it when it is heard."""
+        if self._wants_original:
+            return fit(sample)
+        return self.transport.recipe(sample, self.edit if sample == self.session.sample else NO_EDIT)
 
-    def apply_context(self) -> None:
-        self.transport.set_clock("track" if self.memory.in_time else None)
-        self.transport.set_key(self.memory.target_key)
+    async def take(self, path: Path) -> Sample:
+        """Make a file that is not listed the sample, until the cursor moves."""
+        sample = await self.jobs.watch_child("tools", "", sample_of, self.library, path)
+        self.rest_on(sample, hear=not self.transport.status().playing)
+        self._taken = sample
+        return sample
+
+    def try_hearing(self) -> None:
+        if self.session.sample:
+            self.session.run(self.hear)
 
     def follow(self, status: Status) -> None:
-        sample = self.session.sample
+        if sample := self.session.sample:
+            recipe = self.recipe(sample)
+            heard = "the original" if self._wants_original else "" if recipe.is_plain else recipe.summary
+            self.details.show_recipe(heard, (recipe.start_s, recipe.end_s))
         self.details.show_playhead(status.audition_s if sample and status.audition == sample.path else None)
 
     async def _after_typing(self) -> None:

@@ -1,14 +1,17 @@
-"""Get samples to the DAW: by the clipboard, the file manager or the project folder."""
+"""Get samples to the DAW, as they were heard: by the clipboard, the project folder or a file."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from browser.desktop import copy_text, reveal
+from browser.desktop import copy_text
 from browser.operations import sending
+from browser.operations.rendering import save_rendered
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
+from index.samples import Sample
 
 _MANY_FILES = 50
 
@@ -18,12 +21,36 @@ class SendActions(Group):
     cursor: SampleActions
 
     async def file(self) -> None:
-        samples = await self.cursor.chosen()
-        await self.jobs.run("desktop", partial(sending.to_clipboard, self.library, samples))
-        self.session.tell(f"Copied {named(samples)}. Paste into your DAW.")
+        what, remark = await self._send(await self.cursor.chosen(), sending.to_clipboard)
+        self.session.tell(f"Copied {what}. Paste into your DAW.{remark}")
+
+    async def project(self, samples: list[Sample] | None = None) -> None:
+        samples = samples or await self.cursor.chosen()
+        folder = self.session.config.project_folder or await self.project_folder()
+        if len(samples) > _MANY_FILES:
+            await self.session.confirm(f"Copy {named(samples)} to {folder.name}?", "Copy them")
+        what, remark = await self._send(samples, partial(sending.to_project, folder=folder))
+        self.session.tell(f"Copied {what} to {folder}.{remark}")
+
+    async def project_folder(self) -> Path:
+        heading, current = (
+            "Project folder, which your DAW's browser shows",
+            self.session.config.project_folder,
+        )
+        folder = await self.pick_path(heading, "Use this folder", start=current)
+        sending.make_project_folder(folder)
+        await self.session.save_setting(("project_folder",), folder)
+        self.session.tell(f"The project folder is {folder}.")
+        return folder
+
+    async def save(self) -> None:
+        recipe = self.cursor.recipe(self.session.need_sample())
+        to = await self.ask_target("Save the sound as it is heard", recipe.file_name)
+        await self.write("rendering", to, save_rendered, recipe, to)
 
     async def path(self) -> None:
         samples = await self.cursor.chosen()
+        await self.session.edit(sending.record_use, samples)
         text = "\n".join(str(sample.path) for sample in samples)
         try:
             await self.jobs.run("desktop", partial(copy_text, text))
@@ -34,27 +61,22 @@ class SendActions(Group):
             self.session.tell(f"Asked the terminal to copy the path of {named(samples)}.")
 
     async def reveal(self) -> None:
-        await self.jobs.run("desktop", partial(reveal, self.session.need_sample().path))
+        await self.jobs.run(
+            "desktop", partial(sending.to_file_manager, self.library, self.session.need_sample())
+        )
 
-    async def project(self) -> None:
-        samples = await self.cursor.chosen()
-        folder = self.session.config.project_folder or await self.project_folder()
-        if len(samples) > _MANY_FILES:
-            await self.session.confirm(f"Copy {named(samples)} to {folder.name}?", "Copy them")
+    async def _send(self, samples: list[Sample], deliver: Callable[..., list[Path]]) -> tuple[str, str]:
+        """Returns what was handed over, and a remark if that is not the original."""
+        recipes = [self.cursor.recipe(sample) for sample in samples]
         await self.jobs.watch(
             "desktop",
             "copying",
-            lambda report: sending.to_project(self.library, samples, folder, progress=report),
+            lambda report: deliver(self.library, samples, recipes=recipes, progress=report),
         )
-        self.session.tell(f"Copied {named(samples)} to {folder}.")
-
-    async def project_folder(self) -> Path:
-        heading, current = (
-            "Project folder, which your DAW's browser shows",
-            self.session.config.project_folder,
+        if not (changed := [recipe for recipe in recipes if not recipe.is_plain]):
+            return named(samples), ""
+        how = changed[0].summary if len(samples) == 1 else f"{len(changed):,} rendered"
+        return (
+            f"{named(samples)} as heard ({how})",
+            f" For the original, press {self.session.key('sample.original')} first.",
         )
-        folder = await self.pick_path(heading, "Use this folder", start=current)
-        sending.make_project_folder(folder)
-        self.session.tell(f"The project folder is {folder}.")
-        await self.session.save_setting(("project_folder",), folder)
-        return folder

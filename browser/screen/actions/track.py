@@ -55,7 +55,10 @@ class TrackActions(Group):
         self.view.show_track_pane(False)
 
     def play(self) -> None:
-        if self.session.track:
+        clock = self.transport.status().clock
+        if clock.source == "tempo" and self.transport.layers and not self.pane.has_focus:
+            self.transport.run_clock(not clock.is_running)
+        elif self.session.track:
             self.transport.toggle()
         elif self.transport.status().audition:
             self.transport.stop_audition()

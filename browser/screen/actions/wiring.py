@@ -9,15 +9,17 @@ from textual.screen import Screen
 
 from browser.screen.actions.analysis import AnalysisActions, TeachActions
 from browser.screen.actions.browse import BrowseActions
+from browser.screen.actions.clock import ClockActions
 from browser.screen.actions.edit import EditActions
-from browser.screen.actions.effect import EffectActions
+from browser.screen.actions.effect import EffectActions, ShapeActions
 from browser.screen.actions.export import ExportActions, RebuildActions
 from browser.screen.actions.kit import KitActions
+from browser.screen.actions.layer import LayerActions
 from browser.screen.actions.library import LibraryActions
 from browser.screen.actions.map import MapActions
 from browser.screen.actions.marker import MarkerActions
 from browser.screen.actions.midi import MidiActions
-from browser.screen.actions.recognition import FindActions, MatchActions
+from browser.screen.actions.recognition import FindActions, MatchActions, TakeActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.send import SendActions
 from browser.screen.actions.track import TrackActions
@@ -34,14 +36,17 @@ class Actions:
         self._session, self._panes = session, panes
         self.view = ViewActions(session, screen, panes)
         self.midi = MidiActions(session, panes.track)
+        self.clock = ClockActions(session)
 
         self.sample = SampleActions(session, panes.list, panes.similar, panes.details, panes.search)
         self.map = MapActions(session, panes.map, panes.list, self.sample)
-        self.browse = BrowseActions(session, panes, self.view, self.sample, self.map)
+        self.browse = BrowseActions(session, panes, self.view, self.sample, self.map, self.clock)
         self.edit = EditActions(session, self.sample)
         self.send = SendActions(session, self.sample)
-        self.effect = EffectActions(session, self.sample)
         self.kit = KitActions(session, panes.pads, panes.details, self.view, self.sample)
+        self.shape = ShapeActions(session, self.sample, self.send)
+        self.effect = EffectActions(session, self.sample, self.send, self.kit)
+        self.layer = LayerActions(session, panes.layers, self.view, self.sample)
 
         self.analysis = AnalysisActions(session, panes.track)
         self.teach = TeachActions(session, self.sample, self.analysis)
@@ -50,6 +55,7 @@ class Actions:
         self.track = TrackActions(session, panes.track, self.view, self.sample, self.analysis, self.rebuild)
         self.marker = MarkerActions(session, panes.track, self.track, self.analysis)
         self.match = MatchActions(session, self.browse, self.analysis, self.marker)
+        self.take = TakeActions(session, self.view, self.clock, self.sample, self.send, self.marker)
         self.find = FindActions(session, self.track)
 
         self.library = LibraryActions(
@@ -68,7 +74,9 @@ class Actions:
         self.view.screen.set_class(memory.sources_hidden, "-no-sources")
         self.library.begin()
         self.kit.restore()
-        self.sample.apply_context()
+        with session.reporting():
+            self.clock.restore()
+        session.start(self.layer.restore)
         with session.reporting():
             await self.browse.restore()
         self.view.show_centre(memory.centre)
@@ -86,9 +94,9 @@ class Actions:
 
     def end(self) -> None:
         self.save()
-        self.effect.remove()
+        self.effect.close()
         self.rebuild.discard()
         self._session.transport.close()
         self._session.indexing.stop()
         # A cancelled export needs a moment to remove its draft.
-        self._session.jobs.close(finish=("edits", "effect", "writing"))
+        self._session.jobs.close(finish=("edits", "writing"))

@@ -84,6 +84,11 @@ def sparkline(levels: Iterable[float]) -> str:
     return "".join(EIGHTHS[1 + round(min(level, 1.0) * 5)] if level > 0 else " " for level in levels)
 
 
+def slider(value: float, width: int) -> str:
+    knob = round(min(max(value, 0.0), 1.0) * (width - 1))
+    return "━" * knob + "●" + "─" * (width - 1 - knob)
+
+
 def strip_of(cells: Iterable[Cell]) -> Strip:
     """Join cells into a line, merging neighbours of one style."""
     runs = (list(run) for _, run in groupby(cells, key=lambda cell: id(cell[1])))

@@ -3,24 +3,10 @@
 from rich.style import Style
 from textual.color import Color
 
+from analysis.samples.instruments import LABELS
 from themes.palette import Palette
 
 RAMP_STEPS = 24
-# The order gives each label its place in a theme's series. Drum strokes share their label's colour.
-LABEL_COLOURS = (
-    "kick",
-    "snare",
-    "clap",
-    "hat",
-    "tom",
-    "cymbal",
-    "perc",
-    "bass",
-    "synth",
-    "pad",
-    "vocal",
-    "fx",
-)
 
 
 class Ink:
@@ -56,7 +42,8 @@ class Ink:
             self.selection = Style(bgcolor=blend(palette.background, palette.secondary, 0.25))
 
     def of_label(self, label: str | None) -> Style:
-        return self.of_group(LABEL_COLOURS.index(label)) if label in LABEL_COLOURS else self.muted
+        """Labels take a theme's series in their order. Drum strokes share their label's colour."""
+        return self.of_group(LABELS.index(label)) if label in LABELS else self.muted
 
     def of_group(self, number: int) -> Style:
         return self.series[number % len(self.series)]

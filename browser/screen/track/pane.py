@@ -181,7 +181,7 @@ def readout(track: TrackState, ink: Ink) -> list[Part]:
             Part(((_described(track.marker), ink.text),), "marker.name" if is_named else None, rank=6)
         )
     elif track.part:
-        parts.append(Part(((track.part.name, ink.text),), "track.loop_part", rank=6))
+        parts.append(Part(((f"part {track.part.name}", ink.text),), "track.loop_part", rank=6))
     route, marker = track.routes[track.route_key], track.part if track.lane is track.parts else track.marker
     if marker and marker.note is not None:
         route = replace(route, number=marker.note)
@@ -202,5 +202,10 @@ def _described(marker: Marker) -> str:
     if not KINDS[marker.kind].ranked:
         return f"{marker.name} at {clock(marker.time_s, 3)}"
     what = marker.label if marker.label and marker.kind != "match" else marker.kind
-    transposed = f" {marker.semitones:+g} st" if marker.semitones else ""
-    return f"{what}{transposed} at {clock(marker.time_s, 3)}, {marker.confidence:.0%} sure"
+    treated = [
+        f"{round(marker.semitones, 1):+g} st" if marker.semitones else "",
+        f"{marker.stretch:.0%} long" if marker.stretch and round(marker.stretch, 2) != 1 else "",
+        f"from {clock(marker.offset_s, 1)}" if marker.offset_s else "",
+    ]
+    what = ", ".join(filter(None, [what, *treated]))
+    return f"{what} at {clock(marker.time_s, 3)}, {marker.confidence:.0%} sure"

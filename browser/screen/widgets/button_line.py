@@ -1,5 +1,6 @@
 """One line of text whose parts run actions when clicked."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -28,10 +29,9 @@ class Part(NamedTuple):
 class ButtonLine(Canvas):
     DEFAULT_CSS = "ButtonLine { height: 1; }"
 
+    @dataclass
     class Pressed(Message):
-        def __init__(self, action_id: str) -> None:
-            super().__init__()
-            self.action_id = action_id
+        action_id: str
 
     def __init__(self, id: str | None = None, gap: str = "  ", right: bool = False) -> None:
         super().__init__(id=id)

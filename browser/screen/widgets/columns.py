@@ -1,14 +1,13 @@
 """The columns of a sample list, and which of them a width has room for."""
 
 from collections.abc import Callable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from browser.screen.drawing.cells import Cell, fit, fit_name, short_key, sparkline, spelled, tempo
+from browser.screen.drawing.cells import Cell, fit, fit_name, short_key, sparkline, spelled
 from browser.screen.drawing.ink import Ink
 from browser.screen.drawing.plots import pooled
-from browser.text import length
-from index.samples import Sample
+from index.fields import FIELDS, Field, Sample
 
 _ALIKE = 0.25
 _LEAST_NAME_WIDTH = 19
@@ -20,6 +19,7 @@ class Row(NamedTuple):
     sample: Sample
     similarity: float | None
     name: str  # as it fits the column
+    shift: str  # that would make it fit the tempo and key that were asked for
 
 
 class Column(NamedTuple):
@@ -28,6 +28,11 @@ class Column(NamedTuple):
     cell: Callable[[Row, int, Ink], Cell]
     sort: str | None = None  # the word after `sort:` in a query
     right: bool = False
+
+
+def _fact(field: Field, row: Row, width: int, ink: Ink) -> Cell:
+    style = {"seconds": ink.muted, "rating": ink.warning}.get(field.name, ink.text)
+    return fit(field.text(row.sample), width, right=field.numeric and field.name != "rating"), style
 
 
 def _name(row: Row, width: int, ink: Ink) -> Cell:
@@ -39,23 +44,21 @@ def _similarity(row: Row, width: int, ink: Ink) -> Cell:
     return fit(f"{similarity:.0%}", width, right=True), ink.secondary if similarity >= _ALIKE else ink.muted
 
 
-def _label(row: Row, width: int, ink: Ink) -> Cell:
+def _instrument(row: Row, width: int, ink: Ink) -> Cell:
     if row.sample.kind == "track":  # a whole song is no kick or pad
         return fit("track", width), ink.muted
-    return fit(row.sample.label, width), ink.of_label(row.sample.label)
-
-
-def _length(row: Row, width: int, ink: Ink) -> Cell:
-    return fit(length(row.sample.seconds), width, right=True), ink.muted
-
-
-def _bpm(row: Row, width: int, ink: Ink) -> Cell:
-    return fit(tempo(row.sample.bpm) if row.sample.bpm else "", width, right=True), ink.text
+    return fit(row.sample.instrument or row.sample.label, width), ink.of_label(row.sample.label)
 
 
 def _key(row: Row, width: int, ink: Ink) -> Cell:
-    key, note = row.sample.key, row.sample.note
-    return fit(short_key(key) if key else spelled(note or ""), width), ink.text
+    sample = row.sample
+    return fit(
+        short_key(sample.key) if sample.key else spelled(sample.note or sample.tonic or ""), width
+    ), ink.text
+
+
+def _shift(row: Row, width: int, ink: Ink) -> Cell:
+    return fit(row.shift, width), ink.success
 
 
 def _shape(row: Row, width: int, ink: Ink) -> Cell:
@@ -71,27 +74,32 @@ def _folder(row: Row, width: int, ink: Ink) -> Cell:
     return fit_name(row.sample.path.parent.name, width), ink.muted
 
 
+# Every field with a heading is a column. The instrument stands for the label too, which is its colour.
+_FACTS = {
+    field.name: Column(field.heading, field.width, partial(_fact, field), field.term, field.numeric)
+    for field in FIELDS
+    if field.heading
+}
+_FACTS["key"] = _FACTS["key"]._replace(width=4, cell=_key)
+_FACTS["instrument"] = _FACTS["instrument"]._replace(title="Sound", width=9, cell=_instrument)
+del _FACTS["label"]
+
 SIMILARITY = Column("Like", 4, _similarity, right=True)
 NAME = Column("Name", _LEAST_NAME_WIDTH, _name, "name")
-LABEL = Column("Label", 6, _label, "label")
-LENGTH = Column("Length", 7, _length, "len", right=True)
-BPM = Column("BPM", 5, _bpm, "bpm", right=True)
-KEY = Column("Key", 4, _key, "key")
+SHIFT = Column("Shift", 13, _shift)
 SHAPE = Column("Shape", 6, _shape)
 TAGS = Column("Tags", 12, _tags)
 FOLDER = Column("Folder", 14, _folder)
-
-_LEFT_TO_RIGHT = (SIMILARITY, NAME, LABEL, LENGTH, BPM, KEY, SHAPE, TAGS, FOLDER)
-SORTABLE = tuple(column for column in _LEFT_TO_RIGHT if column.sort)
+_LEFT_TO_RIGHT = (SIMILARITY, NAME, *_FACTS.values(), SHIFT, SHAPE, TAGS, FOLDER)
 
 
 @lru_cache(maxsize=8)
-def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
+def columns_for(width: int, with_similarity: bool, with_shift: bool, brief: bool) -> list[Column]:
     """The most useful columns that fit, each followed by a space. The name takes what is left.
 
-    A `brief` list would sooner show whole names than lengths, keys and tempos.
+    A `brief` list would sooner show whole names than keys and tempos.
     """
-    widths = {NAME: NAME.width, **({SIMILARITY: SIMILARITY.width} if with_similarity else {})}
+    widths = {each: each.width for each in (NAME, *[SIMILARITY] * with_similarity, *[SHIFT] * with_shift)}
 
     def spare() -> int:
         return width - sum(widths.values()) - len(widths)
@@ -102,15 +110,17 @@ def columns_for(width: int, with_similarity: bool, brief: bool) -> list[Column]:
 
     def add(*columns: Column) -> None:
         for column in columns:
-            if spare() > column.width:
+            if column not in widths and spare() > column.width:
                 widths[column] = column.width
 
     widen(NAME, _FAIR_NAME_WIDTH if brief else _LEAST_NAME_WIDTH)
-    add(KEY, BPM, LABEL)
+    add(_FACTS["key"], _FACTS["bpm"], _FACTS["instrument"])
     widen(NAME, _FAIR_NAME_WIDTH)
-    add(SHAPE, LENGTH)
-    widen(SHAPE, 2 * SHAPE.width)
+    add(SHAPE, _FACTS["seconds"])
+    widen(_FACTS["instrument"], 11)
     widen(NAME, _ROOMY_NAME_WIDTH)
+    add(*_FACTS.values())
+    widen(SHAPE, 2 * SHAPE.width)
     add(FOLDER, TAGS)
     widths[NAME] = max(4, widths[NAME] + spare())
     return [column._replace(width=widths[column]) for column in _LEFT_TO_RIGHT if column in widths]

@@ -1,6 +1,8 @@
 """One sample up close: its facts, waveform and spectrogram."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,25 +11,30 @@ from textual.geometry import Region
 from textual.message import Message
 from textual.strip import Strip
 
-from browser.screen.drawing.cells import Cell, fit_name, line, spelled, spliced, strip_of, tempo
+from analysis.samples.character import CHARACTER_WORDS, describe_sound
+from browser.screen.drawing.cells import Cell, fit_name, line, spelled, spliced, strip_of
 from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import spectrogram, waveform
+from browser.screen.drawing.plots import overlaid, spectrogram, waveform
+from browser.screen.widgets.button_line import ButtonLine
 from browser.screen.widgets.canvas import Canvas, notice, set_titles
-from browser.text import length
-from index.samples import Sample
+from index.fields import FIELDS, Sample, details
 
 if TYPE_CHECKING:
     from browser.screen.drawing.outline import Outline
 
 _FEWEST_ROWS_FOR_SPECTROGRAM = 4
+_MUSICAL = ("bpm", "key", "tonic", "note", "seconds", "cents")
 
 
 class Details(Canvas):
+    @dataclass
     class Clicked(Message):
-        def __init__(self, sample: Sample, time_s: float) -> None:
-            super().__init__()
-            self.sample = sample
-            self.time_s = time_s
+        time_s: float
+
+    @dataclass
+    class Dragged(Message):
+        start_s: float
+        end_s: float
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
@@ -37,6 +44,9 @@ class Details(Canvas):
         self._folder = ""
         self._fault = ""
         self._cuts: tuple[Path | None, Sequence[float]] = (None, ())
+        self._heard = ""
+        self._kept: tuple[float, float | None] = (0.0, None)
+        self._pressed_column: int | None = None
         self._playhead: int | None = None
         self._plots: list[Strip] = []
         self._plots_for: object = None
@@ -45,10 +55,10 @@ class Details(Canvas):
         """The facts appear at once; `show_outline` follows when the file has been read."""
         if (sample, cluster, folder) == (self.sample, self._cluster, self._folder):
             return
-        if sample is None or self.sample is None or sample.sound_id != self.sample.sound_id:
+        if sample is None or self.sample is None or sample.digest != self.sample.digest:
             self.outline, self._playhead, self._fault = None, None, ""
         self.sample, self._cluster, self._folder = sample, cluster, folder
-        set_titles(self, sample.path.name if sample else "Details")
+        set_titles(self, sample.path.name if sample else "Details", self._heard if sample else "")
         self.redraw()
 
     def show_outline(self, outline: "Outline | None", fault: str = "") -> None:
@@ -59,6 +69,13 @@ class Details(Canvas):
         """Where that file would be sliced."""
         self._cuts, self._plots_for = (path, times_s), None
         self.redraw()
+
+    def show_recipe(self, heard: str, kept: tuple[float, float | None]) -> None:
+        """How the sample is changed, and the part of it that is left."""
+        if self.sample and (heard, kept) != (self._heard, self._kept):
+            self._heard, self._kept, self._plots_for = heard, kept, None
+            set_titles(self, self.sample.path.name, heard)
+            self.redraw()
 
     def show_playhead(self, time_s: float | None) -> None:
         column = None
@@ -71,26 +88,54 @@ class Details(Canvas):
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if self.sample is None:
             return []
-        facts = _facts(self.sample, self._cluster, self._folder, width, ink)[: max(1, height * 2 // 5)]
+        facts = _facts(self.sample, self._cluster, self._folder, width, ink)[: max(1, height // 2)]
         room = height - len(facts)
         if self.outline is None:
             lines = notice(self._fault, width, room, ink)[:room]
             return lines + [line()] * (room - len(lines)) + facts
         if self._plots_for != (width, room, ink):
             cuts_s = self._cuts[1] if self._cuts[0] == self.sample.path else ()
-            self._plots, self._plots_for = _plots(self.outline, cuts_s, width, room, ink), (width, room, ink)
+            self._plots, self._plots_for = (
+                _plots(self.outline, self._kept, cuts_s, width, room, ink),
+                (width, room, ink),
+            )
         if self._playhead is None or self._playhead >= width:
             return self._plots + facts
         playhead = line(("┃", ink.strong))
         return [spliced(strip, self._playhead, playhead) for strip in self._plots] + facts
 
-    def on_click(self, event: events.Click) -> None:
-        offset = event.get_content_offset(self)
-        if self.sample and offset is not None:
-            self.post_message(self.Clicked(self.sample, offset.x / self.size.width * self.sample.seconds))
+    def on_mouse_down(self, event: events.MouseDown) -> None:
+        if (offset := event.get_content_offset(self)) is None or self.sample is None:
+            self.post_message(ButtonLine.Pressed("shape.edit"))
+        elif offset.y >= len(self._plots):
+            self.post_message(ButtonLine.Pressed("edit.facts"))
+        else:
+            self._pressed_column = offset.x
+            self.capture_mouse()
+
+    def on_mouse_up(self, event: events.MouseUp) -> None:
+        self.release_mouse()
+        pressed, self._pressed_column = self._pressed_column, None
+        if self.sample and pressed is not None:
+            first, last = sorted(
+                (pressed, min(max(event.get_content_offset_capture(self).x, 0), self.size.width - 1))
+            )
+            column_s = self.sample.seconds / self.size.width
+            self.post_message(
+                self.Clicked(first * column_s)
+                if first == last
+                else self.Dragged(first * column_s, (last + 1) * column_s)
+            )
 
 
-def _plots(outline: "Outline", cuts_s: Sequence[float], width: int, height: int, ink: Ink) -> list[Strip]:
+def _plots(
+    outline: "Outline",
+    kept: tuple[float, float | None],
+    cuts_s: Sequence[float],
+    width: int,
+    height: int,
+    ink: Ink,
+) -> list[Strip]:
     whole = (0.0, outline.seconds, width)
     lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
     levels = outline.levels(*whole)
@@ -98,6 +143,12 @@ def _plots(outline: "Outline", cuts_s: Sequence[float], width: int, height: int,
     rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
     if lower:
         rows += spectrogram(outline.spectra(*whole).tolist(), lower, ink)
+    first, last = (time_s / (outline.seconds or 1) * width for time_s in (kept[0], kept[1] or math.inf))
+    for row in rows[: height - lower]:
+        row[:] = [
+            cell if first < x + 1 and x < last else (cell[0], overlaid(cell[1], ink.faint))
+            for x, cell in enumerate(row)
+        ]
     for time_s in cuts_s if rows else ():
         column = min(int(time_s / outline.seconds * width), width - 1)
         rows[0][column] = ("▼", ink.key)
@@ -108,35 +159,34 @@ def _plots(outline: "Outline", cuts_s: Sequence[float], width: int, height: int,
 
 def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> list[Strip]:
     """Lines of facts, the most useful first. What is unknown is left out."""
-    musical: list[Cell] = []
-    if sample.bpm:
-        musical.append((f"{tempo(sample.bpm)} BPM", ink.text))
-    if sample.key:
-        musical.append((spelled(sample.key), ink.text))
-    if sample.note:
-        cents = f" {sample.cents:+.0f} ct" if sample.cents else ""
-        musical.append((spelled(sample.note) + cents, ink.text))
-    musical += [
-        (sample.label, ink.of_label(sample.label)),
-        (length(sample.seconds), ink.text),
-        (sample.kind, ink.muted),
+    phrases = {
+        field.name: field.detail.format(text)
+        for field in FIELDS
+        if field.detail and (text := field.text(sample))
+    }
+    known = details(sample)
+    musical = [phrases[name] for name in _MUSICAL if phrases.get(name) in known]
+    told = {phrases.get(name) for name in (*_MUSICAL, "label", "instrument", "kind", "character")}
+    character = {
+        trait: sign * (100 - rank)
+        for rank, (trait, sign) in enumerate(map(CHARACTER_WORDS.__getitem__, sample.character))
+    }
+    description = describe_sound(sample.instrument or sample.label, sample.kind, character)
+    unsaid = [word for word in sample.character if word not in description.split()]
+    rows: list[list[Cell]] = [
+        [(spelled(phrase) if phrase[0] in "ABCDEFG" else phrase, ink.text) for phrase in musical],
+        [(description, ink.of_label(sample.label)), *((word, ink.muted) for word in unsaid)],
+        [(f"#{tag}", ink.secondary) for tag in sample.tags],
+        [(phrase, ink.muted) for phrase in known if phrase not in told and phrase != phrases.get("tags")],
+        [(fit_name(folder, width), ink.muted)] * bool(folder),
+        [(f"Group: {cluster}", ink.muted)] * bool(cluster),
     ]
-    levels: list[Cell] = [
-        (f"peak {sample.peak_db:.1f} dB", ink.muted),
-        ("" if sample.loudness_lufs is None else f"{sample.loudness_lufs:.1f} LUFS", ink.muted),
-    ]
-    groups: list[Cell] = [(" ".join(f"#{tag}" for tag in sample.tags), ink.secondary), (cluster, ink.muted)]
-    place: list[Cell] = [(fit_name(folder, width), ink.muted)]
-    return [
-        _dotted(cells, width, ink)
-        for cells in (musical, levels, groups, place)
-        if any(text for text, _ in cells)
-    ]
+    return [_dotted(cells, width, ink) for cells in rows if cells]
 
 
 def _dotted(cells: list[Cell], width: int, ink: Ink) -> Strip:
     """As many of the cells as fit, with dots between."""
-    joined = [part for cell in cells if cell[0] for part in ((" · ", ink.faint), cell)][1:]
+    joined = [part for cell in cells for part in ((" · ", ink.faint), cell)][1:]
     while len(joined) > 1 and line(*joined).cell_length > width:
         del joined[-2:]
     return line(*joined)

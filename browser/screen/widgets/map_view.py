@@ -1,7 +1,7 @@
 """The library as a scatter of dots, where near means alike."""
 
 from collections import Counter
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from rich.style import Style
@@ -24,10 +24,9 @@ MOST_ZOOM = 256.0
 class MapView(Canvas, can_focus=True):
     BINDINGS = bindings(*MAP, "cursor.up", "cursor.down")
 
+    @dataclass
     class Moved(Message):
-        def __init__(self, file_id: int) -> None:
-            super().__init__()
-            self.file_id = file_id
+        file_id: int
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from rich.style import Style
 from textual import events
@@ -25,18 +26,16 @@ _MARGIN_COLUMNS = 2
 class SampleList(Rows):
     BINDINGS = bindings("cursor.mark", "cursor.mark_up", "cursor.mark_down", "cursor.mark_all")
 
+    @dataclass
     class Moved(Message):
         """The user put the cursor on a sample."""
 
-        def __init__(self, sample_list: "SampleList", sample: Sample) -> None:
-            super().__init__()
-            self.sample_list = sample_list
-            self.sample = sample
+        sample_list: "SampleList"
+        sample: Sample
 
+    @dataclass
     class Sorted(Message):
-        def __init__(self, field: str) -> None:
-            super().__init__()
-            self.field = field
+        field: str
 
     class MarksChanged(Message):
         pass
@@ -50,6 +49,7 @@ class SampleList(Rows):
         self._fetch = fetch
         self._similarities: Mapping[int, float] | None = None
         self._samples: dict[int, Sample | None] = {}
+        self._shift_of: Callable[[Sample], object] | None = None
         self._names: dict[str, str] = {}
         self._drawn_rows: dict[tuple[object, ...], Strip] = {}
 
@@ -62,9 +62,13 @@ class SampleList(Rows):
         return self._sample_at(self.cursor) if self.ids else None
 
     def show(
-        self, ids: Sequence[int], cursor: int = 0, similarities: Mapping[int, float] | None = None
+        self,
+        ids: Sequence[int],
+        cursor: int = 0,
+        similarities: Mapping[int, float] | None = None,
+        shift_of: Callable[[Sample], object] | None = None,
     ) -> None:
-        self.ids, self._similarities = ids, similarities
+        self.ids, self._similarities, self._shift_of = ids, similarities, shift_of
         self._samples.clear()
         self.rows_changed(cursor)
 
@@ -125,8 +129,11 @@ class SampleList(Rows):
     def draw_row(self, index: int, width: int, ink: Ink, cursor: Style | None) -> Strip:
         if (sample := self._sample_at(index)) is None:
             return Strip.blank(width, ink.text)
-        row = Row(sample, (self._similarities or {}).get(sample.id), self._names[_name_of(sample)])
-        key = (row, width, ink, cursor, sample.id in self.marked)
+        shift = self._shift_of and self._shift_of(sample)
+        row = Row(
+            sample, (self._similarities or {}).get(sample.id), self._names[_name_of(sample)], str(shift or "")
+        )
+        key = (row, self._shift_of is None, width, ink, cursor, sample.id in self.marked)
         if key not in self._drawn_rows:
             if len(self._drawn_rows) > _MOST_DRAWN_ROWS:
                 self._drawn_rows.clear()
@@ -137,7 +144,10 @@ class SampleList(Rows):
         marked = row.sample.id in self.marked
         overlay = cursor or (ink.selection if marked else Style.null())
         cells: list[Cell] = [
-            ("✓" if marked else " ", overlaid(ink.secondary, overlay)),
+            (
+                "✓" if marked else str(row.sample.rating or " "),
+                overlaid(ink.secondary if marked else ink.warning, overlay),
+            ),
             ("★" if row.sample.favourite else " ", overlaid(ink.warning, overlay)),
         ]
         for column in self._columns(width):
@@ -170,7 +180,10 @@ class SampleList(Rows):
 
     def _columns(self, width: int) -> list[Column]:
         return columns_for(
-            width - _MARGIN_COLUMNS, self._similarities is not None, brief=not self.header_rows
+            width - _MARGIN_COLUMNS,
+            self._similarities is not None,
+            self._shift_of is not None,
+            brief=not self.header_rows,
         )
 
     def _column_at(self, x: int) -> Column:

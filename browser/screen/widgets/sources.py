@@ -36,11 +36,10 @@ class Source:
 class Sources(Rows):
     BINDINGS = bindings("cursor.left", "cursor.right", "cursor.choose")
 
+    @dataclass
     class Chosen(Message):
-        def __init__(self, source: Source, entered: bool) -> None:
-            super().__init__()
-            self.source = source
-            self.entered = entered
+        source: Source
+        entered: bool
 
     def __init__(self, id: str) -> None:
         super().__init__(id)

@@ -1,5 +1,7 @@
 """A line to type in, and the one for queries."""
 
+from dataclasses import dataclass
+
 from textual import events
 from textual.binding import Binding
 from textual.geometry import Size
@@ -36,13 +38,12 @@ class SearchBox(TextLine):
     # The box has a fixed size, yet Textual's own would have the whole screen laid out again with every key.
     virtual_size = Reactive(Size(0, 0))
 
+    @dataclass
     class Dropped(Message):
-        def __init__(self, text: str) -> None:
-            super().__init__()
-            self.text = text
+        text: str
 
     def __init__(self, id: str | None = None) -> None:
-        super().__init__(placeholder="/ search, such as: kick len:..0.6 -fav", id=id, select_on_focus=False)
+        super().__init__(placeholder="/ search: dark pad, 808 in C", id=id, select_on_focus=False)
 
     def on_paste(self, event: events.Paste) -> None:
         if dropped_paths(event.text):

@@ -36,7 +36,8 @@ async def test_search_sort_and_shuffle(browsing):
     async with browsing() as user:
         await user.search("キック", ["太鼓 キック"])
         await user.search('folder:kicks bpm:12.. len: "', [])
-        await user.sees("fits the search")
+        await user.sees("“bpm:12..” leaves nothing")
+        await user.search("hihat", ["Hat"])
         await user.search("folder:kicks len:", KICKS)
         await user.search("", ALL)
 
@@ -105,7 +106,7 @@ async def test_the_tree_narrows_the_list(browsing):
     async with browsing() as user:
         await user.sees("Clusters", user.panes.sources)
         user.panes.sources.focus()
-        await user.press("down", "down", "down", "right", "down", "down")
+        await user.press(*["down"] * 4, "right", "down", "down")
         await user.until(lambda: user.listed == KICKS)
         await user.press("enter")
         assert user.panes.list.has_focus
@@ -136,7 +137,7 @@ async def test_favourites_tags_labels_and_collections_apply_to_the_selection(bro
 
         await user.press("t")
         await user.answer("Tags of 2 samples", "[red]dusty, 暗い")
-        await user.sees("#[red]dusty #暗い", user.panes.details)
+        await user.sees("#[red]dusty · #暗い", user.panes.details)
         await user.press("c")
         await user.answer("Collection for 2 samples", '[b] "Set"')
         await user.sees_source('[b] "Set"', 2)
@@ -145,7 +146,7 @@ async def test_favourites_tags_labels_and_collections_apply_to_the_selection(bro
         await user.sees("Among your folders")
         assert re.search(r"\d+% ━* +hat", user.text())
         await user.press("escape", "l")
-        await user.answer("Label of Hat", "vocal")
+        await user.answer("Instrument of Hat", "vocal")
         await user.sees_source("vocal", 1)
         await user.press("t")
         await user.answer("Tags of Hat", "暗い")
@@ -159,6 +160,40 @@ async def test_favourites_tags_labels_and_collections_apply_to_the_selection(bro
         await user.answer("Delete a collection")
         await user.answer("Delete [b]", "delete")
         await user.until(lambda: "Collections" not in user.text())
+
+
+async def test_facts_are_corrected_for_many_and_what_fits_shows_its_shift(browsing, studio):
+    async with browsing(size=(80, 24)) as user:
+        await user.press("shift+down", "4")
+        await user.command("Correct the tempo, key")
+        await user.answer("Correct 2 samples", None, "H dur")
+        await user.sees("Key: write a key")
+        await user.press("ctrl+u", "G", "m", "enter")
+        await user.until(lambda: user.text(user.panes.list).count("Gm") == 2)
+        assert sample_at(user.library, studio.pack / "Loops/Break 100 bpm.wav").bpm == 100
+
+        await user.press("escape", "g")
+        await user.answer("What should samples fit", "104", "Am")
+        await user.until(lambda: re.search(r"Break 100 bpm.* \+2 st \+4%", user.text(user.panes.list)))
+        await user.command("Save the search")
+        await user.answer("Save the search", "[b]mine")
+        await user.press("g")
+        await user.until(lambda: user.listed == ALL)
+        await user.sees("4 [FREE] Kick")
+        await user.press("b")
+        await user.sees_source("Rated", 2)
+        await user.sees("[b]mine", user.panes.sources)
+
+
+async def test_a_folder_is_left_out_and_taken_back(browsing):
+    async with browsing() as user:
+        await user.search("folder:kicks", KICKS)
+        await user.command("Exclude a subfolder")
+        await user.answer("Exclude from the library")
+        await user.is_told("3 samples left the library")
+        await user.command("Include again")
+        await user.answer("Include again")
+        await user.until(lambda: sorted(user.listed) == sorted(KICKS))
 
 
 async def test_the_map_is_walked_zoomed_and_filtered(browsing):

@@ -46,6 +46,7 @@ async def test_every_action_copes_with_an_empty_library(empty_home):
             "midi.input",
             "sample.output",
             "midi.port",
+            "clock.daw",
         }:
             if not action_id.startswith("cursor."):
                 user.app.browser.action_do(action_id)
@@ -77,7 +78,7 @@ async def test_the_configuration_changes_keys_and_names_its_mistakes(browsing, s
         await user.sees("* favourite", user.panes.hints)
         await user.press("question_mark")
         await user.until(lambda: re.search(r"\* +Favourite", user.text()))
-        await user.press("escape", "ctrl+t")
+        await user.press("escape", "ctrl+t")  # which by default taps the tempo
         await user.dialog("Theme")
 
 

@@ -10,6 +10,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
     pack = tmp_path / "drive" / "[x] パック"
     write_pack(pack, 2)
     (pack / "[broken].wav").write_text("<html>not found</html>")
+    (pack / "break.rx2").write_bytes(b"CAT ")
     monkeypatch.chdir(pack.parent)
     async with using(empty_home, size=(80, 24)) as user:
         await user.sees("Your library is empty")
@@ -25,6 +26,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
         await user.press("exclamation_mark")
         await user.sees("[broken].wav: ")
         await user.sees("Sound and MIDI")
+        await user.sees("Passed over 1 REX")
         await user.press("escape", "down")
 
         write_hit(pack / "new" / "a first.wav", seed=9)

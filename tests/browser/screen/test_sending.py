@@ -7,7 +7,7 @@ import pytest
 import soundfile
 from textual.events import Key
 
-from browser.config.storage import load_config
+from browser.config.storage import load_config, save_setting
 
 PLUGIN = Path("/usr/lib/vst3/ZamComp.vst3")
 
@@ -110,8 +110,60 @@ async def test_markers_are_exported_and_nothing_is_replaced_unasked(browsing, st
         assert (tmp_path / "ahead.txt").exists()
 
 
+async def test_what_is_heard_is_what_is_copied_and_the_original_is_a_key_away(
+    browsing, studio, stocked_home, tmp_path
+):
+    save_setting(stocked_home, ("project_folder",), project := tmp_path / "project")
+    async with browsing() as user:
+        await user.press("w")
+        await user.answer("Keep time with", "tempo")
+        await user.answer("Keep time with a tempo", "120")
+        await user.sees("tempo 120 BPM")
+        await user.press("R")
+        await user.dialog("Shape Break")
+        await user.press("down", *["left"] * 4, "down", "right")
+        await user.sees("beat 8")
+        await user.press("p")
+        await user.is_told("as heard (cut, reversed, 120 BPM)")
+        assert soundfile.info(project / "Break cut reversed 120bpm.wav").duration == pytest.approx(
+            3.5, abs=1e-3
+        )
+
+        await user.press("u", "p")
+        await user.is_told("Copied Break 100 bpm to")
+        original = studio.pack / "Loops/Break 100 bpm.wav"
+        assert (project / original.name).read_bytes() == original.read_bytes()
+
+
+async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
+    async with browsing(size=(80, 24)) as user:
+        layers = user.panes.layers
+        await user.press("L", "down", "L")
+        await user.sees("[FREE] Kick", layers)
+        await user.sees("tempo 100 BPM")
+        await user.pilot.click(layers, offset=(1, 2))
+        await user.sees("× [FREE] Kick", layers)
+        await user.press("x", "left", "left", "n")
+        await user.until(lambda: "[FREE] Kick" not in user.text(layers))
+        await user.press("E")
+        await user.answer("Save the layers", "stems")
+        await user.answer("Save the stems", "stems", str(tmp_path))
+        await user.is_told("Wrote")
+        assert [soundfile.info(stem).duration for stem in (tmp_path / "stems").iterdir()] == [
+            pytest.approx(4.8)
+        ] * 2
+        await user.press("space", "W")
+        await user.answer("Hear tonal samples in", "f minor")
+        await user.sees("stopped · in F minor")
+        shown = user.session.transport.layers
+
+    async with browsing() as user:
+        await user.sees("tempo 100 BPM, stopped · in F minor")
+        await user.until(lambda: user.session.transport.layers == shown)
+
+
 @pytest.mark.skipif(not PLUGIN.exists(), reason="needs the plugins of zam-plugins")
-async def test_an_effect_is_turned_saved_and_removed(browsing, tmp_path):
+async def test_a_chain_is_built_turned_kept_and_saved(browsing, tmp_path):
     pytest.importorskip("pedalboard")
     async with browsing() as user:
         await user.press("down", "e")
@@ -120,12 +172,24 @@ async def test_an_effect_is_turned_saved_and_removed(browsing, tmp_path):
         before = user.text(user.app.focused)
         await user.press("right", "right")
         await user.until(lambda: user.text(user.app.focused) != before)
+        await user.press("a")
+        await user.answer("Effect", "zamtube")
+        for shown, key in (
+            ("ZamComp › [ZamTube]", "less_than_sign"),
+            ("[ZamTube] › ZamComp", "b"),
+            ("(bypassed)] ›", "k"),
+        ):
+            await user.sees(shown)
+            await user.press(key)
+        await user.answer("Keep the chain", "Glue")
+        await user.dialog("ZamTube")
         await user.press("s")
-        await user.answer("Save with the effect", None, str(tmp_path))
+        await user.answer("Save the sound", "glued.wav", str(tmp_path))
         await user.is_told("Wrote")
-        assert soundfile.info(tmp_path / "[FREE] Kick ZamComp.wav").duration >= 0.4
-        await user.sees("fx ZamComp")
+        assert soundfile.info(tmp_path / "glued.wav").duration >= 0.4
+        await user.sees("fx Glue")
         await user.press("e")
-        await user.dialog("ZamComp")
-        await user.press("x")
-        await user.until(lambda: "fx ZamComp" not in user.text())
+        for name in ("ZamTube", "ZamComp"):
+            await user.dialog(name)
+            await user.press("x")
+        await user.until(lambda: "fx " not in user.text(user.panes.status))

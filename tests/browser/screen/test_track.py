@@ -6,7 +6,7 @@ import soundfile
 from textual.events import Key
 
 from browser.config.routing import Route
-from browser.config.storage import load_config
+from browser.config.storage import load_config, save_setting
 from browser.screen.track.pane import flaring_hit
 
 
@@ -280,11 +280,36 @@ async def test_a_loop_is_heard_in_time_with_the_track(marking):
     async with marking() as (user, _):
         await user.press("space", "T", "w", "W")
         await user.answer("Hear tonal samples in", "a minor")
-        await user.sees("in time · in A minor")
+        await user.sees("track 120 BPM · in A minor")
         await user.press("enter")
         await user.until(lambda: user.status.audition and user.status.audition.stem == "Break 100 bpm")
         await user.press("w")
-        await user.until(lambda: "in time" not in user.text(user.panes.status))
+        await user.until(lambda: "120 BPM" not in user.text(user.panes.status))
+
+
+async def test_a_region_and_a_stroke_become_samples(marking, stocked_home, tmp_path):
+    save_setting(stocked_home, ("project_folder",), project := tmp_path / "project")
+    async with marking() as (user, track):
+        await go_to_lane(user, track, "snare")
+        await jump(user, "8.3")
+        await user.press("right_square_bracket", "p")
+        await user.is_told("Copied")
+        (stroke,) = project.iterdir()
+        assert "snare" in stroke.name
+        assert 0.2 < soundfile.info(stroke).duration < 0.53  # past the hats, until the next kick
+
+        await user.press("t", "home")
+        await jump(user, "5")
+        await user.until(lambda: track.position_s > 7)
+        while not track.region or track.region[1] < 9.9:
+            await user.press("shift+right")
+        await user.press("O")
+        await user.is_told("is the sample now")
+        assert (user.session.sample.kind, user.session.sample.bpm) == ("loop", pytest.approx(120, abs=0.1))
+        await user.press("p")
+        await user.is_told("Copied")
+        (loop,) = set(project.iterdir()) - {stroke}
+        assert soundfile.info(loop).duration == pytest.approx(2, abs=0.01)
 
 
 async def test_music_is_split_and_saved(marking, tmp_path):

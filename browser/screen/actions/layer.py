@@ -1,0 +1,116 @@
+"""Pin loops, so that they play on together while the user browses over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from analysis.errors import HitcrateError
+from browser.operations import layers
+from browser.rendering.layers import Layer, Stack
+from browser.screen.actions.group import Group
+from browser.screen.actions.sample import SampleActions
+from browser.screen.actions.view import ViewActions
+from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.widgets.layers import LOUDEST_DB, QUIETEST_DB, Layers
+
+_STEP_DB = 1.5
+
+
+@dataclass
+class LayerActions(Group):
+    pane: Layers
+    view: ViewActions
+    cursor: SampleActions
+
+    # As it was last shown and remembered; None until that of the last run is back.
+    _stack: Stack | None = None
+
+    async def restore(self) -> None:
+        try:
+            if self.memory.has_layers:
+                notices: list[str] = []
+                self.transport.set_stack(
+                    await self.jobs.watch_child(
+                        "tools", "", layers.recall_stack, self.library, notices.append
+                    )
+                )
+                for notice in notices:
+                    self.session.note_problem(notice)
+        finally:
+            self._stack = Stack()
+
+    def follow(self) -> None:
+        """Show and remember the stack, which also changes with the clock and the key."""
+        if self._stack is None or (stack := self.transport.stack) == self._stack:
+            return
+        if self.pane.has_focus and not stack.layers:
+            self.view.focus_samples()
+        self.pane.show([(layer, stack.recipe(layer).summary) for layer in stack.layers])
+        if stack.layers != self._stack.layers or stack.key != self._stack.key:
+            self.jobs.submit("edits", partial(layers.remember_stack, self.library, stack))
+        self._stack, self.memory.has_layers = stack, bool(stack.layers)
+
+    def pin(self) -> None:
+        sample = self.session.need_sample()
+        self.transport.pin(sample, self.cursor.edit)
+        if len(self.transport.layers) == 1:
+            self.session.tell(
+                f"{sample.name} plays on while you browse. {self.session.key('track.play')} stops and starts."
+            )
+
+    def mute(self) -> None:
+        self._change(muted=not self._current().muted)
+
+    def quieter(self) -> None:
+        self.set_level(self._current().level_db - _STEP_DB)
+
+    def louder(self) -> None:
+        self.set_level(self._current().level_db + _STEP_DB)
+
+    def set_level(self, level_db: float) -> None:
+        self._change(level_db=min(max(level_db, QUIETEST_DB), LOUDEST_DB))
+
+    async def swap(self) -> None:
+        old, before, index = self._current(), self.transport.layers, self.pane.cursor
+        new = (
+            await self.jobs.watch_child("tools", "comparing", layers.swapped, self.library, before, index)
+        )[index]
+        self._use([new if each.id == old.id else each for each in self.transport.layers])
+
+    def remove(self) -> None:
+        self._use([layer for layer in self.transport.layers if layer is not self._current()])
+
+    def clear(self) -> None:
+        self._use([])
+
+    async def save(self) -> None:
+        self._current()
+        choices = [
+            Choice(False, "A mix", "one file"),
+            Choice(True, "Stems", "a file for each layer, all of one length"),
+        ]
+        as_stems = await self.session.ask(Choose("Save the layers as", choices))
+        if as_stems:
+            folder = await self.ask_target("Save the stems", "Layers", "Folder")
+            await self.write("rendering", folder, layers.save_stems, self.transport.stack, folder)
+        else:
+            to = await self.ask_target(
+                "Save the mix", f"Layers {round(self.transport.stack.tempo, 2):g}bpm.wav"
+            )
+            await self.write("rendering", to, layers.save_mix, self.transport.stack, to)
+
+    def _current(self) -> Layer:
+        if not (pinned := self.transport.layers):
+            raise HitcrateError(
+                f"There is no layer yet. {self.session.key('layer.pin')} pins the loop that plays."
+            )
+        return pinned[min(self.pane.cursor, len(pinned) - 1)]
+
+    def _change(self, **changes: Any) -> None:
+        current = self._current()
+        self._use([replace(each, **changes) if each is current else each for each in self.transport.layers])
+
+    def _use(self, changed: Sequence[Layer]) -> None:
+        self.transport.set_layers(changed)
+        self.follow()
