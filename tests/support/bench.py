@@ -35,7 +35,7 @@ class Bench:
         while left:
             count, heard_at = min(left, block), self.frame / RATE_HZ
             while self.clock_script and self.clock_script[0][0] < heard_at - AHEAD_S:
-                self.mixer.clock.follower.take(*self.clock_script.popleft())
+                self.mixer.clock.take(*self.clock_script.popleft())
             self._wait_for_disk(count)
             self.blocks.append(self.mixer.render(count, heard_at)[:, 0])
             self.frame += count

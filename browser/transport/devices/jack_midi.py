@@ -9,7 +9,7 @@ from collections import deque
 from typing import Any
 
 from browser.transport.devices.block_clock import BlockClock
-from browser.transport.devices.midi_client import CLIENT_NAME, cannot_open
+from browser.transport.devices.midi_client import CLIENT_NAME, Received, cannot_open
 from browser.transport.devices.naming import DeviceError, Direction
 from browser.transport.priority import join_real_time
 
@@ -33,7 +33,8 @@ class JackMidi:
         self._port: Any = None
         self._clock = BlockClock()
         self._outgoing: deque[tuple[float, bytes]] = deque()
-        self._incoming: deque[tuple[float, bytes]] = deque()
+        self._incoming: deque[Received] = deque()
+        self._frames = 0  # the server's count, which itself wraps round after a day
         self._client.set_shutdown_callback(self._note_shutdown)
         self._client.set_process_callback(self._process)
         self._client.activate()  # only an active client hears that its server has stopped
@@ -61,7 +62,7 @@ class JackMidi:
     def send(self, message: bytes, due: float) -> None:
         self._outgoing.append((due, message))
 
-    def receive(self) -> tuple[float, bytes] | None:
+    def receive(self) -> Received | None:
         return self._incoming.popleft() if self._incoming else None
 
     def close(self) -> None:
@@ -78,9 +79,12 @@ class JackMidi:
         began_at = self._clock.steadied(began_at, count / rate_hz)
         if self._direction == "output":
             self._write(count, began_at, rate_hz)
-        else:
-            events = self._port.incoming_midi_events()
-            self._incoming.extend((began_at + frame / rate_hz, bytes(data)) for frame, data in events if data)
+            return
+        self._frames += (self._client.last_frame_time - self._frames) % 2**32
+        for frame, data in self._port.incoming_midi_events():
+            if data:
+                at, jack_s = began_at + frame / rate_hz, (self._frames + frame) / rate_hz
+                self._incoming.append(Received(at, bytes(data), jack_s))
 
     def _write(self, count: int, began_at: float, rate_hz: int) -> None:
         """What is overdue goes first in the buffer. What is not yet due, or does not fit, waits."""

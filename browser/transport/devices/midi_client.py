@@ -1,10 +1,18 @@
 """What hitcrate needs of a MIDI system."""
 
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from browser.transport.devices.naming import DeviceError
 
 CLIENT_NAME = "hitcrate"
+
+
+class Received(NamedTuple):
+    """`at` is on `time.perf_counter`. JACK also tells the time by its own count of frames."""
+
+    at: float
+    message: bytes
+    jack_s: float | None = None
 
 
 class MidiClient(Protocol):
@@ -22,8 +30,7 @@ class MidiClient(Protocol):
     def send(self, message: bytes, due: float) -> None:
         """`due` is on `time.perf_counter`. Messages leave in the order given."""
 
-    def receive(self) -> tuple[float, bytes] | None:
-        """The oldest message, with when it came on `time.perf_counter`."""
+    def receive(self) -> Received | None: ...
 
     def close(self) -> None: ...
 

@@ -11,7 +11,7 @@ from importlib import import_module
 from typing import Any
 
 from browser.transport.devices.block_clock import BlockClock
-from browser.transport.devices.midi_client import CLIENT_NAME, cannot_open
+from browser.transport.devices.midi_client import CLIENT_NAME, Received, cannot_open
 from browser.transport.devices.naming import DeviceError, Direction, told_apart
 
 _APIS = {"darwin": "MACOSX_CORE", "win32": "WINDOWS_MM"}
@@ -86,13 +86,13 @@ class NativeMidi:
         with suppress(*self._errors):  # unplugged; the next check says so
             self._client.send_message(message)
 
-    def receive(self) -> tuple[float, bytes] | None:
+    def receive(self) -> Received | None:
         """The driver times each message from the one before, more exactly than this polling can."""
         if not (received := self._client.get_message()):
             return None
         message, since_last_s = received
         self._clock.skip(since_last_s)
-        return self._clock.steadied(time.perf_counter(), 0), bytes(message)
+        return Received(self._clock.steadied(time.perf_counter(), 0), bytes(message))
 
     def close(self) -> None:
         with suppress(*self._errors):

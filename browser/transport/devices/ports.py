@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from browser.config.settings import VIRTUAL_PORT
 from browser.transport.devices.jack_midi import JackMidi
-from browser.transport.devices.midi_client import MidiClient
+from browser.transport.devices.midi_client import MidiClient, Received
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
 from browser.transport.devices.native_midi import NativeMidi
 from browser.transport.status import Connection
@@ -35,10 +35,6 @@ class MidiPort:
         client = self._open
         return client.lead_s if client else 0.0
 
-    @property
-    def is_on_jack(self) -> bool:
-        return isinstance(self._open, JackMidi)
-
     def names(self) -> list[str]:
         return [name for _, name in self._ports()]
 
@@ -62,7 +58,7 @@ class MidiPort:
             if self._open:
                 self._open.send(message, due)
 
-    def receive(self) -> tuple[float, bytes] | None:
+    def receive(self) -> Received | None:
         with self._using:
             return self._open.receive() if self._open else None
 

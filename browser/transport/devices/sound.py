@@ -147,6 +147,10 @@ class SoundDevice:
     def latency_s(self) -> float:
         return self._latency_s if self.is_running else 0.0
 
+    @property
+    def began_at(self) -> float:
+        return self._clock.began_at
+
     def has_died(self) -> bool:
         if not self.is_running:
             return False

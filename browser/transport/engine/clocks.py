@@ -1,5 +1,8 @@
 """The clocks that loops can follow. Each says which beats pass in a block of sound."""
 
+import statistics
+from collections import deque
+
 from analysis.markers.grid.tempo_map import TempoMap
 from browser.transport.midi.events import TICKS_PER_BEAT, Run
 from browser.transport.midi.following import LOST_S, ClockFollower
@@ -8,6 +11,7 @@ COMMON_TIME = TempoMap(120, 0)  # gives bars to a clock that only counts beats
 _LATEST_START_S = 0.1
 _MOST_HURRY = 0.2
 _JUMP_BEATS = 0.5
+_OFFSETS_REMEMBERED = 9
 _DRIFT = 0.015
 _BEATS_AHEAD = 16
 
@@ -44,11 +48,13 @@ class FollowedClock:
     """A MIDI clock. Its beats run on without a step, and hurry or hold back to meet the ticks.
 
     The first tick comes when its moment has already been mixed. So the start is heard late, but whole.
+    Where sound and clock share a JACK server, time is counted in its frames, so its stalls shift nothing.
     """
 
     def __init__(self) -> None:
         self.follower = ClockFollower()
-        self.offset_s = 0.0
+        self.offset_s = self.stream_began_at = 0.0
+        self._jack_offsets_s: deque[float] = deque(maxlen=_OFFSETS_REMEMBERED)  # from its frames to ours
         self.beat = 0.0
         self.is_running = False
         self._starts = self._ticks = 0
@@ -58,8 +64,22 @@ class FollowedClock:
     def bpm(self) -> float | None:
         return self.follower.bpm
 
+    def take(self, at: float, message: bytes, jack_s: float | None = None) -> None:
+        if jack_s is None:
+            self._jack_offsets_s.clear()
+        else:
+            self._jack_offsets_s.append(at - self.stream_began_at - jack_s)
+            at = jack_s + statistics.median(self._jack_offsets_s)
+        self.follower.take(at, message)
+
+    def is_lost(self, now: float) -> bool:
+        return self.follower.is_lost(self._counted(now))
+
+    def _counted(self, at: float) -> float:
+        return at - self.stream_began_at if self._jack_offsets_s else at
+
     def runs(self, count: int, rate_hz: int, heard_at: float) -> list[Run]:
-        follower = self.follower
+        follower, heard_at = self.follower, self._counted(heard_at)
         now = follower.beat_at(heard_at - self.offset_s)
         if self._ticks != follower.ticks:
             self._ticks, self._ticked_at = follower.ticks, heard_at

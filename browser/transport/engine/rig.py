@@ -8,12 +8,13 @@ import numpy as np
 
 from browser.config.settings import AudioSettings, MidiSettings
 from browser.rendering.stereo import FADE_S
+from browser.transport.devices.midi_client import Received
 from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.sound import SoundDevice
 from browser.transport.engine.clocks import FollowedClock
 from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
-from browser.transport.midi.process import ClockMessage, Midi
+from browser.transport.midi.process import Midi
 from browser.transport.priority import join_real_time
 
 _SILENT_RATE_HZ = 48_000
@@ -75,18 +76,24 @@ class Rig:
             if self.mixer.deck.time_code:
                 self.mixer.deck.time_code.interrupt()
 
-    def _take_clock(self, received: ClockMessage) -> None:
-        # On JACK, a message belongs with the sound of the same cycle, which is yet to be heard.
-        at = received.at + self.sound.ahead_s * (received.is_from_jack and self.sound.is_on_jack)
+    def _take_clock(self, received: Received) -> None:
+        at, message, jack_s = received
         with self.mixer.lock:
-            if isinstance(self.mixer.clock, FollowedClock):
-                self.mixer.clock.follower.take(at, received.message)
+            if not isinstance(clock := self.mixer.clock, FollowedClock):
+                return
+            if jack_s is not None and self.sound.is_on_jack and self.sound.is_running:
+                # It belongs with the sound of the same cycle, which is yet to be heard.
+                clock.take(at + self.sound.ahead_s, message, jack_s)
+            else:
+                clock.take(at, message)
 
     def _set_rate(self, rate_hz: int) -> None:
         with self.mixer.lock:
             self.mixer.set_rate(rate_hz)
 
     def _fill(self, buffer: np.ndarray, heard_at: float) -> None:
+        if isinstance(clock := self.mixer.clock, FollowedClock):
+            clock.stream_began_at = self.sound.began_at
         mix = self.mixer.render(len(buffer), heard_at)
         buffer[:] = mix if buffer.shape[1] == 2 else mix.mean(axis=1, keepdims=True)
 

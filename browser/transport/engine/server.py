@@ -201,7 +201,7 @@ class Engine:
         mixer, clock, grid = self._mixer, self._mixer.clock, self._deck.grid
         if not clock and grid:
             self._track_bpm = tempo_near(grid, self._deck.frame / mixer.rate_hz, self._track_bpm)
-        is_lost = isinstance(clock, FollowedClock) and clock.follower.is_lost(time.perf_counter())
+        is_lost = isinstance(clock, FollowedClock) and clock.is_lost(time.perf_counter())
         return ClockStatus(
             self._source,
             clock.bpm if clock else self._track_bpm,

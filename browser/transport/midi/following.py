@@ -70,7 +70,7 @@ class ClockFollower:
             self._next_tick, self._has_set_off = TICKS_PER_SIXTEENTH * (message[2] << 7 | message[1]), False
 
     def _tick(self, at: float) -> None:
-        is_back = at - self._came_at > LOST_S
+        is_back = abs(at - self._came_at) > LOST_S
         sets_off = self._is_playing and (is_back or not self._has_set_off)
         if is_back or sets_off:  # a sender may begin its ticks anew as it starts
             self._tick_at, self._bias_s = at, 0.0

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
+from browser.transport.devices.midi_client import Received
 from browser.transport.devices.naming import CHECK_S, best_match
 from browser.transport.devices.ports import MidiPort
 from browser.transport.midi.events import FIRST_SYSTEM_STATUS, Event
@@ -31,14 +32,6 @@ class Ports(NamedTuple):
     clock: str = ""
 
 
-class ClockMessage(NamedTuple):
-    """`at` is on `time.perf_counter`."""
-
-    at: float
-    message: bytes
-    is_from_jack: bool
-
-
 @dataclass(frozen=True)
 class MidiState:
     wanted: Ports | None = None  # what the connections are about
@@ -55,7 +48,7 @@ class Midi:
     def __init__(
         self,
         on_input: Callable[[bytes], None] | None = None,
-        on_clock: Callable[[ClockMessage], None] | None = None,
+        on_clock: Callable[[Received], None] | None = None,
         on_open: Callable[[], None] | None = None,
     ) -> None:
         self.state = MidiState()
@@ -94,14 +87,14 @@ class Midi:
     def _send(self, *command: object) -> None:
         self._process.send(lambda: command)
 
-    def _receive(self, message: MidiState | ClockMessage | bytes) -> None:
+    def _receive(self, message: MidiState | Received | bytes) -> None:
         if isinstance(message, MidiState):
             with self._changed:
                 before, self.state = self.state, message
                 self._changed.notify_all()
             if self._on_open and message.openings > before.openings:
                 self._on_open()
-        elif isinstance(message, ClockMessage):
+        elif isinstance(message, Received):
             if self._on_clock:
                 self._on_clock(message)
         elif self._on_input:
@@ -203,11 +196,10 @@ class _Service:
         while True:
             for port in (self._input, self._clock):
                 while received := port.receive():
-                    at, message = received
-                    if message[0] >= FIRST_SYSTEM_STATUS:
+                    if received.message[0] >= FIRST_SYSTEM_STATUS:
                         if port is self._clock_source:
-                            self._link.send(ClockMessage(at, message, port.is_on_jack))
+                            self._link.send(received)
                     elif port is self._input:
-                        self._link.send(message)
+                        self._link.send(received.message)
             is_listening = self._input.connection.name or self._clock.connection.name
             time.sleep(_INPUT_POLL_S if is_listening else CHECK_S / 5)

@@ -200,3 +200,14 @@ def test_an_output_that_is_far_behind_as_over_bluetooth_still_follows(monkeypatc
     bench.mixer.set_loop(1, circle(clicks(120, 1), 1), 1.0)
     bench.run(2)
     assert attacks_s(bench) == pytest.approx([0.6, 1.1, 1.6], abs=0.002)
+
+
+def test_a_jack_server_that_stalls_moves_the_clock_and_the_sound_alike():
+    clock, ticks_s = FollowedClock(), list(tick_times([120] * 4, start_s=0))
+    clock.take(50, START, 7)
+    for block in range(300):
+        streamed_s, clock.stream_began_at = block * 256 / RATE_HZ, 50 + 0.03 * (block // 40)
+        while ticks_s[0] < streamed_s:
+            clock.take(50 + 0.03 * ((block - 1) // 40) + ticks_s[0], TICK, 7 + ticks_s.pop(0))
+        runs = clock.runs(256, RATE_HZ, clock.stream_began_at + streamed_s)
+        assert block < 20 or runs[0].beat == pytest.approx(2 * streamed_s, abs=1e-4)
