@@ -108,6 +108,7 @@ class BrowseActions(Group):
             Field("Search", self.here.query, query),
         ]
         name, text = await self.session.ask(Form("Save the search", fields, "It gets a place in the tree."))
+        self.panes.sources.unfolded.add("Searches")
         await self.session.edit(save_search, name, text)
         self.session.tell(f"Saved {name} under Searches.")
 

@@ -33,7 +33,7 @@ def test_the_configuration_accepts_every_default_key(empty_home):
 
 def test_the_manual_lists_every_action():
     manual = (Path(__file__).parents[3] / "docs/screen.md").read_text(encoding="utf-8")
-    assert set(re.findall(r"\| `([a-z]+\.[a-z_]+)` \|$", manual, re.MULTILINE)) == set(keys.ACTIONS)
+    assert set(re.findall(r"\| `([a-z]+\.\w+)` \|$", manual, re.MULTILINE)) == set(keys.ACTIONS)
 
 
 async def test_every_action_copes_with_an_empty_library(empty_home):
