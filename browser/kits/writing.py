@@ -32,6 +32,9 @@ _MOST_CHANNELS = 2
 _HARDWARE_RATE_HZ = 44_100
 _EMPTY_PAD_FRAMES = _HARDWARE_RATE_HZ // 10
 
+Corrected = Callable[[Path], Stated | None]
+"""What a file should state, if the user has overruled it."""
+
 
 @dataclass(frozen=True)
 class KitFiles:
@@ -41,9 +44,7 @@ class KitFiles:
     samples: dict[int, str]
 
 
-def write_sampler_kit(
-    kit: Kit, folder: Path, corrected: Callable[[Path], Stated | None] = lambda _: None
-) -> KitFiles:
+def write_sampler_kit(kit: Kit, folder: Path, corrected: Corrected) -> KitFiles:
     """SFZ and Decent Sampler. Kits that share a folder do not collide.
 
     Samples are copied as they are, except one whose tempo, key or root note the user has `corrected`.

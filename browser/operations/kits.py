@@ -222,7 +222,9 @@ def rebuild_track(
     if not voices:
         raise HitcrateError(f"{track} has no strokes to replay. Choose a track or loop with drums or notes.")
     with staged_folder(folder, overwrite, sparing=library) as stage:
-        return write_rebuild(marked, voices, audio.stem, stage, part_of(progress, 0.9, 1)).moved_to(folder)
+        corrected = partial(corrected_statement, library)
+        made = write_rebuild(marked, voices, audio.stem, stage, corrected, part_of(progress, 0.9, 1))
+    return made.moved_to(folder)
 
 
 def _loop_grid(loop: Sample, detected: "TempoMap | None") -> "TempoMap | None":

@@ -16,6 +16,7 @@ from index.userdata.corrections import correct, corrections_of
 # About a minute's work. More is left to `index` or the screen, which can be stopped and taken up again.
 _MOST_TO_CATCH_UP = 3000
 _LONGEST_LOOP_S = 120
+_STATED_FACTS = {"bpm", "key", "root_note"}
 
 
 def find_sample(library: Library, path: Path) -> Sample | None:
@@ -36,9 +37,8 @@ def corrected_statement(library: Library, path: Path) -> Stated | None:
     from index.userdata.identity import identify
 
     corrections = corrections_of(library, identify(library, path))
-    if not (
-        facts := {name: corrections[name] for name in ("bpm", "key", "root_note") if name in corrections}
-    ):
+    facts = {name: value for name, value in corrections.items() if name in _STATED_FACTS}
+    if not facts:
         return None
     with open_audio(path) as stream:
         stated, seconds = stream.stated, stream.seconds

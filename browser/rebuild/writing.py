@@ -17,7 +17,7 @@ from analysis.progress import Progress
 from browser.exports.midi import Note, write_midi
 from browser.exports.wav import write_wav
 from browser.files import write_atomically
-from browser.kits.writing import write_sampler_kit
+from browser.kits.writing import Corrected, write_sampler_kit
 from browser.pads import HIGHEST_NOTE, Kit, Pad
 from browser.rebuild.assignment import Voice
 from index.tracks.track import MarkedTrack
@@ -52,7 +52,7 @@ class Rebuild:
 
 
 def write_rebuild(
-    track: MarkedTrack, voices: list[Voice], name: str, folder: Path, progress: Progress
+    track: MarkedTrack, voices: list[Voice], name: str, folder: Path, corrected: Corrected, progress: Progress
 ) -> Rebuild:
     notes = list(_notes_for(voices))
     frames = [_played_frames(voice) for voice in voices]
@@ -61,7 +61,7 @@ def write_rebuild(
     audio, midi = folder / f"{name}.wav", folder / f"{name}.mid"
     _write_mix(audio, voices, frames, track.seconds, progress)
     write_midi(midi, {name: keys}, track.grid)
-    preset = _write_kit(name, notes, voices, frames, folder)
+    preset = _write_kit(name, notes, voices, frames, folder, corrected)
     return Rebuild(audio, midi, folder / preset, dict(sorted(zip(notes, voices, strict=True))))
 
 
@@ -81,7 +81,12 @@ def _keys(note: int, voice: Voice, loudest: float) -> Iterator[Note]:
 
 
 def _write_kit(
-    name: str, notes: list[int], voices: list[Voice], frames: list[np.ndarray], folder: Path
+    name: str,
+    notes: list[int],
+    voices: list[Voice],
+    frames: list[np.ndarray],
+    folder: Path,
+    corrected: Corrected,
 ) -> str:
     """Return the SFZ preset's name. A transposed sample goes into the kit as a copy at that pitch."""
     with tempfile.TemporaryDirectory() as copies:
@@ -92,7 +97,9 @@ def _write_kit(
                 pad = Pad(note, f"{pad.name} {voice.semitones:+}", Path(copies, f"{note}.wav"))
                 write_wav(pad.path, played, RATE_HZ)
             pads.append(pad)
-        return write_sampler_kit(Kit(name, tuple(sorted(pads, key=lambda pad: pad.note))), folder).presets[0]
+        return write_sampler_kit(
+            Kit(name, tuple(sorted(pads, key=lambda pad: pad.note))), folder, corrected
+        ).presets[0]
 
 
 def _played_frames(voice: Voice) -> np.ndarray:

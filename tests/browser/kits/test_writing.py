@@ -88,7 +88,7 @@ def test_choking_pads_silence_each_other(kit, write_kit, tmp_path):
 def test_awkward_names_stay_text(name, tmp_path):
     tone = write_tone(tmp_path / "tone.wav")
     folder = tmp_path / "deep" / "er" / "kit"
-    files = write_sampler_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder)
+    files = write_sampler_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder, {}.get)
     sfz, preset = (folder / file for file in files.presets)
     player = sfz_player(sfz, RATE_HZ)
     assert player.playable_keys == [36, 37]
