@@ -36,6 +36,8 @@ def on_windows(winmm: Any, direction: Direction) -> tuple[int, str] | None:
     number, flags, endpoint = ctypes.c_uint32(), ctypes.c_uint32(), ctypes.create_unicode_buffer(256)
     if ask(ctypes.c_size_t(_WAVE_MAPPER), _PREFERRED_GET, ctypes.pointer(number), ctypes.pointer(flags)):
         return None
+    if number.value == _WAVE_MAPPER:  # no preference
+        number.value = 0
     ask(ctypes.c_size_t(number.value), _ENDPOINT_ID, endpoint, ctypes.c_size_t(ctypes.sizeof(endpoint)))
     return number.value, endpoint.value
 
