@@ -113,7 +113,7 @@ def weigh(
     from analysis.samples.labels import identify
 
     users = dict(db.execute(_USER_FACTS, {"digest": digest}))
-    facts = {name: getattr(description, name, None) for name in FILE_COLUMNS}
+    facts: dict[str, Any] = {name: getattr(description, name, None) for name in FILE_COLUMNS}
     facts |= resolve(path, description)._asdict()
     facts |= _corrected(facts, users)
     facts["tonic"] = None if facts["pitch_class"] is None else PITCH_CLASSES[facts["pitch_class"]]
