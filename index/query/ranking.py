@@ -7,7 +7,7 @@ import json
 import string
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, reduce
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from analysis.samples.character import CHARACTER_WORDS
 from analysis.samples.words import MEANINGS
 from index.library import Library
 from index.query.fits import suitability_sql
-from index.query.parse import Query, Term
+from index.query.parse import Fits, Query, Term
 from index.query.phrases import CHOP_WORDS, KIND_WORDS, KNOWN_WORDS, Phrase, phrases_in
 from index.query.search import having, matching, names_in_use, read_query, target_of, where_clause
 from index.store.database import LISTED
@@ -65,21 +65,21 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
 
 
 def _ranked(scorer: "_Scorer", query: Query, factors: list[np.ndarray]) -> tuple[list[int], Sequence[float]]:
-    library = scorer.library
-    if (target := target_of(library, query)) is not None:
-        factors = [*factors, scorer.where(query.terms, suitability_sql(target))]
-        query = replace(query, terms=())
-    if not factors:
+    library, target = scorer.library, target_of(scorer.library, query)
+    if not factors and target is None:
         ids = matching(library, query)
         return ids, [1.0] * len(ids)
-    scores = np.prod(factors, axis=0) if len(factors) > 1 else factors[0]
+    scores = reduce(np.multiply, factors, np.ones(scorer.size, np.float32))
+    if target is not None:
+        others = [term for term in query.terms if term not in (Fits(None), Fits(target))]
+        factors = [*factors, scorer.where(others, suitability_sql(target), scorer.if_few(scores))]
+        scores, query = scores * factors[-1], replace(query, terms=())
+    elif query.terms and not query.sort:
+        scores *= scorer.where(query.terms, among=scorer.if_few(scores))
     found = np.flatnonzero(scores)
-    are_few = len(found) < _FEW_OF_THE_LIBRARY * len(scores)
     if query.sort:
-        listed = np.array(matching(library, query, found.tolist() if are_few else None), np.int64)
+        listed = np.array(matching(library, query, scorer.if_few(scores)), np.int64)
         found = listed[np.isin(listed, found, kind="table")]
-    elif query.terms:
-        found = found[scorer.where(query.terms, among=found if are_few else None)[found] > 0]
     means = scores[found] ** (1 / len(factors))
     if not query.sort:
         # Small whole numbers sort in linear time. Equals stay in the order they were indexed, pack by pack.
@@ -117,13 +117,22 @@ class _Scorer:
             return np.prod([self._as_typed(each) for each in meant], axis=0)
         return scores
 
-    def where(self, terms: Iterable[Term], value: str = "1", among: np.ndarray | None = None) -> np.ndarray:
+    def if_few(self, scores: np.ndarray) -> list[int] | None:
+        """The ids that score, if looking each up is quicker than a pass over the library."""
+        found = np.flatnonzero(scores)
+        return found.tolist() if len(found) < _FEW_OF_THE_LIBRARY * self.size else None
+
+    def where(self, terms: Iterable[Term], value: str = "1", among: list[int] | None = None) -> np.ndarray:
         """An SQL `value` from 0 to 1 for the files of which every term holds."""
         condition, values = where_clause(self.library, terms)
+        source = "files INDEXED BY files_by_name"
         if among is not None:
-            condition, values = f"id IN {LISTED} AND {condition}", [json.dumps(among.tolist()), *values]
-        weight = FULL_WEIGHT if value == "1" else f"max(1, CAST(round({FULL_WEIGHT} * {value}) AS INTEGER))"
-        source = "files" if among is not None else "files INDEXED BY files_by_name"
+            source, condition, values = (
+                "files",
+                f"id IN {LISTED} AND {condition}",
+                [json.dumps(among), *values],
+            )
+        weight = f"nullif(CAST(round({FULL_WEIGHT} * {value}) AS INTEGER), 0)"
         return self._scores(
             f"(SELECT id AS file_id, {weight} AS weight FROM {source} WHERE {condition})", values
         )

@@ -33,10 +33,15 @@ _MARKED_IN = "+sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {
 _ORDERS = {
     "name": "sort_name {0}, id {0}",
     "len": "seconds {0}, sort_name {0}",
-    "key": "pitch_class {0} NULLS LAST, key, sort_name",
-    "tonic": "pitch_class {0} NULLS LAST, sort_name",
+    "key": "+pitch_class {0} NULLS LAST, key, sort_name",
+    "tonic": "+pitch_class {0} NULLS LAST, sort_name",
+    "bpm": "bpm {0} NULLS LAST, sort_name",
     "added": "id {0}",
     "path": "path {0}",
+}
+# Each has an index that lists the files of one value in order, so the whole library needs no sorting.
+_GROUPED_BY = {term: term for term in ("label", "instrument", "kind", "bpm", "rating")} | {
+    "key": "pitch_class"
 }
 
 
@@ -65,11 +70,13 @@ def target_of(library: Library, query: Query) -> Target | None:
 
 def matching(library: Library, query: Query, among: list[int] | None = None) -> list[int]:
     """`among` is quick for a small share of the library."""
+    sort = query.sort or "name"
+    if among is None and not query.terms and sort in _GROUPED_BY:
+        return _in_groups(library, _GROUPED_BY[sort], query.descending)
     where, values = where_clause(library, query.terms)
     if among is not None:
         where, values = f"id IN {LISTED} AND {where}", [json.dumps(among), *values]
-    sort = query.sort or "name"
-    order = _ORDERS.get(sort) or f"{_column(sort)} {{0}} NULLS LAST, sort_name"
+    order = _ORDERS.get(sort) or f"+{_column(sort)} {{0}} NULLS LAST, sort_name"
     # One JSON array crosses into Python far quicker than 100,000 rows do.
     (ids,) = library.db.execute(
         f"SELECT json_group_array(id) FROM (SELECT id FROM files WHERE {where}"
@@ -77,6 +84,18 @@ def matching(library: Library, query: Query, among: list[int] | None = None) -> 
         values,
     ).fetchone()
     return json.loads(ids)
+
+
+def _in_groups(library: Library, column: str, descending: bool) -> list[int]:
+    """Files without a value come last."""
+    rows = library.db.execute(
+        f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"
+    )
+    groups = dict(rows)
+    unknown = [groups.pop(None)] if None in groups else []
+    return json.loads(
+        f"[{','.join([*(reversed(groups.values()) if descending else groups.values()), *unknown])}]"
+    )
 
 
 def where_clause(library: Library, terms: Iterable[Term]) -> Condition:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from index.library import Library
-from index.query.parse import FIELDS, OneOf, QueryError, parse_query, quote
+from index.query.parse import FIELDS, SORTS, OneOf, QueryError, parse_query, quote
 from index.query.search import search
 from index.userdata.corrections import correct_label
 from index.userdata.tags import add_to_collection, set_favourite, set_tag
@@ -67,8 +67,9 @@ def library(pack):
         ("bpm:120..128", [BASS, KEYS]),
         ("bpm:<100", [TAIKO]),
         ("kick -bpm:120", ["Kick 2", "Kick 10"]),
-        ("kind:loop key:Am", [KEYS]),
-        ("kind:loop key:a", [KEYS, TAIKO]),
+        ("loops key:Am", [KEYS]),
+        ("loops key:a", [KEYS, TAIKO]),
+        ("kind:one kick", ["Kick 2", "Kick 10"]),
         ("key:Gbmin", [BASS]),
         ("len:..500ms sort:len", ["Kick 10", "Kick 2"]),
         ("len:0:02.5..", [TAIKO]),
@@ -79,6 +80,11 @@ def library(pack):
 )
 def test_queries(library, query, expected):
     assert names(library, query) == expected
+
+
+@pytest.mark.parametrize("sort", [f"{sign}{name}" for name in SORTS for sign in ("", "-")])
+def test_the_whole_library_sorts_as_a_part_of_it_does(library, sort):
+    assert names(library, f"sort:{sort}") == names(library, f"-nothing sort:{sort}")
 
 
 def test_a_folder_by_its_path(library, pack):

@@ -56,5 +56,8 @@ CREATE INDEX files_by_tempo ON files (
     bpm, sort_name, id, name_words, folder_words, sound_id, online, seconds, kind, label, key, pitch_class,
     instrument, rating, added, used, character
 );
-CREATE INDEX files_by_label ON files (label);
-CREATE INDEX files_by_instrument ON files (instrument);
+CREATE INDEX files_by_label ON files (label, sort_name);
+CREATE INDEX files_by_instrument ON files (instrument, sort_name);
+CREATE INDEX files_by_kind ON files (kind, sort_name);
+CREATE INDEX files_by_key ON files (pitch_class, key, sort_name);
+CREATE INDEX files_by_rating ON files (rating, sort_name);
