@@ -20,3 +20,11 @@ def runs_of(flags: np.ndarray) -> list[tuple[int, int]]:
     """Each run of true values in (n,), as its first index and the index after its last."""
     edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
     return list(zip(edges[::2], edges[1::2], strict=True))
+
+
+def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
+    """Over an odd `width` along the last axis, which is mirrored at its ends."""
+    reach = width // 2
+    mirrored = np.concatenate([values[..., reach::-1], values, values[..., : -reach - 1 : -1]], axis=-1)
+    totals = mirrored.cumsum(axis=-1, dtype=np.float64)
+    return ((totals[..., width:] - totals[..., :-width]) / width).astype(values.dtype)

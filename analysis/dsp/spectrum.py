@@ -40,16 +40,22 @@ def frames_at(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
     return frames(samples, size)[starts]
 
 
+def rfft(samples: np.ndarray, size: int | None = None) -> np.ndarray:
+    """Over the last axis. It spares a process the import of scipy.fft, and is as quick."""
+    size = size or samples.shape[-1]
+    spectra = np.fft.rfft(samples, size, norm="forward")  # unless it scales, numpy works in double precision
+    spectra.view(spectra.real.dtype)[...] *= size
+    return spectra
+
+
 def stft(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) -> np.ndarray:
     """Map frames (n, size) to complex spectra (n, fft_size // 2 + 1)."""
-    from scipy.fft import rfft
-
     count, size = framed.shape
     fft_size = fft_size or size
     windowed = np.empty((count + -count % _FFT_LANES, fft_size), np.float32)
     np.multiply(framed, window, out=windowed[:count, :size])
     windowed[count:] = windowed[:, size:] = 0
-    return rfft(windowed, overwrite_x=True)[:count]
+    return rfft(windowed)[:count]
 
 
 def magnitudes(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) -> np.ndarray:

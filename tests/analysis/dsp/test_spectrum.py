@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-from scipy import fft, signal
+from scipy import fft, ndimage, signal
 
+from analysis.dsp.arrays import moving_mean
 from analysis.dsp.filter_banks import dct_basis, mel_bank
 from analysis.dsp.rhythm import autocorrelation, band_rises
 from analysis.dsp.spectrum import FrameStream, band_powers, frames, hann, stft
@@ -49,6 +50,11 @@ def test_the_autocorrelation_is_the_sum_of_products():
 
 def test_the_cosine_basis_is_scipys():
     assert np.allclose(NOISE[:40] @ dct_basis(40, 13), fft.dct(NOISE[:40], norm="ortho")[:13], atol=1e-4)
+
+
+def test_the_moving_mean_is_scipys():
+    rows = NOISE[:300].reshape(3, -1)
+    assert np.allclose(moving_mean(rows, 13), ndimage.uniform_filter1d(rows, 13), atol=1e-5)
 
 
 def test_units():
