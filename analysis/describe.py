@@ -57,6 +57,10 @@ def describe_in_stages(
             from analysis.recognition.one_shots.attacks import stored_attack
 
             features |= stored_attack(sound)
+        if "signature" in analyses and found.get("kind", known.kind) != "track":
+            from analysis.recognition.loops.ripple import stored_signature
+
+            features |= stored_signature(sound.samples)
         yield None
         if "fingerprint" in analyses and (
             found.get("kind", known.kind) != "one-shot"

@@ -22,13 +22,15 @@ import soundfile
 import soxr
 
 from analysis.audio.sound import RATE_HZ
+from analysis.markers.replay import Replay
 from analysis.recognition.fingerprint.keys import KEY_TYPE
 from analysis.recognition.fingerprint.occlusion import unpacked
 from analysis.recognition.fingerprint.spectrogram import FRAME_S, LOW_RATE_HZ
 from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.pairs import recorded
 from index.library import Library
-from index.recognition.fingerprints import Fingerprints, find_spans, identify_file
+from index.recognition.fingerprints import Fingerprints, identify_file
+from index.recognition.matches import find_samples
 from index.scan.indexer import update
 
 TRACKS = 1862
@@ -118,7 +120,7 @@ def main() -> None:
             report_command(f"{TRACKS} tracks, {name} clip", library.home, first[name])
         report_look_ups(library, clips)
         started = time.process_time()
-        find_spans(library, next(iter(clips)))
+        find_samples(library, Replay(next(iter(clips))))
         print(f"spans in {songs[0].name}: {time.process_time() - started:.1f} s of CPU")
 
 

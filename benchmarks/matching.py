@@ -1,86 +1,129 @@
-"""CPU time and results of matching a four-minute track against libraries of growing size.
+"""The time and memory of `markers --kind match` on four minutes of music, as the library grows.
 
-python -m benchmarks.matching MUSIC_FILE SAMPLE_FOLDER…
+    python -m benchmarks.matching MUSIC_FILE --loops FOLDER… --one-shots FOLDER… [--minutes 60]
 
-The track is the music with some of the samples played over it, half of them transposed. The library is
-the samples, filled up with detuned copies of those that do not play. It is held in memory, so reading
-the attacks from SQLite and decoding the shortlist are not timed.
+The track is the music with some of the samples played over it, half of them transposed. The library is those
+samples, indexed as usual, and filled up to three loops in ten. A filler links to a file that does not play,
+and has its stored ripple moved along the spectrum, so it is read, shortlisted and opened as a stranger is.
 """
 
 import argparse
+import json
+import os
+import resource
+import shutil
+import subprocess
+import sys
+import tempfile
 import time
 from pathlib import Path
 
 import numpy as np
+import soundfile
 
 from analysis.audio.mono import read_mono
-from analysis.audio.sound import RATE_HZ, Sound
-from analysis.recognition.one_shots.attacks import TABLE, stored_attack
-from analysis.recognition.one_shots.search import SURE, find_matches
-from analysis.recognition.one_shots.template import transposed
-from analysis.synthesis.shaping import add_at, gain, normalised
-from benchmarks.variations import load_sources
+from analysis.audio.sound import RATE_HZ
+from analysis.dsp.resampling import transpose
+from analysis.dsp.units import db_to_gain
+from analysis.synthesis.shaping import add_at
+from benchmarks.variations import audio_below
+from index.library import Library
 
-_TRACK_S = 240
-_PLAYED = 24
-_STEP = RATE_HZ // 8  # a sixteenth at 120 BPM
-_VARIATION_SAMPLES = RATE_HZ // 5
-
-
-class Sounds:
-    """The real sounds, of which the first `_PLAYED` play, and then any number of variations."""
-
-    def __init__(self, real: list[np.ndarray]) -> None:
-        self.real = real
-
-    def __call__(self, row: int) -> Sound:
-        if row < len(self.real):
-            samples = self.real[row]
-        else:
-            source = self.real[_PLAYED + row % (len(self.real) - _PLAYED)]
-            samples = transposed(source, np.random.default_rng(row).uniform(-6, 6), _VARIATION_SAMPLES)
-        return Sound(samples, 0, len(samples) / RATE_HZ, 1)
+HITCRATE = [sys.executable, "-m", "browser.cli"]
+_PLAYED = 12
+_MOST_SOURCES = 300
+_BAR = 2 * RATE_HZ
 
 
-def arrange(music: np.ndarray, samples: list[np.ndarray], rng: np.random.Generator) -> np.ndarray:
-    """Each sample repeats a pattern of its own for a minute. Every second one is transposed."""
-    track = normalised(np.resize(music, _TRACK_S * RATE_HZ))
-    for row, sample in enumerate(samples):
-        semitones = rng.choice([-1, 1]) * rng.integers(1, 13) if row % 2 else 0
-        played, level = transposed(sample, semitones, RATE_HZ), gain(rng.uniform(-15, -3))
-        steps, first_bar = rng.choice(16, rng.integers(1, 4), replace=False), rng.integers(90)
-        for bar in range(first_bar, first_bar + 30):
-            for step in steps:
-                add_at(track, played, (16 * bar + step) * _STEP, level)
-    return track
+def arrange(music: np.ndarray, loops: list[Path], one_shots: list[Path]) -> np.ndarray:
+    """Four minutes. Each loop has 20 s, 6 dB under the music; each one-shot has a pattern for a minute."""
+    rng = np.random.default_rng(1)
+    track = np.resize(music / music.std(), 120 * _BAR)
+    for number, path in enumerate(loops + one_shots):
+        played = transpose(read_mono(path, RATE_HZ), number % 2 * rng.choice([-5, -3, -1, 2, 4]))
+        if path in loops:
+            add_at(track, np.resize(played / played.std(), 10 * _BAR), number * 10 * _BAR, 0.5)
+            continue
+        level, first_bar = 5 * db_to_gain(rng.uniform(-12, -3)) / np.abs(played).max(), rng.integers(90)
+        for step in rng.choice(16, rng.integers(1, 4), replace=False):
+            for bar in range(first_bar, first_bar + 30):
+                add_at(track, played[:RATE_HZ], bar * _BAR + step * _BAR // 16, level)
+    return track / np.abs(track).max()
+
+
+def fill(home: Path, sources: list[Path], table: str, count: int) -> None:
+    """Add `count` fillers, with their rows in `table`."""
+    rng = np.random.default_rng(count)
+    folder = Path(tempfile.mkdtemp(dir=home.parent))
+    with Library.open(home) as library, library.transaction() as db:
+
+        def copy_row(name: str, row_id: int, **changes: object) -> int:
+            cursor = db.execute(f"SELECT * FROM {name} WHERE id = ?", [row_id])
+            row = dict(zip((column for column, *_ in cursor.description), cursor.fetchone(), strict=True))
+            values = [*(row | changes | {"id": None}).values()]
+            return db.execute(f"INSERT INTO {name} VALUES ({', '.join('?' * len(values))})", values).lastrowid
+
+        select = f"SELECT path, id, sound_id, data FROM files JOIN {table} USING (sound_id) WHERE path = ?"
+        stored = [row for path in sources for row in db.execute(select, [os.fsencode(path)])]
+        for number in range(count):
+            source, file_id, sound_id, data = stored[number % len(stored)]
+            os.link(source, link := os.fsencode(folder / f"{number}{Path(os.fsdecode(source)).suffix}"))
+            sound_id = copy_row("sounds", sound_id, digest=link.hex())
+            copy_row("files", file_id, path=link, sound_id=sound_id)
+            moved = np.frombuffer(data, np.int8)
+            moved = np.roll(moved.reshape(-1, 2), rng.integers(2, 60), axis=0) * rng.choice([-1, 1]).astype(
+                np.int8
+            )
+            db.execute(f"INSERT INTO {table} VALUES (?, ?)", [sound_id, moved.tobytes()])
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("music", type=Path)
-    parser.add_argument("folders", type=Path, nargs="+")
+    parser.add_argument("--loops", type=Path, nargs="+", required=True)
+    parser.add_argument("--one-shots", type=Path, nargs="+", required=True)
     parser.add_argument("--sizes", type=int, nargs="+", default=[10_000, 100_000])
+    parser.add_argument("--minutes", type=int, default=4, help="The track is repeated to this length.")
     arguments = parser.parse_args()
-    rng = np.random.default_rng(1)
-    sources = load_sources(arguments.folders)
-    sounds = Sounds([sources[index][1] for index in rng.permutation(len(sources))])
-    track = arrange(read_mono(arguments.music, RATE_HZ, end_s=_TRACK_S), sounds.real[:_PLAYED], rng)
-    stored = b"".join(stored_attack(sounds(row))[TABLE] for row in range(max(arguments.sizes)))
-    attacks = np.frombuffer(stored, np.int8).reshape(max(arguments.sizes), -1)
+    with tempfile.TemporaryDirectory() as scratch:
+        home, pack, track = (Path(scratch, name) for name in ("home", "pack", "track.flac"))
+        os.environ["HITCRATE_HOME"] = str(home)
+        pack.mkdir()
 
-    first_s = None
-    for size in arguments.sizes:
-        started = time.process_time()
-        matches = find_matches([track], _TRACK_S, attacks[:size], sounds)
-        cpu_s = time.process_time() - started
-        first_s = first_s or cpu_s
-        named = {match.sound for match in matches if match.confidences.max() >= SURE}
-        plain, shifted = (len(named & set(range(first, _PLAYED, 2))) for first in (0, 1))
-        print(
-            f"{size:7,} samples: {cpu_s:.1f} s, {cpu_s / _TRACK_S:.3f} × playing time, "
-            f"{cpu_s / first_s:.2f} × the first; named {plain} plain and {shifted} transposed "
-            f"of {_PLAYED // 2} each, and {len(named) - plain - shifted} others"
-        )
+        def copied(folders: list[Path], name: str) -> list[Path]:
+            paths = [path for folder in folders for path in audio_below(folder)]
+            chosen = np.random.default_rng(0).permutation(len(paths))[:_MOST_SOURCES]
+            return [shutil.copy(paths[n], pack / f"{name} {n}{paths[n].suffix}") for n in chosen]
+
+        loops, one_shots = copied(arguments.loops, "loop"), copied(arguments.one_shots, "hit")
+        subprocess.run([*HITCRATE, "index", pack], capture_output=True)
+        played = loops[:_PLAYED], one_shots[:_PLAYED]
+        with soundfile.SoundFile(track, "w", RATE_HZ, 1) as file:
+            arranged = arrange(read_mono(arguments.music, RATE_HZ), *played)
+            for _ in range(arguments.minutes // 4):
+                file.write(arranged)
+        subprocess.run([*HITCRATE, "markers", loops[0], "--kind", "match"], capture_output=True)  # compiles
+
+        first_s, held = None, (len(loops), len(one_shots))
+        for size in arguments.sizes:
+            fill(home, loops[_PLAYED:], "signatures", size * 3 // 10 - held[0])
+            fill(home, one_shots[_PLAYED:], "attacks", size * 7 // 10 - held[1])
+            held = size * 3 // 10, size * 7 // 10
+            started, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
+            found = json.loads(
+                subprocess.check_output([*HITCRATE, "markers", track, "--kind", "match", "--json"])
+            )
+            seconds, usage = time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN)
+            first_s = first_s or seconds
+            named = {Path(marker["sample"]) for marker in found["markers"]}
+            right = [len(named.intersection(paths)) for paths in played]
+            print(
+                f"{size:7,} samples: {seconds:.1f} s ({sum(usage[:2]) - sum(before[:2]):.1f} s of CPU),"
+                f" {seconds / arguments.minutes / 60:.3f} × its length, {seconds / first_s:.2f} × the first,"
+                f" {usage.ru_maxrss / (1e6 if sys.platform == 'darwin' else 1e3):.0f} MB;"
+                f" named {right[0]} loops and {right[1]} one-shots of {_PLAYED} each,"
+                f" and {len(named) - sum(right)} others"
+            )
 
 
 if __name__ == "__main__":

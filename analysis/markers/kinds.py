@@ -91,7 +91,7 @@ _TABLE = (
     ),
     Kind(
         "match", "matches", "╹", "Purple", channel=2, note=36, same_within_s=0.03,
-        version=1, depends_on=("library",),
+        version=2, depends_on=("library",),
         counts_notes=True, quick=False,
     ),
     Kind(

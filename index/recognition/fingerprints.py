@@ -1,6 +1,6 @@
-"""The library's fingerprints: which file a clip comes from, and which loops and tracks play in a track."""
+"""The library's fingerprints: which file a clip comes from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,18 +11,14 @@ from analysis.audio.mono import mix_down, mono_blocks
 from analysis.audio.reader import Audio
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import resampled
-from analysis.markers.marker import Marker
-from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.fingerprint.catalogue import Catalogue
 from analysis.recognition.fingerprint.clips import sources_of
 from analysis.recognition.fingerprint.keys import KEY_TYPE, query_keys
 from analysis.recognition.fingerprint.occlusion import learned
-from analysis.recognition.fingerprint.spans import spans_in
 from analysis.recognition.fingerprint.spectrogram import decimated
 from analysis.recognition.fingerprint.verification import Verifier
 from index.library import Library
 from index.samples import files_of_sounds
-from index.userdata.identity import identify
 
 _SELECT = """
     SELECT p.sound_id, p.data FROM fingerprints p JOIN sounds s ON s.id = p.sound_id
@@ -33,15 +29,18 @@ _SELECT = """
 class Fingerprints:
     """Those of every loop and track as the library holds them now, on line or not."""
 
-    def __init__(self, library: Library, without_digest: str | None = None) -> None:
+    def __init__(
+        self, library: Library, without_digest: str | None = None, without_sounds: Container[int] = ()
+    ) -> None:
         self._library = library
         self._sound_ids: list[int] = []
-        self._catalogue = Catalogue(self._read(without_digest))
+        self._catalogue = Catalogue(self._read(without_digest, without_sounds))
 
-    def _read(self, without_digest: str | None) -> Iterator[np.ndarray]:
+    def _read(self, without_digest: str | None, without_sounds: Container[int]) -> Iterator[np.ndarray]:
         for sound_id, data in self._library.db.execute(_SELECT, [without_digest]):
-            self._sound_ids.append(sound_id)
-            yield np.frombuffer(data, KEY_TYPE)
+            if sound_id not in without_sounds:
+                self._sound_ids.append(sound_id)
+                yield np.frombuffer(data, KEY_TYPE)
 
     def __len__(self) -> int:
         return len(self._sound_ids)
@@ -92,28 +91,3 @@ def _identify(fingerprints: Fingerprints, blocks: Iterable[np.ndarray]) -> list[
     sources = sources_of(fingerprints.against(blocks))
     paths = fingerprints.paths_of(source.item for source in sources)
     return [Match(paths[s.item], s.offset_s, s.speed, s.confidence) for s in sources if s.item in paths]
-
-
-_DECODING_SHARE = 0.4
-
-
-def find_spans(library: Library, path: Path, progress: Progress = no_progress) -> list[Marker]:
-    """A match marker for each play of a library file, never for the track itself."""
-    fingerprints = Fingerprints(library, without_digest=identify(library, path))
-    if not fingerprints:
-        return []
-    blocks = mono_blocks(path, RATE_HZ, progress=part_of(progress, 0, _DECODING_SHARE))
-    spans = spans_in(fingerprints.against(blocks), part_of(progress, _DECODING_SHARE, 1))
-    paths = fingerprints.paths_of(span.item for span in spans)
-    return [
-        Marker(
-            "match",
-            span.start_s,
-            span.end_s,
-            span.confidence,
-            sample=paths[span.item],
-            semitones=span.semitones,
-        )
-        for span in spans
-        if span.item in paths
-    ]

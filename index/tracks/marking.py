@@ -23,8 +23,6 @@ OnFound = Callable[[list[Marker]], None]
 
 # A stage's rough share of the time, if it is not 1.
 _SHARES = {"decode": 5, "grid": 4, "onset": 3, "sound": 3, "match": 30}
-# The part of the search for matches that goes to fingerprints; one-shots take the rest.
-_SPAN_SHARE = 0.2
 
 
 def _ignore(_markers: list[Marker]) -> None:
@@ -88,7 +86,13 @@ def mark_track(
                 keep(stage, track.markers(stage))
         del track  # its memory is better spent on the search that follows
     if "match" in missing:
-        keep("match", _matches(library, path, stages["match"], on_found))
+        from index.recognition.matches import find_samples
+
+        grid = cache.load_grid(library, digest)
+        keep(
+            "match",
+            find_samples(library, sound, digest, grid.bpm if grid else None, stages["match"], on_found),
+        )
     return _assembled(library, path, digest, seconds, {kind: found[kind] for kind in kinds})
 
 
@@ -129,15 +133,6 @@ def _embedded(path: Path) -> list[Marker]:
         name = " ".join("".join(char if char.isprintable() else " " for char in cue.name).split())
         markers.append(Marker("embedded", cue.start_s, cue.end_s, label=name or cue.kind))
     return markers
-
-
-def _matches(library: Library, path: Path, progress: Progress, on_found: OnFound) -> list[Marker]:
-    from index.recognition.fingerprints import find_spans
-    from index.recognition.one_shots import find_one_shots
-
-    spans = find_spans(library, path, part_of(progress, 0, _SPAN_SHARE))
-    on_found(spans)
-    return spans + find_one_shots(library, path, part_of(progress, _SPAN_SHARE, 1), on_found)
 
 
 def _turn(stage: str) -> int:

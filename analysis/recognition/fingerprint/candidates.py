@@ -20,6 +20,22 @@ _CHUNK_KEYS = 1 << 17  # Its distances stay in the processor's cache.
 _BLOCK_KEYS = 512
 _MOST_PATTERN_KEYS = 2**16 // N_BITS - 1  # Distances are stored in 16 bits.
 
+WINDOW_ROWS = 432  # 5 s
+
+Playback = tuple[int, float]
+"""An index into `PITCHES`, and a speed."""
+UNCHANGED: list[Playback] = [(0, 1.0)]
+RESAMPLED: list[Playback] = list(enumerate(PITCHES))[1:]
+KEY_LOCKED: list[Playback] = [(0, speed) for speed in PITCHES[1:]]
+
+_MOST_SEEDS = 12
+_MOST_SEEDS_PER_ITEM = 3
+_SCAN_STEP_FRAMES = 4  # Nearer frames mostly repeat each other's bits.
+_LEAST_SCAN_AGREEMENT = 0.11  # Some four standard deviations above chance.
+_PEAKS_PER_SCAN = 48
+_HASH_STEP_ROWS, _OTHER_PITCH_STEP_ROWS = 1, 7  # Odd, so that rows of both phases are asked.
+_CELL_ROWS = 48  # Wide enough for the hits of a file that is played with key lock.
+
 
 def peaks(
     keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, least_agreement: float
@@ -69,23 +85,6 @@ def _scan(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, distances: np
                 sums[i] += _differing_bits(stretch[i], key)
         for i in range(len(block)):
             block[i] = sums[i]
-
-
-WINDOW_ROWS = 432  # 5 s
-
-Playback = tuple[int, float]
-"""An index into `PITCHES`, and a speed."""
-UNCHANGED: list[Playback] = [(0, 1.0)]
-RESAMPLED: list[Playback] = list(enumerate(PITCHES))[1:]
-KEY_LOCKED: list[Playback] = [(0, speed) for speed in PITCHES[1:]]
-
-_MOST_SEEDS = 12
-_MOST_SEEDS_PER_ITEM = 3
-_SCAN_STEP_FRAMES = 4  # Nearer frames mostly repeat each other's bits.
-_LEAST_SCAN_AGREEMENT = 0.11  # Some four standard deviations above chance.
-_PEAKS_PER_SCAN = 48
-_HASH_STEP_ROWS, _OTHER_PITCH_STEP_ROWS = 1, 7  # Odd, so that rows of both phases are asked.
-_CELL_ROWS = 48  # Wide enough for the hits of a file that is played with key lock.
 
 
 def windows(n_rows: int) -> list[range]:

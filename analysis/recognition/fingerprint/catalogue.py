@@ -20,6 +20,8 @@ _KEYS_PER_BUCKET = 6
 _CROWDED_BUCKET = 128  # A key as common as this says nothing about where it comes from.
 _MOST_HITS_PER_KEY = 64
 
+_MARGIN_FRAMES = 512  # Silence at both ends lets a scanned window hang over them.
+
 
 class KeyTable:
     """Nine bytes for each key: pairs of a scrambled key and its position, bucket after bucket."""
@@ -69,9 +71,6 @@ def _probe(pairs: np.ndarray, starts: np.ndarray, probes: np.ndarray, shift: int
                 if pairs[entry, 0] == probe and found < _MOST_HITS_PER_KEY:
                     hits[asked, found] = pairs[entry, 1]
                     found += 1
-
-
-_MARGIN_FRAMES = 512  # Silence at both ends lets a scanned window hang over them.
 
 
 class Catalogue:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from analysis.recognition.fingerprint import candidates as seeds
+from analysis.recognition.fingerprint import candidates
 from analysis.recognition.fingerprint.alignment import Line
 from analysis.recognition.fingerprint.spectrogram import FRAME_S
 from analysis.recognition.fingerprint.verification import Occurrence, Verifier, confidence
@@ -54,8 +54,11 @@ def sources_of(verifier: Verifier) -> list[Source]:
 def _searches(verifier: Verifier) -> Iterator[tuple[range, list[Line]]]:
     """Ever costlier searches. One scan is quicker than building the hash table, so it goes first."""
     catalogue, query = verifier.catalogue, verifier.query
-    for window in seeds.windows(query.shape[1]):
-        yield window, seeds.scanned(catalogue, query, window, seeds.UNCHANGED)
-        yield window, seeds.hashed(catalogue, query, window)
+    for window in candidates.windows(query.shape[1]):
+        yield window, candidates.scanned(catalogue, query, window, candidates.UNCHANGED)
+        yield window, candidates.hashed(catalogue, query, window)
         if len(catalogue.keys) <= _MOST_FRAMES_TO_SCAN_AT_EVERY_SPEED:
-            yield window, seeds.scanned(catalogue, query, window, seeds.RESAMPLED + seeds.KEY_LOCKED)
+            yield (
+                window,
+                candidates.scanned(catalogue, query, window, candidates.RESAMPLED + candidates.KEY_LOCKED),
+            )

@@ -10,12 +10,23 @@ from analysis.recognition.fingerprint.spectrogram import (
     FRAME_S,
     HOP_SAMPLES,
     WINDOW_SAMPLES,
-    band_powers,
     decimated,
+    spectrogram,
 )
 
 _CONTEXT_SAMPLES = WINDOW_SAMPLES + (SPAN_FRAMES - 1) * HOP_SAMPLES  # All the sound that one key depends on.
 _CHUNK_SAMPLES = 1024 * HOP_SAMPLES
+
+KEY_TYPE = np.dtype("<u4")
+
+ROWS_PER_FRAME = 2
+"""A query has keys twice as often as a stored file, so one of them is always nearly in step."""
+ROW_S = FRAME_S / ROWS_PER_FRAME
+
+_QUARTER_SEMITONES = (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)
+PITCHES = tuple(2 ** (steps / 48) for steps in _QUARTER_SEMITONES)
+"""The pitches that are tried, likeliest first. They cover a turntable's ±8%."""
+SLOWEST, FASTEST = 0.9, 1.1
 
 
 def keys_of(
@@ -27,7 +38,7 @@ def keys_of(
     """Map blocks at `LOW_RATE_HZ` to uint32 (n_pitches, n_keys). The first key is centred on time 0."""
     parts = [np.zeros((len(pitches), 0), np.uint32)]
     for chunk in _overlapping_chunks(blocks):
-        powers = band_powers(chunk, HOP_SAMPLES // keys_per_frame, pitches)
+        powers = spectrogram(chunk, HOP_SAMPLES // keys_per_frame, pitches)
         parts.append(filters.keys(powers, keys_per_frame))
     return np.concatenate(parts, axis=1)
 
@@ -46,22 +57,9 @@ def _overlapping_chunks(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
         yield pending
 
 
-KEY_TYPE = np.dtype("<u4")
-
-
 def stored_fingerprint(blocks: Iterable[np.ndarray]) -> dict[str, bytes]:
     """Map mono blocks at `RATE_HZ`, from the file's start, to its row in each table."""
     return {"fingerprints": keys_of(decimated(blocks), learned_filters())[0].astype(KEY_TYPE).tobytes()}
-
-
-ROWS_PER_FRAME = 2
-"""A query has keys twice as often as a stored file, so one of them is always nearly in step."""
-ROW_S = FRAME_S / ROWS_PER_FRAME
-
-_QUARTER_SEMITONES = (0, -1, 1, -2, 2, -3, 3, -4, 4, -5, 5, -6, 6)
-PITCHES = tuple(2 ** (steps / 48) for steps in _QUARTER_SEMITONES)
-"""The pitches that are tried, likeliest first. They cover a turntable's ±8%."""
-SLOWEST, FASTEST = 0.9, 1.1
 
 
 def query_keys(blocks: Iterable[np.ndarray], filters: Filters) -> np.ndarray:

@@ -13,13 +13,13 @@ from analysis.recognition.fingerprint.verification import Occurrence, Verifier
 _TELLING_SHARE = 0.4
 _SHORTEST_TELLING_FRAMES, _LONGEST_TELLING_FRAMES = 1 / FRAME_S, 5 / FRAME_S
 # The agreement that a shared drum pattern alone gives.
-_LIKENESS_PER_REDUNDANCY, _MOST_LIKENESS = 0.015, 0.15
-_LIKENESS_AT_ANY_TEMPO = 0.08  # A free speed lines up patterns that would otherwise drift apart.
+_RESEMBLANCE_PER_REDUNDANCY, _MOST_RESEMBLANCE = 0.015, 0.15
+_RESEMBLANCE_AT_ANY_TEMPO = 0.08  # A free speed lines up patterns that would otherwise drift apart.
 _MOST_EXPLAINED = 0.5
 
 
-def evidence_beyond_likeness(occurrence: Occurrence, verifier: Verifier) -> float:
-    """The evidence against a mere likeness, which is a higher bar than chance.
+def evidence_beyond_resemblance(occurrence: Occurrence, verifier: Verifier) -> float:
+    """The evidence against a mere resemblance, which is a higher bar than chance.
 
     A short stretch may be only a one-shot that the file and the track both use. And loops with one drum
     pattern agree a little all along, the more so the more they repeat themselves.
@@ -27,10 +27,12 @@ def evidence_beyond_likeness(occurrence: Occurrence, verifier: Verifier) -> floa
     sounding = np.count_nonzero(verifier.catalogue[occurrence.line.item] != SILENT_KEY)
     heard = np.count_nonzero(occurrence.gains > 0)
     telling = np.clip(_TELLING_SHARE * sounding, _SHORTEST_TELLING_FRAMES, _LONGEST_TELLING_FRAMES)
-    likeness = min(_LIKENESS_PER_REDUNDANCY * (occurrence.redundancy - USUAL_REDUNDANCY), _MOST_LIKENESS)
-    likeness += _LIKENESS_AT_ANY_TEMPO * occurrence.line.is_altered
-    beyond_likeness = 1 - likeness / max(occurrence.agreement, likeness, 1e-3)
-    return occurrence.evidence * (min(1.0, heard / telling) * beyond_likeness) ** 2
+    resemblance = min(
+        _RESEMBLANCE_PER_REDUNDANCY * (occurrence.redundancy - USUAL_REDUNDANCY), _MOST_RESEMBLANCE
+    )
+    resemblance += _RESEMBLANCE_AT_ANY_TEMPO * occurrence.line.is_altered
+    beyond_resemblance = 1 - resemblance / max(occurrence.agreement, resemblance, 1e-3)
+    return occurrence.evidence * (min(1.0, heard / telling) * beyond_resemblance) ** 2
 
 
 def without_lookalikes(plays: list[Occurrence], verifier: Verifier) -> list[Occurrence]:

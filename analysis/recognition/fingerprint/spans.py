@@ -8,12 +8,12 @@ from operator import itemgetter
 import numpy as np
 
 from analysis.progress import Progress, no_progress, part_of
-from analysis.recognition.fingerprint import candidates as seeds
+from analysis.recognition.fingerprint import candidates
 from analysis.recognition.fingerprint.alignment import Line
 from analysis.recognition.fingerprint.candidates import peaks
 from analysis.recognition.fingerprint.filters import SILENT_KEY
 from analysis.recognition.fingerprint.keys import PITCHES, ROW_S, ROWS_PER_FRAME
-from analysis.recognition.fingerprint.lookalikes import evidence_beyond_likeness, without_lookalikes
+from analysis.recognition.fingerprint.lookalikes import evidence_beyond_resemblance, without_lookalikes
 from analysis.recognition.fingerprint.spectrogram import FRAME_S
 from analysis.recognition.fingerprint.verification import Occurrence, Verifier, confidence
 
@@ -30,6 +30,15 @@ _EDGE_FRAMES = 16  # This far in, a file's keys still change with whatever plays
 
 _LONGEST_GAP_ROWS = 20 / ROW_S
 _LARGEST_SLIP_ROWS = 0.5 / ROW_S
+
+_NEEDED_NATS = 24.0  # On top of the size of the search.
+_WEAKEST_SHARE = 0.57  # Of the evidence needed: a confidence of 0.15.
+_REPEAT_SHARE = 0.6  # A loop that surely plays somewhere needs less for its other repeats.
+_SCANNED_FRAMES_PER_WINDOW = 6_000_000  # Past 38 hours of fingerprints, hashing alone finds the seeds.
+_SEARCH_SHARE = 0.8
+_SAME_LINE_ROWS = 4
+_LONGEST_UNHEARD_EDGE_S = 1.5
+_BURIED_AGREEMENT = 0.5
 
 
 def repeats_of(heard: Occurrence, verifier: Verifier) -> list[Occurrence]:
@@ -103,16 +112,6 @@ def carries_on(earlier: Occurrence, later: Occurrence) -> bool:
     )
 
 
-_NEEDED_NATS = 24.0  # On top of the size of the search.
-_WEAKEST_SHARE = 0.57  # Of the evidence needed: a confidence of 0.15.
-_REPEAT_SHARE = 0.6  # A loop that surely plays somewhere needs less for its other repeats.
-_SCANNED_FRAMES_PER_WINDOW = 6_000_000  # Past 38 hours of fingerprints, hashing alone finds the seeds.
-_SEARCH_SHARE = 0.8
-_SAME_LINE_ROWS = 4
-_LONGEST_UNHEARD_EDGE_S = 1.5
-_BURIED_AGREEMENT = 0.5
-
-
 @dataclass(frozen=True)
 class Span:
     item: int
@@ -145,21 +144,21 @@ def _by_item(occurrences: list[Occurrence]) -> list[list[Occurrence]]:
 
 def _search(verifier: Verifier, least_evidence: float, progress: Progress) -> list[Occurrence]:
     catalogue, query = verifier.catalogue, verifier.query
-    playbacks = seeds.UNCHANGED + seeds.RESAMPLED + seeds.KEY_LOCKED
+    playbacks = candidates.UNCHANGED + candidates.RESAMPLED + candidates.KEY_LOCKED
     affordable_scans = _SCANNED_FRAMES_PER_WINDOW // len(catalogue.keys)
     found: list[Occurrence] = []
     sounding: list[Occurrence] = []
-    for window in seeds.windows(query.shape[1]):
+    for window in candidates.windows(query.shape[1]):
         progress(window.start / query.shape[1])
         sounding = [known for known in sounding if known.end_row > window.start]
-        lines = seeds.scanned(catalogue, query, window, playbacks[:affordable_scans])
+        lines = candidates.scanned(catalogue, query, window, playbacks[:affordable_scans])
         if affordable_scans < len(playbacks):
-            lines += seeds.hashed(catalogue, query, window)
+            lines += candidates.hashed(catalogue, query, window)
         for line in lines:
             if any(_lies_on(line, window, known) for known in sounding):
                 continue
             occurrence = verifier.follow(line, window)
-            if occurrence and evidence_beyond_likeness(occurrence, verifier) >= least_evidence:
+            if occurrence and evidence_beyond_resemblance(occurrence, verifier) >= least_evidence:
                 found.append(occurrence)
                 sounding.append(occurrence)
     return found
@@ -181,7 +180,9 @@ def _plays(found: list[Occurrence], verifier: Verifier, needed: float) -> list[O
 
 
 def _is_sure_loop(found: list[Occurrence], verifier: Verifier, needed: float) -> bool:
-    return any(verifier.is_loop(one) and evidence_beyond_likeness(one, verifier) >= needed for one in found)
+    return any(
+        verifier.is_loop(one) and evidence_beyond_resemblance(one, verifier) >= needed for one in found
+    )
 
 
 def _spans_of(plays: list[Occurrence], verifier: Verifier, needed: float) -> list[Span]:
@@ -219,5 +220,5 @@ def _span(play: Occurrence, verifier: Verifier, needed: float) -> Span:
     start_s, end_s = (np.clip([first_row, end_row], 0, verifier.query.shape[1] - 1) * ROW_S).tolist()
     semitones = round(12 * math.log2(PITCHES[line.pitch]), 2)
     return Span(
-        line.item, start_s, end_s, semitones, confidence(evidence_beyond_likeness(play, verifier), needed)
+        line.item, start_s, end_s, semitones, confidence(evidence_beyond_resemblance(play, verifier), needed)
     )

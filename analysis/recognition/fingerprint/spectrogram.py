@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator
 from functools import cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import resampled
+from analysis.dsp.spectrum import band_powers, frames, hann
 
 DECIMATION = 8
 LOW_RATE_HZ = RATE_HZ / DECIMATION
@@ -17,9 +17,8 @@ FRAME_S = HOP_SAMPLES / LOW_RATE_HZ
 N_BANDS = 33
 LOWEST_HZ, HIGHEST_HZ = 300.0, 2000.0
 
-_WINDOW = np.hanning(WINDOW_SAMPLES).astype(np.float32) / np.float32(WINDOW_SAMPLES / 4)
+_WINDOW = hann(WINDOW_SAMPLES) / np.float32(WINDOW_SAMPLES / 4)
 _BINS = slice(96, 832)  # 258 to 2240 Hz: the bands at any pitch that is searched.
-_BATCH_FRAMES = 64  # Keeps the transforms in the processor's cache.
 
 
 def decimated(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
@@ -27,23 +26,15 @@ def decimated(blocks: Iterable[np.ndarray]) -> Iterator[np.ndarray]:
     return resampled(blocks, DECIMATION, 1)
 
 
-def band_powers(
+def spectrogram(
     samples: np.ndarray, hop_samples: int = HOP_SAMPLES, pitches: tuple[float, ...] = (1.0,)
 ) -> np.ndarray:
     """Map samples at `LOW_RATE_HZ` to (n_pitches, n_frames, N_BANDS); only whole windows count.
 
     A pitch of 1.03 moves the bands up by 3%, which undoes playback that is 3% sharp.
     """
-    from scipy.fft import rfft
-
-    frames = sliding_window_view(samples, WINDOW_SAMPLES)[::hop_samples]
-    weights = _band_weights(pitches)
-    powers = np.empty((len(frames), weights.shape[1]), np.float32)
-    for start in range(0, len(frames), _BATCH_FRAMES):
-        batch = slice(start, start + _BATCH_FRAMES)
-        spectrum = rfft(frames[batch] * _WINDOW, overwrite_x=True)[:, _BINS]
-        powers[batch] = (spectrum.real**2 + spectrum.imag**2) @ weights
-    return powers.reshape(len(frames), len(pitches), N_BANDS).transpose(1, 0, 2)
+    powers = band_powers(frames(samples, WINDOW_SAMPLES, hop_samples), _WINDOW, _band_weights(pitches), _BINS)
+    return powers.reshape(len(powers), len(pitches), N_BANDS).transpose(1, 0, 2)
 
 
 @cache

@@ -16,7 +16,7 @@ _LEAST_SEED_GAIN_NATS = 6.0
 _LEAST_GAIN_NATS = 15.0
 _TOLL_PER_FRAME = 0.02  # So that a span does not wander on through unrelated sound on luck alone.
 _WORTHWHILE_GROWTH = 1.2
-# A likeness of rhythm never reaches this agreement, so an exact copy counts however much it repeats itself.
+# A shared rhythm never reaches this agreement, so an exact copy counts however much it repeats itself.
 _COPY_AGREEMENT = 0.8
 _MOST_REDUNDANCY_OF_A_COPY = 24.0
 _OTHER_SPEED_NATS = 5.0  # Trying every speed gives chance more goes.

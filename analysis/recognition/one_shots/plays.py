@@ -6,17 +6,17 @@ import numpy as np
 from scipy import fft, ndimage
 
 from analysis.audio.sound import RATE_HZ, Sound
-from analysis.recognition.one_shots.attacks import BODY_POINTS, BODY_STEP, body_of, has_body
+from analysis.recognition.one_shots.attacks import LOW_BAND_POINTS, LOW_BAND_STEP, has_low_band, low_band_of
 from analysis.recognition.one_shots.template import (
     CHANCE_SCORE,
     LENGTH,
     PRE_ROLL,
     SLACK,
     WITNESSES,
+    confidence,
     pattern_of,
     played_attack,
     side_lobes,
-    sureness,
 )
 from analysis.recognition.one_shots.whitening import Mix, excerpts, whiten
 
@@ -24,7 +24,7 @@ CLEAR_MARGIN = 1.2
 """A hit with this margin is as likely right as wrong."""
 
 _COVERED_MARGIN = 1.3
-_BODY_SHARE = 0.65  # of the low band's energy
+_LOW_BAND_SHARE = 0.65  # of the low band's energy
 _LEAST_SCORE = 0.8 * CHANCE_SCORE
 _CELL = 128  # peaks are sought among the maxima of such runs
 _CLOSEST_REPEAT = RATE_HZ * 30 // 1000
@@ -42,7 +42,7 @@ class Play:
     row: int
     sound: Sound
     semitones: int
-    sureness: float
+    confidence: float
     pattern: np.ndarray
     alone: np.ndarray
     """The sound itself, whitened."""
@@ -79,9 +79,9 @@ def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     )
     margins = scores / np.maximum(lobes, least)
     is_clear = margins >= CLEAR_MARGIN
-    if is_clear.any() and has_body(attack[PRE_ROLL:]):
-        margins[_same_body(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
-    sure = sureness(mix, sound, semitones, positions[best] + PRE_ROLL)
+    if is_clear.any() and has_low_band(attack[PRE_ROLL:]):
+        margins[_same_low_band(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
+    sure = confidence(mix, sound, semitones, positions[best] + PRE_ROLL)
     alone = whiten(attack, mix.typical * _ALONE)
     play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
     return play.only(~explained(play, [play], margin=0.99))
@@ -120,17 +120,17 @@ def _peaks(scores: np.ndarray) -> np.ndarray:
     return peaks * _CELL + cells[peaks].argmax(axis=1)
 
 
-def _same_body(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
+def _same_low_band(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear: np.ndarray) -> np.ndarray:
     """Where the low band starts the sound's own waveform, about as loud as at the clear hits.
 
-    A snare that covers a kick's click leaves it almost no score, but it does not cover its body.
+    A snare that covers a kick's click leaves it almost no score, but it does not cover its low band.
     """
-    body = body_of(attack[PRE_ROLL:])[:BODY_POINTS]
-    around = excerpts(mix.low, (positions + PRE_ROLL) // BODY_STEP - BODY_POINTS, 2 * BODY_POINTS)
+    low_band = low_band_of(attack[PRE_ROLL:])[:LOW_BAND_POINTS]
+    around = excerpts(mix.low, (positions + PRE_ROLL) // LOW_BAND_STEP - LOW_BAND_POINTS, 2 * LOW_BAND_POINTS)
     before, after = np.split(around, 2, axis=1)
-    gains = after @ body / (body @ body)
+    gains = after @ low_band / (low_band @ low_band)
     energy = (after**2).sum(axis=1)
-    fits = gains**2 * (body @ body) > _BODY_SHARE * energy
+    fits = gains**2 * (low_band @ low_band) > _LOW_BAND_SHARE * energy
     is_as_loud = np.abs(gains - (usual := np.median(gains[is_clear]))) < abs(usual) / 2
     return fits & is_as_loud & ((before**2).sum(axis=1) < energy / 2)
 

@@ -1,10 +1,12 @@
 """One sound at one pitch, as it would lie in a mix, and the test of whether it does."""
 
 import numpy as np
-import soxr
 from scipy import fft
 
 from analysis.audio.sound import RATE_HZ, Sound
+from analysis.dsp.resampling import transpose
+from analysis.dsp.spectrum import padded
+from analysis.dsp.units import speed_of
 from analysis.recognition.one_shots.attacks import attack_start
 from analysis.recognition.one_shots.whitening import HOP, Mix, excerpts, matched_filter
 
@@ -24,20 +26,13 @@ _DECOY_SEMITONES = (-1, 1)
 _MAIN_LOBE = 64
 _TONE_PENALTY = 1.25  # a decaying tone scores a little less one period later
 _MARGINS = (1.25, 1.5, 2.0, 4.0)  # the score over its best rival's…
-_SURENESS = (0.1, 0.5, 0.85, 1.0)  # …and what that is worth
-
-
-def speed_of(semitones: float) -> float:
-    return 2 ** (semitones / 12)
+_CONFIDENCE = (0.1, 0.5, 0.85, 1.0)  # …and what that is worth
 
 
 def transposed(samples: np.ndarray, semitones: float, length: int) -> np.ndarray:
     """The first `length` samples of a sound played faster or slower, as a sampler transposes it."""
-    speed = speed_of(semitones)
-    played = samples[: round(length * speed) + HOP]
-    if semitones:
-        played = soxr.resample(played, RATE_HZ * speed, RATE_HZ, quality="LQ")
-    return np.pad(played[:length], (0, max(0, length - len(played))))
+    needed = samples[: round(length * speed_of(semitones)) + HOP]
+    return padded(transpose(needed, semitones, quality="LQ"), 0, length)
 
 
 def played_attack(sound: Sound, semitones: float) -> np.ndarray:
@@ -67,7 +62,7 @@ def side_lobes(scores: np.ndarray) -> np.ndarray:
     return (scores * is_aside).max(axis=1)
 
 
-def sureness(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> float:
+def confidence(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> float:
     """How sure it is, from 0 to 1, that the sound plays at some of those positions.
 
     A high score is not enough. It must beat the same sound out of tune, which shares its clicks, colour
@@ -84,4 +79,4 @@ def sureness(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> f
         return 0.0
     decoys = [pattern_of(sound, semitones + detune, mix.typical) for detune in _DECOY_SEMITONES]
     rival = max(rival, np.mean([slide(decoy, white).max(axis=1) for decoy in decoys]))
-    return float(np.interp(score / rival, _MARGINS, _SURENESS, left=0))
+    return float(np.interp(score / rival, _MARGINS, _CONFIDENCE, left=0))

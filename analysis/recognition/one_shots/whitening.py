@@ -5,11 +5,12 @@ and only the phase, which is the sample's own, is left to agree or not.
 """
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
 from analysis.audio.sound import RATE_HZ
-from analysis.recognition.one_shots.attacks import body_of
+from analysis.dsp.rhythm import band_rises
+from analysis.dsp.spectrum import frames, frames_at, stft
+from analysis.recognition.one_shots.attacks import low_band_of
 
 FRAME = 512
 HOP = FRAME // 2
@@ -24,13 +25,24 @@ _RANGE = 1e-6  # bands this far below the strongest, and frames below the loudes
 _LIMITER_SAMPLES = 32
 _PROMINENT_CELLS = 8
 
+PADDING = 16384
+"""Silence on both sides, so that an excerpt around any stroke lies inside. Positions include it."""
+
+_BLOCK = 65536
+_STEP = _BLOCK - PADDING
+_BAND_EDGES = np.unique(np.geomspace(1, KEPT_BINS, 20).astype(int))[:-1]
+_BAND_WEIGHTS = np.sqrt(np.diff(_BAND_EDGES, append=KEPT_BINS))
+_LEAST_RISE = 0.15  # mean rise of the bands' log power
+_STROKE_GAP_FRAMES = 7  # 40 ms
+_MOST_STROKES_PER_S = 8
+_STROKE_PIECE = 4096 * HOP
+
 
 def spectrogram(samples: np.ndarray, frames_per_step: int = 1) -> np.ndarray:
     """Map (n_samples,) to complex (n_frames, KEPT_BINS), pre-emphasised. Frame i is centred on i × HOP."""
     padded = np.pad(samples, (HOP + 1, FRAME))
     emphasised = padded[1:] - _EMPHASIS * padded[:-1]
-    frames = sliding_window_view(emphasised, FRAME)[:: HOP * frames_per_step]
-    return fft.rfft(frames * _WINDOW)[:, :KEPT_BINS]
+    return stft(frames(emphasised, FRAME, HOP * frames_per_step), _WINDOW)[:, :KEPT_BINS]
 
 
 def typical_power(mix: np.ndarray) -> np.ndarray:
@@ -76,24 +88,11 @@ def _local_power(cells: np.ndarray) -> np.ndarray:
 
 
 def _levelled(cells: np.ndarray, power: np.ndarray, n_samples: int) -> np.ndarray:
-    frames = fft.irfft(cells * np.sqrt(FRAME / power), FRAME) * _WINDOW
-    samples = (frames[:-1, HOP:] + frames[1:, :HOP]).ravel()[:n_samples]
+    pieces = fft.irfft(cells * np.sqrt(FRAME / power), FRAME) * _WINDOW
+    samples = (pieces[:-1, HOP:] + pieces[1:, :HOP]).ravel()[:n_samples]
     # A click fills a whole frame's spectrum and would match any other click. Limiting it in time leaves it
     # no more weight than its length deserves.
     return samples / np.sqrt(np.maximum(ndimage.uniform_filter1d(samples**2, _LIMITER_SAMPLES), 1))
-
-
-PADDING = 16384
-"""Silence on both sides, so that an excerpt around any stroke lies inside. Positions include it."""
-
-_BLOCK = 65536
-_STEP = _BLOCK - PADDING
-_BAND_EDGES = np.unique(np.geomspace(1, KEPT_BINS, 20).astype(int))[:-1]
-_BAND_WEIGHTS = np.sqrt(np.diff(_BAND_EDGES, append=KEPT_BINS))
-_LEAST_RISE = 0.15  # mean rise of the bands' log power
-_STROKE_GAP_FRAMES = 7  # 40 ms
-_MOST_STROKES_PER_S = 8
-_STROKE_PIECE = 4096 * HOP
 
 
 class Mix:
@@ -103,9 +102,9 @@ class Mix:
         self.samples = np.pad(mono.astype(np.float32, copy=False), PADDING)
         self.typical = typical_power(self.samples)
         self.white = whiten(self.samples, self.typical)
-        self.low = body_of(self.samples)
+        self.low = low_band_of(self.samples)
         self.strokes = _likely_strokes(self.samples, self.typical)
-        blocks = sliding_window_view(np.pad(self.white, (0, _BLOCK)), _BLOCK)[::_STEP]
+        blocks = frames(np.pad(self.white, (0, _BLOCK)), _BLOCK, _STEP)
         self._spectra = [fft.rfft(block) for block in blocks]
 
     def correlate(self, pattern: np.ndarray) -> np.ndarray:
@@ -119,7 +118,7 @@ class Mix:
 
 def excerpts(samples: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
     """A copy of `length` samples from each start, (n_starts, length)."""
-    return sliding_window_view(samples, length)[np.clip(starts, 0, len(samples) - length)]
+    return frames_at(samples, np.clip(starts, 0, len(samples) - length), length)
 
 
 def _likely_strokes(samples: np.ndarray, typical: np.ndarray) -> np.ndarray:
@@ -131,9 +130,7 @@ def _likely_strokes(samples: np.ndarray, typical: np.ndarray) -> np.ndarray:
             : _STROKE_PIECE // HOP
         ]
         bands.append(np.add.reduceat(np.abs(cells) ** 2 + typical / 100, _BAND_EDGES, axis=1))
-    levels = np.log(np.concatenate(bands))
-    before = np.maximum(levels[:-3], levels[1:-2])
-    rise = np.maximum(levels[3:] - before, 0) @ (_BAND_WEIGHTS / _BAND_WEIGHTS.sum())
+    rise = band_rises(np.log(np.concatenate(bands)), lag=2, memory=2) @ (_BAND_WEIGHTS / _BAND_WEIGHTS.sum())
     is_peak = rise == ndimage.maximum_filter1d(rise, 2 * _STROKE_GAP_FRAMES + 1)
     peaks = np.flatnonzero(is_peak & (rise > _LEAST_RISE))
     strongest = peaks[np.argsort(-rise[peaks])[: _MOST_STROKES_PER_S * len(samples) // RATE_HZ]]

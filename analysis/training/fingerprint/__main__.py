@@ -7,7 +7,7 @@ import numpy as np
 
 from analysis.models.shipped import save_model
 from analysis.recognition.fingerprint.filters import MODEL_NAME, Filters, haitsma_kalker_filters
-from analysis.recognition.fingerprint.spectrogram import band_powers
+from analysis.recognition.fingerprint.spectrogram import spectrogram
 from analysis.training.fingerprint.boosting import choose_boxes
 from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.occlusion import fit_occlusion
@@ -39,7 +39,7 @@ def occlusion_pairs(
 
 
 def _images(pairs: list[tuple[np.ndarray, np.ndarray]]) -> np.ndarray:
-    return np.array([[band_powers(samples)[0] for samples in side] for side in zip(*pairs, strict=True)])
+    return np.array([[spectrogram(samples)[0] for samples in side] for side in zip(*pairs, strict=True)])
 
 
 def main() -> None:

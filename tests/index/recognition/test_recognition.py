@@ -5,7 +5,10 @@ import soundfile
 
 from analysis.audio.reader import Audio
 from analysis.errors import Cancelled
-from index.recognition.fingerprints import Fingerprints, find_spans, identify_file, identify_recording
+from analysis.markers.replay import Replay
+from index.recognition.fingerprints import Fingerprints, identify_file, identify_recording
+from index.recognition.matches import find_samples
+from index.tracks.marking import mark_track
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
 from tests.support.tunes import excerpt, mix, tune
@@ -62,10 +65,13 @@ def test_fingerprints_follow_files_as_they_come_and_go(library, pack, clip):
     assert [match.path for match in identify_file(Fingerprints(library), clip)] == [pack / "back.wav"]
 
 
-def test_a_track_shows_its_loops_but_never_itself(library, pack):
+@pytest.mark.parametrize("online", [True, False], ids=["by ripple", "by fingerprint"])
+def test_a_track_shows_its_loops_but_never_itself(library, pack, online):
     track = save(pack / "track.wav", mix(11, (1, LOOP), (5, LOOP), rate_hz=RATE_HZ))
     scan(library)
-    markers = [marker for marker in find_spans(library, track) if marker.confidence >= 0.5]
+    with library.transaction() as db:
+        db.execute("UPDATE files SET online = ? WHERE name_words LIKE '%loop%'", [online])
+    markers = mark_track(library, track, ["match"], with_grid=False).markers()
     assert {(marker.kind, marker.sample, marker.semitones) for marker in markers} == {
         ("match", pack / "loop.wav", 0)
     }
@@ -79,4 +85,4 @@ def test_the_search_can_be_cancelled(library, clip):
             raise Cancelled
 
     with pytest.raises(Cancelled):
-        find_spans(library, clip, cancel)
+        find_samples(library, Replay(clip), progress=cancel)

@@ -4,7 +4,7 @@ import pytest
 from analysis.recognition.fingerprint.filters import SILENT_KEY, haitsma_kalker_filters, learned_filters
 from analysis.recognition.fingerprint.keys import keys_of, stored_fingerprint
 from analysis.recognition.fingerprint.occlusion import unpacked
-from analysis.recognition.fingerprint.spectrogram import FRAME_S, HOP_SAMPLES, band_powers
+from analysis.recognition.fingerprint.spectrogram import FRAME_S, HOP_SAMPLES, spectrogram
 from tests.support.tunes import mix, sped_up, tune
 
 
@@ -17,7 +17,7 @@ def flipped_share(first, second):
 
 
 def test_haitsma_kalker_bits_follow_their_formula():
-    powers = band_powers(tune(0, 3))[0]
+    powers = spectrogram(tune(0, 3))[0]
     slopes = powers[:, :-1] - powers[:, 1:]
     expected = slopes[:-1] - slopes[1:] > 0
     assert np.array_equal(haitsma_kalker_filters().bits(powers), expected[5:-5])

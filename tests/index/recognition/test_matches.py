@@ -2,11 +2,17 @@ import shutil
 
 import pytest
 
-from index.recognition.one_shots import find_one_shots
+from analysis.markers.replay import Replay
+from index.recognition.matches import find_samples
 from index.recognition.strokes import nearest_one_shots, read_stroke
 from index.similarity.neighbours import Neighbours
+from index.userdata.identity import identify
 from tests.support.beats import HATS_S, KICKS_S, beat, crate, save, save_crate
 from tests.support.indexing import scan
+
+
+def matches_in(library, path, **options):
+    return find_samples(library, Replay(path), identify(library, path), **options)
 
 
 def similar_to_stroke(library, song, time_s, label=None):
@@ -22,7 +28,7 @@ def pack(library, tmp_path):
 
 def test_markers_name_files_and_arrive_as_they_are_found(library, pack, tmp_path):
     early = []
-    markers = find_one_shots(library, save(tmp_path / "song.wav", beat(crate(), 3)), on_found=early.extend)
+    markers = matches_in(library, save(tmp_path / "song.wav", beat(crate(), 3)), on_found=early.extend)
     sure = [marker for marker in markers if marker.confidence >= 0.5]
     assert {(m.sample, m.semitones) for m in sure} == {
         (pack["kick"], 0),
@@ -38,17 +44,17 @@ def test_a_file_that_has_gone_is_passed_over_for_its_copy(library, pack, tmp_pat
     scan(library, tmp_path / "pack")
     for name in ("hat", "snare"):
         pack[name].unlink()
-    markers = find_one_shots(library, save(tmp_path / "song.wav", beat(crate())))
+    markers = matches_in(library, save(tmp_path / "song.wav", beat(crate())))
     assert {marker.sample for marker in markers if marker.confidence >= 0.5} == {pack["kick"], copy}
 
 
 def test_a_sample_does_not_match_itself(library, pack):
-    assert find_one_shots(library, pack["clap"]) == []
+    assert matches_in(library, pack["clap"]) == []
 
 
 def test_an_empty_library_has_no_matches_and_nothing_similar(library, tmp_path):
     song = save(tmp_path / "song.wav", beat(crate()))
-    assert find_one_shots(library, song) == []
+    assert matches_in(library, song) == []
     assert similar_to_stroke(library, song, KICKS_S[0], "kick") == []
 
 

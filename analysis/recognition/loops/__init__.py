@@ -1,0 +1,1 @@
+"""Loops and phrases under a mix, however they were treated."""
