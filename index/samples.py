@@ -20,6 +20,7 @@ from index.resolve import resolve
 from index.store.database import LISTED
 from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, post, trait_term
 from index.store.sounds import load_description, stated_from
+from index.system.disk import stamp_of
 from index.system.paths import is_same_file, restored, stored
 
 __all__ = [
@@ -61,7 +62,7 @@ def sample_at(library: Library, path: Path) -> Sample | None:
 
 def is_indexed_anywhere(library: Library, file: Path) -> bool:
     """Whether this very file is a sample, if only through a link that leads out of a watched folder."""
-    as_large = library.db.execute("SELECT path FROM files WHERE size = ?", [file.stat().st_size]).fetchall()
+    as_large = library.db.execute("SELECT path FROM files WHERE size = ?", [stamp_of(file).size]).fetchall()
     return any(is_same_file(file, restored(path)) for (path,) in as_large)
 
 

@@ -4,9 +4,9 @@ The numbered folders of `schema` run first. Then the library follows what the co
 fact, and no features from another version of an analysis.
 """
 
+import os
 import sqlite3
 import time
-import uuid
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
@@ -63,7 +63,7 @@ def prepare(path: Path) -> None:
 
 def copy_in_memory(path: Path) -> tuple[str, sqlite3.Connection]:
     """For a library that cannot be migrated where it lies. The URI holds while the connection is open."""
-    uri = f"file:{uuid.uuid4().hex}?mode=memory&cache=shared"
+    uri = f"file:{os.urandom(8).hex()}?mode=memory&cache=shared"
     copy = connect_to(uri)
     with closing(connect(path, read_only=True)) as db:
         _check(db, path)

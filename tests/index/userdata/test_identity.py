@@ -107,6 +107,21 @@ def test_a_track_outside_the_library_keeps_its_work_when_retagged_or_bounced_aga
     assert corrections_of(library, bounced) == {"bpm": 60}
 
 
+def test_asking_about_passing_copies_under_one_name_mixes_nothing_up(library, kept, tmp_path):
+    other = save(kept.with_name("b.wav"), 1)
+    scan(library)
+    for seed in (0, 1, 0, 2):
+        identify(library, save(tmp_path / "query.wav", seed))
+    new = save(kept.with_name("c.wav"), 2)
+    scan(library)
+    assert tags_at(library, other) == tags_at(library, new) == set()
+
+
+def test_a_sample_that_is_opened_between_a_save_and_the_next_scan_has_its_work(library, kept):
+    correct(library, found(library), "bpm", "90")
+    assert corrections_of(library, identify(library, save(kept, 1))) == {"bpm": 90}
+
+
 def test_a_known_one_shot_that_is_renamed_to_a_loop_gets_a_fingerprint(library, tmp_path):
     path = write_hit(tmp_path / "pack" / "a.wav", seconds=4)
     scan(library, path.parent)
