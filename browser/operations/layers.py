@@ -32,6 +32,11 @@ def remember_stack(library: Library, stack: Stack) -> None:
     write_record(library.home / _FILE, {"bpm": stack.bpm, "key": stack.key, "layers": layers})
 
 
+def has_stack(library: Library) -> bool:
+    """Whether there are layers to recall. Unlike recalling them, this is quick."""
+    return bool(read_record(library.home / _FILE, lambda record: record["layers"]))
+
+
 def recall_stack(library: Library, notify: Callable[[str], None] = lambda _notice: None) -> Stack:
     """With each sample as the library knows it now. One whose file has gone is left out, with a notice."""
 

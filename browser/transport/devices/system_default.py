@@ -32,12 +32,12 @@ def on_macos(core_audio: Any, direction: Direction) -> int | None:
 
 def on_windows(winmm: Any, direction: Direction) -> tuple[int, str] | None:
     """Devices are numbered anew with the default first, so it takes the endpoint's id to tell them apart."""
-    ask = winmm.waveOutMessage if direction == "output" else winmm.waveInMessage
+    side = "waveOut" if direction == "output" else "waveIn"
+    getattr(winmm, f"{side}GetNumDevs")()  # which brings its list up to date
+    ask = getattr(winmm, f"{side}Message")
     number, flags, endpoint = ctypes.c_uint32(), ctypes.c_uint32(), ctypes.create_unicode_buffer(256)
     if ask(ctypes.c_size_t(_WAVE_MAPPER), _PREFERRED_GET, ctypes.pointer(number), ctypes.pointer(flags)):
         return None
-    if number.value == _WAVE_MAPPER:  # no preference
-        number.value = 0
     ask(ctypes.c_size_t(number.value), _ENDPOINT_ID, endpoint, ctypes.c_size_t(ctypes.sizeof(endpoint)))
     return number.value, endpoint.value
 

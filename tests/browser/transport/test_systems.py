@@ -103,7 +103,9 @@ def test_windows_default_is_known_by_its_endpoint():
         if message == 0x811:
             first.value = "{0.0.0.00000000}.{e6327cad}"
 
-    known = system_default.on_windows(SimpleNamespace(waveOutMessage=answer), "output")
+    known = system_default.on_windows(
+        SimpleNamespace(waveOutMessage=answer, waveOutGetNumDevs=lambda: 2), "output"
+    )
     assert known == (0, "{0.0.0.00000000}.{e6327cad}")
 
 
