@@ -1,14 +1,13 @@
-"""Onsets, hits, events and music from one decode, against a baseline's onsets and events; and peak memory.
+"""The CPU time and the memory of marking: every kind but `match`, with the grid, through the command line.
 
-    python -m benchmarks.markers SONGS --baseline "python baseline.py"
-    python -m benchmarks.markers SONGS --hours 3
+    python -m benchmarks.markers SONGS             # CPU time for a minute of music, against decoding alone
+    python -m benchmarks.markers SONGS --hours 3   # peak memory on one long set
 
-The baseline is any command that answers `markers FILE… --kind K --json`.
+It ends with status 1 if a limit is passed.
 """
 
 import argparse
 import os
-import shlex
 import subprocess
 import sys
 import tempfile
@@ -21,11 +20,14 @@ from pathlib import Path
 import psutil
 import soundfile
 
-from analysis.audio.mono import read_mono
+from analysis.audio.mono import mono_blocks, read_mono
+from analysis.markers.kinds import KINDS
+from analysis.markers.spectra import TRACK_RATE_HZ
 from benchmarks.variations import audio_below
 
 HITCRATE = [sys.executable, "-m", "browser.cli"]
-KINDS = "onset,hit,event,music"
+TIMED_KINDS = ",".join(kind for kind in KINDS if kind != "match")
+MOST_CPU_S_A_MINUTE, MOST_MB = 1.5, 1000
 RATE_HZ = 44_100
 
 
@@ -36,8 +38,8 @@ class Cost:
     peak_mb: float
 
 
-def mark(command: list[str], songs: list[Path], kinds: str, home: Path) -> Cost:
-    arguments = [*command, "markers", *map(str, songs), "--kind", kinds, "--json"]
+def mark(songs: list[Path], home: Path) -> Cost:
+    arguments = [*HITCRATE, "markers", *map(str, songs), "--kind", TIMED_KINDS, "--json"]
     started, peak_bytes, cpu_s = time.perf_counter(), 0, 0.0
     process = psutil.Popen(
         arguments, env={**os.environ, "HITCRATE_HOME": str(home)}, stdout=subprocess.DEVNULL
@@ -48,29 +50,30 @@ def mark(command: list[str], songs: list[Path], kinds: str, home: Path) -> Cost:
             cpu_s = sum(process.cpu_times()[:2])
         time.sleep(0.01)
     if process.returncode:
-        sys.exit(f"{command[-1]} failed with status {process.returncode}")
+        sys.exit(f"marking failed with status {process.returncode}")
     return Cost(time.perf_counter() - started, cpu_s, peak_bytes / 1e6)
 
 
-def compare(songs: list[Path], baseline: list[str], scratch: Path) -> None:
-    # Both compile kernels on their first run, which is not what is measured.
-    smallest = [min(songs, key=lambda song: song.stat().st_size)]
-    mark(HITCRATE, smallest, KINDS, scratch / "warm")
-    mark(baseline, smallest, "onset", scratch / "baseline")
+def per_minute(songs: list[Path], scratch: Path) -> bool:
+    # The first run compiles kernels, which is not what is measured.
+    mark([min(songs, key=lambda song: song.stat().st_size)], scratch / "warm")
+    started = time.process_time()
+    minutes = (
+        sum(len(block) for song in songs for block in mono_blocks(song, TRACK_RATE_HZ)) / TRACK_RATE_HZ / 60
+    )
+    decoding_s = time.process_time() - started
+    first, cached = mark(songs, scratch / "home"), mark(songs, scratch / "home")
+    print(f"{len(songs)} songs, {minutes:.1f} minutes. Seconds of CPU for each minute, with start-up:")
+    for name, cpu_s in (
+        ("decoding alone", decoding_s),
+        ("marking", first.cpu_s),
+        ("from the cache", cached.cpu_s),
+    ):
+        print(f"  {name:15} {cpu_s / minutes:5.2f}  ({cpu_s / decoding_s:.1f} times decoding)")
+    return first.cpu_s / minutes <= MOST_CPU_S_A_MINUTE
 
-    ours = mark(HITCRATE, songs, KINDS, scratch / "home")
-    cached = mark(HITCRATE, songs, KINDS, scratch / "home")
-    theirs = [mark(baseline, songs, kind, scratch / "baseline") for kind in ("onset", "event")]
-    wall_s, cpu_s = sum(cost.wall_s for cost in theirs), sum(cost.cpu_s for cost in theirs)
-    print(f"{len(songs)} songs; the baseline's onsets and events take {wall_s:.1f} s ({cpu_s:.1f} s of CPU)")
-    for name, cost in ((KINDS, ours), ("the same from the cache", cached)):
-        print(
-            f"{name}: {cost.wall_s:.1f} s ({cost.cpu_s:.1f} s of CPU), "
-            f"{cost.wall_s / wall_s:.2f} of the baseline ({cost.cpu_s / cpu_s:.2f} by CPU)"
-        )
 
-
-def long_set(songs: list[Path], hours: float, scratch: Path) -> None:
+def long_set(songs: list[Path], hours: float, scratch: Path) -> bool:
     """Play the songs back to back until the time is filled."""
     path = scratch / "set.wav"
     frames_left = round(hours * 3600 * RATE_HZ)
@@ -79,25 +82,25 @@ def long_set(songs: list[Path], hours: float, scratch: Path) -> None:
             file.write(mono[:frames_left])
             if (frames_left := frames_left - len(mono)) <= 0:
                 break
-    cost = mark(HITCRATE, [path], KINDS, scratch / "home")
+    cost = mark([path], scratch / "home")
     print(
         f"{hours:g} hours: {cost.wall_s:.0f} s ({cost.cpu_s:.0f} s of CPU), peak memory {cost.peak_mb:.0f} MB"
     )
+    return cost.peak_mb <= MOST_MB
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("songs", type=Path, help="a folder of songs")
-    task = parser.add_mutually_exclusive_group(required=True)
-    task.add_argument("--baseline", type=shlex.split, help="the command to compare with")
-    task.add_argument("--hours", type=float, help="measure memory on a set of this length")
+    parser.add_argument("--hours", type=float, help="measure memory on a set of this length")
     arguments = parser.parse_args()
     songs = audio_below(arguments.songs)
-    with tempfile.TemporaryDirectory() as scratch:
-        if arguments.baseline:
-            compare(songs, arguments.baseline, Path(scratch))
-        else:
-            long_set(songs, arguments.hours, Path(scratch))
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        is_within = (
+            long_set(songs, arguments.hours, scratch) if arguments.hours else per_minute(songs, scratch)
+        )
+    sys.exit(0 if is_within else f"past the limit of {MOST_CPU_S_A_MINUTE} s a minute or {MOST_MB} MB")
 
 
 if __name__ == "__main__":

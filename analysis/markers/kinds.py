@@ -96,7 +96,7 @@ _TABLE = (
     ),
     Kind(
         "music", "music", "━", "Blue", channel=1, note=64, same_within_s=2.0,
-        finder="music.detect", version=1, depends_on=("paper", "sections", "sections_must_fit"),
+        finder="music.detect", version=2, depends_on=("paper", "sections", "sections_must_fit"),
     ),
 )  # fmt: skip
 

@@ -22,6 +22,7 @@ _REACH = 24
 # Energy below that of the strong sections nearby: of a full one, and of a thin one.
 _FULL_DB, _THIN_DB = -2.5, -5.0
 _STRONG_PERCENTILE = 70
+_LONGEST_BUILD_BEATS = 32
 _DROP_BASS_DB, _BUILD_TREBLE_DB = 4.0, 3.0
 # An intro starts within this share of the track, and an outro ends within as much of its end.
 _OUTER_SHARE = 0.2
@@ -47,7 +48,7 @@ def find(track: Track, _progress: Progress) -> list[Marker]:
 
 
 def find_parts(structure: Structure, seconds: float) -> list[Marker]:
-    """They cover the track. Neighbours that would be called the same are one part."""
+    """They cover the track. A drop or a break that repeats at once is one part."""
     if len(beats := structure.beats) < 2:
         return []
     scores = structure.scores()
@@ -55,7 +56,7 @@ def find_parts(structure: Structure, seconds: float) -> list[Marker]:
     sections = [beats[start:stop] for start, stop in pairwise([0, *cuts, len(beats)])]
     letters = _letters(sections)
     called = zip(letters, _names(sections, letters), [0.0, *beats.times_s[cuts]], strict=True)
-    firsts = [next(run) for _, run in groupby(called, key=lambda section: section[:2])]
+    firsts = [next(run) for _, run in groupby(called, key=lambda each: each[:2] if each[1] else each)]
     ends_s = [*(start_s for _, _, start_s in firsts[1:]), seconds]
     return [
         Marker("part", float(start_s), float(end_s), label=name or letter, letter=letter)
@@ -136,10 +137,16 @@ def _names(sections: list[Beats], letters: list[str]) -> list[str | None]:
         return is_full[at] and bass_db > 3 * _DROP_BASS_DB
 
     drops = [at > 0 and is_drop(at) for at in range(len(sections))]
+    for at in range(len(sections) - 1):
+        # What leads straight to another, stronger drop is not the drop yet.
+        drops[at] &= not (
+            drops[at + 1] and letters[at + 1] != letters[at] and overall_db[at + 1] > overall_db[at]
+        )
     names: list[str | None] = []
     for at, drop_follows in enumerate([*drops[1:], False]):
         goes_on = at > 0 and names[-1] == "drop" and letters[at] == letters[at - 1] and is_full[at]
-        climbs = drop_follows and (rises_into_next(at) or (names[-1:] == ["break"] and not is_thin[at]))
+        holds_back = names[-1:] == ["break"] or (not is_full[at] and lengths[at] <= _LONGEST_BUILD_BEATS)
+        climbs = drop_follows and (rises_into_next(at) or (holds_back and not is_thin[at]))
         if at and climbs and not drops[at] and not goes_on:
             names.append("build")
         elif drops[at] or goes_on:

@@ -8,6 +8,7 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.dsp.rhythm import autocorrelation
 from analysis.dsp.spectrum import frames
@@ -23,7 +24,7 @@ from analysis.markers.music.steps import (
 FRAMES_PER_STEP = 20
 _FRAME_SAMPLES = 512
 _HOP_SAMPLES = STEP_SAMPLES // FRAMES_PER_STEP
-_BANDS = 12
+_BANDS, _REGISTERS = 12, 4
 _DEPTH_DB = 40
 
 # Partials are compared across these many frames (25 to 400 ms), in three registers.
@@ -40,13 +41,16 @@ _NEAR_STEPS, _FAR_STEPS = 2, 8
 _LEVEL_RANGE_DB = 30
 _PULSE_STEPS = 10
 _PULSE_LAGS = (slice(4, 12), slice(12, 40), slice(40, 100))  # frames: 0.1 to 0.3, to 1 and to 2.5 s
-_PULSE_BATCH_STEPS = 2000
+_METRE_STEPS = 16
+_BEAT_LAGS, _BAR_LAGS = np.arange(8, 40, 0.25), slice(40, 180)  # frames: 0.2 to 1 s, and to 4.5 s
+_PULSE_BATCH_STEPS = 1000
 
 # The columns of a row.
 LEVEL_DB = 0
 BANDS_DB = slice(1, 1 + _BANDS)
 RISES = slice(BANDS_DB.stop, BANDS_DB.stop + FRAMES_PER_STEP)
-CHROMA = slice(RISES.stop, RISES.stop + 12)
+REGISTER_RISES = slice(RISES.stop, RISES.stop + _REGISTERS * FRAMES_PER_STEP)
+CHROMA = slice(REGISTER_RISES.stop, REGISTER_RISES.stop + 12)
 TUNING = slice(CHROMA.stop, CHROMA.stop + 2)
 TEXTURE = slice(TUNING.stop, None)
 
@@ -100,7 +104,8 @@ def _movement(power: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         change.std(axis=2).mean(axis=1),
         np.abs(now - 2 * last + before).mean(axis=(1, 2)),
     )
-    return rises, np.log1p(np.stack(measures, axis=1))
+    by_register = np.maximum(change, 0).reshape(*rises.shape, _REGISTERS, -1).mean(axis=3)
+    return np.column_stack([rises, by_register.reshape(len(rises), -1)]), np.log1p(np.stack(measures, axis=1))
 
 
 def _steadiness(spectra: np.ndarray, frame_power: np.ndarray) -> np.ndarray:
@@ -217,3 +222,28 @@ def _pulse(rises: np.ndarray) -> np.ndarray:
         peaks.append(np.column_stack([*(correlation[:, lags].max(axis=1) for lags in _PULSE_LAGS), ripple]))
     pulse = np.concatenate(peaks)
     return np.column_stack([pulse[: len(rises)], pulse[-len(rises) :]])
+
+
+def metre(rows: np.ndarray) -> np.ndarray:
+    """Whether a beat and a bar recur in the eight seconds before, around and after each step, (n_steps, 18).
+
+    Each register counts alike, so the drums are heard under a voice or a wall of guitars.
+    """
+    size = _METRE_STEPS * FRAMES_PER_STEP
+    curves = np.sqrt(rows[:, REGISTER_RISES].reshape(-1, _REGISTERS))
+    # Silence outside, since a mirror image would repeat the sound.
+    curves = np.pad(curves - _mean_over(curves, 8) / 2 - _mean_over(curves, -8) / 2, ((size, size), (0, 0)))
+    windows = sliding_window_view(curves.astype(np.float32), size, axis=0)[::FRAMES_PER_STEP]
+    multiples = np.rint(_BEAT_LAGS[:, None] * np.arange(1, 5)).astype(int)
+    measures = []
+    for first in range(0, len(windows), _PULSE_BATCH_STEPS):
+        correlation = autocorrelation(
+            windows[first : first + _PULSE_BATCH_STEPS], 8 * size // 5, smoothing=0.5
+        )
+        correlation = correlation[:, :, : _BAR_LAGS.stop] / (correlation[:, :, :1] + 1e-3)
+        columns = []
+        for curve in (correlation.mean(axis=1), correlation[:, 0], correlation[:, -1]):
+            columns += [curve[:, multiples].mean(axis=2).max(axis=1), curve[:, _BAR_LAGS].max(axis=1)]
+        measures.append(np.column_stack(columns))
+    by_window = np.concatenate(measures, dtype=np.float32)
+    return np.column_stack([by_window[first:][: len(rows)] for first in (1, _METRE_STEPS // 2, _METRE_STEPS)])

@@ -8,7 +8,7 @@ from analysis.errors import AudioError, HitcrateError, SilentError, UsageError
 from analysis.markers.kinds import MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.markers.music import descriptors, paper
-from analysis.markers.music.descriptors import with_context
+from analysis.markers.music.descriptors import metre, with_context
 from analysis.markers.music.features import MusicBuilder, MusicFeatures, PaperMusicBuilder
 from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
@@ -20,6 +20,7 @@ from analysis.progress import Progress
 
 # A step may say no more than this, since its neighbours heard much the same seconds.
 _STRONGEST = 4.0
+_SONG_DOUBT = 1.5
 _INAUDIBLE_DB = -75.0
 _PAPER_ODDS_PER_MARGIN = 2.0
 _PAUSE_STEPS, _PAUSE_DIP_DB = 6, (10, 40)
@@ -119,8 +120,15 @@ def _levels_db(features: MusicFeatures) -> np.ndarray:
 
 
 def _network_odds(rows: np.ndarray) -> np.ndarray:
-    model = load_model("music")
-    return Network.from_arrays(model)((with_context(rows) - model["mean"]) / model["scale"])[:, 0]
+    """One network knows more kinds of talk. The other knows rap and metal, and has its way where sure."""
+    inputs = with_context(rows)
+    song_odds = _odds("music_songs", np.column_stack([inputs, metre(rows)]))
+    return np.maximum(_odds("music", inputs), song_odds - _SONG_DOUBT)
+
+
+def _odds(name: str, inputs: np.ndarray) -> np.ndarray:
+    model = load_model(name)
+    return Network.from_arrays(model)((inputs - model["mean"]) / model["scale"])[:, 0]
 
 
 def _paper_odds(rows: np.ndarray) -> np.ndarray:

@@ -17,11 +17,11 @@ from analysis.markers.track import Track
 _ODDS_PER_EVIDENCE, _BOUNDARY_ODDS = 1.5, -1.3
 # Log odds that add up for a length that divides by so many bars, and those of one that is no whole number.
 _PHRASE_ODDS = {1: -1.15, 2: 0.7, 4: 1.0, 8: 0.7}
-_BROKEN_BAR_ODDS = -4.0
+_BROKEN_BAR_ODDS = -3.0
 # Lengths are log-normal around this one.
 _USUAL_LENGTH_S, _LENGTH_SPREAD, _LEAST_LENGTH_ODDS = 15.0, 0.7, -4.0
 # Against leaving the grid's bar lines, and against each boundary off them. A user's grid is not doubted.
-_LEAVING_ODDS, _OFF_BAR_ODDS, _OFF_CORRECTED_BAR_ODDS = -1.0, -0.2, -6.0
+_LEAVING_ODDS, _OFF_BAR_ODDS, _OFF_CORRECTED_BAR_ODDS = -0.5, -0.1, -6.0
 # Nothing has changed if the bars on both sides are matched this well.
 _UNCHANGED_DB = (0.3, 1.0)
 _FEWEST_BARS = 4

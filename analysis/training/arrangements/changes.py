@@ -1,6 +1,6 @@
 """Changes of arrangement, and how well markers agree with them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 
@@ -61,15 +61,16 @@ def agreement(
     times_s = [time_s for time_s in times_s if time_s > opening_s]
     changes = [change for change in changes if change.time_s > opening_s and change.size(with_leaving)]
     large = [change for change in changes if change.is_large(with_leaving)]
-    return Agreement(
-        len(times_s), _paired(times_s, changes, tolerance_s), len(large), _paired(times_s, large, tolerance_s)
+    right, found = (
+        paired(times_s, (change.time_s for change in some), tolerance_s) for some in (changes, large)
     )
+    return Agreement(len(times_s), right, len(large), found)
 
 
-def _paired(times_s: Sequence[float], changes: Sequence[Change], tolerance_s: float) -> int:
-    """How many changes can be given a marker of their own."""
+def paired(times_s: Sequence[float], true_s: Iterable[float], tolerance_s: float) -> int:
+    """How many of the true times can be given a marker of their own."""
     unused = sorted(times_s)
-    for change_s in sorted(change.time_s for change in changes):
+    for change_s in sorted(true_s):
         near = [time_s for time_s in unused if abs(time_s - change_s) <= tolerance_s]
         if near:
             unused.remove(near[0])

@@ -24,6 +24,14 @@ class Pool:
         weights = np.sqrt([sum(map(len, clips)) for clips in self.groups])
         return self.groups[rng.choice(len(weights), p=weights / weights.sum())]
 
+    def clip(self, rng: np.random.Generator) -> np.ndarray:
+        group = self.group(rng)
+        return group[rng.integers(len(group))]
+
+
+def unit_rms(samples: np.ndarray) -> np.ndarray:
+    return (samples / (samples.std() + 1e-9)).astype(np.float32)
+
 
 def load_pool(sources: Iterable[str], rate_hz: int, shortest_s: float, without: Iterable[Path] = ()) -> Pool:
     groups, left_out = [], set(without)

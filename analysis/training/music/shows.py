@@ -7,12 +7,13 @@ import numpy as np
 from analysis.dsp.resampling import resample
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
 from analysis.synthesis.shaping import band_passed, decay, gain, times_s
-from analysis.training.music import synthetic
-from analysis.training.music.corpus import Pool, load_pool
+from analysis.training.music import bands, synthetic
+from analysis.training.music.corpus import Pool, load_pool, unit_rms
 from analysis.training.sources import files_matching
 
 _PARTS = 6
 _PART_S = (5, 22)
+_SONG_SHARE = 0.4
 _SHORTEST_MUSIC_S = 3.5
 _SHORTEST_CLIP_S, _LONGEST_CLIP_S = 0.3, 6
 
@@ -22,6 +23,7 @@ class Sources:
     music: Pool
     speech: Pool
     noise: Pool
+    band: bands.Band | None = None
 
 
 def load_sources(music: list[str], speech: list[str], noise: list[str]) -> Sources:
@@ -40,23 +42,47 @@ def make_show(sources: Sources, rng: np.random.Generator) -> tuple[np.ndarray, n
     is_music = rng.random() < 0.5
     for _ in range(_PARTS):
         length = int(rng.uniform(*_PART_S) * RATE_HZ)
-        part = _music(sources, length, rng) if is_music else _interlude(sources, length, rng)
-        parts.append(_unit(_equalised(part, rng)) * gain(rng.uniform(-8, 8)))
+        if is_music and sources.band and rng.random() < _SONG_SHARE:
+            part = _song(sources, sources.band, length, rng)
+        else:
+            part = _music(sources, length, rng) if is_music else _interlude(sources, length, rng)
+        parts.append(unit_rms(_equalised(part, rng)) * gain(rng.uniform(-8, 8)))
         truth.append(np.full(length, is_music))
         is_music ^= rng.random() < 0.85
     show = _recorded(np.concatenate(parts), rng)
     return show, np.concatenate(truth)[STEP_SAMPLES // 2 :: STEP_SAMPLES][: len(show) // STEP_SAMPLES]
 
 
+def load_band(drums: list[str], guitars: list[str], singers: list[str]) -> bands.Band:
+    files = [path for source in drums for path in files_matching(source)]
+    kit = {}
+    for drum, words in bands.DRUMS.items():
+        others = [path for path in files if not any(word in path.parent.name.lower() for word in words)]
+        kit[drum] = load_pool(drums, RATE_HZ, 0, without=others)
+    return bands.Band(kit, *(load_pool(each, RATE_HZ, _SHORTEST_CLIP_S) for each in (guitars, singers)))
+
+
+def _song(sources: Sources, band: bands.Band, length: int, rng: np.random.Generator) -> np.ndarray:
+    """Music with a voice in front, as on a record."""
+    choice = rng.random()
+    voice = _strung(band.singers if choice >= 0.65 or rng.random() < 0.25 else sources.speech, length, rng)
+    if choice < 0.3:
+        return bands.rap(band, voice, _music(sources, length, rng), rng)
+    if choice < 0.65:
+        return bands.metal(band, voice, rng)
+    if choice < 0.8:
+        return bands.ballad(band, voice, rng)
+    return _music(sources, length, rng) + voice * gain(rng.uniform(-5, 5))
+
+
 def _music(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
     if rng.random() < 0.08:
         return synthetic.solo(length, RATE_HZ, rng)
-    group = sources.music.group(rng)
-    piece = group[rng.integers(len(group))]
+    piece = sources.music.clip(rng)
     speed = 2 ** ((rng.integers(-4, 5) + rng.normal(0, 0.1)) / 12)
     needed = int(length * speed) + RATE_HZ
     start = rng.integers(max(1, len(piece) - needed))
-    music = _unit(_at_speed(np.resize(piece[start : start + needed], needed), speed)[:length])
+    music = unit_rms(_at_speed(np.resize(piece[start : start + needed], needed), speed)[:length])
     if rng.random() < 0.12:  # a voice or a crowd under the music
         music += _interlude(sources, length, rng) * gain(rng.uniform(-18, -4))
     return music
@@ -67,17 +93,19 @@ def _interlude(sources: Sources, length: int, rng: np.random.Generator) -> np.nd
     if choice < 0.4:
         return _noise(sources, length, rng)
     talk = _strung(sources.speech, length, rng)
+    if sources.band and rng.random() < 0.6:  # or a dense, even voice would be a sign of rap
+        talk = bands.compressed(_fluent(sources.speech, length, rng), rng)
     if rng.random() < 0.15:
         talk += _strung(sources.speech, length, rng) * gain(rng.uniform(-12, 0))
-    return talk if choice < 0.7 else _unit(talk + _noise(sources, length, rng) * gain(rng.uniform(-20, 0)))
+    return talk if choice < 0.7 else unit_rms(talk + _noise(sources, length, rng) * gain(rng.uniform(-20, 0)))
 
 
 def _noise(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
     choice = rng.random()
     if choice < 0.07:
-        return _unit(synthetic.applause(length, RATE_HZ, rng))
+        return unit_rms(synthetic.applause(length, RATE_HZ, rng))
     if choice < 0.14:
-        return _unit(synthetic.hum(length, RATE_HZ, rng))
+        return unit_rms(synthetic.hum(length, RATE_HZ, rng))
     return _strung(sources.noise, length, rng)
 
 
@@ -91,7 +119,16 @@ def _strung(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
         start = rng.integers(max(1, len(clip) - _LONGEST_CLIP_S * RATE_HZ))
         clips.append(clip[start : start + _LONGEST_CLIP_S * RATE_HZ])
         clips.append(np.zeros(int(rng.exponential(pause_s) * RATE_HZ), np.float32))
-    return _unit(_at_speed(np.concatenate(clips), speed)[:length])
+    return unit_rms(_at_speed(np.concatenate(clips), speed)[:length])
+
+
+def _fluent(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
+    """Talk with most of its pauses cut out."""
+    from scipy.ndimage import maximum_filter1d
+
+    talk = _strung(pool, 2 * length, rng)
+    spoken = talk[maximum_filter1d(np.abs(talk), int(rng.uniform(0.05, 0.3) * RATE_HZ)) > 0.5]
+    return unit_rms(np.resize(spoken, length))
 
 
 def _at_speed(samples: np.ndarray, speed: float) -> np.ndarray:
@@ -115,14 +152,9 @@ def _recorded(show: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         show = oaconvolve(show, room.astype(np.float32))[: len(show)]
     if rng.random() < 0.5:
         show = band_passed(show, RATE_HZ, rng.uniform(60, 350), rng.uniform(2800, 3950))
-    show = _unit(show)
+    show = unit_rms(show)
     if rng.random() < 0.65:
         show += synthetic.coloured_noise(len(show), rng) * gain(rng.uniform(-50, -16))
     if rng.random() < 0.12:
-        show += _unit(synthetic.hum(len(show), RATE_HZ, rng)) * gain(rng.uniform(-45, -22))
+        show += unit_rms(synthetic.hum(len(show), RATE_HZ, rng)) * gain(rng.uniform(-45, -22))
     return show * np.float32(gain(rng.uniform(-38, -14)))
-
-
-def _unit(samples: np.ndarray) -> np.ndarray:
-    """A copy with an RMS of 1."""
-    return (samples / (samples.std() + 1e-9)).astype(np.float32)

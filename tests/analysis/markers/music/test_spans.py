@@ -7,7 +7,7 @@ from analysis.errors import AudioError, SilentError, UsageError
 from analysis.markers.music.detect import music_spans
 from analysis.markers.music.features import MusicBuilder, music_features
 from tests.support.broadcast import music, talk
-from tests.support.playing import RATE, noise, note
+from tests.support.playing import RATE, hat, kick, noise, note, pattern, snare
 
 METHODS = ["default", "paper"]
 
@@ -81,3 +81,12 @@ def test_block_sizes_do_not_matter(method):
         builder.feed(block)
     whole = music_features(show(), RATE, method)
     np.testing.assert_allclose(builder.finish().rows, whole.rows, atol=0.05, rtol=0.01)
+
+
+def test_talk_over_a_beat_is_music_though_the_talk_is_as_loud():
+    beat = np.tile(
+        pattern(90, 4, (kick(), [0, 1.75, 2.5]), (snare(), [1, 3]), (hat(), np.arange(0, 4, 0.5))), 9
+    )
+    words = talk(44)
+    words[10 * RATE :][: len(beat)] += beat * words.std() / beat.std()
+    assert spans_of(words) == pytest.approx(np.array([(10, 34)]), abs=2)
