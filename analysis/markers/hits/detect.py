@@ -91,7 +91,8 @@ def scores_of(times_s: np.ndarray, margins: np.ndarray, structure: Structure) ->
 
     boundary_scores = _PER_PROBABILITY * (structure.probabilities - _PROBABILITY_CUT) + _lift(beats)
     reach_s = _ON_LINE_S if beats.has_pulse else _WITHOUT_PULSE_S
-    for beat, is_drop in zip(*_starts(structure), strict=True):
+    # Backwards, so that a drop is restored if a later start took it for a lead-in.
+    for beat, is_drop in reversed([*zip(*_starts(structure), strict=True)]):
         first, stop = np.searchsorted(times_s, [entries_s[beat] - reach_s, entries_s[beat] + reach_s])
         if first < stop:
             best = first + margins[first:stop].argmax()

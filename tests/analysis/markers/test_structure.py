@@ -43,9 +43,9 @@ def test_a_boundary_on_the_seam_between_two_stretches_is_found_once(monkeypatch)
 
 
 def test_a_band_that_comes_in_an_eighth_early_is_cued_there():
-    samples, times_s = song(12, 28, 28), np.arange(round(1.25 * RATE)) / RATE
-    stab = np.random.default_rng(0).normal(0, 0.2, len(times_s)) + 0.3 * np.sin(2 * np.pi * 55 * times_s)
-    samples[round(11.75 * RATE) :][: len(stab)] = stab * np.exp(-times_s)
+    samples, pushed = song(12, 28, 28), round(11.75 * RATE)
+    samples[12 * RATE : round(12.5 * RATE)] = 0
+    samples[pushed:] += np.random.default_rng(0).normal(0, 0.08, len(samples) - pushed)
     track = heard(samples)
     for kind in ("hit", "event"):
         assert sure_times(track.markers(kind)) == pytest.approx([11.75], abs=0.01)

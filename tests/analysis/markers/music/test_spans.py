@@ -7,7 +7,7 @@ from analysis.errors import AudioError, SilentError, UsageError
 from analysis.markers.music.detect import music_spans
 from analysis.markers.music.features import MusicBuilder, music_features
 from tests.support.broadcast import music, talk
-from tests.support.playing import RATE, hat, kick, noise, note, pattern, snare
+from tests.support.playing import RATE, kick, noise, note, pattern, snare
 
 METHODS = ["default", "paper"]
 
@@ -84,9 +84,12 @@ def test_block_sizes_do_not_matter(method):
 
 
 def test_talk_over_a_beat_is_music_though_the_talk_is_as_loud():
-    beat = np.tile(
-        pattern(90, 4, (kick(), [0, 1.75, 2.5]), (snare(), [1, 3]), (hat(), np.arange(0, 4, 0.5))), 9
+    drums = (
+        (kick(70), [0, 1.75, 2.5]),
+        (2 * snare(), [1, 3]),
+        (noise(0.06, 1500, 9000, 0.03), np.arange(0, 4, 0.5)),
     )
+    beat = np.tile(pattern(90, 4, *drums, (0.3 * note(33, 0.6, 3), [0, 2.5])), 9)
     words = talk(44)
     words[10 * RATE :][: len(beat)] += beat * words.std() / beat.std()
     assert spans_of(words) == pytest.approx(np.array([(10, 34)]), abs=2)
