@@ -14,6 +14,7 @@ SAME_SPEED = 0.003
 _CHANCE_DRIFT_FRAMES = 3.0
 _LONGEST_GAP_FRAMES = 40
 _NEARBY_FRAMES = 130  # 3 s
+_IN_STEP_SHARE = 0.8  # a stroke scores this much less where the frames fall badly on it
 _DECOYS = 101
 _WIDEST_SPREAD = 1.8  # beyond this it is the loop itself that the decoys hear
 _CHANCE_DEVIATIONS = 2.5
@@ -22,8 +23,8 @@ _CHANCE_BEST_STEP = np.float32(3.5)
 # Each measure against the confidence that it allows.
 _CONFIDENCES = (0.0, 0.5, 1.0)
 _EVIDENCE = (7.0, 11.0, 22.0)  # standard deviations
-_COMPLETENESS = (0.75, 0.87, 0.97)
-_CHOPPED_COMPLETENESS = (0.92, 0.953, 0.99)
+_COMPLETENESS = (0.78, 0.89, 0.97)
+_CHOPPED_COMPLETENESS = (0.93, 0.963, 0.99)
 _LONGEST_SLICE_S = 3.0
 _SLICE_S = (0.15, 0.27, 0.4)
 _HEARD_SHARES = (0.3, 0.6, 0.9)  # of the loop, or of so many seconds of a long one:
@@ -117,7 +118,7 @@ class Passage:
             elsewhere - _CHANCE_DEVIATIONS * np.sqrt(weights[self.steps]),
             (scores[self.frames] - _CHANCE_BEST_STEP * np.sqrt(weights)).max(axis=1),
         )
-        missed = max(np.maximum(rival - np.maximum(on_path, 0), 0).sum() for rival in rivals)
+        missed = max(np.maximum(_IN_STEP_SHARE * rival - np.maximum(on_path, 0), 0).sum() for rival in rivals)
         return max(self.total, 0) / (abs(self.total) + missed + 1e-9)
 
     @property

@@ -30,6 +30,7 @@ _LEAST_LINE_EVIDENCE = 6.0
 _LEAST_OWN_SHARE = 0.5  # of a loop's evidence, once better ones are taken out
 _SHORTEST_S = 0.1
 _EDGE_S = 0.1
+_MASKED_START_S = 1.0  # a crash often covers a loop's first beats
 _STEP_S = FRAME_S / STEPS_PER_FRAME
 
 
@@ -179,11 +180,12 @@ def _fits_unstretched(plain: Passage, stretched: Passage) -> bool:
 def _plays_of(passage: Passage, like: Play) -> Iterator[Play]:
     """One for each run and each time round. `like` has the loop, its pitch, and the section's start."""
     n_steps, speed = len(passage.similarity.weights), passage.fitted_speed
-    for frames, steps in passage.pieces:
+    for number, (frames, steps) in enumerate(passage.pieces):
+        edge_s = _EDGE_S if number or passage.is_chopped else _MASKED_START_S
         zero_s = float(np.mean(frames * FRAME_S - steps * _STEP_S / speed))
         whole_s = zero_s + (n_steps - 0.5) * _STEP_S / speed
         start_s, end_s = (int(frames[0]) - 0.5) * FRAME_S, (int(frames[-1]) + 0.5) * FRAME_S
-        start_s = max(zero_s if start_s - zero_s < _EDGE_S else start_s, -like.start_s)
+        start_s = max(zero_s if start_s - zero_s < edge_s else start_s, -like.start_s)
         end_s = whole_s if whole_s - end_s < _EDGE_S else end_s
         if end_s - start_s >= _SHORTEST_S:
             offset_s = (start_s - zero_s) * speed * speed_of(like.semitones)

@@ -32,6 +32,8 @@ _FAINTEST_SHARE = 0.1  # of the best score; what is fainter is mostly the sound'
 _LOBE_SHARE = 0.9
 _LAG_TOLERANCE = 65
 _EXPLAINED_SHARE = 0.5
+_LONGEST_TAIL = 3 * RATE_HZ
+_RINGING_SHARE = 0.4
 _ALONE = 1e-3  # scales the mix's typical power, for whitening a sound as if nothing else played
 
 
@@ -84,7 +86,21 @@ def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     sure = confidence(mix, sound, semitones, positions[best] + PRE_ROLL)
     alone = whiten(attack, mix.typical * _ALONE)
     play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
-    return play.only(~explained(play, [play], margin=0.99))
+    play = play.only(~explained(play, [play], margin=0.99))
+    return play.only(~_own_ringing(mix, play))
+
+
+def _own_ringing(mix: Mix, play: Play) -> np.ndarray:
+    """Which hits are only the tail of a far better one, as when a cymbal's partials fall back into step."""
+    length = min(len(play.sound.samples), _LONGEST_TAIL)
+    if length <= LENGTH or play.scores.min(initial=np.inf) >= _RINGING_SHARE * play.scores.max(initial=0):
+        return np.zeros(len(play.positions), bool)
+    ringing = whiten(played_attack(play.sound, play.semitones, length), mix.typical * _ALONE)
+    shadow = _shadow(play.pattern, ringing, play.pattern)
+    lags = play.positions[:, None] - play.positions
+    cast = np.where((lags >= LENGTH) & (lags < length), shadow.take(lags, mode="clip"), 0) * play.scores
+    scores = play.scores[:, None]
+    return ((cast >= _EXPLAINED_SHARE * scores) & (scores < _RINGING_SHARE * play.scores)).any(axis=1)
 
 
 def explained(play: Play, others: list[Play], margin: float) -> np.ndarray:
@@ -95,7 +111,7 @@ def explained(play: Play, others: list[Play], margin: float) -> np.ndarray:
         end = np.searchsorted(other.positions, play.positions + LENGTH)
         if not (end > first).any():
             continue
-        shadow = _shadow(play, other)
+        shadow = _shadow(play.pattern, other.alone, other.pattern)
         for step in range(int((end - first).max())):
             mine = np.flatnonzero(first + step < end)
             theirs = first[mine] + step
@@ -135,9 +151,10 @@ def _same_low_band(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear
     return fits & is_as_loud & ((before**2).sum(axis=1) < energy / 2)
 
 
-def _shadow(play: Play, other: Play) -> np.ndarray:
-    """What `play` would score at each lag, negative ones last, if only `other` sounded and scored 1."""
-    spectrum = fft.rfft(other.alone, 2 * LENGTH) * fft.rfft(play.pattern, 2 * LENGTH).conj()
-    shadow = ndimage.maximum_filter1d(np.abs(fft.irfft(spectrum)), _LAG_TOLERANCE, mode="wrap")
+def _shadow(pattern: np.ndarray, alone: np.ndarray, own_pattern: np.ndarray) -> np.ndarray:
+    """What `pattern` would score at each lag, negative ones last, on a sound that gives its own pattern 1."""
+    size = fft.next_fast_len(len(alone) + LENGTH, real=True)
+    spectrum = fft.rfft(alone, size) * fft.rfft(pattern, size).conj()
+    shadow = ndimage.maximum_filter1d(np.abs(fft.irfft(spectrum, size)), _LAG_TOLERANCE, mode="wrap")
     shadow[shadow < CHANCE_SCORE] = 0
-    return shadow / (other.alone @ other.pattern)
+    return shadow / (alone[:LENGTH] @ own_pattern)

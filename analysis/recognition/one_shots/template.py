@@ -35,10 +35,10 @@ def transposed(samples: np.ndarray, semitones: float, length: int) -> np.ndarray
     return padded(transpose(needed, semitones, quality="LQ"), 0, length)
 
 
-def played_attack(sound: Sound, semitones: float) -> np.ndarray:
-    """(LENGTH,), with the attack at `PRE_ROLL`."""
+def played_attack(sound: Sound, semitones: float, length: int = LENGTH) -> np.ndarray:
+    """(length,), with the attack at `PRE_ROLL`."""
     attack = sound.samples[attack_start(sound.samples) :]
-    return np.pad(transposed(attack, semitones, LENGTH - PRE_ROLL), (PRE_ROLL, 0))
+    return np.pad(transposed(attack, semitones, length - PRE_ROLL), (PRE_ROLL, 0))
 
 
 def lead_in_s(sound: Sound, semitones: float) -> float:

@@ -24,7 +24,8 @@ BREAK, MELODY, KEYS = 4, 5, 6
 
 
 def drums(number, bpm=120):
-    return pattern(bpm, 8, *zip((kick(), snare(), hat()), GROOVES[number], strict=True))
+    beaten = kick() + noise(0.4, 500, 5000, 0.01, seed=1)
+    return pattern(bpm, 8, *zip((beaten, snare(), hat()), GROOVES[number], strict=True))
 
 
 def played_break(bpm=120):

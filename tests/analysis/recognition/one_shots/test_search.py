@@ -53,6 +53,14 @@ def test_each_sample_is_named_with_its_pitch_and_the_times_of_its_first_frame():
     assert fractions[-1] == 1
 
 
+def test_a_sound_that_rings_on_in_step_with_itself_is_marked_once_a_stroke():
+    period = np.random.default_rng(0).standard_normal(round(0.3 * RATE_HZ))
+    ringing = np.tile(period, 5) * np.exp(-np.arange(5 * len(period)) / (0.25 * RATE_HZ))
+    wash = np.random.default_rng(1).standard_normal(6 * RATE_HZ)
+    found = search(sequence((ringing, [0.5, 3.0], 0.5), (wash, [0], 0.4)), {"crash": ringing})
+    assert found["crash", 0][0] == pytest.approx([0.5, 3.0], abs=0.002)
+
+
 def test_sounds_that_are_only_alike_are_not_named():
     note = {
         "saw": play(Patch(), [57], 0.5, RATE_HZ),
