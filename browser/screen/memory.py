@@ -37,7 +37,6 @@ class Memory:
     clock: str = ""  # "track", "tempo" or "midi"
     bpm: float = 0.0
     clock_port: str = ""
-    has_layers: bool = False
     track_follows: bool = False
     target_key: str = ""
 

@@ -13,6 +13,7 @@ from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.dialogs.choose import Choice, Choose
 from browser.screen.widgets.layers import LOUDEST_DB, QUIETEST_DB, Layers
+from index.samples import Sample, sample_at
 
 _STEP_DB = 1.5
 
@@ -23,12 +24,13 @@ class LayerActions(Group):
     view: ViewActions
     cursor: SampleActions
 
-    # As it was last shown and remembered; None until that of the last run is back.
+    # As it was last shown, and last remembered. None until that of the last run is back.
     _stack: Stack | None = None
+    _remembered = Stack()
 
     async def restore(self) -> None:
         try:
-            if self.memory.has_layers:
+            if layers.has_stack(self.library):
                 notices: list[str] = []
                 self.transport.set_stack(
                     await self.jobs.watch_child(
@@ -41,15 +43,31 @@ class LayerActions(Group):
             self._stack = Stack()
 
     def follow(self) -> None:
-        """Show and remember the stack, which also changes with the clock and the key."""
+        """Show the stack, which also changes with the clock and the key."""
         if self._stack is None or (stack := self.transport.stack) == self._stack:
             return
         if self.pane.has_focus and not stack.layers:
             self.view.focus_samples()
         self.pane.show([(layer, stack.recipe(layer).summary) for layer in stack.layers])
-        if stack.layers != self._stack.layers or stack.key != self._stack.key:
+        self._stack = stack
+
+    def remember(self) -> None:
+        if (stack := self._stack) and stack != self._remembered and (stack.layers or self._remembered.layers):
+            self._remembered = stack
             self.jobs.submit("edits", partial(layers.remember_stack, self.library, stack))
-        self._stack, self.memory.has_layers = stack, bool(stack.layers)
+
+    def refresh(self) -> None:
+        """Take up corrections of the pinned samples' tempos and keys."""
+        pinned = self.transport.layers
+        found = [
+            sample_at(self.library, each.sample.path) if isinstance(each.sample, Sample) else None
+            for each in pinned
+        ]
+        fresh = tuple(
+            replace(each, sample=sample or each.sample) for each, sample in zip(pinned, found, strict=True)
+        )
+        if fresh != pinned:
+            self._use(fresh)
 
     def pin(self) -> None:
         sample = self.session.need_sample()

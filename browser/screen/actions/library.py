@@ -16,6 +16,7 @@ from browser.screen.actions.analysis import AnalysisActions
 from browser.screen.actions.browse import BrowseActions
 from browser.screen.actions.group import Group
 from browser.screen.actions.kit import KitActions
+from browser.screen.actions.layer import LayerActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.track import TrackActions
 from browser.screen.actions.view import ViewActions
@@ -45,6 +46,7 @@ class LibraryActions(Group):
     cursor: SampleActions
     browse: BrowseActions
     kit: KitActions
+    layer: LayerActions
     track: TrackActions
     analysis: AnalysisActions
 
@@ -187,3 +189,4 @@ class LibraryActions(Group):
         self.tree.show(overview.sources)
         self.cursor.show_details()
         self.kit.refresh()
+        self.layer.refresh()

@@ -59,7 +59,15 @@ class Actions:
         self.find = FindActions(session, self.track)
 
         self.library = LibraryActions(
-            session, panes.sources, self.view, self.sample, self.browse, self.kit, self.track, self.analysis
+            session,
+            panes.sources,
+            self.view,
+            self.sample,
+            self.browse,
+            self.kit,
+            self.layer,
+            self.track,
+            self.analysis,
         )
         self.browse.recall()
 
@@ -88,6 +96,7 @@ class Actions:
     def save(self) -> None:
         memory, track = self._session.memory, self._session.track
         self.browse.memorise()
+        self.layer.remember()
         memory.unfolded = sorted(self._panes.sources.unfolded)
         memory.track, memory.position_s = (str(track.path), float(track.position_s)) if track else ("", 0.0)
         self._session.save_memory()

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 import soundfile
 
+from analysis.audio.cues import Cue
+from analysis.audio.writing import append_chunks, cue_chunks
 from index.library import Library
 from index.tracks.marking import mark_track
 from tests.support import playing
@@ -46,6 +48,8 @@ def studio(tmp_path_factory):
     }
     for name, samples in sounds.items():
         write(pack / f"{name}.wav", samples)
+    with open(pack / "Loops/Break 100 bpm.wav", "r+b") as file:
+        append_chunks(file, cue_chunks([Cue(2.4, None, "fill", "cue")], playing.RATE))
     chords = playing.progression([(57, 60, 64), (53, 57, 60)] * 5, bpm=120)
     drums = np.pad(playing.drum_loop(120, bars=6), (8 * playing.RATE, 0))
     write(root / "[live] 曲.wav", 0.3 * chords + drums)

@@ -1,5 +1,6 @@
 import csv
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -8,6 +9,8 @@ import soundfile
 from textual.events import Key
 
 from browser.config.storage import load_config, save_setting
+from tests.support.jack import HAS_JACK, Daw, jack_server, server_name
+from tests.support.plugins import build_synth
 
 PLUGIN = Path("/usr/lib/vst3/ZamComp.vst3")
 
@@ -193,3 +196,29 @@ async def test_a_chain_is_built_turned_kept_and_saved(browsing, tmp_path):
             await user.dialog(name)
             await user.press("x")
         await user.until(lambda: "fx " not in user.text(user.panes.status))
+
+
+async def test_an_instrument_s_note_becomes_the_sample(browsing, tmp_path):
+    synth = build_synth(tmp_path)
+    async with browsing() as user:
+        await user.press("e")
+        await user.answer("Effect or instrument", str(synth))
+        await user.sees("play notes")
+        await user.press("p")
+        await user.answer("plays", "one note")
+        await user.answer("One note", "A3", "0.5")
+        await user.answer("Save what it plays", "note.wav", str(tmp_path))
+        await user.sees("note.wav", user.panes.details)
+        assert user.session.sample.root_note % 12 == 9
+
+
+@pytest.mark.skipif(not HAS_JACK, reason="needs jackd and PortAudio")
+async def test_the_top_line_shows_the_clock_of_a_daw(browsing, monkeypatch):
+    monkeypatch.setenv("JACK_DEFAULT_SERVER", name := server_name("screen"))
+    with jack_server(name), Daw(name) as daw:
+        async with browsing() as user:
+            await user.command("Follow your DAW")
+            await user.answer("Follow the clock of", "daw")
+            await user.sees("DAW, no clock yet")
+            daw.tick_at(126)
+            await user.until(lambda: re.search(r"DAW [\d.]+ BPM", user.text(user.panes.status)))

@@ -1,3 +1,4 @@
+import re
 import threading
 from contextlib import asynccontextmanager
 
@@ -245,6 +246,7 @@ async def test_a_taught_sound_gets_a_lane_until_it_is_forgotten(browsing):
     async with browsing() as user:
         await user.press("O")
         await user.sees("Break 100 bpm.wav", user.panes.track)
+        await user.until(lambda: re.search("× embedded.*▽fill", user.text()))
         await user.command("Teach a sound")
         await user.answer("Teach a sound from Break", "[b]beat", "folder:kicks")
         await user.is_told("Learnt [b]beat from 1 example and 3 counter-examples")

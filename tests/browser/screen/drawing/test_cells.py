@@ -5,7 +5,7 @@ from rich.cells import cell_len
 from browser.screen.drawing.cells import fit, fit_name, fit_names, short_key, sparkline, spelled
 
 
-@given(st.text("ab 太鼓キ[]\n\x1b\udcff", max_size=40), st.integers(0, 30))
+@given(st.text("ab 太鼓キ[]\n\x1b\udcff\u202e", max_size=40), st.integers(0, 30))
 def test_any_name_fills_its_width_exactly(name, width):
     for text in (fit(name, width), fit(name, width, right=True), fit_name(name, width)):
         assert cell_len(text) == width
