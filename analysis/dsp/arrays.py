@@ -28,3 +28,13 @@ def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
     mirrored = np.concatenate([values[..., reach::-1], values, values[..., : -reach - 1 : -1]], axis=-1)
     totals = mirrored.cumsum(axis=-1, dtype=np.float64)
     return ((totals[..., width:] - totals[..., :-width]) / width).astype(values.dtype)
+
+
+def peaks_apart(times_s: np.ndarray, heights: np.ndarray, gap_s: float) -> np.ndarray:
+    """The indices that remain when each finite height removes the lower ones within `gap_s` of it."""
+    firsts = np.searchsorted(times_s, times_s - gap_s)
+    lasts = np.searchsorted(times_s, times_s + gap_s, side="right")
+    kept = np.zeros(len(times_s), bool)
+    for index in np.argsort(-heights, kind="stable")[: np.count_nonzero(np.isfinite(heights))]:
+        kept[index] = not kept[firsts[index] : lasts[index]].any()
+    return np.flatnonzero(kept)

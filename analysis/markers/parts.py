@@ -6,8 +6,8 @@ from string import ascii_uppercase
 
 import numpy as np
 
+from analysis.dsp.arrays import peaks_apart
 from analysis.markers.marker import Marker
-from analysis.markers.novelty import peaks_apart
 from analysis.markers.structure.boundaries import Structure, structure_of
 from analysis.markers.structure.features import TREBLE, Beats, PitchBuilder
 from analysis.markers.track import Builder, Request, Track

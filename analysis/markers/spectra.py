@@ -1,4 +1,4 @@
-"""The front end that onsets, the beat grid, hits and events share: band levels and a fine envelope.
+"""The front end that the finders of markers share: band levels and a fine envelope.
 
 Audio is fed in blocks and never kept. Three hours come to 160 MB, as levels are stored in half precision.
 """
@@ -26,6 +26,11 @@ ENVELOPE_RATE_HZ = 1000
 MS_PER_FRAME = ENVELOPE_RATE_HZ // FRAME_RATE_HZ
 """The envelope has a value for each millisecond, so this many go with one frame."""
 
+HEARD_RANGE_DB = 65.0
+# A track whose loud passages are quieter than this is taken for silence, not scaled up.
+QUIETEST_LOUD_DB = -60.0
+
+_LOUD_PERCENTILE = 95
 _LOWEST_HZ = 10.0
 _ENVELOPE_STEP_SAMPLES = TRACK_RATE_HZ // ENVELOPE_RATE_HZ
 # Few enough frames that their transforms stay in the processor's cache.
@@ -67,6 +72,22 @@ class Spectra:
             power = db_to_power(self.levels_db(first * frames_per_step, last * frames_per_step))
             pooled[first:last] = power_to_db(power.reshape(-1, frames_per_step, BANDS).mean(axis=1))
         return pooled
+
+
+def total_db(levels_db: np.ndarray) -> np.ndarray:
+    """The level of all bands together, (n, BANDS) to (n,)."""
+    return power_to_db(db_to_power(levels_db).sum(axis=1))
+
+
+def tenths_db(spectra: Spectra) -> np.ndarray:
+    """The track's level in each tenth of a second."""
+    return total_db(spectra.pooled_db(FRAME_RATE_HZ // 10))
+
+
+def loud_level_db(totals_db: np.ndarray) -> float:
+    """The level of the loud passages. Measuring from it makes markers independent of gain."""
+    sounding_db = totals_db[totals_db > QUIETEST_LOUD_DB]
+    return float(np.percentile(sounding_db, _LOUD_PERCENTILE)) if len(sounding_db) else QUIETEST_LOUD_DB
 
 
 def band_centres_hz() -> np.ndarray:

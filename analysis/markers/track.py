@@ -63,10 +63,10 @@ class Track:
     ) -> None:
         self.request = request or Request()
         spectra = SpectraBuilder()
-        wanted = (getattr(_finder(kind), "builders", lambda _: [])(self.request) for kind in kinds)
-        builders: dict[type[Builder], Builder] = {
-            make: make() for makers in (*wanted, also) for make in makers
-        }
+        wanted = {*also}
+        for finder in map(_finder, kinds):
+            wanted.update(finder.builders(self.request) if hasattr(finder, "builders") else ())
+        builders = {make: make() for make in wanted}
         for block in blocks:
             for builder in (spectra, *builders.values()):
                 builder.feed(block)

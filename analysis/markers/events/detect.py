@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from analysis.dsp.arrays import peaks_apart
 from analysis.markers.events.paper import EDGE_S, GAP_S, find_paper_events
 from analysis.markers.marker import Marker
-from analysis.markers.novelty import peaks_apart
 from analysis.markers.structure.boundaries import Structure, structure_of
 from analysis.markers.structure.evidence import returns
 from analysis.markers.structure.features import PitchBuilder

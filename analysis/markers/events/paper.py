@@ -9,8 +9,7 @@ import numpy as np
 
 from analysis.dsp.rhythm import running_max
 from analysis.markers.marker import Marker
-from analysis.markers.novelty import loud_level_db, tenths_db
-from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
+from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz, loud_level_db, tenths_db
 
 GAP_S = 2.5
 """At most one event falls within this time of another."""

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from analysis.dsp.arrays import peaks_apart
 from analysis.markers.hits.features import STREAM, Candidates, hit_candidates
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.hits.paper import CLIP_S, DensityBuilder
 from analysis.markers.marker import Marker
-from analysis.markers.novelty import peaks_apart
 from analysis.markers.spectra import Spectra
 from analysis.markers.structure.boundaries import Structure, structure_of
 from analysis.markers.structure.evidence import change_db, returns

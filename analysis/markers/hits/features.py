@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.markers.novelty import FRAMES_PER_STEP, Means, Novelty, loud_level_db, picture, steps, tenths_db
+from analysis.markers.hits.novelty import FRAMES_PER_STEP, Means, Novelty, step_spectrogram, steps
 from analysis.markers.onsets.candidates import LEAST_FLUX_DB, flux_db, flux_peaks, running_max, stroke_bands
 from analysis.markers.onsets.timing import attack_times_ms
-from analysis.markers.spectra import ENVELOPE_RATE_HZ, FRAME_RATE_HZ, Spectra
+from analysis.markers.spectra import ENVELOPE_RATE_HZ, FRAME_RATE_HZ, Spectra, loud_level_db, tenths_db
 
 _MEMORY_S = 9.0
 # Bass, middle and treble: below 200 Hz, up to 4 kHz, and above.
@@ -109,17 +109,17 @@ def describe_attacks(
 
     Roots and inverse sines keep one huge change from dwarfing the rest in the kernel's distance.
     """
-    picture_db = picture(levels_db, loud_db)
+    spectrogram_db = step_spectrogram(levels_db, loud_db)
     starts = (frames - 1) // FRAMES_PER_STEP
     flux = flux_db(stroke_bands(levels_db))
     strongest = running_max(flux, FRAME_RATE_HZ, min(horizon.frames_after, FRAME_RATE_HZ // 4))
     columns = [np.sqrt(flux[frames]), flux[frames] / np.maximum(strongest[frames], LEAST_FLUX_DB)]
 
-    novelty = Novelty(picture_db, _MEMORY_S, first_step=steps(_MEMORY_S))
+    novelty = Novelty(spectrogram_db, _MEMORY_S, first_step=steps(_MEMORY_S))
     for length_s, memory_s in horizon.novelties:
         columns.append(np.sqrt(novelty.of(starts + min(steps(length_s), 0), abs(length_s), memory_s)))
 
-    means = Means(picture_db)
+    means = Means(spectrogram_db)
     for after_s, before_s in horizon.contrasts:
         change_db = means.of(starts, starts + steps(after_s)) - means.of(starts - steps(before_s), starts)
         columns += [np.sqrt(np.maximum(sign * change_db, 0).mean(axis=1)) for sign in (1, -1)]

@@ -8,9 +8,16 @@ from analysis.markers.hits.features import STREAM, attack_frames, describe_attac
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
-from analysis.markers.novelty import QUIETEST_LOUD_DB, loud_level_db, total_db
 from analysis.markers.onsets.timing import attack_times_ms
-from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ
+from analysis.markers.spectra import (
+    BANDS,
+    ENVELOPE_RATE_HZ,
+    FLOOR_DB,
+    FRAME_RATE_HZ,
+    QUIETEST_LOUD_DB,
+    loud_level_db,
+    total_db,
+)
 from analysis.markers.structure.features import BASS
 
 _HORIZON_FRAMES = STREAM.frames_before + STREAM.frames_after

@@ -84,7 +84,7 @@ def describe_windows(windows: Windows) -> np.ndarray:
         _spectrum(bands_db, weights),
         _texture(bands_db, weights),
         _dynamics(power, loudness),
-        _grain(windows.envelope_db, weights),
+        _fine_texture(windows.envelope_db, weights),
     )
     return np.column_stack([column for part in parts for column in part]).astype(np.float32)
 
@@ -142,7 +142,7 @@ def _dynamics(power: np.ndarray, loudness: np.ndarray) -> list[np.ndarray]:
     ]
 
 
-def _grain(envelope_db: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
+def _fine_texture(envelope_db: np.ndarray, weights: np.ndarray) -> list[np.ndarray]:
     """What only the millisecond envelope shows: crackle, and the buzz of an engine or a voice."""
     envelope_db = np.maximum(envelope_db - envelope_db.max(axis=1, keepdims=True), -_DEPTH_DB)
     frames = envelope_db.reshape(*weights.shape, MS_PER_FRAME)

@@ -45,11 +45,8 @@ class Structure:
     def scores(self) -> np.ndarray:
         """Positive at a boundary: the probability, helped by a large change of spectrum."""
         sizes_db = np.sqrt(np.square(change_db(self.beats, self.beats.per_bar)).mean(axis=1))
-        return (
-            self.probabilities
-            - 0.5
-            + np.clip(_PER_CHANGE_DB * (sizes_db - _USUAL_CHANGE_DB), *_CHANGE_LIMITS)
-        )
+        bonus = np.clip(_PER_CHANGE_DB * (sizes_db - _USUAL_CHANGE_DB), *_CHANGE_LIMITS)
+        return self.probabilities - 0.5 + bonus
 
     def entry_times_s(self) -> np.ndarray:
         """When the sound of each beat arrives: on it, or an eighth early if the band pushes it."""
@@ -59,10 +56,10 @@ class Structure:
         early_db, on_time_db = shifted(rises_db, -1)[::2], rises_db[::2]
         # It is held over the line, which an off-beat hat or the last stroke of a fill is not.
         is_held = (halves_db - shifted(halves_db, -2)).mean(axis=1)[::2] > early_db / 2
-        is_pushed = (
-            self.beats.has_pulse & is_held & (early_db > np.maximum(_PUSH_DB, _PUSH_RATIO * on_time_db))
+        is_pushed = is_held & (early_db > np.maximum(_PUSH_DB, _PUSH_RATIO * on_time_db))
+        return np.where(is_pushed & self.beats.has_pulse, (times_s + shifted(times_s, -1)) / 2, times_s).clip(
+            0
         )
-        return np.where(is_pushed, (times_s + shifted(times_s, -1)) / 2, times_s).clip(0)
 
 
 def structure_of(track: Track) -> Structure:
@@ -97,9 +94,8 @@ def _posterior(beats: Beats, evidence: np.ndarray, is_corrected: bool) -> np.nda
     phrases = np.maximum(_phrase_odds(np.arange(n_beats) / beats.per_bar)[apart], _phrase_odds(by_grid))
     lengths_s = np.maximum(times_s - times_s[:, None], 1e-3)
     sections = _length_odds(lengths_s) + np.log(bar_s / lengths_s)
-    sections += (
-        phrases + _LEAVING_ODDS * (off_bar > off_bar[:, None]) if beats.has_pulse else -np.log(beats.per_bar)
-    )
+    phrases += _LEAVING_ODDS * (off_bar > off_bar[:, None])
+    sections += phrases if beats.has_pulse else -np.log(beats.per_bar)
     sections[apart < beats.per_bar] = -np.inf
 
     def outer_odds(lengths_s: np.ndarray) -> np.ndarray:

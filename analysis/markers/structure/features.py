@@ -11,8 +11,15 @@ from analysis.dsp.filter_banks import pitch_bank
 from analysis.dsp.spectrum import FrameStream, band_powers, hann
 from analysis.dsp.units import db_to_power, note_hz, power_to_db
 from analysis.markers.grid.tempo_map import TempoMap
-from analysis.markers.novelty import HEARD_RANGE_DB, loud_level_db, tenths_db
-from analysis.markers.spectra import BANDS, FRAME_RATE_HZ, TRACK_RATE_HZ, Spectra
+from analysis.markers.spectra import (
+    BANDS,
+    FRAME_RATE_HZ,
+    HEARD_RANGE_DB,
+    TRACK_RATE_HZ,
+    Spectra,
+    loud_level_db,
+    tenths_db,
+)
 
 BASS, TREBLE = slice(0, 3), slice(44, None)
 """The bands below 150 Hz, and above 5 kHz."""
@@ -144,7 +151,7 @@ def _means(
 ) -> np.ndarray:
     """The mean measure of the frames between each pair of edges, (n_edges - 1, n_bands) float32."""
     edges = edges.clip(0, len(levels_db) - 1)
-    means = [np.empty((0, levels_db.shape[1]), np.float32)]
+    means: list[np.ndarray] = [np.empty((0, levels_db.shape[1]), np.float32)]
     for first in range(0, len(edges) - 1, _BATCH_SPANS):
         batch = edges[first : first + _BATCH_SPANS + 1]
         values = measure(levels_db[batch[0] : batch[-1] + 1].astype(np.float32))

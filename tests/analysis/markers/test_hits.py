@@ -6,9 +6,9 @@ import pytest
 from analysis.markers.hits.detect import find_paper_hits
 from analysis.markers.hits.features import Candidates
 from analysis.markers.hits.model import MarkedCandidates, hit_model_of, teach
+from analysis.markers.hits.novelty import Novelty, steps
 from analysis.markers.hits.paper import DensityBuilder
 from analysis.markers.hits.stream import HitStream
-from analysis.markers.novelty import Novelty, steps
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ
 from analysis.models.shipped import load_model
 from tests.support.arranging import DROP_S, GRID, at_track_rate, heard, song, sure_times
@@ -55,10 +55,10 @@ def test_a_drop_after_a_pause_is_a_hit_even_in_the_middle_of_a_phrase():
 
 
 def test_novelty_is_what_the_best_earlier_stretch_does_not_cover():
-    picture_db = np.zeros((steps(6), BANDS), np.float32)
-    picture_db[:: steps(1)] = 20
-    picture_db[steps(5) :, :16] += 8
-    novelty = Novelty(picture_db, memory_s=3).of(np.array([steps(4), steps(5)]), 1, 3)
+    spectrogram_db = np.zeros((steps(6), BANDS), np.float32)
+    spectrogram_db[:: steps(1)] = 20
+    spectrogram_db[steps(5) :, :16] += 8
+    novelty = Novelty(spectrogram_db, memory_s=3).of(np.array([steps(4), steps(5)]), 1, 3)
     assert novelty == pytest.approx([0, 8 * 16 / BANDS], abs=0.1)
 
 

@@ -69,3 +69,20 @@ def test_parts_are_named_where_the_sound_makes_it_plain():
 def test_a_steady_groove_is_one_part_and_silence_none():
     assert parts_of(heard(song(0, 36, 36))) == [(0, 36, "A")]
     assert parts_of(heard(np.zeros(5 * RATE, np.float32))) == []
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_any_grid_over_any_length_gives_parts_that_cover_the_track(seed):
+    rng = np.random.default_rng(seed)
+    seconds = [0.3, 1.2, 3, 9, 17, 17, 30, 30][seed]
+    grid = TempoMap(
+        np.exp(rng.uniform(np.log(20), np.log(400))),
+        rng.uniform(0, seconds),
+        int(rng.choice([1, 2, 3, 7, 32])),
+    )
+    track = heard(song(2, 12, 30)[: round(seconds * RATE)], grid)
+    edges_s = [time_s for part in track.markers("part") for time_s in (part.time_s, part.end_s)]
+    assert edges_s[1:-1:2] == edges_s[2::2]
+    assert edges_s[:: len(edges_s) - 1] in ([], [0, track.seconds])
+    for kind in ("hit", "event", "part"):
+        assert all(0 <= marker.checked().time_s <= seconds for marker in track.markers(kind))
