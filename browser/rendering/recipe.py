@@ -133,8 +133,10 @@ class Recipe:
         """With the tempo and key that the result has, in place of the source's."""
         from analysis.audio.names import without_facts
 
-        stem = without_facts(self.path.stem, self.source_bpm) or "Sample"
-        words = stem, self.label or "cut" * self._is_cut, "reversed" * self.reverse, self._effects
+        stem = self.path.stem
+        for _ in range(2):  # makers may state them twice
+            stem = without_facts(stem, self.source_bpm)
+        words = stem or "Sample", self.label or "cut" * self._is_cut, "reversed" * self.reverse, self._effects
         return stating_name(" ".join(words), self.stated)
 
     def excerpt(self, from_s: float, longest_s: float) -> Recipe:

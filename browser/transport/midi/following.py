@@ -22,6 +22,8 @@ _SHORTEST_MEMORY = 6
 _LEAST_BIAS_S = 0.0004
 _TEMPO_TICKS = 16 * TICKS_PER_BEAT
 _LEAST_TEMPO_STEP = 0.0003  # as a share; sound cards' clocks differ by less
+_WHOLE_SLACK = 0.001
+_HICCUP_S = 0.006
 
 
 class ClockFollower:
@@ -112,6 +114,10 @@ class ClockFollower:
             return
         bpm = 60 * (count - few) / TICKS_PER_BEAT / span_s
         doubt = bpm * (_LEAST_TEMPO_STEP + 3 * self._jitter_s / math.sqrt(few) / span_s)
-        if self.bpm is None or abs(bpm - self.bpm) > 1.5 * doubt or abs(bpm - round(bpm)) < doubt < 0.5:
-            roundest = (round(bpm, digits) for digits in (0, 1, 2))
-            self.bpm = next((each for each in roundest if abs(each - bpm) <= doubt), round(bpm, 2))
+        # Nearly every song has a whole tempo, and a hiccup of the sender must not give a file the wrong one.
+        if abs(bpm - round(bpm)) < max(doubt, _WHOLE_SLACK * bpm) < 0.5:
+            self.bpm = float(round(bpm))
+        elif self.bpm is None or abs(bpm - self.bpm) > 1.5 * doubt + bpm * _HICCUP_S / span_s:
+            self.bpm = next(
+                (each for each in (round(bpm), round(bpm, 1)) if abs(each - bpm) <= doubt), round(bpm, 2)
+            )

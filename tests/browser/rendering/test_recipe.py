@@ -55,6 +55,7 @@ def test_only_a_recipe_that_changes_nothing_is_plain():
     ("name", "facts", "expected"),
     [
         ("Bass_120_Am.flac", {"bpm": 120, "key": "A minor"}, "Bass 128bpm F#min.wav"),
+        ("Elm_120_Fm_Vocal_120BPM_Fminor.wav", {"bpm": 120, "key": "F minor"}, "Elm_Vocal 128bpm F#min.wav"),
         ("Break 120bpm.wav", {"bpm": 120}, "Break 128bpm.wav"),
         ("808 A1.wav", {"kind": "one-shot", "root_note": 33}, "808 F#1.wav"),
     ],

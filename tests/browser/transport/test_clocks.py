@@ -73,6 +73,15 @@ def test_a_tempo_between_whole_numbers_is_told_as_it_is():
     assert follower.beat_at(20) is None  # ticks alone are not playing
 
 
+@pytest.mark.parametrize("hiccup_s", [-0.005, 0.005])
+def test_a_hiccup_of_the_sender_does_not_change_the_tempo(hiccup_s):
+    follower, said, ticks_s = ClockFollower(), set(), tick_times([128] * 24)
+    for at in ticks_s + hiccup_s * (ticks_s > 3):
+        follower.take(at, TICK)
+        said.add(follower.bpm)
+    assert said == {None, 128}
+
+
 def test_a_loop_starts_whole_on_the_first_tick_and_stays_in_time_through_a_change_of_tempo():
     ticks_s = tick_times([137] * 6 + [126] * 6)
     bench = following(played(ticks_s))
