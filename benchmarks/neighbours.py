@@ -21,7 +21,7 @@ from threadpoolctl import threadpool_limits
 
 from analysis.dsp.dtw import Candidates
 from analysis.samples.distances import ASPECTS, Aspect
-from analysis.samples.profile import sequences
+from analysis.samples.warping import sequences
 from index.library import Library
 from index.query.search import search
 from index.samples import Sample, samples_by_id
@@ -49,7 +49,7 @@ def exhaustive(library: Library, space: Space, aspect: Aspect, queries: list[Sam
 
         def frames(sound_ids: np.ndarray) -> list[np.ndarray]:
             stored = load_stored(library.db, sound_ids)
-            return sequences([stored[each]["profiles"] for each in sound_ids.tolist()], aspect.name)
+            return sequences([stored[each] for each in sound_ids.tolist()], aspect.name)
 
         distances *= 1 - aspect.warp_share
         asked = frames(space.sound_ids[rows])
@@ -93,7 +93,9 @@ def measure_generated(space: Space) -> None:
     )
     shortlist = K + ASPECTS["overall"].shortlist
     for each in (space, large):
-        scans = [timed(partial(each.nearest, query, shortlist, each.has_file))[1] for query in vectors[:15]]
+        scans = [
+            timed(partial(each.nearest, query[None], shortlist, each.has_file))[1] for query in vectors[:15]
+        ]
         size = f"{len(each.vectors):,} rows ({each.vectors.nbytes / 2**20:.0f} MiB)"
         print(f"scan of {size}: {1000 * statistics.median(scans):.1f} ms")
 

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import cache
 from itertools import chain, count
 
+from analysis.errors import UsageError
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF
 
 TRAITS: dict[str, tuple[str | None, str]] = {
@@ -36,6 +37,9 @@ _SYNONYMS = {
 }
 CHARACTER_WORDS = {word: meaning for meaning, words in _SYNONYMS.items() for word in words.split()}
 """Each word's trait, and whether it asks for less (-1) or for more (1)."""
+COMPARATIVES = tuple(
+    next(word for word in words.split() if word.endswith("er")) for words in _SYNONYMS.values()
+)
 
 # Scores run from -100 to 100. A word applies from MARKED, three quarters of a standard deviation from 0.
 MARKED = 30
@@ -56,22 +60,33 @@ _PLURALS = {
 }
 
 
+def leaning_of(word: str) -> tuple[str, int]:
+    """The trait and the direction that a word such as "darker" asks for."""
+    if word.lower() not in CHARACTER_WORDS:
+        raise UsageError(f"{word[:40]!r} is not a word of character; use one of {', '.join(COMPARATIVES)}")
+    return CHARACTER_WORDS[word.lower()]
+
+
 def judge(traits: bytes, instrument: str | None, kind: str) -> dict[str, int]:
     """Each trait's score, where 0 is usual for the instrument: a long hat is shorter than a short pad."""
     if not traits or instrument not in LABEL_OF:
         return {}
     norms = _norms()[kind != "one-shot"][INSTRUMENTS.index(instrument)]
     return {
-        trait: round(100 * math.tanh((value - usual) / (spread * DEVIATIONS_PER_UNIT)))
+        trait: score_of((value - usual) / spread)
         for trait, value, (usual, spread) in zip(TRAITS, array("f", traits), norms, strict=True)
     }
+
+
+def score_of(deviations: float) -> int:
+    return round(100 * math.tanh(deviations / DEVIATIONS_PER_UNIT))
 
 
 @cache
 def _norms() -> list[list[list[tuple[float, float]]]]:
     from analysis.samples.model import sample_model
 
-    return sample_model().trait_norms.tolist()
+    return sample_model().arrays["trait_norms"].tolist()
 
 
 def character_words(character: Mapping[str, float]) -> tuple[str, ...]:
@@ -85,7 +100,9 @@ def describe_sound(instrument: str, kind: str, character: Mapping[str, float]) -
     words = _in_order(_telling(character)[:MOST_ADJECTIVES])
     if kind == "track":
         return " ".join([*words, "track"])
-    return " ".join([*words, _NOUNS.get(instrument, instrument), *["loop"] * (kind == "loop")])
+    if kind == "loop":
+        return " ".join([*words, _NOUNS.get(instrument, instrument), "loop"])
+    return " ".join([*words, "drums" if instrument == "drums" else _NOUNS.get(instrument, instrument)])
 
 
 def group_name(

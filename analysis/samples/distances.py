@@ -1,4 +1,4 @@
-"""The ways in which two sounds can be alike, and what a distance means as a percentage.
+"""The aspects in which two sounds can be alike, and what a distance means as a percentage.
 
 In each aspect a sound is a vector, and in some also a sequence. Vectors choose a shortlist, which is
 ranked by a blend of their Euclidean distance and the sequences' warping cost. Both are in units of the median
@@ -7,7 +7,12 @@ distance between unrelated sounds.
 
 from dataclasses import dataclass
 
+from analysis.dsp.units import Value
 from analysis.errors import UsageError
+
+SEMITONES_PER_UNIT = 6
+# The distance that stands, in every percentage, for two typical sounds of one kind. It gives 63%.
+SAME_KIND = 0.45
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,15 @@ def aspect_named(name: str) -> Aspect:
     return ASPECTS[name]
 
 
-def similarity(distance: float) -> float:
-    """From 1 for the same sound, through 0.5 for a fair likeness, to 0.1 for an unrelated one."""
-    return 10.0 ** -(distance**2)
+def on_common_scale(distance: Value, spread: Value) -> Value:
+    """`spread` is the median distance between sounds of the query's kind: voices lie wider apart than kicks.
+
+    The result is SAME_KIND at that distance, and 1 for unrelated sounds, whatever the kind.
+    """
+    within, beyond = SAME_KIND * distance / spread, 1 - (1 - SAME_KIND) * (1 - distance) / (1 - spread)
+    return (distance <= spread) * within + (distance > spread) * beyond
+
+
+def similarity(distance: float, spread: float = SAME_KIND) -> float:
+    """From 1 for the same sound, through 0.63 for any other of its kind, to 0.1 for an unrelated one."""
+    return 10.0 ** -(on_common_scale(distance, spread) ** 2)

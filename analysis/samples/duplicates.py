@@ -1,19 +1,18 @@
 """Whether two sounds are one recording, saved in another format, at another gain or with other padding."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from analysis.audio.sound import EXCERPT_S
 from analysis.dsp.units import power_to_db
 from analysis.ml.medoids import euclidean
-from analysis.samples.profile import levels_db
-from analysis.samples.record import N_COMPONENTS, RECORD
-from analysis.samples.vectors import SEMITONES_PER_UNIT
+from analysis.samples.distances import SEMITONES_PER_UNIT
+from analysis.samples.record import N_COMPONENTS, Stored, field_of, levels_db
 
 # These limits pass what lossy codecs and 8-bit samples do, and refuse a second take on the same drum.
-MOST_PICTURE_MISMATCH = 0.11
-MOST_GRAIN_MISMATCH = 0.17
+MOST_SPECTROGRAM_MISMATCH = 0.11
+MOST_RIPPLE_MISMATCH = 0.17
 MOST_MISMATCH = 0.2
 MOST_COURSE_DB = 2.0
 MOST_DECAY_DB = 1.2
@@ -65,30 +64,46 @@ def near_pairs(points: np.ndarray) -> np.ndarray:
     return order[np.concatenate(pairs)]
 
 
-def are_same(stored: Sequence[Mapping[str, bytes]], pairs: np.ndarray) -> np.ndarray:
+def are_same(stored: Sequence[Stored], pairs: np.ndarray) -> np.ndarray:
     """Which of the pairs (n_pairs, 2) of positions in `stored` are copies of each other."""
     first, second = pairs.T
-    profiles = [each["profiles"] for each in stored]
-    pictures_db = levels_db(profiles, "picture")
-    picture = _mismatch(pictures_db, first, second)
-    grain = _mismatch(levels_db(profiles, "grain"), first, second)
+    spectrograms_db = levels_db(stored, "spectrogram")
+    spectrogram = _mismatch(spectrograms_db, first, second)
+    ripple = _mismatch(levels_db(stored, "ripple"), first, second)
     alike = (
-        (picture < MOST_PICTURE_MISMATCH) & (grain < MOST_GRAIN_MISMATCH) & (picture + grain < MOST_MISMATCH)
+        (spectrogram < MOST_SPECTROGRAM_MISMATCH)
+        & (ripple < MOST_RIPPLE_MISMATCH)
+        & (spectrogram + ripple < MOST_MISMATCH)
     )
 
-    decays_db = power_to_db((10 ** (pictures_db[:, FIRST_DECAY_SLOT:] / 10)).sum(axis=2))
+    decays_db = power_to_db((10 ** (spectrograms_db[:, FIRST_DECAY_SLOT:] / 10)).sum(axis=2))
     same_decay = _widest_gap_db(decays_db, first, second) <= MOST_DECAY_DB
-    same_course = _widest_gap_db(levels_db(profiles, "course"), first, second) <= MOST_COURSE_DB
+    same_course = _widest_gap_db(levels_db(stored, "course"), first, second) <= MOST_COURSE_DB
 
-    records = np.frombuffer(b"".join(each["vectors"] for each in stored), RECORD)
-    lengths_s = np.maximum(records["seconds"], EXCERPT_S)
+    lengths_s = np.maximum(field_of(stored, "seconds"), EXCERPT_S)
     same_length = np.abs(lengths_s[first] - lengths_s[second]) <= LENGTH_TOLERANCE_S
 
-    pitches = records["pitch"].astype(np.float32)
+    pitches = field_of(stored, "pitch")
     semitones = np.abs(pitches[first, 0] - pitches[second, 0]) * SEMITONES_PER_UNIT
     both_pitched = (pitches[first, 1] == 0) & (pitches[second, 1] == 0)
     other_note = both_pitched & (semitones > OTHER_NOTE_SEMITONES[0]) & (semitones < OTHER_NOTE_SEMITONES[1])
     return alike & same_decay & same_course & same_length & ~other_note
+
+
+def first_copies(stored: Sequence[Stored]) -> np.ndarray:
+    """For each sound, the position of the first that it is a copy of, which may be its own."""
+    pairs = near_pairs(search_points(field_of(stored, "overall"), field_of(stored, "envelope")))
+    return first_linked(pairs[are_same(stored, pairs)], len(stored))
+
+
+def first_linked(pairs: np.ndarray, count: int) -> np.ndarray:
+    """For each of `count` positions, the lowest that `pairs` link it to."""
+    firsts = np.arange(count)
+    while (ends := firsts[pairs])[:, 0].tolist() != ends[:, 1].tolist():
+        np.minimum.at(firsts, ends.max(axis=1), ends.min(axis=1))
+        while (firsts[firsts] != firsts).any():
+            firsts = firsts[firsts]
+    return firsts
 
 
 def _mismatch(levels: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.ndarray:

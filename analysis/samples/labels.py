@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Sequence
+from operator import itemgetter
 from pathlib import PurePath
 from typing import NamedTuple
 
@@ -39,7 +40,12 @@ for _drum in DRUM_HITS:
     _MAY_SOUND_LIKE[_drum] |= {"drums", "fx"}
 
 _NUMBER_OF = {instrument: number for number, instrument in enumerate(INSTRUMENTS)}
-_NUMBERS_OF_LABEL = {label: [_NUMBER_OF[each] for each in instruments_of(label)] for label in LABELS}
+_LIKE = {
+    instrument: itemgetter(*sorted(_NUMBER_OF[each] for each in like))
+    for instrument, like in _MAY_SOUND_LIKE.items()
+}
+# A label's instruments stand together.
+_SPANS = [slice(_NUMBER_OF[own[0]], _NUMBER_OF[own[-1]] + 1) for own in map(instruments_of, LABELS)]
 
 
 class Identity(NamedTuple):
@@ -57,8 +63,8 @@ def identify(
 
     An analysis that knew only labels gives no instrument.
     """
-    heard = array("f", probabilities)
-    weighed = weighed_by_name(instrument_probabilities(heard), path, kind)
+    heard = array("f", probabilities).tolist()
+    weighed = weighed_by_name(_of_instruments(heard), path, kind)
     if instrument in LABEL_OF:
         weighed = [float(each == instrument) for each in INSTRUMENTS]
     elif label in LABELS:
@@ -66,23 +72,24 @@ def identify(
             [(p + 1e-9) * (LABEL_OF[each] == label) for each, p in zip(INSTRUMENTS, weighed, strict=True)]
         )
     of_labels = label_probabilities(weighed)
-    label = LABELS[of_labels.index(max(of_labels))]
+    best = of_labels.index(max(of_labels))
     if len(heard) == len(INSTRUMENTS) or instrument in LABEL_OF:
-        instrument = INSTRUMENTS[max(_NUMBERS_OF_LABEL[label], key=weighed.__getitem__)]
+        own = weighed[_SPANS[best]]
+        instrument = INSTRUMENTS[_SPANS[best]][own.index(max(own))]
     else:
         instrument = None
-    return Identity(label, instrument, bytes([round(255 * p) for p in weighed]))
+    return Identity(LABELS[best], instrument, bytes([int(255 * p + 0.5) for p in weighed]))
 
 
-def instrument_probabilities(stored: Sequence[float]) -> Sequence[float]:
+def _of_instruments(stored: Sequence[float]) -> Sequence[float]:
     """The first release stored one for each label, which its instruments then share."""
     if len(stored) == len(INSTRUMENTS):
         return stored
-    return [stored[LABELS.index(label)] / len(_NUMBERS_OF_LABEL[label]) for label in LABEL_OF.values()]
+    return [stored[LABELS.index(label)] / len(instruments_of(label)) for label in LABEL_OF.values()]
 
 
 def label_probabilities(of_instruments: Sequence[float]) -> list[float]:
-    return [sum([of_instruments[number] for number in numbers]) for numbers in _NUMBERS_OF_LABEL.values()]
+    return [sum(of_instruments[span]) for span in _SPANS]
 
 
 def weighed_by_name(heard: Sequence[float], path: PurePath, kind: str) -> list[float]:
@@ -95,7 +102,7 @@ def weighed_by_name(heard: Sequence[float], path: PurePath, kind: str) -> list[f
             evidence[instrument] = evidence.get(instrument, 0) + weight
     weighed = list(heard)
     for instrument, weight in evidence.items():
-        if sum([heard[_NUMBER_OF[other]] for other in _MAY_SOUND_LIKE[instrument]]) >= PLAUSIBLE:
+        if sum(_LIKE[instrument](heard)) >= PLAUSIBLE:
             number = _NUMBER_OF[instrument]
             weighed[number] += (heard[number] + LEAST_PROBABILITY) * (weight / EVEN_WEIGHT) ** STEEPNESS
     return _shares(weighed)

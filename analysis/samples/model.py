@@ -1,74 +1,114 @@
-"""The shipped sample model: three projections, a small network that hears voices, and units of distance.
+"""The shipped sample model: projections, two networks that hear instruments, and units of distance.
 
-Nothing in it depends on the user's library, so a distance means the same in any library and no stored vector
-has to be refitted as one grows. `python -m analysis.training.sample_model` rebuilds it.
+A small network hears every sound as one stroke. Unless it is sure of a drum hit, a temporal network then
+hears the whole sound. Nothing here depends on the user's library, so a distance means the same in any library
+and no stored vector has to be refitted as one grows.
 """
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from analysis.ml.network import Network, sigmoid, softmax
 from analysis.ml.pca import Projection
+from analysis.ml.temporal import TemporalNetwork
 from analysis.models.shipped import load_model
+from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
+from analysis.samples.record import N_EMBEDDED
 
 MODEL_NAME = "samples"
 
+# As the first network's belief in a drum hit falls from the one to the other, the second gains its full say.
+SURELY_A_HIT, HARDLY_A_HIT = 0.9, 0.5
+FULL_SAY = 0.8
 
-@dataclass(frozen=True)
-class VoiceNetwork:
-    """One hidden layer of rectified units, then a softmax over `VOICES`."""
+# In units of distance: what unrelated rhythms add between two loops, and the most that a kind may spread.
+PATTERN_SPREAD = 0.4
+WIDEST = 0.85
 
-    hidden_weights: np.ndarray
-    hidden_biases: np.ndarray
-    output_weights: np.ndarray
-    output_biases: np.ndarray
 
-    def __call__(self, inputs: np.ndarray) -> np.ndarray:
-        """Map (..., n_inputs) to probabilities (..., n_voices)."""
-        hidden = np.maximum(inputs @ self.hidden_weights + self.hidden_biases, 0)
-        scores = hidden @ self.output_weights + self.output_biases
-        odds = np.exp(scores - scores.max(axis=-1, keepdims=True))
-        return odds / odds.sum(axis=-1, keepdims=True)
+class Heard(NamedTuple):
+    """`instruments` are probabilities. `reverb` and `distortion` run from 0 to 1.
+
+    `components` are the stroke's, and `embedding` fades to nothing for a drum hit.
+    """
+
+    instruments: np.ndarray
+    reverb: float
+    distortion: float
+    components: np.ndarray
+    embedding: np.ndarray
 
 
 @dataclass(frozen=True)
 class SampleModel:
-    """`units` holds, by name, the median distance between two unrelated training sounds.
+    """Its parts are unpacked on first use, as a query needs few of them."""
 
-    `character_means` and `character_spreads` are (n_voices, 3): what is usual for each voice.
-    """
+    arrays: Mapping[str, np.ndarray]
 
-    features: Projection
-    slots: Projection
-    classic: Projection
-    network: VoiceNetwork
-    units: dict[str, float]
-    character_means: np.ndarray
-    character_spreads: np.ndarray
+    @cached_property
+    def projections(self) -> dict[str, Projection]:
+        """Of a stroke's `features`, its spectrogram's `slots`, `classic` frames and the `embedding`."""
+        names = [name.removesuffix("_axes") for name in self.arrays if name.endswith("_axes")]
+        return {name: Projection.from_arrays(name, self.arrays) for name in names}
 
-    def as_arrays(self) -> dict[str, np.ndarray]:
-        return {
-            **self.features.as_arrays("features"),
-            **self.slots.as_arrays("slots"),
-            **self.classic.as_arrays("classic"),
-            **{name: weights.astype(np.float16) for name, weights in vars(self.network).items()},
-            "unit_names": np.array(list(self.units)),
-            "units": np.array(list(self.units.values())),
-            "character_means": self.character_means,
-            "character_spreads": self.character_spreads,
+    @cached_property
+    def units(self) -> dict[str, float]:
+        """By name, the median distance between two unrelated training sounds."""
+        return dict(zip(self.arrays["unit_names"].tolist(), self.arrays["units"].tolist(), strict=True))
+
+    @cached_property
+    def _networks(self) -> tuple[Network, TemporalNetwork, Network, Network]:
+        prefix = "temporal."
+        temporal = {
+            name[len(prefix) :]: each for name, each in self.arrays.items() if name.startswith(prefix)
         }
+        stroke, pooled, whole = (
+            Network.from_arrays(self.arrays, name) for name in ("stroke_", "pooled_", "whole_")
+        )
+        return stroke, TemporalNetwork(temporal), pooled, whole
+
+    def hear(self, features: np.ndarray, frames: Callable[[], np.ndarray]) -> Heard:
+        """From a stroke's features. `frames` gives the whole sound's, and is called only if need be."""
+        components = self.projections["features"](features)
+        outputs = self._networks[0](components)
+        instruments = softmax(outputs[: len(INSTRUMENTS)])
+        doubt = (SURELY_A_HIT - float(instruments[: len(DRUM_HITS)].sum())) / (SURELY_A_HIT - HARDLY_A_HIT)
+        embedding = np.zeros(N_EMBEDDED, np.float32)
+        if (doubt := min(doubt, 1)) > 0:
+            hidden = self.hidden(components, frames())
+            outputs += FULL_SAY * doubt * (self._networks[3](hidden) - outputs)
+            instruments = softmax(outputs[: len(INSTRUMENTS)])
+            no_hit = float(instruments[len(DRUM_HITS) :].sum())
+            embedding = doubt * no_hit * self.projections["embedding"](hidden)
+        reverb, distortion = sigmoid(outputs[len(INSTRUMENTS) :]).tolist()
+        return Heard(instruments, reverb, distortion, components, embedding)
+
+    def hidden(self, components: np.ndarray, frames: np.ndarray) -> np.ndarray:
+        """The second network's last hidden layer. It pools each channel's mean, spread and trend."""
+        _, temporal, pooled, _ = self._networks
+        channels = np.maximum(temporal(frames), 0)
+        trend = np.linspace(-1, 1, len(channels), dtype=np.float32) @ channels / len(channels)
+        spread = np.sqrt(channels.var(axis=0) + 1e-4)
+        return np.maximum(pooled(np.concatenate([channels.mean(axis=0), spread, 2 * trend, components])), 0)
+
+    def spread(self, instruments: np.ndarray, are_passages: np.ndarray) -> np.ndarray:
+        """The median distance among sounds of each one's kind, from probabilities (..., n_instruments)."""
+        return np.minimum(
+            np.hypot(instruments @ self.arrays["spreads"], PATTERN_SPREAD * are_passages), WIDEST
+        )
+
+    def trait_norms(
+        self, instruments: np.ndarray, are_passages: bool | np.bool_
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Each trait's usual value and standard deviation, (..., n_traits), for each sound's kind."""
+        norms = self.arrays["trait_norms"][int(are_passages)]
+        return instruments @ norms[..., 0], instruments @ norms[..., 1]
 
 
 @cache
 def sample_model() -> SampleModel:
-    arrays = load_model(MODEL_NAME)
-    return SampleModel(
-        Projection.from_arrays("features", arrays),
-        Projection.from_arrays("slots", arrays),
-        Projection.from_arrays("classic", arrays),
-        VoiceNetwork(**{name: arrays[name].astype(np.float32) for name in VoiceNetwork.__annotations__}),
-        dict(zip(arrays["unit_names"].tolist(), arrays["units"].tolist(), strict=True)),
-        arrays["character_means"],
-        arrays["character_spreads"],
-    )
+    return SampleModel(load_model(MODEL_NAME))

@@ -1,36 +1,54 @@
-"""What the library keeps of each sound in order to compare it.
+"""A sound's profile: its instrument, its traits and its place in each aspect."""
 
-`vectors` holds one fixed-size record, whose fields a search loads for every sound. `profiles` holds the
-features before PCA, which are read only for a shortlist.
-"""
-
+import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, Sound
-from analysis.dsp.units import power_to_db
-from analysis.samples import vectors
+from analysis.audio.sound import Sound
+from analysis.dsp.filter_banks import dct_basis
+from analysis.dsp.spectrum import padded
+from analysis.dsp.units import hz_to_note
+from analysis.samples import record
+from analysis.samples.character import TRAITS
+from analysis.samples.distances import SEMITONES_PER_UNIT
+from analysis.samples.facts.key import KEYS
 from analysis.samples.facts.measure import Facts
-from analysis.samples.features.classic import FEATURE_NAMES, classic_features, tamed
-from analysis.samples.features.spectrogram import N_BANDS, N_SLOTS
-from analysis.samples.features.stroke import STEP, measure_stroke
-from analysis.samples.model import sample_model
-from analysis.samples.record import RECORD
-from analysis.samples.voices import labels_of_voices
+from analysis.samples.features.classic import classic_features, tamed
+from analysis.samples.features.frames import frame_features
+from analysis.samples.features.rhythm import bar_pattern
+from analysis.samples.features.spectrogram import SLOT_EDGES_S, above_floor_db
+from analysis.samples.features.stroke import STEP_S, Stroke, measure_stroke
+from analysis.samples.features.traits import mean_spectrum, measure_traits
+from analysis.samples.model import Heard, sample_model
 
-# A profile is this head, then its classic features to the end. Levels are stored in thirds of a decibel.
-COURSE_STEP_S = 0.25
-COURSE_STEPS = 240
+# The fourth root lets a sound's second and third most likely instruments count too.
+INSTRUMENT_POWER = 0.25
+# The weights of the stroke's components and of the embedding, against the instruments.
+COMPONENT_WEIGHT = 0.3
+EMBEDDING_WEIGHT = 0.6
+
+# In units of distance: between any loop and any one-shot, between tempos an octave apart, and for a pattern.
+PASSAGE_GAP = 0.7
+TEMPO_OCTAVE = 0.3
+PATTERN_WEIGHT = 0.45
+MIDDLE_BPM = 120
+
+TIMBRE_RANGE_DB = 50
+TONALITY_WEIGHT = 1.5
+ENVELOPE_RANGE_DB = 45
+TIME_DOUBLING_DB = 6
 COURSE_RANGE_DB = 40
-_HEAD = np.dtype(
-    [
-        ("picture", "u1", (N_SLOTS, N_BANDS)),
-        ("grain", "u1", (2, 284)),
-        ("course", "u1", COURSE_STEPS),
-    ]
-)
-_STEPS_PER_DB = 3
+
+# In units of distance: between a pitched sound and an unpitched one, and across the circle of fifths.
+UNPITCHED_GAP = 1.0
+FIFTHS_DIAMETER = 1.2
+MODE_GAP = 0.2
+
+_CEPSTRA = dct_basis(record.N_BANDS, record.N_CEPSTRA + 1)[:, 1:]
+_SLOT_LENGTHS_S = np.diff(SLOT_EDGES_S).astype(np.float32)
+_SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / STEP_S).astype(int)
 
 
 class Profile(NamedTuple):
@@ -43,51 +61,84 @@ class Profile(NamedTuple):
 
 def profile_sound(sound: Sound, facts: Facts) -> Profile:
     """`facts` are the measured ones, so that names and chunks change nothing."""
-    model = sample_model()
-    measured = measure_stroke(sound.samples)
-    components = model.features(measured.features())
-    voices = model.network(components)
+    model, stroke = sample_model(), measure_stroke(sound.samples)
+    heard = model.hear(stroke.features(), partial(frame_features, stroke))
     classic = tamed(classic_features(sound.samples))
+    measured = measure_traits(stroke)
+    measured |= {"reverb": heard.reverb, "distortion": heard.distortion, "width": math.sqrt(sound.width)}
+    traits = np.array([measured[trait] for trait in TRAITS], np.float32)
 
-    record = np.zeros((), RECORD)
-    heard = vectors.sound_vector(components, voices) / model.units["sound"]
-    record["overall"] = np.concatenate([heard, vectors.rhythm_vector(sound, facts)])
-    record["timbre"] = vectors.timbre_vector(measured) / model.units["timbre"]
-    record["envelope"] = vectors.envelope_vector(measured) / model.units["envelope"]
-    record["pitch"] = vectors.pitch_vector(measured, facts)
-    record["classic"] = vectors.classic_vector(model.classic(classic)) / model.units["classic"]
-    record["seconds"] = sound.seconds
-    record["voices"] = voices
-    record["character"] = vectors.character(measured)
+    units, vectors = model.units, np.zeros((), record.RECORD)
+    vectors["overall"][: record.SOUND_SIZE] = sound_vector(heard) / units["sound"]
+    if facts.kind != "one-shot":
+        vectors["overall"][record.SOUND_SIZE :] = _rhythm_vector(sound, facts)
+    vectors["timbre"] = timbre_vector(stroke) / units["timbre"]
+    vectors["envelope"] = envelope_vector(stroke) / units["envelope"]
+    vectors["pitch"] = _pitch_vector(stroke, facts)
+    vectors["classic"] = classic_vector(model.projections["classic"](classic)) / units["classic"]
+    vectors["instruments"], vectors["traits"], vectors["seconds"] = heard.instruments, traits, sound.seconds
 
-    head = np.zeros((), _HEAD)
-    head["picture"] = measured.spectrogram_db * _STEPS_PER_DB
-    head["grain"] = measured.ripple_db * _STEPS_PER_DB
-    course_db = _course_db(measured.energy)
-    head["course"][: len(course_db)] = course_db * _STEPS_PER_DB
-    tables = {"vectors": record.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
-    return Profile(tables, labels_of_voices(voices).astype(np.float32).tobytes(), b"")
-
-
-def levels_db(profiles: list[bytes], part: str) -> np.ndarray:
-    """Each profile's "picture", "grain" or "course", stacked. The course is the level of the whole sound."""
-    heads = np.frombuffer(b"".join(profile[: _HEAD.itemsize] for profile in profiles), _HEAD)
-    return heads[part] / np.float32(_STEPS_PER_DB)
+    head = np.zeros((), record.HEAD)
+    head["spectrogram"] = stroke.spectrogram_db * record.STEPS_PER_DB
+    head["ripple"] = stroke.ripple_db * record.STEPS_PER_DB
+    starts = np.arange(0, len(stroke.energy), round(record.COURSE_STEP_S / STEP_S))[: record.COURSE_STEPS]
+    course_db = above_floor_db(np.add.reduceat(stroke.energy, starts), COURSE_RANGE_DB)
+    head["course"][: len(starts)] = course_db * record.STEPS_PER_DB
+    tables = {"vectors": vectors.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
+    return Profile(tables, heard.instruments.astype(np.float32).tobytes(), traits.tobytes())
 
 
-def sequences(profiles: list[bytes], aspect: str) -> list[np.ndarray]:
-    """Each profile's frames after PCA, scaled so that warping costs come in units of distance."""
-    model = sample_model()
-    if aspect != "classic":
-        return list(model.slots(levels_db(profiles, "picture")) / np.float32(model.units["slots warp"]))
-    tails = [profile[_HEAD.itemsize :] for profile in profiles]
-    features = np.frombuffer(b"".join(tails), "<f2").reshape(-1, len(FEATURE_NAMES))
-    frames = model.classic(features.astype(np.float32)) / np.float32(model.units["classic warp"])
-    ends = np.cumsum([len(tail) // features[0].nbytes for tail in tails]).tolist()
-    return [frames[start:end] for start, end in zip([0, *ends], ends, strict=False)]
+def sound_vector(heard: Heard) -> np.ndarray:
+    """What the sound is made of, and what it is heard as."""
+    return np.concatenate(
+        [
+            COMPONENT_WEIGHT * heard.components[: record.N_COMPONENTS],
+            heard.instruments**INSTRUMENT_POWER,
+            EMBEDDING_WEIGHT * heard.embedding,
+        ]
+    )
 
 
-def _course_db(energy: np.ndarray) -> np.ndarray:
-    starts = np.arange(0, len(energy), round(COURSE_STEP_S * RATE_HZ / STEP))[:COURSE_STEPS]
-    course_db = power_to_db(np.add.reduceat(energy, starts))
-    return np.maximum(course_db - (course_db.max() - COURSE_RANGE_DB), 0)
+def _rhythm_vector(sound: Sound, facts: Facts) -> np.ndarray:
+    """A one-shot's is zero, so that loops and tracks keep to themselves."""
+    vector = np.zeros(record.RHYTHM_SIZE, np.float32)
+    vector[0] = PASSAGE_GAP
+    if facts.bpm:
+        vector[1] = TEMPO_OCTAVE * np.log2(facts.bpm / MIDDLE_BPM)
+        vector[2:] = PATTERN_WEIGHT * bar_pattern(sound, facts.bpm)
+    return vector
+
+
+def timbre_vector(stroke: Stroke) -> np.ndarray:
+    """The shape of the whole sound's spectrum and how noisy it is, with time left out."""
+    shape_db = above_floor_db(mean_spectrum(stroke), TIMBRE_RANGE_DB)
+    return np.concatenate([shape_db @ _CEPSTRA, TONALITY_WEIGHT * stroke.tonality_db[0]])
+
+
+def envelope_vector(stroke: Stroke) -> np.ndarray:
+    """The level in each slot and the times at which the energy passes, with frequency left out."""
+    energy = padded(stroke.energy, 0, _SLOT_EDGE_STEPS[-1])
+    shape_db = above_floor_db(
+        np.add.reduceat(energy, _SLOT_EDGE_STEPS[:-1]) / _SLOT_LENGTHS_S, ENVELOPE_RANGE_DB
+    )
+    return np.concatenate([shape_db - ENVELOPE_RANGE_DB, TIME_DOUBLING_DB * np.log2(stroke.energy_times_s)])
+
+
+def _pitch_vector(stroke: Stroke, facts: Facts) -> np.ndarray:
+    """A root note's height, a key's place on the circle of fifths, or else the strongest partial's height."""
+    if facts.key:
+        is_minor, tonic = divmod(KEYS.index(facts.key), 12)
+        relative_major = tonic + 3 * is_minor
+        point = FIFTHS_DIAMETER / 2 * np.exp(2j * np.pi * relative_major * 7 / 12)
+        return np.array([0, -UNPITCHED_GAP, point.real, point.imag, MODE_GAP * is_minor])
+    if facts.root_note is not None:
+        note, unpitched = facts.root_note + (facts.cents or 0) / 100, 0.0
+    else:
+        note, unpitched = hz_to_note(stroke.partials_hz[0]), UNPITCHED_GAP
+    return np.array([(note - 60) / SEMITONES_PER_UNIT, unpitched, 0, 0, 0])
+
+
+def classic_vector(sequence: np.ndarray) -> np.ndarray:
+    """The mean of each of a few equal parts of the sequence: enough to shortlist for warping."""
+    starts = np.arange(record.N_CLASSIC_PARTS + 1) * len(sequence) // record.N_CLASSIC_PARTS
+    return (np.add.reduceat(sequence, starts[:-1]) / np.maximum(starts[1:] - starts[:-1], 1)[:, None]).ravel()

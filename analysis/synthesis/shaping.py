@@ -3,18 +3,18 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.signal import butter, oaconvolve, sosfilt
 
-_SIXTY_DB = np.log(1000)
+_SIXTY_DB = float(np.log(1000))
+_RING_CYCLES = 8  # after which a filter is silent
 
 
 def times_s(seconds: float, rate_hz: int) -> np.ndarray:
     return np.arange(round(seconds * rate_hz)) / rate_hz
 
 
-def decay(time_s: np.ndarray, decay_s: float) -> np.ndarray:
-    """An envelope that has fallen by 60 dB after `decay_s`."""
-    return np.exp(-_SIXTY_DB * time_s / decay_s)
+def decay(time_s: np.ndarray, decay_s: float, curve: float = 1) -> np.ndarray:
+    """An envelope that has fallen by 60 dB after `decay_s`. A `curve` above 1 holds, and then drops."""
+    return np.exp(-((_SIXTY_DB * time_s / decay_s) ** curve))
 
 
 def gain(level_db: float) -> float:
@@ -36,9 +36,18 @@ def faded(signal: np.ndarray, rate_hz: int, attack_s: float = 0.0, release_s: fl
 
 
 def band_passed(signal: np.ndarray, rate_hz: int, low_hz: float, high_hz: float) -> np.ndarray:
-    """Through Butterworth filters of 12 dB an octave."""
-    sections = butter(2, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
-    return sosfilt(sections, signal).astype(np.float32)
+    """Through Butterworth filters of 12 dB an octave. Importing scipy's would add a second to the demo."""
+    size = _fft_size(len(signal) + round(_RING_CYCLES * rate_hz / min(low_hz, high_hz - low_hz)))
+    low, high = np.tan(np.pi * np.array([low_hz, high_hz]) / rate_hz)
+    warped = np.tan(np.pi * np.fft.rfftfreq(size)[1:-1])
+    beyond = (warped - low * high / warped) / (high - low)
+    response = np.pad(1 / (1 - beyond**2 + 2**0.5 * 1j * beyond), 1)
+    return np.fft.irfft(np.fft.rfft(signal, size) * response)[: len(signal)].astype(np.float32)
+
+
+def _fft_size(least: int) -> int:
+    step = 1 << max(1, least.bit_length() - 3)
+    return (least // step + 1) * step
 
 
 def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.random.Generator) -> np.ndarray:
@@ -48,7 +57,10 @@ def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.rand
     room = band_passed(noise, rate_hz, 120, 2500) * decay(time_s, decay_s)
     room += 0.5 * band_passed(noise, rate_hz, 2500, 9000) * decay(time_s, decay_s / 2)
     room = faded(room, rate_hz, attack_s=0.015)
-    return oaconvolve(signal, room / np.linalg.norm(room))[: len(signal)]
+    size = _fft_size(len(signal) + len(room))
+    return np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(room / np.linalg.norm(room), size))[
+        : len(signal)
+    ]
 
 
 def ducking(

@@ -1,135 +1,220 @@
-"""Rebuild the sample model from folders of recordings and General MIDI sound fonts.
-
-docs/methods/similarity.md lists the folders from which the shipped model is built.
-"""
+"""Rebuild the sample model from folders of recordings, rendered presets and General MIDI SoundFonts."""
 
 import argparse
+import zlib
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial.distance import pdist
-from sklearn.neural_network import MLPClassifier
 
-from analysis.audio.sound import Sound
 from analysis.dsp.dtw import Candidates
 from analysis.ml.pca import Projection, fit_pca
 from analysis.models.shipped import save_model
-from analysis.samples import vectors
+from analysis.samples import profile
+from analysis.samples.character import TRAITS
 from analysis.samples.features.classic import classic_features, tamed
-from analysis.samples.features.stroke import Stroke, measure_stroke
-from analysis.samples.model import MODEL_NAME, SampleModel, VoiceNetwork
-from analysis.samples.record import N_CLASSIC_COMPONENTS
-from analysis.samples.voices import VOICES
-from analysis.training.samples.corpus import gather, training_sounds
+from analysis.samples.features.frames import frame_features
+from analysis.samples.features.stroke import measure_stroke
+from analysis.samples.features.traits import measure_traits
+from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS, LABEL_OF
+from analysis.samples.model import MODEL_NAME, Heard, SampleModel
+from analysis.samples.record import N_CLASSIC_COMPONENTS, N_EMBEDDED
+from analysis.training.samples.corpus import SYNTHESISED, Corpus, Example
 
-SEED = 0
 N_INPUTS = 128
 N_SLOT_COMPONENTS = 8
 # Halfway to white: length and brightness would otherwise drown every finer difference.
 WHITENING = 0.5
-# The length of a typical input. It also sets the components' weight against the voices in the overall vector.
-INPUT_LENGTH = 1.2
-INPUT_GAIN = 4.0
+# The length of a typical input to the first network.
+INPUT_LENGTH = 4.8
+STROKE_EPOCHS = 30
+WHOLE_STEPS = 1200
 
-N_NETWORKS = 3
-N_HIDDEN = 192
-EPOCHS = 20
-WEIGHT_DECAY = 0.2
-INPUT_NOISE = 0.03
-# Every so many sounds are kept in full, to fit the frame projections and the units.
-KEPT_ONE_IN = 20
-
-
-@dataclass
-class Examples:
-    features: list[np.ndarray] = field(default_factory=list)
-    voices: list[int] = field(default_factory=list)
-    characters: list[np.ndarray] = field(default_factory=list)
-    kept: list[Stroke] = field(default_factory=list)
-    kept_classic: list[np.ndarray] = field(default_factory=list)
-
-    def add(self, voice: str, sound: Sound) -> None:
-        measured = measure_stroke(sound.samples)
-        if len(self.voices) % KEPT_ONE_IN == 0:
-            self.kept.append(measured)
-            self.kept_classic.append(tamed(classic_features(sound.samples)))
-        self.features.append(measured.features())
-        self.characters.append(vectors.character(measured))
-        self.voices.append(VOICES.index(voice))
+# Every so many sounds are measured in full, to fit the frame projections, the units and the norms.
+IN_FULL_ONE_IN = 10
+HELD_OUT_ONE_IN = 5
+# Differences smaller than these are not worth a word, however alike an instrument's sounds are.
+LEAST_SPREADS = {"brightness": 0.35, "length": 0.5, "punch": 3, "reverb": 0.25, "distortion": 0.3, "sub": 0.2}
+# Training sounds are mono and loops short, so these norms are stated: the root of the side channel's share
+# of the power, by label, and the length of a loop in octaves above a second.
+USUAL_WIDTHS, USUAL_WIDTH = {"kick": 0.12, "bass": 0.15, "tom": 0.15, "pad": 0.35}, 0.25
+LOOP_LENGTH_NORM = (3, 1)
 
 
-def fit_model(examples: Examples) -> SampleModel:
-    features = np.array(examples.features)
-    pca = fit_pca(features, N_INPUTS, whitening=WHITENING)
-    length = np.sqrt(pca(features).var(axis=0).sum())
-    to_inputs = Projection(pca.mean, pca.axes * np.float32(INPUT_LENGTH / length))
-    inputs = to_inputs(features)
-    voices = np.array(examples.voices)
-    network = fit_network(inputs, voices)
-
-    pictures = np.array([measured.spectrogram_db for measured in examples.kept])
-    slots = fit_pca(np.concatenate(pictures), N_SLOT_COMPONENTS, whitening=WHITENING)
-    classic = fit_pca(np.concatenate(examples.kept_classic), N_CLASSIC_COMPONENTS, standardise=True)
-    classic_sequences = [classic(frames) for frames in examples.kept_classic]
-    kept_inputs = inputs[::KEPT_ONE_IN]
-    units = {
-        "sound": _median_distance(list(vectors.sound_vector(kept_inputs, network(kept_inputs)))),
-        "timbre": _median_distance([vectors.timbre_vector(measured) for measured in examples.kept]),
-        "envelope": _median_distance([vectors.envelope_vector(measured) for measured in examples.kept]),
-        "classic": _median_distance([vectors.classic_vector(sequence) for sequence in classic_sequences]),
-        "slots warp": _median_warp_cost(list(slots(pictures))),
-        "classic warp": _median_warp_cost(classic_sequences),
-    }
-    characters = [np.array(examples.characters)[voices == voice] for voice in range(len(VOICES))]
-    means = np.array([of_voice.mean(axis=0) for of_voice in characters])
-    spreads = np.array([of_voice.std(axis=0) for of_voice in characters])
-    return SampleModel(to_inputs, slots, classic, network, units, means, spreads)
+class InFull(NamedTuple):
+    spectrogram_db: np.ndarray
+    classic: np.ndarray
+    timbre: np.ndarray
+    envelope: np.ndarray
 
 
-def fit_network(inputs: np.ndarray, voices: np.ndarray) -> VoiceNetwork:
-    """Train a few networks, and set their hidden layers side by side so that their scores are averaged."""
-    members = []
-    for seed in range(SEED, SEED + N_NETWORKS):
-        random = np.random.default_rng(seed)
-        member = MLPClassifier((N_HIDDEN,), alpha=WEIGHT_DECAY, batch_size=128, random_state=seed)
-        for _ in range(EPOCHS):
-            noisy = inputs + INPUT_NOISE * random.standard_normal(inputs.shape, np.float32)
-            member.partial_fit(INPUT_GAIN * noisy, voices, classes=np.arange(len(VOICES)))
-        members.append(member)
-    return VoiceNetwork(
-        INPUT_GAIN * np.hstack([member.coefs_[0] for member in members]),
-        np.hstack([member.intercepts_[0] for member in members]),
-        np.vstack([member.coefs_[1] for member in members]) / N_NETWORKS,
-        np.mean([member.intercepts_[1] for member in members], axis=0),
+class Measured(NamedTuple):
+    instrument: str
+    source: str
+    is_loop: bool
+    effects: tuple[float, float]
+    features: np.ndarray
+    frames: np.ndarray
+    traits: dict[str, float]
+    in_full: InFull | None
+
+    @property
+    def is_held_out(self) -> bool:
+        """By source, so that the test is on other players, speakers and presets."""
+        return self.source != SYNTHESISED and zlib.crc32(self.source.encode()) % HELD_OUT_ONE_IN == 0
+
+
+def measured(example: Example, number: int) -> Measured:
+    stroke, in_full = measure_stroke(example.samples), None
+    if number % IN_FULL_ONE_IN == 0:
+        classic = tamed(classic_features(example.samples))
+        timbre, envelope = profile.timbre_vector(stroke), profile.envelope_vector(stroke)
+        in_full = InFull(stroke.spectrogram_db, classic, timbre, envelope)
+    return Measured(
+        example.instrument,
+        example.source,
+        example.is_loop,
+        (example.reverb, example.distortion),
+        stroke.features(),
+        frame_features(stroke).astype(np.float16),
+        measure_traits(stroke),
+        in_full,
     )
 
 
-def _median_distance(points: Sequence[np.ndarray]) -> float:
-    return float(np.median(pdist(np.array(points))))
+def fit_networks(sounds: Sequence[Measured], whole_steps: int = WHOLE_STEPS) -> dict[str, np.ndarray]:
+    from analysis.training.samples.networks import fit_stroke_network, fit_whole_network
+
+    features = np.array([each.features for each in sounds])
+    pca = fit_pca(features, N_INPUTS, whitening=WHITENING)
+    length = np.sqrt(pca(features).var(axis=0).sum())
+    to_inputs = Projection(pca.mean, pca.axes * np.float32(INPUT_LENGTH / length))
+    instruments = np.array([INSTRUMENTS.index(each.instrument) for each in sounds])
+    examples = (to_inputs(features), instruments, np.array([each.effects for each in sounds], np.float32))
+    return {
+        **to_inputs.as_arrays("features"),
+        **fit_stroke_network(*examples, STROKE_EPOCHS),
+        **fit_whole_network([each.frames for each in sounds], *examples, whole_steps),
+    }
+
+
+def fit_scales(sounds: Sequence[Measured], networks: dict[str, np.ndarray]) -> dict[str, np.ndarray]:
+    """The rest of the model: projections, units of distance, and what is usual for each instrument."""
+    model, some = SampleModel(networks), [each for each in sounds if each.in_full]
+    to_components = model.projections["features"]
+    tones = [each for each in some if each.instrument not in DRUM_HITS]
+    hidden = np.array([model.hidden(to_components(each.features), _frames(each)) for each in tones])
+    pca = fit_pca(hidden, N_EMBEDDED, whitening=WHITENING)
+    embedding = Projection(pca.mean, pca.axes / np.sqrt(pca(hidden).var(axis=0).sum()))
+    model = SampleModel({**networks, **embedding.as_arrays("embedding")})
+    heard = [_heard(model, each) for each in some]
+    vectors = np.array([profile.sound_vector(each) for each in heard])
+
+    spectrograms, classics, timbres, envelopes = zip(*(each.in_full for each in some), strict=True)
+    slots = fit_pca(np.concatenate(spectrograms), N_SLOT_COMPONENTS, whitening=WHITENING)
+    classic = fit_pca(np.concatenate(classics), N_CLASSIC_COMPONENTS, standardise=True)
+    classic_sequences = [classic(frames) for frames in classics]
+    units = {
+        "sound": _median_distance(vectors),
+        "timbre": _median_distance(timbres),
+        "envelope": _median_distance(envelopes),
+        "classic": _median_distance([profile.classic_vector(each) for each in classic_sequences]),
+        "slots warp": _median_warp_cost([slots(each) for each in spectrograms]),
+        "classic warp": _median_warp_cost(classic_sequences),
+    }
+    instruments = np.array([each.instrument for each in some])
+    return {
+        **model.arrays,
+        **slots.as_arrays("slots"),
+        **classic.as_arrays("classic"),
+        "unit_names": np.array(list(units)),
+        "units": np.array(list(units.values())),
+        "spreads": np.array([_median_distance(vectors[instruments == name]) for name in INSTRUMENTS])
+        / units["sound"],
+        "trait_norms": _trait_norms(sounds, some, heard),
+    }
+
+
+def _frames(sound: Measured) -> np.ndarray:
+    return sound.frames.astype(np.float32)
+
+
+def _heard(model: SampleModel, sound: Measured) -> Heard:
+    return model.hear(sound.features, partial(_frames, sound))
+
+
+def _trait_norms(sounds: Sequence[Measured], some: Sequence[Measured], heard: Sequence[Heard]) -> np.ndarray:
+    """Mean and spread, (2, n_instruments, n_traits, 2), of one-shots and then of loops."""
+    norms = np.empty((2, len(INSTRUMENTS), len(TRAITS), 2), np.float32)
+    for number, name in enumerate(INSTRUMENTS):
+        own = [each for each in sounds if each.instrument == name]
+        shots = [each for each in own if not each.is_loop] or own
+        looped = "drums" if name in DRUM_HITS else name
+        loops = [each for each in sounds if each.instrument == looped and each.is_loop] or own
+        values = {trait: [each.traits[trait] for each in shots] for trait in own[0].traits}
+        own_heard = [each for sound, each in zip(some, heard, strict=True) if sound.instrument == name]
+        values |= {trait: [getattr(each, trait) for each in own_heard] for trait in ("reverb", "distortion")}
+        of_shots = {t: (np.mean(v), max(np.std(v), LEAST_SPREADS[t])) for t, v in values.items()}
+        of_shots["width"] = (USUAL_WIDTHS.get(LABEL_OF[name], USUAL_WIDTH),) * 2
+        punches = [each.traits["punch"] for each in loops]
+        punch = np.mean(punches), max(np.std(punches), LEAST_SPREADS["punch"])
+        of_loops = of_shots | {"length": LOOP_LENGTH_NORM, "punch": punch}
+        norms[:, number] = [[norm[trait] for trait in TRAITS] for norm in (of_shots, of_loops)]
+    return norms
+
+
+def _median_distance(points: Sequence[np.ndarray] | np.ndarray) -> float:
+    return float(np.median(pdist(np.array(points)[:: len(points) // 1500 + 1])))
 
 
 def _median_warp_cost(sequences: Sequence[np.ndarray]) -> float:
-    candidates = Candidates(sequences)
-    return float(np.median([candidates.warp_costs(query) for query in sequences[::5]]))
+    candidates = Candidates(sequences[:: len(sequences) // 500 + 1])
+    return float(
+        np.median([candidates.warp_costs(query) for query in sequences[:: len(sequences) // 100 + 1]])
+    )
+
+
+def report(model: SampleModel, sounds: Sequence[Measured]) -> None:
+    """How many of each instrument are named rightly, and how well the added effects are heard."""
+    heard = [_heard(model, each) for each in sounds]
+    true = np.array([each.instrument for each in sounds])
+    named = np.array([INSTRUMENTS[each.instruments.argmax()] for each in heard])
+    same_label = np.array([LABEL_OF[a] == LABEL_OF[b] for a, b in zip(true, named, strict=True)])
+    for name in (name for name in INSTRUMENTS if name in true):
+        own = true == name
+        right, labelled = (named[own] == name).mean(), same_label[own].mean()
+        print(f"{name:12} {own.sum():5} sounds: instrument {right:.2f}, label {labelled:.2f}")
+    for column, trait in enumerate(("reverb", "distortion")):
+        agreement = np.corrcoef(
+            [each.effects[column] for each in sounds], [getattr(each, trait) for each in heard]
+        )
+        print(f"{trait}: correlation {agreement[0, 1]:.2f} with what was added")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path, metavar="FOLDER")
+    parser.add_argument("--sounds", default=700, type=int, help="how many to make of a rarer instrument")
     parser.add_argument(
-        "--sounds", default=1000, type=int, help="how many to make of each of the rarer voices"
+        "--validate", action="store_true", help="hold out some sources, score on them, save nothing"
     )
     arguments = parser.parse_args()
 
-    random = np.random.default_rng(SEED)
-    recordings = gather(arguments.folders, random)
-    examples = Examples()
-    for voice, sound in training_sounds(recordings, arguments.sounds, random):
-        examples.add(voice, sound)
-    path = save_model(MODEL_NAME, **fit_model(examples).as_arrays())
-    print(f"{path}: {len(examples.voices)} sounds made from {len(recordings)} recordings and by synthesis")
+    corpus = Corpus.read(arguments.folders)
+    sounds = [
+        measured(example, number)
+        for instrument in INSTRUMENTS
+        for number, example in enumerate(corpus.examples(instrument, arguments.sounds))
+    ]
+    taught = [each for each in sounds if not (arguments.validate and each.is_held_out)]
+    arrays = fit_scales(taught, fit_networks(taught))
+    if arguments.validate:
+        report(SampleModel(arrays), [each for each in sounds if each.is_held_out])
+    else:
+        print(f"{save_model(MODEL_NAME, **arrays)}: learned from {len(sounds)} sounds")
 
 
 if __name__ == "__main__":

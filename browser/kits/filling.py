@@ -1,74 +1,179 @@
-"""A drum kit built around one sound: on every other pad, the library's nearest sample of that pad's label."""
+"""A drum kit built around one sound, of one-shots that suit it and differ from each other."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
 
 from analysis.errors import AudioError, HitcrateError
-from analysis.samples.record import TABLES
+from analysis.samples.character import TRAITS
+from analysis.samples.instruments import INSTRUMENTS, LABEL_OF
+from analysis.samples.model import sample_model
+from analysis.samples.record import vector_of
+from analysis.samples.words import MEANINGS
 from browser.pads import HIGHEST_NOTE, Kit, Pad
 from index.library import Library
 from index.lookup import describe_files
+from index.query.parse import quote
 from index.query.search import search
-from index.samples import Sample
+from index.samples import Sample, samples_by_id
 from index.similarity.neighbours import Neighbours
+from index.store.vectors import vectors_of
 
-_LONGEST_CLOSED_HAT_S = 0.3
-_ANY_LENGTH_S = 3600
+
+class _Slot(NamedTuple):
+    """A pad takes one of its `instruments` or, failing those, one that may `stand_in`."""
+
+    note: int
+    instruments: tuple[str, ...]
+    longest_s: float
+    stand_in: tuple[str, ...] = ()
+
+
+_PERCUSSION = ("rim", "hand drum", "shaker", "tambourine", "cowbell", "wood", "bell")
+# General MIDI's layout, with percussion in place of three of its six toms. The most used pads choose first.
+_SLOTS = (
+    _Slot(36, ("kick",), 4),
+    _Slot(38, ("snare",), 3),
+    _Slot(42, ("closed hat",), 1.5),
+    _Slot(46, ("open hat",), 4),
+    _Slot(39, ("clap",), 3),
+    *(_Slot(note, ("tom",), 4) for note in (41, 43, 45)),
+    _Slot(49, ("crash",), 10),
+    _Slot(51, ("ride",), 10, ("crash",)),
+    _Slot(40, ("snare",), 3),
+    _Slot(44, ("closed hat",), 1.5),
+    _Slot(37, ("rim",), 3, _PERCUSSION),
+    _Slot(47, ("hand drum",), 3, _PERCUSSION),
+    _Slot(48, ("shaker", "tambourine"), 3, _PERCUSSION),
+    _Slot(50, ("cowbell", "wood", "bell"), 3, _PERCUSSION),
+)
+_LONGEST_ON_A_PAD_S = 10
+
+# A sound's cost is how far its character is from the centre's, in standard deviations among its own kind,
+# plus the model's doubt that it is that instrument, less what its path has in common with the centre's.
+_TRAIT_WEIGHTS = {"brightness": 1, "length": 0.5, "punch": 0.5, "reverb": 1.5, "distortion": 1, "width": 0.5}
+_DOUBT_COST = 1.0
+_SAME_FOLDER_GAIN, _SAME_PACK_GAIN, _SAME_NAME_GAIN = 1.0, 0.7, 0.7
+_SHORTLIST = 150
+# Two sounds nearer than this are takes of one drum. So are two whose names differ only in a take's number.
+_LEAST_DISTANCE, _LEAST_DISTANCE_OF_NAMESAKES = 0.12, 0.3
+
+_WORD = re.compile(r"[^\W\d_]{3,}|\d{3}")
+_TAKE = re.compile(r"(?i)\b(?:rr|vl?|take)?\d+\b|(?<=[a-z])\d+\b")
 
 
 @dataclass(frozen=True)
-class _Role:
-    """The pads that take one kind of sound, the most used first."""
+class _Candidate:
+    sample: Sample
+    vector: np.ndarray
 
-    label: str
-    notes: tuple[int, ...]
-    shortest_s: float = 0
-    longest_s: float = _ANY_LENGTH_S
-
-    def suits(self, sample: Sample) -> bool:
-        return sample.label == self.label and self.shortest_s <= sample.seconds <= self.longest_s
-
-    @property
-    def query(self) -> str:
-        return f"label:{self.label} kind:one-shot len:{self.shortest_s}..{self.longest_s} -offline"
+    def repeats(self, other: "_Candidate") -> bool:
+        distance = np.linalg.norm(self.vector - other.vector)
+        if self.sample.label == "tom" and self.sample.root_note != other.sample.root_note:
+            return False  # a set of toms is one drum at several pitches
+        namesakes = len({_TAKE.sub("", each.sample.name.replace("_", " ")) for each in (self, other)}) == 1
+        return bool(distance < (_LEAST_DISTANCE_OF_NAMESAKES if namesakes else _LEAST_DISTANCE))
 
 
-# General MIDI's layout, with percussion in place of three of its six toms.
-_ROLES = (
-    _Role("kick", (36,)),
-    _Role("snare", (38, 40)),
-    _Role("clap", (39,)),
-    _Role("hat", (42, 44), longest_s=_LONGEST_CLOSED_HAT_S),
-    _Role("hat", (46,), shortest_s=_LONGEST_CLOSED_HAT_S),
-    _Role("tom", (41, 43, 45)),
-    _Role("cymbal", (49, 51)),
-    _Role("perc", (37, 47, 48, 50)),
-)
+def kit_around(library: Library, path: Path, fill: int = 0) -> Kit:
+    """Each `fill` passes over the sounds of those before it, for as long as the library has others.
 
-
-def kit_around(library: Library, path: Path) -> Kit:
-    """The file need not be in the library. A pad stays empty if the library has nothing for it."""
-    ((_, described),) = describe_files(library, [path], TABLES)
+    The file need not be in the library, and gets no pad unless it is a one-shot. A pad stays empty if the
+    library has nothing for it.
+    """
+    ((_, described),) = describe_files(library, [path], ["vectors"])
     if isinstance(described, AudioError):
         raise HitcrateError(f"Cannot build a kit around {path}: {described}.") from described
-    centre = described.sample
-    # A sound that is no drum goes with the percussion.
-    own_role = next((role for role in _ROLES if role.suits(centre)), _ROLES[-1])
-    neighbours = Neighbours(library)
-    used = {centre.digest}
-    kit = Kit(f"{centre.name} kit")
-    for role in _ROLES:
-        within = search(library, role.query)
-        nearest = neighbours.of_stored(
-            described.description.features, len(role.notes) + 1, within=within, fold=True
+    centre, stored = described.sample, described.description.features
+    ranking = _Ranking(library, centre, vector_of(stored, "traits"))
+    fixed = {}
+    if centre.kind == "one-shot" and centre.seconds <= _LONGEST_ON_A_PAD_S:
+        # A sound that is no drum goes with the percussion.
+        own = next((slot for slot in _SLOTS if centre.instrument in slot.instruments), _SLOTS[-1])
+        fixed[own.note] = _Candidate(centre, vector_of(stored, "overall"))
+
+    choices = {slot: (ranking.of(slot.instruments, slot), ranking.of(slot.stand_in, slot)) for slot in _SLOTS}
+    times_used: dict[int, int] = {}
+    for _ in range(fill + 1):
+        chosen = dict(fixed)
+        # Stand-ins come last, so that they take no pad's own instrument away.
+        for tier in (0, 1):
+            for slot in (slot for slot in _SLOTS if slot.note not in chosen):
+                ranked = sorted(choices[slot][tier], key=lambda each: times_used.get(each.sample.id, 0))
+                fresh = (each for each in ranked if not any(map(each.repeats, chosen.values())))
+                if best := next(fresh, None):
+                    chosen[slot.note] = best
+                    times_used[best.sample.id] = times_used.get(best.sample.id, 0) + 1
+    return Kit(f"{centre.name} kit", _pads({note: each.sample for note, each in chosen.items()}))
+
+
+def _pads(samples: dict[int, Sample]) -> tuple[Pad, ...]:
+    notes = sorted(slot.note for slot in _SLOTS if slot.instruments == ("tom",) and slot.note in samples)
+    # A tom too short to have a root note is seldom the floor tom.
+    toms = sorted((samples[note] for note in notes), key=lambda tom: tom.root_note or HIGHEST_NOTE)
+    placed = sorted((samples | dict(zip(notes, toms, strict=True))).items())
+    return tuple(Pad(note, each.name, each.path, choke=each.label == "hat") for note, each in placed)
+
+
+class _Ranking:
+    """The library's one-shots, by how well they suit the centre."""
+
+    def __init__(self, library: Library, centre: Sample, traits: np.ndarray) -> None:
+        self._library, self._centre, self._traits = library, centre, Neighbours(library).space("traits")
+        self._character = self._deviations(traits, centre.instrument or "fx", centre.kind != "one-shot")
+        self._ranked: dict[tuple[str, float], list[tuple[float, _Candidate]]] = {}
+
+    def of(self, instruments: tuple[str, ...], slot: _Slot) -> list[_Candidate]:
+        for key in ((instrument, slot.longest_s) for instrument in instruments):
+            if key not in self._ranked:
+                self._ranked[key] = self._costs(*key)
+        costs = [each for instrument in instruments for each in self._ranked[instrument, slot.longest_s]]
+        return [candidate for _, candidate in sorted(costs, key=lambda each: each[0])]
+
+    def _costs(self, instrument: str, longest_s: float) -> list[tuple[float, _Candidate]]:
+        query = f"instrument:{quote(instrument)} kind:one-shot len:0..{longest_s} -offline"
+        beside = f"{query} folder:{quote(str(self._centre.path.parent.parent))}"
+        mismatch = self._nearest(query, instrument) | self._nearest(beside, instrument)
+        samples = samples_by_id(self._library, mismatch)
+        sound_ids = np.array([sample.sound_id for sample in samples])
+        (found, vectors), (_, heard) = (
+            vectors_of(self._library.db, field, sound_ids) for field in ("overall", "instruments")
         )
-        samples = [centre] if role is own_role else []
-        samples += [neighbour.sample for neighbour in nearest if neighbour.sample.digest not in used]
-        samples = samples[: len(role.notes)]
-        used.update(sample.digest for sample in samples)
-        if role.label == "tom":
-            # A tom too short to have a root note is seldom the floor tom.
-            samples.sort(key=lambda sample: sample.root_note or HIGHEST_NOTE)
-        for note, sample in zip(role.notes, samples, strict=False):
-            kit = kit.with_pad(Pad(note, sample.name, sample.path, choke=role.label == "hat"))
-    return kit
+        kin = [LABEL_OF[each] == LABEL_OF[instrument] for each in INSTRUMENTS]
+        doubts = 1 - (heard[:, INSTRUMENTS.index(instrument)] + heard @ kin) / 2
+        row_of = {sound_id: row for row, sound_id in enumerate(found.tolist())}
+        return [
+            (
+                mismatch[each.id] + _DOUBT_COST * doubts[row] - self._kinship(each),
+                _Candidate(each, vectors[row]),
+            )
+            for each in samples
+            if (row := row_of.get(each.sound_id)) is not None and each.digest != self._centre.digest
+        ]
+
+    def _nearest(self, query: str, instrument: str) -> dict[int, float]:
+        """By file id, how far in character the nearest few of a query's files are."""
+        space, ids = self._traits, np.array(search(self._library, query), np.int64)
+        ids = ids[ids < len(space.row_of_file)]
+        ids = ids[space.row_of_file[ids] >= 0]
+        gaps = self._deviations(space.vectors[space.row_of_file[ids]], instrument, False) - self._character
+        weights = np.array([_TRAIT_WEIGHTS.get(trait, 0) for trait in TRAITS])
+        mismatch = np.sqrt(np.square(gaps) @ weights / weights.sum())
+        kept = np.argsort(mismatch, kind="stable")[:_SHORTLIST]
+        return dict(zip(ids[kept].tolist(), mismatch[kept].tolist(), strict=True))
+
+    @staticmethod
+    def _deviations(traits: np.ndarray, instrument: str, is_passage: bool) -> np.ndarray:
+        usual, spreads = sample_model().trait_norms(np.array(INSTRUMENTS) == instrument, is_passage)
+        return np.clip((traits - usual) / spreads, -2, 2)
+
+    def _kinship(self, sample: Sample) -> float:
+        """Makers keep what goes together in one folder, or name it alike: "909 Kick" and "909 Snare"."""
+        own, other = self._centre.path, sample.path
+        words = [set(_WORD.findall(path.stem.lower())) for path in (own, other)]
+        shared = any(word not in MEANINGS or word.isdigit() for word in words[0] & words[1])
+        near = _SAME_PACK_GAIN * other.is_relative_to(own.parent.parent)
+        return _SAME_NAME_GAIN * shared + (_SAME_FOLDER_GAIN if other.parent == own.parent else near)

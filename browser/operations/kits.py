@@ -68,7 +68,7 @@ def fill_kit(library: Library, path: Path, variation: int = 0) -> Kit:
     """A kit around that sound. Each `variation` is another fill."""
     from browser.kits.filling import kit_around
 
-    return kit_around(library, path)
+    return kit_around(library, path, variation)
 
 
 def swap_candidate(neighbours: "Neighbours", sample: Sample, tried: Collection[Path]) -> Sample:

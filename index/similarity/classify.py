@@ -10,12 +10,12 @@ import numpy as np
 from analysis.errors import AudioError, HitcrateError
 from analysis.progress import Progress, no_progress
 from analysis.samples.instruments import LABELS
-from analysis.samples.labels import instrument_probabilities, label_probabilities, weighed_by_name
-from analysis.samples.record import TABLES, vector_of
+from analysis.samples.labels import label_probabilities, weighed_by_name
+from analysis.samples.record import TABLES, Stored, vector_of
 from analysis.samples.voting import local_fit, neighbour_vote
 from index.library import Library
 from index.lookup import Described, describe_files
-from index.similarity.neighbours import Neighbours, Stored
+from index.similarity.neighbours import Neighbours
 from index.system.paths import stored
 from index.userdata.taught_labels import Corrections
 
@@ -58,12 +58,11 @@ def _probabilities(library: Library, described: Described, corrections: Correcti
         "SELECT label FROM user_labels WHERE digest = ?", [sample.digest]
     ).fetchone():
         return np.array([label == row[0] for label in LABELS], np.float32)
-    instruments = instrument_probabilities(np.frombuffer(described.description.probabilities, "<f4").tolist())
-    heard = np.array(label_probabilities(instruments))
-    taught = corrections.applied(heard[None], vector_of(features, "overall")[None])[0]
-    if taught.argmax() != heard.argmax():
-        return taught
-    return np.array(label_probabilities(weighed_by_name(instruments, sample.path, sample.kind)))
+    heard = np.frombuffer(described.description.probabilities, np.float32)
+    taught, swayed = corrections.applied(heard[None], vector_of(features, "overall")[None])
+    if swayed[0]:
+        return taught[0]
+    return np.array(label_probabilities(weighed_by_name(heard.tolist(), sample.path, sample.kind)))
 
 
 def guess_folders(
@@ -99,7 +98,7 @@ class _Folders:
 
     def by_fit(self, features: Stored, own_path: Path) -> np.ndarray:
         query = vector_of(features, "overall")
-        rows, _ = self._space.nearest(query, SOUNDS_PER_FIT, self._space.has_file)
+        rows = self._space.nearest(query[None], SOUNDS_PER_FIT, self._space.has_file)
         files = np.flatnonzero(np.isin(self._rows, rows))
         files = files[files != self._file_numbers.get(stored(own_path), -1)]
         vectors = self._space.vectors[self._rows[files]]
@@ -107,6 +106,6 @@ class _Folders:
         return local_fit(query, vectors[nearest], self._classes[files[nearest]], self._sizes)
 
     def by_vote(self, features: Stored, own_path: Path) -> np.ndarray:
-        found = self._neighbours.of_stored(features, PAPER_NEIGHBOURS, "classic", own_path=own_path)
+        found = self._neighbours.of_stored(features, PAPER_NEIGHBOURS, "classic", own_path)
         files = [self._file_numbers.get(stored(neighbour.sample.path)) for neighbour in found]
         return neighbour_vote(self._classes[[file for file in files if file is not None]], len(self.names))

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.ml.medoids import Distances, euclidean, find_medoids
+from analysis.samples.character import TRAITS, group_name, score_of
+from analysis.samples.instruments import INSTRUMENTS
 from analysis.samples.model import sample_model
-from analysis.samples.naming import group_name
 from analysis.samples.record import are_passages
+from analysis.samples.warping import sequences
 from index.library import Library
 from index.samples import Sample, files_of_sounds
 from index.store.vectors import as_json, load_stored, load_vectors, snapshot, vectors_of
@@ -61,7 +63,9 @@ def list_clusters(library: Library) -> list[Cluster]:
 def lasting_groups(library: Library) -> list[Group]:
     """The library's clusters with their members, largest first."""
     groups = []
-    for cluster, name, centre in library.db.execute("SELECT id, name, centre FROM clusters").fetchall():
+    for cluster, name, centre in library.db.execute(
+        "SELECT id, name, centre FROM clusters WHERE length(centre)"
+    ).fetchall():
         in_cluster = "sound_id IN (SELECT id FROM sounds WHERE cluster = ?)"
         sound_ids, vectors = load_vectors(library.db, "overall", in_cluster, [cluster])
         distances = np.linalg.norm(vectors - np.frombuffer(centre, "<f4"), axis=1)
@@ -133,9 +137,9 @@ def join_clusters(db: sqlite3.Connection, sound_ids: np.ndarray, vectors: np.nda
 
 
 def _drop_empty_clusters(db: sqlite3.Connection) -> None:
-    """Their sounds without a file leave too, and join afresh if a file comes back."""
+    """And those of an earlier model, which have no centre. Their sounds join afresh when they can."""
     empty = db.execute(
-        "SELECT id FROM clusters c WHERE NOT EXISTS "
+        "SELECT id FROM clusters c WHERE NOT length(centre) OR NOT EXISTS "
         "(SELECT 1 FROM sounds s WHERE s.cluster = c.id AND s.id NOT IN (SELECT sound_id FROM orphans))"
     ).fetchall()
     db.executemany("UPDATE sounds SET cluster = NULL WHERE cluster = ?", empty)
@@ -155,9 +159,8 @@ def _vector_distances(vectors: np.ndarray) -> Distances:
 
 def _classic_distances(db: sqlite3.Connection, sound_ids: np.ndarray) -> Distances:
     from analysis.dsp.dtw import Candidates
-    from analysis.samples.profile import sequences
 
-    frames = sequences([stored["profiles"] for stored in load_stored(db, sound_ids).values()], "classic")
+    frames = sequences([*load_stored(db, sound_ids).values()], "classic")
 
     def distances(first: np.ndarray, second: np.ndarray) -> np.ndarray:
         candidates = Candidates([frames[row] for row in second])
@@ -168,14 +171,14 @@ def _classic_distances(db: sqlite3.Connection, sound_ids: np.ndarray) -> Distanc
 
 def _name(db: sqlite3.Connection, members: np.ndarray, taken: Collection[str]) -> str:
     some = members[:: len(members) // MEMBERS_FOR_A_NAME + 1]
-    voices, characters, overall = (
-        vectors_of(db, field, some)[1] for field in ("voices", "character", "overall")
+    instruments, traits, overall = (
+        vectors_of(db, field, some)[1] for field in ("instruments", "traits", "overall")
     )
-    model, likeliest = sample_model(), voices.argmax(axis=1)
-    unusualness = (characters - model.character_means[likeliest]) / model.character_spreads[likeliest]
-    return group_name(
-        voices.mean(axis=0), unusualness.mean(axis=0), are_passages(overall).mean() > 0.5, taken
-    )
+    are_loops = bool(are_passages(overall).mean() > 0.5)
+    usual, spreads = sample_model().trait_norms(instruments, are_loops)
+    scores = map(score_of, ((traits - usual) / spreads).mean(axis=0))
+    shares = dict(zip(INSTRUMENTS, instruments.mean(axis=0).tolist(), strict=True))
+    return group_name(shares, dict(zip(TRAITS, scores, strict=True)), are_loops, taken)
 
 
 def _files(library: Library, sound_ids: np.ndarray) -> list[Sample]:

@@ -1,15 +1,11 @@
 """Sets of files that hold the same sound. Nothing here changes or deletes a file."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from analysis.progress import Progress, no_progress
-from analysis.samples.duplicates import are_same, near_pairs, search_points
-from analysis.samples.record import vector_of
+from analysis.samples.duplicates import are_same, first_linked, near_pairs, search_points
 from index.library import Library
 from index.samples import Sample, files_of_sounds
 from index.store.vectors import load_stored, load_vectors, snapshot
@@ -31,24 +27,12 @@ def find_duplicates(library: Library, progress: Progress = no_progress) -> list[
         rows = np.union1d(copies, np.flatnonzero(np.isin(sound_ids, with_many_files.fetchall())))
         files = files_of_sounds(library, sound_ids[rows])
 
-    leader_of = _leaders(copies, len(sound_ids))
+    leader_of = first_linked(copies, len(sound_ids))
     sets: dict[int, list[Sample]] = defaultdict(list)
     for row in rows:
         sets[leader_of[row]] += files.get(sound_ids[row], [])
     groups = [sorted(members, key=_best_first) for members in sets.values() if len(members) > 1]
     return sorted(groups, key=lambda group: (-len(group), group[0].path))
-
-
-def first_copies(library: Library, query: Mapping[str, bytes], sound_ids: Sequence[int]) -> np.ndarray:
-    """For each sound, the position of the first that it is a copy of, or -1 for a copy of the query."""
-    by_sound = load_stored(library.db, sound_ids)
-    # A sound that has gone meanwhile passes for the query, and so drops out.
-    stored = [query, *(by_sound.get(sound_id, query) for sound_id in sound_ids)]
-    overall, envelope = (
-        np.array([vector_of(each, field) for each in stored]) for field in ("overall", "envelope")
-    )
-    pairs = near_pairs(search_points(overall, envelope))
-    return _leaders(pairs[are_same(stored, pairs)], len(stored))[1:] - 1
 
 
 def _copies_among(
@@ -63,13 +47,6 @@ def _copies_among(
         stored = list(load_stored(library.db, sound_ids[involved]).values())
         copies.append(some[are_same(stored, np.searchsorted(involved, some))])
     return np.concatenate(copies)
-
-
-def _leaders(pairs: np.ndarray, count: int) -> np.ndarray:
-    """For each of `count` positions, the lowest that `pairs` link it to."""
-    graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(count, count))
-    components = connected_components(graph, directed=False)[1]
-    return np.unique(components, return_index=True)[1][components]
 
 
 def _best_first(sample: Sample) -> tuple[bool, bool, bool, int, int]:

@@ -10,26 +10,30 @@ from analysis.samples.layout import lay_out, place_among
 from index.library import Library
 from index.store.vectors import HAS_A_FILE, load_vectors, vectors_of
 
-MOST_LANDMARKS = 1500
+MOST_LANDMARKS = 1000
 SMALL_GROWTH, LARGE_GROWTH = 1.25, 2.0
 
 _UNPLACED = "sound_id IN (SELECT sound_id FROM files EXCEPT SELECT sound_id FROM map_points)"
 
 
 def map_points(library: Library) -> tuple[np.ndarray, np.ndarray]:
-    """File ids (n,) and their places (n, 2) within 0..1. Laying out anew takes seconds."""
-    if _is_outgrown(library):
-        _lay_out_anew(library)
-    else:
-        _place_new_sounds(library)
+    """File ids (n,) and their places (n, 2) within 0..1."""
+    update_map(library)
     rows = library.db.execute("SELECT f.id, x, y FROM files f JOIN map_points USING (sound_id)").fetchall()
     points = np.array(rows).reshape(-1, 3)
     return points[:, 0].astype(np.int64), points[:, 1:].astype(np.float32)
 
 
+def update_map(library: Library) -> None:
+    if _is_outgrown(library):
+        _lay_out_anew(library)
+    else:
+        _place_new_sounds(library)
+
+
 def _is_outgrown(library: Library) -> bool:
     now, then, landmarks = library.db.execute(
-        "SELECT (SELECT count(DISTINCT sound_id) FROM files), sounds_when_mapped, "
+        "SELECT (SELECT count(*) FROM sounds) - (SELECT count(*) FROM orphans), sounds_when_mapped, "
         f"(SELECT count(*) FROM map_points WHERE is_landmark AND {HAS_A_FILE}) FROM similarity_state"
     ).fetchone()
     growth = SMALL_GROWTH if then < MOST_LANDMARKS else LARGE_GROWTH

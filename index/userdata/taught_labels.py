@@ -1,21 +1,22 @@
 """What the user's label corrections say about other sounds."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 import xxhash
 
 from analysis.ml.medoids import euclidean
-from analysis.samples.instruments import LABELS
-from analysis.samples.record import vector_of
-from analysis.samples.voices import labels_of_voices
+from analysis.samples.distances import on_common_scale
+from analysis.samples.instruments import LABEL_OF, LABELS
+from analysis.samples.model import sample_model
+from analysis.samples.record import Stored, are_passages, field_of
 from analysis.samples.voting import corrected
 from index.library import Library
 from index.samples import refresh_sounds
 from index.store.vectors import vectors_of
 
 _SOUNDS_PER_STEP = 2000
+_TO_LABELS = np.array([[own == label for label in LABELS] for own in LABEL_OF.values()], np.float32)
 
 
 @dataclass(frozen=True)
@@ -38,15 +39,18 @@ class Corrections:
         version = xxhash.xxh3_64_hexdigest(sound_ids.tobytes() + labels.tobytes()) if label_of else ""
         return cls(vectors, labels, version)
 
-    def applied(self, probabilities: np.ndarray, vectors: np.ndarray) -> np.ndarray:
-        """Label probabilities (n, n_labels) of sounds with these overall vectors, after the corrections."""
-        return corrected(probabilities, euclidean(vectors, self.vectors), self.labels)
+    def applied(self, instruments: np.ndarray, vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Label probabilities (n, n_labels) after the corrections, and whose likeliest label they change."""
+        heard, spreads = instruments @ _TO_LABELS, sample_model().spread(instruments, are_passages(vectors))
+        taught = corrected(
+            heard, on_common_scale(euclidean(vectors, self.vectors), spreads[:, None]), self.labels
+        )
+        return taught, taught.argmax(axis=1) != heard.argmax(axis=1)
 
-    def taught_label(self, stored: Mapping[str, bytes]) -> str | None:
+    def taught_label(self, stored: Stored) -> str | None:
         """What the corrections make of one sound, if that is not what the model hears anyway."""
-        heard = labels_of_voices(vector_of(stored, "voices"))
-        taught = self.applied(heard[None], vector_of(stored, "overall")[None]).argmax()
-        return LABELS[taught] if taught != heard.argmax() else None
+        taught, swayed = self.applied(field_of([stored], "instruments"), field_of([stored], "overall"))
+        return LABELS[taught.argmax()] if swayed[0] else None
 
 
 def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
@@ -62,12 +66,10 @@ def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
 
     for start in range(0, len(sound_ids) if corrections.version else 0, _SOUNDS_PER_STEP):
         some, vectors = vectors_of(db, "overall", sound_ids[start : start + _SOUNDS_PER_STEP])
-        heard = labels_of_voices(vectors_of(db, "voices", some)[1])
-        taught = corrections.applied(heard, vectors).argmax(axis=1)
-        swayed = np.flatnonzero(taught != heard.argmax(axis=1))
+        taught, swayed = corrections.applied(vectors_of(db, "instruments", some)[1], vectors)
         db.executemany(
             "UPDATE sounds SET taught_label = ? WHERE id = ?",
-            [(LABELS[taught[row]], int(some[row])) for row in swayed],
+            [(LABELS[taught[row].argmax()], int(some[row])) for row in np.flatnonzero(swayed)],
         )
         changed += some[swayed].tolist()
     if changed:

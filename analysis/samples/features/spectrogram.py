@@ -10,15 +10,14 @@ from analysis.audio.sound import RATE_HZ
 from analysis.dsp.filter_banks import pitch_bank
 from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
 from analysis.dsp.units import power_to_db
+from analysis.samples.record import N_BANDS, N_SLOTS
 
-N_SLOTS = 20
 FIRST_SLOT_S = 0.006
 SLOT_GROWTH = 1.3
 SLOT_EDGES_S = FIRST_SLOT_S * (SLOT_GROWTH ** np.arange(N_SLOTS + 1) - 1) / (SLOT_GROWTH - 1)
 FRAME_SPACING_S = 0.008
 MOST_FRAMES_PER_SLOT = 4
 
-N_BANDS = 40
 N_BASS_BANDS = 20
 BAND_CENTRES_HZ = np.geomspace(30, 15_000, N_BANDS)
 RANGE_DB = 66.0

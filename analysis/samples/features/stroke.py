@@ -8,7 +8,8 @@ from analysis.audio.sound import RATE_HZ
 from analysis.dsp.filter_banks import dct_basis
 from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
 from analysis.dsp.units import power_to_db
-from analysis.samples.features.spectrogram import N_BANDS, N_SLOTS, above_floor_db, spectrogram_db
+from analysis.samples.features.spectrogram import above_floor_db, spectrogram_db
+from analysis.samples.record import N_BANDS, N_SLOTS
 
 # Well above the pre-echo of a codec, so that every copy of a sound starts at the same point.
 START_LEVEL = 0.05
@@ -17,6 +18,8 @@ START_MARGIN = 16
 STEP = 64  # 1.5 ms
 STEP_S = STEP / RATE_HZ
 ENERGY_SHARES = np.array([0.1, 0.3, 0.5, 0.7, 0.9, 0.99], np.float32)
+# To the model a longer sound is this long: a loop is the same thing after two bars as after eight.
+LONGEST_S = 5
 
 ATTACK_STEPS = 48  # 70 ms, which holds the bursts of a clap
 ATTACK_RANGE_DB = 36.0
@@ -58,6 +61,7 @@ class Stroke:
     from a second take.
     """
 
+    samples: np.ndarray
     spectrogram_db: np.ndarray
     tonality_db: np.ndarray
     partials_hz: np.ndarray
@@ -74,7 +78,7 @@ class Stroke:
             TONALITY_SCALE * self.tonality_db.ravel(),
             OCTAVE_SCALE * np.log2(self.partials_hz),
             SHARE_SCALE * np.sqrt(self.partial_shares),
-            TIME_DOUBLING_SCALE * np.log2(self.energy_times_s),
+            TIME_DOUBLING_SCALE * np.log2(self.energy_times_s * min(1, LONGEST_S / self.energy_times_s[-1])),
             self.attack_db @ _OVER_ATTACK,
             RISE_SCALE * _rises_db(self.attack_db),
         )
@@ -88,6 +92,7 @@ def measure_stroke(samples: np.ndarray) -> Stroke:
     passed = np.cumsum(energy)
     head = padded(samples, 0, ATTACK_STEPS * STEP + 1)
     return Stroke(
+        samples,
         spectrogram_db(samples),
         _tonality_db(spectra),
         *_strongest_partials(spectra),

@@ -1,4 +1,4 @@
-"""Recorded samples, each given a voice by what its file and folder names say."""
+"""Recorded samples, each given an instrument by what its file and folder names say."""
 
 import re
 from collections.abc import Iterator
@@ -9,78 +9,96 @@ import numpy as np
 
 from analysis.audio.sound import RATE_HZ, load_sound
 from analysis.errors import AudioError
+from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
+from analysis.training.sources import files_matching
 
-LONGEST_S = 5
-SUFFIXES = {".wav", ".flac", ".ogg", ".opus", ".aif", ".aiff"}
-# Spoken words come by the thousand and are much alike.
-WORDS_FOLDER, ONE_WORD_IN = "ktuberling", 6
+LONGEST_S = 8
 
-# Patterns over "parent folders/name" in lower case. The first that matches decides; None leaves a file out.
+_ESC_10 = r"/[12]-\d+-[a-z]\."
+# Patterns over "/folders/name" in lower case. The first that matches decides; None leaves a file out.
 RULES: tuple[tuple[str, str | None], ...] = (
-    (r"/shapes/|/waveforms/|/buffers/|rumpf_kit|samples/misc/|emptysample|roll|taps|_rub|cresc|-bow-", None),
-    (r"/vocals/|ktuberling", "vocal"),
-    (r"/bassloops/(?!techno_synth)|/basses/|samples/bass_", "bass"),
+    # Shapes of waves, test folds, what open-clips repeats, and ways of playing that no instrument covers.
+    (r"/shapes/|/waveforms/|samples/misc/|emptysample|(?<!t)roll|taps|_rub|cresc|-bow-|/silence/|beep", None),
+    (r"sonic-pi-samples/.*/(ambi|bass|guit|loop|mehackit|vinyl)_|baby_cry|sneeze/|/[345]-\d+-[a-z]\.", None),
     (
-        r"/beats/|fugue-state-audio/loops/|/loop_(amen|break|compus|garzul|indus|mika|perc|safari|tabla)",
-        "beat",
+        r"asterisk.*tone|monkeys|sounds/voices/robot|beatbox|snareoff|hitns|timpani|choke|semi|bdrumnew|&",
+        None,
     ),
-    (r"/stringsnpads/|/ambi_(choir|drone|glass|haunted|sauna)", "pad"),
-    (r"/effects/|fx/|/noise/|thunder|swirl|alien|zap|vinyl_|w[o]+sh|swash|lunar|robot|cineboom|[xy]fx", "fx"),
-    (r"/instruments/(cello|church|e_organ|flute|trumpet|violin_[df])", "lead"),
-    (r"/instruments/(e_piano|harpsi|piano|steel)|/latin/|/guit_|ambi_piano", "pluck"),
-    (r"/[^/]*clap[^/]*$", "clap"),
-    (r"/[^/]*(cowbell|agogo|bell (hit|mute))[^/]*$|/(mc_)?cb2?[_\d][^/]*$", "cowbell"),
-    (r"/[^/]*tambourine[^/]*$", "tambourine"),
-    (r"/[^/]*(shake|maraca)[^/]*$", "shaker"),
-    (r"/[^/]*(bongo|bngo|conga|quinto|tumba|darbuka|djembe|tabla|cajonslap|timbale)[^/]*$", "hand drum"),
-    (r"/[^/]*(clav|wood ?block|elec_wood|/wood\d|logdrum|bones)[^/]*$", "wood"),
-    (
-        r"/[^/]*(triangle|anvil|waterglass|glass-hit|bowlhit|metal_rods|elec_(bell|chime)|perc_bell)[^/]*$",
-        "bell",
-    ),
-    (r"snareoff|hitns|timpani|choke|crashride|i__ride|semi|swish|bdrumnew", None),
-    (r"/[^/]*(snare[^/]*rim(shot)?)[^/]*$", "snare"),
-    (r"/[^/]*((?<!t)rim|stick)[^/]*$", "rim"),
-    (r"/[^/]*(snare|powr_sn)[^/]*$|/(sn[34]?|sd)[_\d][^/]*$", "snare"),
-    (r"/[^/]*(kick|bassdrum|drum_bass|hardhse_k|powr_bd)[^/]*$|/bd[_.\d][^/]*$", "kick"),
-    (r"/[^/]*(?<!cus)(?<!bot)(?<!s)tom[^/]*$|/(tm2?|ft|t[12])[_\d][^/]*$", "tom"),
-    (r"/open/|/[^/]*(h[^/]*open|openh|hat[^/]*[_ ]op\b|hat_op|ohh|cymbal_open)[^/]*$|/ho_[^/]*$", "open hat"),
-    (
-        r"/[^/]*(hat|chh|hhclosed|hhpedal|powr_hh|cymbal_(closed|pedal))[^/]*$|/closed/|/hh_[^/]*$",
-        "closed hat",
-    ),
-    (r"/[^/]*(ride|paistebell)[^/]*$|/(rd2?|rc)[_\d][^/]*$", "ride"),
-    (r"/[^/]*(crash|splash|china|cymbal)[^/]*$|/(cra|cc)_[^/]*$", "crash"),
+    (r"/vocals?/|/voices/|asterisk-core|human/(laugh|scream)", "vocal"),
+    (r"/fx/metasynth/up(?! and down)", "riser"),
+    (r"/fx/metasynth/down", "downlifter"),
+    (r"cineboom|perc_impact|explo[dst]|thunder|detonate|gunshot", "impact"),
+    (r"/effects/|fx/|/noise/|media/sounds/(animal|electronic)/|^(/hedgewars.*)?/sounds/[a-z]", "fx"),
+    (_ESC_10, "fx"),
+    (r"pekka-kana.*/(bonus|robo|teleport|jump|menu|tank|switch)|swirl|zap|laser", "fx"),
+    (r"clips/bass/[^/]*(killer|pasta|slap|upright)|bassslap", "bass guitar"),
+    (r"/bassloops/techno_synth|clips/synth/jupiter|clips/synth/massey", "lead"),
+    (r"clips/bass/|/bassloops/|/basses/|/(misc_bass|instrument)/(?!.*(drum|bd)).*bass", "synth bass"),
+    (r"/beats/|clips/drums/|fugue-state-audio/loops/.*(beat|hats)|music loops/(drum|hiphop)", "drums"),
+    (r"/stringsnpads/|clips/pad/", "pad"),
+    (r"clips/synth/|pizzicato|harp/", "pluck"),
+    (r"yamaha-upright|ambi_piano|/instruments/piano", "piano"),
+    (r"(clips/keys|samples/instruments)/.*organ", "organ"),
+    (r"clips/keys/|/instruments/(e_piano|harpsi)", "keys"),
+    (r"clips/guitar/|(steel|latin)_guitar|guitar(chords|strum)", "guitar"),
+    (r"clips/mallet/|music loops/xylo", "mallet"),
+    (r"clips/brass/|latin_brass|instruments/trumpet", "brass"),
+    (r"clips/wind/|instruments/flute", "wind"),
+    (r"clips/strings/|instruments/(cello|violin)", "strings"),
+    (r"clap|linn_clp", "clap"),
+    (r"cowbell|agogo|bell (hit|mute)|linn_cow", "cowbell"),
+    (r"tamb(?!ura)", "tambourine"),
+    (r"shake|maraca|linn_cab", "shaker"),
+    (r"bongo|conga|quinto|tumba|darbuka|djembe|tabla|cajonslap|timbale|linn_cga", "hand drum"),
+    (r"clav|wood ?block|_wood|/wood\d?\.|logdrum|bones", "wood"),
+    (r"triangle|anvil|waterglass|glass-hit|bowlhit|metal_rods|elec_(bell|chime)|perc_bell", "bell"),
+    (r"snare[^/]*rim", "snare"),
+    (r"(?<!t)rim|stick(?!y)|linn_stk", "rim"),
+    (r"snare|snr|[/_]s[nd][_.\d][^/]*$|/s_[^/]*$", "snare"),
+    (r"ki[c]?k|bass_?drum|drum_bass|[/_\d]bd[_.\d][^/]*$|/k_[^/]*$", "kick"),
+    (r"(?<!cus)(?<!bot)(?<!s)(?<!a)tom(?!ita)", "tom"),
+    (r"/open/|(h[^/]*open|open[^/]*h|hat[^/]*[_ ]op\b|hat[_-]op?|ohh|_oh\b|cymbal_open)[^/]*$", "open hat"),
+    (r"((?<![tw])hat|hh|h_closed|cymbal_(closed|pedal))[^/]*$|/closed/", "closed hat"),
+    (r"ride[^/]*$", "ride"),
+    (r"(crash|splash|china|cym)[^/]*$", "crash"),
 )
+# Among notes, these are played lines already.
+_PHRASE = re.compile(r"loop|/latin/|/metasynth/|/massey/")
 
 
 @dataclass(frozen=True)
 class Recording:
-    """`instrument` is shared by the layers and notes of one instrument, which together count as one."""
+    """`source` is shared by the layers and notes of one instrument, and by the words of one speaker."""
 
-    voice: str
     instrument: str
+    source: str
     samples: np.ndarray
+    is_phrase: bool = False
+    is_distorted: bool = False
 
 
-def voice_of(path: Path) -> str | None:
+def named_instrument(path: Path) -> str | None:
+    """`path` begins with the folder that the training was given."""
+    if len(path.parts) > 2 and path.parts[1] == "presets" and path.parts[2] in INSTRUMENTS:
+        return path.parts[2]
     text = path.as_posix().lower()
-    return next((voice for pattern, voice in RULES if re.search(pattern, text)), None)
+    return next((instrument for pattern, instrument in RULES if re.search(pattern, text)), None)
 
 
 def read_recordings(folder: Path) -> Iterator[Recording]:
-    paths = sorted(path for path in folder.rglob("*") if path.suffix.lower() in SUFFIXES)
-    for number, path in enumerate(paths):
+    for path in files_matching(str(folder)):
         # Folders above `folder` are the user's own and say nothing about the sound.
         name = Path("/", folder.name, path.relative_to(folder))
-        voice = voice_of(name)
-        if voice is None or (WORDS_FOLDER in name.parts and number % ONE_WORD_IN):
+        if not (instrument := named_instrument(name)):
             continue
         try:
-            samples = load_sound(path, end_s=LONGEST_S).samples
+            samples = load_sound(path, end_s=LONGEST_S).samples[: LONGEST_S * RATE_HZ]
         except AudioError:
             continue
-        layered = "drumkits" in name.parts or "sgossner" in name.parts
-        yield Recording(
-            voice, f"{name.parent}/{voice}" if layered else str(name), samples[: LONGEST_S * RATE_HZ]
+        text = name.as_posix().lower()
+        is_set = instrument == "vocal" or re.search(
+            f"/open-clips/(?!.*(sonic|metas))|sgossner|{_ESC_10}", text
         )
+        is_phrase = instrument not in DRUM_HITS and bool(_PHRASE.search(text))
+        is_distorted = bool(re.search("distort|overdrive|fuzz", text))
+        yield Recording(instrument, str(name.parent if is_set else name), samples, is_phrase, is_distorted)

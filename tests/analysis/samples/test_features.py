@@ -2,12 +2,15 @@ import numpy as np
 import pytest
 
 from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.dsp.dtw import Candidates
 from analysis.samples.features.classic import FEATURE_NAMES, MOST_BLOCKS, classic_features
+from analysis.samples.features.frames import FRAMES_PER_STEP, N_BANDS, frame_features
 from analysis.samples.features.rhythm import bar_pattern
 from analysis.samples.features.spectrogram import BAND_CENTRES_HZ, N_BASS_BANDS, RANGE_DB, spectrogram_db
-from analysis.samples.profile import sequences
+from analysis.samples.features.stroke import measure_stroke
 from analysis.samples.record import RECORD, vector_of
-from tests.support.sounds import FOUR_ON_THE_FLOOR, beat, drum, profile_of
+from analysis.samples.warping import sequences, warp_costs
+from tests.support.sounds import DRUMS, FOUR_ON_THE_FLOOR, beat, drum, profile_of
 
 
 def sine(frequency_hz, seconds=0.3):
@@ -87,4 +90,41 @@ def test_gain_and_padding_change_nothing():
 def test_any_sound_has_a_finite_profile(samples):
     stored = profile_of(samples)
     assert all(np.isfinite(vector_of(stored, field)).all() for field in RECORD.names)
-    assert all(np.isfinite(sequences([stored["profiles"]], name)[0]).all() for name in ("overall", "classic"))
+    assert all(np.isfinite(sequences([stored], name)[0]).all() for name in ("overall", "classic"))
+
+
+def frames_of(samples):
+    steps = frame_features(measure_stroke(samples.astype(np.float32)))
+    return steps.reshape(len(steps) * FRAMES_PER_STEP, -1)
+
+
+def sawtooth(freqs_hz):
+    return 2 * (np.cumsum(freqs_hz) / RATE_HZ % 1) - 1
+
+
+PITCH, PITCH_MOVEMENT = N_BANDS + 6, N_BANDS + 8
+
+
+@pytest.mark.parametrize("pitch_hz", [41, 110, 440, 900])
+def test_frames_hold_the_pitch(pitch_hz):
+    octaves = np.median(frames_of(sawtooth(np.full(RATE_HZ, pitch_hz)))[:, PITCH]) / 0.7
+    assert 200 * 2**octaves == pytest.approx(pitch_hz, rel=0.02)
+
+
+def test_frames_show_vibrato():
+    steady, sung = (frames_of(sawtooth(220 * (1 + depth * sine(5.5, 1)))) for depth in (0, 0.03))
+    assert np.abs(steady[4:-4, PITCH_MOVEMENT]).mean() < 0.05
+    assert np.abs(sung[4:-4, PITCH_MOVEMENT]).mean() > 0.3
+
+
+def test_frames_reach_the_end_of_a_long_sound_at_the_cost_of_a_short_one():
+    frames = frames_of(np.r_[sine(100, 18), sine(800, 2)])
+    assert frames.shape == frames_of(sine(100, 4)).shape
+    assert 200 * 2 ** (frames[[5, -5], PITCH] / 0.7) == pytest.approx([100, 800], rel=0.02)
+
+
+def test_spectrograms_are_warped_as_the_compiled_kernel_does_it():
+    stored = [profile_of(drum(name)) for name in DRUMS]
+    query, *others = sequences(stored, "overall")
+    expected = Candidates(others).warp_costs(query)
+    assert warp_costs(stored[:1], stored[1:], "overall")[0] == pytest.approx(expected, rel=1e-3)

@@ -3,9 +3,8 @@ import pytest
 
 from analysis.ml.medoids import euclidean, find_medoids
 from analysis.ml.pca import fit_pca
+from analysis.samples.duplicates import first_linked
 from analysis.samples.layout import lay_out, place_among
-from analysis.samples.naming import group_name
-from analysis.samples.voices import VOICES
 from analysis.samples.voting import local_fit, neighbour_vote
 
 CENTRES = 3 * np.eye(8, dtype=np.float32)
@@ -56,18 +55,6 @@ def test_a_small_class_holds_its_own_beside_a_large_one():
     assert local_fit(CENTRES[1], points, blob, np.array([140, 3]))[1] > 0.8
 
 
-def test_names_say_what_stands_out_and_never_repeat():
-    hats, names = np.eye(len(VOICES))[VOICES.index("closed hat")], []
-    for _ in range(4):
-        names.append(group_name(hats, np.array([-1.0, 0.8, -0.1]), False, names))
-    assert names == [
-        "short bright hats",
-        "short bright noisy hats",
-        "short bright hats 2",
-        "short bright hats 3",
-    ]
-
-
 def test_on_the_map_the_nearest_point_is_of_the_same_blob():
     (landmarks, blob), (others, other_blob) = blobs([30] * 5), blobs([20] * 5, seed=1)
     places = lay_out(landmarks)
@@ -79,3 +66,9 @@ def test_on_the_map_the_nearest_point_is_of_the_same_blob():
 @pytest.mark.parametrize("count", [1, 2, 20])
 def test_identical_sounds_still_have_a_place(count):
     assert lay_out(np.ones((count, 8), np.float32)) == pytest.approx(np.full((count, 2), 0.5))
+
+
+def test_a_chain_of_pairs_leads_to_its_first_member():
+    pairs = np.array([[5, 6], [4, 5], [6, 1], [3, 2]])
+    assert first_linked(pairs, 8).tolist() == [0, 1, 2, 2, 1, 1, 1, 7]
+    assert first_linked(pairs[:0], 2).tolist() == [0, 1]

@@ -4,15 +4,16 @@ import numpy as np
 import pytest
 
 from analysis.errors import HitcrateError
-from analysis.samples.voices import VOICES
-from analysis.training.sample_model import Examples, fit_model
-from analysis.training.samples.corpus import PATCHES, gather, training_sounds
-from analysis.training.samples.recordings import Recording, voice_of
+from analysis.samples.instruments import INSTRUMENTS
+from analysis.samples.model import SampleModel
+from analysis.training import sample_model
+from analysis.training.samples.corpus import MULTIPLES, Corpus
+from analysis.training.samples.recordings import Recording, named_instrument
 from tests.support.sounds import drum, note, save
 
 
 @pytest.mark.parametrize(
-    ("path", "voice"),
+    ("path", "instrument"),
     [
         ("/pack/drums/toms/lotom.wav", "tom"),
         ("/pack/kit/HiHatOpen-2.wav", "open hat"),
@@ -20,27 +21,32 @@ from tests.support.sounds import drum, note, save
         ("/pack/kit/SnareRimshot.wav", "snare"),
         ("/pack/kit/SideStick.wav", "rim"),
         ("/pack/kit/snare_roll.wav", None),
+        ("/noises/rain/1-17367-A.opus", "fx"),
+        ("/noises/rain/3-17367-A.opus", None),
+        ("/presets/synth bass/Leads/Snare.flac", "synth bass"),
     ],
 )
-def test_names_give_voices(path, voice):
-    assert voice_of(Path(path)) == voice
+def test_names_give_instruments(path, instrument):
+    assert named_instrument(Path(path)) == instrument
 
 
-def test_training_refuses_folders_that_lack_a_voice(tmp_path):
+def test_training_refuses_folders_that_lack_an_instrument(tmp_path):
     save(tmp_path / "kick.wav", drum("kick"))
-    with pytest.raises(HitcrateError, match="no example of: bass, beat"):
-        gather([tmp_path], np.random.default_rng(0))
+    with pytest.raises(HitcrateError, match="no example of: bass guitar, piano"):
+        Corpus.read([tmp_path])
 
 
-def test_a_small_run_learns_its_examples():
-    rng = np.random.default_rng(0)
-    recordings = [
-        Recording(voice, voice, PATCHES[voice](rng) if voice in PATCHES else note()) for voice in VOICES
+def test_a_small_run_learns_its_examples_and_numpy_runs_what_torch_trained(monkeypatch):
+    pytest.importorskip("torch")
+    monkeypatch.setattr(sample_model, "IN_FULL_ONE_IN", 1)
+    corpus = Corpus([Recording(name, name, note(100 + 20 * n)) for n, name in enumerate(INSTRUMENTS[15:])])
+    sounds = [
+        sample_model.measured(example, 0)
+        for name in INSTRUMENTS
+        for example in corpus.examples(name, 3 / MULTIPLES.get(name, 1))
     ]
-    examples = Examples()
-    for voice, sound in training_sounds(recordings, 6, rng):
-        examples.add(voice, sound)
-    model = fit_model(examples)
-    guessed = model.network(model.features(np.array(examples.features))).argmax(axis=1)
-    assert (guessed == examples.voices).mean() > 0.6
+    model = SampleModel(sample_model.fit_scales(sounds, sample_model.fit_networks(sounds, whole_steps=30)))
+    heard = [model.hear(each.features, lambda each=each: each.frames.astype(np.float32)) for each in sounds]
+    named = np.array([INSTRUMENTS[each.instruments.argmax()] for each in heard])
+    assert (named == [each.instrument for each in sounds]).mean() > 0.6
     assert all(unit > 0 for unit in model.units.values())

@@ -96,3 +96,11 @@ def test_the_map_keeps_kinds_together_and_stays_put_for_a_new_file(library, tmp_
     (new,) = np.flatnonzero(~np.isin(ids, list(before)))
     assert np.median(apart[new, alike[new]]) < np.median(apart[new, kinds != "clap"])
     assert ((places >= 0) & (places <= 1)).all()
+
+
+def test_a_large_library_is_mapped_as_it_is_indexed(library, tmp_path, monkeypatch):
+    monkeypatch.setattr("index.similarity.upkeep.FEWEST_SOUNDS_MAPPED_AHEAD", 10)
+    for takes, mapped in ((range(1), 0), (range(2), 12)):
+        write_drums(tmp_path / "pack", takes)
+        scan(library, tmp_path / "pack")
+        assert library.db.execute("SELECT count(*) FROM map_points").fetchone() == (mapped,)

@@ -1,4 +1,6 @@
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -138,3 +140,45 @@ def test_an_empty_library_has_no_neighbours_and_an_unknown_aspect_is_refused(lib
     assert list(Neighbours(library).of_files([path], fold=True)) == [(path, [])]
     with pytest.raises(UsageError, match="timbre"):
         list(Neighbours(library).of_files([path], aspect="colour"))
+
+
+def test_several_samples_find_more_of_each_and_not_themselves(library, pack):
+    chosen = [sample_at(library, pack[name, take]) for name in ("kick", "hat") for take in (0, 1)]
+    found = Neighbours(library).of_samples(chosen, 4)
+    assert {each.sample.path for each in found} == {
+        pack[name, take] for name in ("kick", "hat") for take in (2, 3)
+    }
+    assert Neighbours(library).of_samples([]) == []
+
+
+@pytest.mark.parametrize(
+    ("leaning", "names"),
+    [
+        (["darker"], {"dark", "dark short"}),
+        (["shorter"], {"short", "dark short"}),
+        (["Darker", "shorter"], {"dark short"}),
+        (["longer"], set()),
+    ],
+)
+def test_like_this_but_darker_or_shorter(library, tmp_path, leaning, names):
+    plain = save(tmp_path / "notes/plain.wav", note())
+    save(tmp_path / "notes/twin.wav", note(pitch_hz=222))
+    save(tmp_path / "notes/dark.wav", note(rolloff=3))
+    save(tmp_path / "notes/short.wav", note(decay_s=0.05))
+    save(tmp_path / "notes/dark short.wav", note(rolloff=3, decay_s=0.05))
+    scan(library, tmp_path / "notes")
+    assert {each.sample.name for each in nearest(library, plain, leaning=leaning)} == names
+    with pytest.raises(UsageError, match="darker, brighter"):
+        nearest(library, plain, leaning=["purpler"])
+
+
+def test_a_query_in_the_library_loads_no_heavy_package(library, pack):
+    script = (
+        "import sys, pathlib; from index.library import Library; "
+        "from index.similarity.neighbours import Neighbours; "
+        "home, file = map(pathlib.Path, sys.argv[1:]); "
+        "((_, found),) = Neighbours(Library.open(home)).of_files([file], fold=True); "
+        "print(len(found), *{'scipy', 'numba', 'sklearn'} & {*sys.modules})"
+    )
+    command = [sys.executable, "-c", script, library.home, pack["kick", 0]]
+    assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.split() == ["10"]
