@@ -17,6 +17,8 @@ from analysis.markers.marker import Marker
 from analysis.progress import Progress, no_progress
 from browser.text import clock, counted, printable
 from index.library import Library
+from index.samples import Sample
+from index.system.paths import absolute
 
 
 def say(message: str) -> None:
@@ -120,3 +122,15 @@ def comparable_library() -> Iterator[Library]:
         if left:
             say(f"{counted(left, 'sample')} cannot be compared until `hitcrate index` has run.")
         yield library
+
+
+def described(library: Library, output: Output, files: list[Path]) -> Iterator[Sample]:
+    """Each file as a sample, in the library or not. One that cannot be read gets its error line."""
+    from index.lookup import describe_files
+
+    with progress_bar("Listening") as progress:
+        for path, found in describe_files(library, [absolute(file) for file in files], progress=progress):
+            if isinstance(found, AudioError):
+                output.fail(path, found)
+            else:
+                yield found.sample

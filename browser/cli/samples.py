@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from analysis.errors import AudioError, UsageError
+from analysis.errors import UsageError
 from browser.cli.options import FilesArgument, JsonFlag, path_argument
-from browser.cli.output import Output, progress_bar, say
+from browser.cli.output import Output, described, say
 from browser.text import counted
 from index.fields import FIELDS, MOST_STARS, details
 from index.library import Library
@@ -94,7 +94,7 @@ def saved(
 def info(files: FilesArgument, as_json: JsonFlag = False) -> None:
     """Describe audio files: kind, instrument, tempo, key, root note, character and level."""
     with Library.open() as library, Output(as_json) as output:
-        for sample in _described(library, output, files):
+        for sample in described(library, output, files):
             _print_details(output, sample)
 
 
@@ -126,12 +126,12 @@ def correct(
     with Library.open() as library, Output(as_json) as output:
         found = samples_by_id(library, search(library, query)) if query and query.strip() else []
         samples = list(
-            {each.path: each for each in [*_described(library, output, files or []), *found]}.values()
+            {each.path: each for each in [*described(library, output, files or []), *found]}.values()
         )
         correct_facts(library, samples, texts or dict.fromkeys(CORRECTABLE, "auto"))
         outside = [sample.path for sample in samples if not sample.id]
         inside = samples_by_id(library, [sample.id for sample in samples])
-        for sample in [*inside, *_described(library, output, outside)]:
+        for sample in [*inside, *described(library, output, outside)]:
             _print_details(output, sample)
         say(f"Changed {counted(len(samples), 'sample')}.")
 
@@ -209,17 +209,6 @@ def _change(files: list[Path], as_json: bool, change: Callable[[Library, list[Sa
 
 def _text(words: list[str] | None) -> str:
     return " ".join(word.strip() for word in words or [])
-
-
-def _described(library: Library, output: Output, files: list[Path]) -> Iterator[Sample]:
-    from index.lookup import describe_files
-
-    with progress_bar("Listening") as progress:
-        for path, found in describe_files(library, [absolute(file) for file in files], progress=progress):
-            if isinstance(found, AudioError):
-                output.fail(path, found)
-            else:
-                yield found.sample
 
 
 def _print_details(output: Output, sample: Sample) -> None:

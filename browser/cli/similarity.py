@@ -1,15 +1,20 @@
 """The commands that compare samples by their sound."""
 
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from analysis.errors import AudioError, UsageError
+from analysis.samples.character import COMPARATIVES
 from analysis.samples.distances import ASPECTS
 from browser.cli.options import FilesArgument, JsonFlag
-from browser.cli.output import Output, comparable_library, progress_bar, say
+from browser.cli.output import Output, comparable_library, described, progress_bar, say
 from browser.text import counted
+from index.samples import sample_count
 from index.system.paths import absolute
+
+if TYPE_CHECKING:
+    from index.similarity.neighbours import Neighbour
 
 MOST_NEIGHBOURS = 1000
 MOST_CLUSTERS = 500
@@ -30,36 +35,31 @@ def similar(
         str | None, typer.Option(metavar="Q", help="Look only among the samples that this query finds.")
     ] = None,
     fold: Annotated[bool, typer.Option("--fold", help="Leave out duplicates.")] = False,
+    together: Annotated[bool, typer.Option("--together", help="One list, of what is like them all.")] = False,
+    but: Annotated[
+        list[str] | None, typer.Option(metavar="WORD", help=f"Like it, but {', '.join(COMPARATIVES)}.")
+    ] = None,
     as_json: JsonFlag = False,
 ) -> None:
     """List the library's samples that sound most like each file."""
     from index.query.search import search
-    from index.samples import sample_count
     from index.similarity.neighbours import Neighbours
 
-    paths = [absolute(file) for file in files]
-    with comparable_library() as library, Output(as_json) as output, progress_bar("Listening") as progress:
-        within = None if query is None else search(library, query)
-        for path, found in Neighbours(library).of_files(paths, k, aspect, within, fold, progress):
-            if isinstance(found, AudioError):
-                output.fail(path, found)
-                continue
-            fields = [
-                {
-                    "path": each.sample.path,
-                    "distance": round(each.distance, 5),
-                    "similarity": round(each.similarity, 3),
-                }
-                for each in found
-            ]
-            lines = [
-                f"  {each.similarity:4.0%}  {each.sample.label:6}  {each.sample.path}"
-                + (f"  (+{counted(each.copies, 'duplicate')})" if each.copies else "")
-                for each in found
-            ]
-            output.row(
-                {"path": path, "neighbours": fields}, str(path), *lines or ["  nothing to compare it with"]
-            )
+    leaning = ",".join(but or []).replace(",", " ").split()
+    with comparable_library() as library, Output(as_json) as output:
+        neighbours, within = Neighbours(library), None if query is None else search(library, query)
+        if not together:
+            with progress_bar("Listening") as progress:
+                paths = [absolute(file) for file in files]
+                for path, found in neighbours.of_files(paths, k, aspect, within, fold, progress, leaning):
+                    if isinstance(found, AudioError):
+                        output.fail(path, found)
+                    else:
+                        _print_neighbours(output, {"path": path}, str(path), found)
+        elif samples := list(described(library, output, files)):
+            heading = f"Like {', '.join(sample.name for sample in samples)}"
+            alike = neighbours.of_samples(samples, k, aspect, within, fold, leaning)
+            _print_neighbours(output, {"paths": [sample.path for sample in samples]}, heading, alike)
         if not sample_count(library):
             say(_EMPTY)
 
@@ -138,3 +138,20 @@ def duplicates(as_json: JsonFlag = False) -> None:
             output.row({"members": [best, *others]}, str(best), *(f"  = {path}" for path in others))
         if not groups:
             say("No duplicates.")
+
+
+def _print_neighbours(output: Output, of: dict[str, object], heading: str, found: "list[Neighbour]") -> None:
+    fields = [
+        {
+            "path": each.sample.path,
+            "distance": round(each.distance, 5),
+            "similarity": round(each.similarity, 3),
+        }
+        for each in found
+    ]
+    lines = [
+        f"  {each.similarity:4.0%}  {each.sample.instrument or each.sample.label:11}  {each.sample.path}"
+        + (f"  (+{counted(each.copies, 'duplicate')})" if each.copies else "")
+        for each in found
+    ]
+    output.row(of | {"neighbours": fields}, heading, *lines or ["  nothing to compare it with"])

@@ -26,6 +26,16 @@ def test_similar_answers_each_file_and_explains_a_bad_one(pack, tmp_path):
     assert set(answer["neighbours"][0]) == {"path", "distance", "similarity"}
 
 
+def test_similar_to_several_at_once_and_like_one_but_different(pack):
+    given = [str(pack["hat", 0]), str(pack["hat", 1])]
+    (row,) = rows("similar", *given, "--together", "-k", 1)
+    assert (row["paths"], row["neighbours"][0]["path"]) == (given, str(pack["hat", 2]))
+    (row,) = rows("similar", pack["kick", 0], "--but", "brighter", "-k", 99)
+    assert {str(pack["hat", number]) for number in range(3)} <= {each["path"] for each in row["neighbours"]}
+    (row,) = rows("similar", pack["hat", 0], "--but", "subbier,darker", "-k", 99)
+    assert {drum_in(Path(each["path"])) for each in row["neighbours"]} == {"kick"}
+
+
 def test_classify_gives_every_label_a_probability(pack):
     (row,) = rows("classify", pack["hat", 0])
     assert (row["label"], set(row["probabilities"])) == ("hat", set(LABELS))
