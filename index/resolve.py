@@ -1,14 +1,18 @@
 """Weighing what a file's name says, what its chunks and tags state, and what was measured."""
 
+import math
+from array import array
 from pathlib import Path
 from typing import NamedTuple
 
 from analysis.audio.names import Named, read_name
 from analysis.audio.stated import PITCH_CLASSES, note_name, parse_key
 from analysis.description import Description
+from analysis.samples.instruments import INSTRUMENTS
 
 _SAMPLER_DEFAULT_NOTE = 60
 _TELLING_FOLDERS = 3
+_DOUBT = 0.02  # how often the instrument model is wrong however sure it is
 _TEMPO_ERROR = 0.015
 _DIED_AWAY = 0.3  # of the peak
 # A loop may be saved with its last sixteenth cut off, or with a tail.
@@ -32,26 +36,27 @@ def resolve(path: Path, description: Description) -> Resolved:
     folders = [read_name(name) for name in path.parts[-2 : -2 - _TELLING_FOLDERS : -1]]
     bpm = named.marked_bpm or stated.bpm or _bare_tempo(named, description)
     kind = _kind(named, description, bpm)
-    key = named.key or stated.key
-    if named.key and named.may_be_a_take and stated.key:
-        key = stated.key
+    key = (stated.key or named.key) if named.may_be_a_take else (named.key or stated.key)
     root_note, note, pitch_class = _root(named, description)
     if kind != "one-shot":
         bpm = bpm or _folder_tempo(folders, description) or description.bpm
-        if (
-            not key
-            and not named.says_drums
-            and (heard := parse_key(description.key or description.tonic or ""))
-        ):
-            in_folder = next((folder.key for folder in folders if folder.key), None)
-            if pitch_class is None:
-                key, pitch_class = in_folder or description.key, heard[0]
-            else:
-                keys = filter(None, (in_folder, description.key))
-                key = next((key for key in keys if _tonic_of(key) == pitch_class), None)
+    heard = _tonic_of(description.key or description.tonic or "") if _has_notes(description) else None
+    if not key and heard is not None and not named.says_drums and stated.kind != "one-shot":
+        keys = [key for key in (*(folder.key for folder in folders), description.key) if key]
+        key = next((key for key in keys if pitch_class in (None, _tonic_of(key))), None)
+        pitch_class = heard if pitch_class is None else pitch_class
     if key:
         pitch_class = _tonic_of(key)
     return Resolved(kind, bpm, key, root_note, note, _cents(root_note, description), pitch_class)
+
+
+def _has_notes(description: Description) -> bool:
+    """Tuned drums ring like notes and a screech hardly does, so what the sound is heard as has a say too."""
+    chances = array("f", description.probabilities)
+    if description.tonality is None or description.kind == "track" or len(chances) != len(INSTRUMENTS):
+        return (description.tonality or 0) >= 0
+    melodic = min(1, sum(chances[INSTRUMENTS.index("drums") + 1 :]))
+    return description.tonality + math.log((melodic + _DOUBT) / (1 - melodic + _DOUBT)) > 0
 
 
 def _tonic_of(key: str) -> int | None:

@@ -50,7 +50,8 @@ _UNPITCHED = _words(
 _TUNED_DRUMS = _words("kick bd tom conga bongo cowbell")
 _PITCHED = _words(
     "bass bassline sub 808 reese synth lead pad pluck stab chord key piano rhodes organ guitar gtr string "
-    "brass horn sax flute bell vocal vox voice arp melody melodic music tonal note steel"
+    "brass horn sax flute bell vocal vox voice arp melody melodic music tonal note steel "
+    "ukulele banjo harp violin viola cello trumpet trombone clarinet oboe marimba kalimba choir"
 )
 
 
@@ -236,7 +237,9 @@ class _Name:
         if after.startswith("0") and is_early and not self.is_pitched:
             return False
         if letter.islower():
-            return self.is_pitched and (is_placed or (before in _PITCHED and after.isdigit()))
+            return self.is_pitched and (
+                is_placed or (before in _PITCHED and (letter != "a" or after.isdigit()))
+            )
         may_stand_alone = letter != "A" and after not in _AFTER_INITIAL and not self.is_drums
         return is_placed or may_stand_alone or before in _PITCHED
 

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.audio.sound import Sound
+from analysis.audio.stated import KEYS
 from analysis.dsp.filter_banks import dct_basis
 from analysis.dsp.spectrum import padded
 from analysis.dsp.units import hz_to_note
 from analysis.samples import record
 from analysis.samples.character import TRAITS
 from analysis.samples.distances import SEMITONES_PER_UNIT
-from analysis.samples.facts.key import KEYS
 from analysis.samples.facts.measure import Facts
 from analysis.samples.features.classic import classic_features, tamed
 from analysis.samples.features.frames import frame_features

@@ -1,3 +1,4 @@
+from array import array
 from dataclasses import replace
 from pathlib import Path
 
@@ -5,12 +6,18 @@ import pytest
 
 from analysis.audio.stated import Stated
 from analysis.description import Description
+from analysis.samples.instruments import INSTRUMENTS
 from index.resolve import resolve
 
 LOOP = Description(seconds=4, shape=bytes([200] * 32), kind="loop", bpm=60, key="D minor", tonic="D")
 HELD = Description(seconds=4, shape=bytes([200] * 32), root_note=33, cents=12)
 STROKE = replace(HELD, shape=bytes(255 >> step for step in range(32)))
+UNSURE = replace(LOOP, key=None, tonality=-1)
 SLOW = replace(LOOP, seconds=8 * 60 / 85 + 0.4, bpm=170)
+
+
+def heard_as(instrument):
+    return array("f", [each == instrument for each in INSTRUMENTS]).tobytes()
 
 
 @pytest.mark.parametrize(
@@ -25,6 +32,8 @@ SLOW = replace(LOOP, seconds=8 * 60 / 85 + 0.4, bpm=170)
         ("bass D", LOOP, Stated(), {"key": "D minor"}),
         ("bass F#", LOOP, Stated(), {"key": None, "pitch_class": 6}),
         ("x", replace(LOOP, key=None), Stated(), {"key": None, "pitch_class": 2}),
+        ("x", replace(UNSURE, probabilities=heard_as("lead")), Stated(), {"pitch_class": 2}),
+        ("x", replace(UNSURE, probabilities=heard_as("drums")), Stated(), {"pitch_class": None}),
         ("drum loop", LOOP, Stated(), {"key": None, "pitch_class": None}),
         ("Song (F minor, 120 BPM)/wavs/x", LOOP, Stated(), {"bpm": 120, "key": "F minor"}),
         ("Song (F minor, 133 BPM)/drums", LOOP, Stated(), {"bpm": 60, "key": None}),

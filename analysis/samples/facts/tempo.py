@@ -5,12 +5,26 @@ gives the last decimals where it agrees with them.
 """
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-import scipy.fft
 
-from analysis.dsp.loudness import FRAME_RATE_HZ
-from analysis.samples.facts.attacks import Attacks
+from analysis.dsp.decimation import LOW_RATE_HZ
+from analysis.dsp.loudness import FRAME_RATE_HZ, Levels
+from analysis.dsp.rhythm import autocorrelation, band_rises
+from analysis.dsp.spectrum import band_powers, frames, hann, padded
+
+_WINDOW = 256
+_HOP = LOW_RATE_HZ // FRAME_RATE_HZ
+# Windows hear a stroke before their centre reaches it. The first stroke needs room for that too.
+_EARLY_FRAMES = 3
+_BAND_EDGES_HZ = np.geomspace(70, 2900, 20)
+_BASS_BANDS = 3  # up to 100 Hz
+_TREBLE_WEIGHT = 0.2
+_FLOOR = 10 ** (-35 / 10)
+# A frame is compared with the highest of a few before it, so that beating and low notes do not count.
+_RISE_FRAMES, _MEMORY_FRAMES = 2, 3
+_CLEAR_RISE_DB = 2.5
 
 # The search covers one octave in steps of 0.04%. Which octave is meant is decided afterwards.
 _STEPS = 1700
@@ -36,10 +50,26 @@ _HEARING_ERROR_S, _HEARING_ERROR_BPM = 0.005, 0.07
 _FIT_GAIN, _FIT_BONUS = 0.5, 0.1
 _WHOLE_BPM_BONUS, _WHOLE_BPM_ERROR = 0.15, 0.015
 
-_FASTEST_SWING_BPM = 220
+_SWING_BPM = (184.5, 220)
 _SWING_MARGIN = 0.04
 _HEAVY_BASS_SHARE = 0.55
-_FASTEST_SPARSE_BPM, _SPARSE_ONSETS_PER_BEAT = 140, 0.5
+_OCTAVE_BEATS = np.array([0.25, 0.5, 0.75, 1, 1.5, 2, 3, 4])
+# The sixteenths of a bar: between eighths, on the off-beats, on beats 2 and 4, on beat 3 and on beat 1.
+_PLACES = np.array([4, 0, 1, 0, 2, 0, 1, 0, 3, 0, 1, 0, 2, 0, 1, 0])
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """`strength` is the mean rise of the bands in dB, (n_frames,), with `count` clear peaks.
+
+    `accents` is the rise in amplitude of the bass, the middle and the treble, (3, n_frames).
+    `bass_share` is the part of the energy that lies where kicks do.
+    """
+
+    strength: np.ndarray
+    count: int
+    accents: np.ndarray
+    bass_share: float
 
 
 @dataclass(frozen=True)
@@ -48,50 +78,106 @@ class Pulse:
 
     `fit` is how well the file's length suits a loop at this tempo, from 0 to 1.
     `cut_to_bars` says that the length is, to the millisecond, whole bars at a whole number of BPM.
+    `is_fast_swing` says that it swings as jazz does at twice the tempo.
     """
 
     bpm: float
     clarity: float
     fit: float
     cut_to_bars: bool
+    is_fast_swing: bool
 
 
-def find_pulse(attacks: Attacks, seconds: float | None) -> Pulse:
-    """The best tempo for the attacks. `seconds` is the file's length, if it may be a loop."""
-    likeness = _self_likeness(attacks.novelty)
-    clarity = _comb(likeness, _CANDIDATES_BPM)
+def find_onsets(low: np.ndarray, levels: Levels) -> Onsets:
+    """From the sound at LOW_RATE_HZ, (n_samples,), and its levels, which supply the treble."""
+    treble = np.concatenate((np.zeros(_EARLY_FRAMES), levels.treble))
+    samples = padded(low, _EARLY_FRAMES * _HOP + _WINDOW // 2, (len(treble) - 1) * _HOP + _WINDOW)
+    power = band_powers(frames(samples, _WINDOW, _HOP), hann(_WINDOW), _bands())
+    treble_rise = _rise_db(treble[:, None] + _FLOOR * levels.plain.mean())
+    strength = (1 - _TREBLE_WEIGHT) * _rise_db(power) + _TREBLE_WEIGHT * treble_rise
+    bass, middle = power[:, :_BASS_BANDS].sum(axis=1), power[:, -8:].sum(axis=1)
+    accents = _rises(np.sqrt(np.column_stack([bass, middle, treble]))).T
+    return Onsets(strength, _count_peaks(strength), accents, float(bass.sum() / (power.sum() + 1e-12)))
+
+
+def count_level_jumps(levels: Levels) -> int:
+    """How often the level as a whole jumps: a far cheaper, rougher count of onsets."""
+    return _count_peaks(_rise_db(levels.weighted[:, None]))
+
+
+def _rises(levels: np.ndarray) -> np.ndarray:
+    """Of (n_frames, n_bands), whose end leads into its start."""
+    lead = _RISE_FRAMES + _MEMORY_FRAMES - 1
+    return band_rises(np.concatenate((levels[-lead:], levels)), _RISE_FRAMES, _MEMORY_FRAMES)
+
+
+def _rise_db(power: np.ndarray) -> np.ndarray:
+    return _rises(10 * np.log10(power + (_FLOOR * power.mean() + 1e-12))).mean(axis=1)
+
+
+def _count_peaks(rise_db: np.ndarray) -> int:
+    clear = rise_db > _CLEAR_RISE_DB
+    return int(np.count_nonzero(clear[1:] & ~clear[:-1])) + int(clear[0])
+
+
+@cache
+def _bands() -> np.ndarray:
+    """Which bins each band sums, (n_bins, n_bands)."""
+    band_of_bin = np.searchsorted(_BAND_EDGES_HZ, np.fft.rfftfreq(_WINDOW, 1 / LOW_RATE_HZ))
+    return (band_of_bin[:, None] == np.unique(band_of_bin)[:-1]).astype(np.float32)
+
+
+def find_pulse(onsets: Onsets, seconds: float | None) -> Pulse:
+    """The best tempo for the onsets. `seconds` is the file's length, if it may be a loop."""
+    correlation = _normalised_autocorrelation(onsets.strength)
+    clarity = _comb(correlation, _CANDIDATES_BPM)
     fit = np.zeros(_STEPS) if seconds is None else _length_fit(seconds)
     score = clarity * (1 + _FIT_GAIN * fit) + _FIT_BONUS * fit
     barred_bpm = None if seconds is None else _whole_bpm_of_length(seconds)
-    if barred_bpm and clarity.max() < _DECISIVE_CLARITY:
+    if barred_bpm and (clarity.max() < _DECISIVE_CLARITY or onsets.count < _FEWEST_TO_TIME):
         score[np.abs(_CANDIDATES_BPM - barred_bpm).argmin()] += _WHOLE_BPM_BONUS
     best = int(score.argmax())
 
     bpm = float(_CANDIDATES_BPM[best])
-    if clarity[best] >= CLEAR and attacks.count >= _FEWEST_TO_TIME:
-        bpm = _nearest_summit(likeness, bpm)
+    if clarity[best] >= CLEAR and onsets.count >= _FEWEST_TO_TIME:
+        bpm = _nearest_summit(correlation, bpm)
     bpm = _sharpened(bpm, seconds)
-    felt_bpm = bpm * _octave(bpm, likeness, attacks)
-    return Pulse(round(float(felt_bpm), 2), float(clarity[best]), float(fit[best]), bpm == barred_bpm)
+    is_swung = _is_fast_swing(bpm, correlation, onsets)
+    return Pulse(round(float(bpm), 2), float(clarity[best]), float(fit[best]), bpm == barred_bpm, is_swung)
 
 
-def _self_likeness(novelty: np.ndarray) -> np.ndarray:
-    """The autocorrelation, 1 at lag 0, sampled at _LAG_RATE_HZ."""
-    n_frames = len(novelty)
-    size = scipy.fft.next_fast_len(2 * n_frames, real=True)
-    power = np.abs(scipy.fft.rfft(novelty - novelty.mean(), size)) ** 2
-    power *= np.exp(-((2 * np.pi * _SMOOTHING_S * np.fft.rfftfreq(size, 1 / FRAME_RATE_HZ)) ** 2))
+def octave_features(onsets: Onsets, bpm: float, lead_s: float) -> np.ndarray:
+    """What tells a fast loop from one of half its tempo: where in the bar its strokes fall, and how many."""
+    curves = np.vstack([onsets.strength, onsets.accents])
+    n_frames, beat_frames = curves.shape[1], 60 * FRAME_RATE_HZ / bpm
+    sixteenths = (np.arange(n_frames) - _EARLY_FRAMES + lead_s * FRAME_RATE_HZ) * 4 / beat_frames
+    places = _PLACES[np.rint(sixteenths).astype(int) % 16]
+    weights = np.square(curves) @ (places[:, None] == np.arange(5))
+    shares = np.sqrt(weights / (weights.sum(axis=1, keepdims=True) + 1e-12))
+    products = autocorrelation(curves - curves.mean(axis=1, keepdims=True), smoothing=1.5)
+    lags = np.minimum(np.rint(_OCTAVE_BEATS * beat_frames).astype(int), n_frames - 1)
+    repeats = products[:, lags] / (products[:, :1] + 1e-12)
+    beats = n_frames / beat_frames
+    overall = (bpm - 160) / 10, np.log2(beats / 16), np.log2((onsets.count + 1) / beats), onsets.bass_share
+    return np.concatenate([overall, shares.ravel(), repeats.ravel()])
+
+
+def _normalised_autocorrelation(strength: np.ndarray) -> np.ndarray:
+    """1 at lag 0, sampled at _LAG_RATE_HZ."""
+    n_frames = len(strength)
     n_lags = int(min(_LONGEST_LAG_SHARE * n_frames * _LAGS_PER_FRAME, _LONGEST_LAG_S * _LAG_RATE_HZ))
-    products = scipy.fft.irfft(power, size * _LAGS_PER_FRAME)[:n_lags]
+    products = autocorrelation(
+        strength - strength.mean(), None, _SMOOTHING_S * FRAME_RATE_HZ, _LAGS_PER_FRAME
+    )
     overlap = 1 - np.arange(n_lags) / (n_frames * _LAGS_PER_FRAME)
-    return products / (products[0] + 1e-12) / overlap**_OVERLAP_POWER
+    return products[:n_lags] / (products[0] + 1e-12) / overlap**_OVERLAP_POWER
 
 
-def _comb(likeness: np.ndarray, tempos_bpm: np.ndarray) -> np.ndarray:
+def _comb(correlation: np.ndarray, tempos_bpm: np.ndarray) -> np.ndarray:
     """The clarity of each tempo, over the lags that the sound is long enough for."""
     lags = np.rint(_COMB_BEATS[:, None] * (60 * _LAG_RATE_HZ / tempos_bpm)).astype(int)
-    reached = lags < len(likeness)
-    return _COMB_WEIGHTS @ (likeness.take(lags, mode="clip") * reached) / (_COMB_WEIGHTS @ reached + 1e-9)
+    reached = lags < len(correlation)
+    return _COMB_WEIGHTS @ (correlation.take(lags, mode="clip") * reached) / (_COMB_WEIGHTS @ reached + 1e-9)
 
 
 def _length_fit(seconds: float) -> np.ndarray:
@@ -112,10 +198,10 @@ def _whole_bpm_of_length(seconds: float) -> int | None:
     return round(bpm) if abs(bpm - round(bpm)) < _WHOLE_BPM_ERROR else None
 
 
-def _nearest_summit(likeness: np.ndarray, bpm: float) -> float:
+def _nearest_summit(correlation: np.ndarray, bpm: float) -> float:
     """The clearest tempo close to `bpm`, with the length left out of it, in the candidates' octave."""
     nearby = bpm * _NEARBY
-    summit = float(nearby[_comb(likeness, nearby).argmax()])
+    summit = float(nearby[_comb(correlation, nearby).argmax()])
     return 2 * summit if summit < _CANDIDATES_BPM[0] else summit
 
 
@@ -132,17 +218,12 @@ def _whole_if_within(bpm: float, error_bpm: float) -> float:
     return round(bpm) if abs(bpm - round(bpm)) < error_bpm else bpm
 
 
-def _octave(bpm: float, likeness: np.ndarray, attacks: Attacks) -> float:
-    """2 for fast swing, 0.5 for held chords and slow melodies, and otherwise 1."""
+def _is_fast_swing(bpm: float, correlation: np.ndarray, onsets: Onsets) -> bool:
     beat_lags = 60 * _LAG_RATE_HZ / bpm
 
     def at(*beats: float) -> float:
-        return float(np.interp(np.array(beats) * beat_lags, np.arange(len(likeness)), likeness).mean())
+        return float(np.interp(np.array(beats) * beat_lags, np.arange(len(correlation)), correlation).mean())
 
     swung = at(1 / 6, 1 / 3) > at(1 / 4) + _SWING_MARGIN
     # Hip-hop swings its sixteenths at the slower tempo, and is told from jazz by its heavy kick.
-    if swung and attacks.bass_share < _HEAVY_BASS_SHARE and 2 * bpm <= _FASTEST_SWING_BPM:
-        return 2
-    n_beats = len(attacks.novelty) / FRAME_RATE_HZ * bpm / 60
-    sparse = attacks.count < _SPARSE_ONSETS_PER_BEAT * n_beats
-    return 0.5 if sparse and bpm > _FASTEST_SPARSE_BPM else 1
+    return swung and onsets.bass_share < _HEAVY_BASS_SHARE and _SWING_BPM[0] <= 2 * bpm <= _SWING_BPM[1]

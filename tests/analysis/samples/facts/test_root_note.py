@@ -23,6 +23,24 @@ def test_a_kick_has_the_note_that_its_glide_settles_on():
     assert pitch_of(kick(root_hz=49)) == pytest.approx(31, abs=0.25)
 
 
+def test_an_808_has_the_note_that_it_settles_on_after_a_slow_glide():
+    time_s = times(2)
+    phase = 2 * np.pi * np.cumsum(49 * 2 ** np.exp(-time_s / 0.15)) / RATE
+    assert pitch_of(np.sin(phase) * np.exp(-time_s)) == pytest.approx(31, abs=0.1)
+
+
+def test_a_detuned_stack_has_its_middle_note():
+    assert pitch_of(sum(note(57 + detune, 1.5, 12) for detune in (-0.3, -0.12, 0.1, 0.3))) == pytest.approx(
+        57, abs=0.3
+    )
+
+
+def test_a_growl_has_the_note_of_its_sub():
+    phase = 2 * np.pi * 55 * times(1)
+    growl = np.sin(7.3 * phase + 5 * np.sin(1.41 * phase)) + 0.5 * np.sin(phase)
+    assert pitch_of(growl) == pytest.approx(33, abs=0.3)
+
+
 def test_a_weak_fundamental_is_still_the_root():
     assert pitch_of(0.4 * note(40, 1) + note(52, 1) + 0.7 * note(59.02, 1)) == pytest.approx(40, abs=0.05)
 
