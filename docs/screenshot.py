@@ -15,6 +15,7 @@ from rich.segment import Segment
 from textual.strip import Strip
 
 from browser.screen.drawing.cells import EIGHTHS
+from tests.support.jack import jack_server, server_name
 from tests.support.screen import User, using
 
 LARGE, SMALL = (150, 46), (120, 32)
@@ -134,6 +135,7 @@ async def photograph() -> None:
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as home:
-        os.environ["HITCRATE_HOME"] = home
+    # A dummy JACK server stands in for the sound card and the MIDI port.
+    with tempfile.TemporaryDirectory() as home, jack_server(name := server_name("pictures")):
+        os.environ.update(HITCRATE_HOME=home, JACK_DEFAULT_SERVER=name)
         asyncio.run(photograph())
