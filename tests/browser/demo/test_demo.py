@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import soundfile
 
-from browser.demo.loops import ARP, BPM
+from browser.demo.loops import ARP, BPM, HOOK
 from browser.demo.prepare import prepare_demo
 from browser.kits.filling import kit_around
 from browser.pads import PAD_NOTES
 from index.library import Library
+from index.query.ranking import rank
 from index.query.search import search
 from index.samples import sample_at, samples_by_id
 from index.tracks.marking import mark_track
@@ -47,18 +48,25 @@ def test_the_whole_pack_is_indexed_in_a_library_of_its_own(demo, library):
 
 
 def test_the_detectors_find_the_song_as_it_was_written(demo, library):
-    track = mark_track(library, demo.song, ["hit", "event", "match"])
+    track = mark_track(library, demo.song, ["hit", "event", "match", "part"])
     markers = track.markers()
     assert (track.grid.bpm, track.grid.first_downbeat_s) == pytest.approx((BPM, 0), abs=0.01)
     for drop in (8, 20):
         assert np.abs(bars_of(markers, "hit") - drop).min() * BAR_S < 0.03
     for change in (16, 20, 28):
         assert np.abs(bars_of(markers, "event") - change).min() * BAR_S < 1.5
+    parts = {round(marker.time_s / BAR_S): marker.label for marker in markers if marker.kind == "part"}
+    assert {0: "intro", 8: "drop", 20: "drop", 28: "outro"}.items() <= parts.items()
     kicks = bars_of(markers, "match", "Kick Punch")
     on_beat = np.abs(4 * kicks - np.round(4 * kicks)) < 0.03
     assert on_beat.sum() > 70  # of the 78 played
     assert on_beat.mean() > 0.9
     assert len(bars_of(markers, "match", ARP))
+
+
+def test_a_search_for_a_vocal_loop_finds_the_hook(library):
+    (best,) = samples_by_id(library, rank(library, "vox loop in a minor").ids[:1])
+    assert (best.name, best.label, best.bpm) == (HOOK, "vocal", BPM)
 
 
 def test_a_second_start_changes_no_file_and_without_a_terminal_says_what_works(demo, monkeypatch):
