@@ -33,7 +33,7 @@ _PER_PROBABILITY, _PROBABILITY_CUT, _PER_MARGIN = 1.2, 0.6, 0.25
 _PER_BASS_DB, _MOST_BASS_DB = 0.015, 15.0
 _PER_LOST_DB, _FORGIVEN_DB = 0.3, 1.0
 # In a drop the bass or the whole mix comes back by this much, and stays within this much of the loudest.
-DROP_RISE_DB, DROP_LEVEL_DB, DROP_SCORE = 10.0, -4.0, 0.4
+_DROP_RISE_DB, _DROP_LEVEL_DB, DROP_SCORE = 10.0, -4.0, 0.4
 
 
 def builders(request: Request) -> list[type[Builder]]:
@@ -128,8 +128,8 @@ def _are_drops(beats: Beats) -> np.ndarray:
     gap_db = beats.loudness_over(-2, 0)[:, 0]
     pause_db = np.minimum(shifted(gap_db, bar), shifted(gap_db, 2 * bar)) - gap_db
     bass_db = np.minimum(after_db, beats.loudness_over(0, 2))[:, 1] - shifted(bars_db, -bar)[:, 1]
-    is_back = (np.maximum(bass_db, pause_db) > DROP_RISE_DB) & (beats.loudness_db[:, 0] > 2 * DROP_LEVEL_DB)
-    return is_back & (after_db[:, 0] > DROP_LEVEL_DB)
+    is_back = (np.maximum(bass_db, pause_db) > _DROP_RISE_DB) & (beats.loudness_db[:, 0] > 2 * _DROP_LEVEL_DB)
+    return is_back & (after_db[:, 0] > _DROP_LEVEL_DB)
 
 
 def _lift(beats: Beats) -> np.ndarray:

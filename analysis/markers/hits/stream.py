@@ -3,7 +3,7 @@
 import numpy as np
 
 from analysis.dsp.units import db_to_power, power_to_db
-from analysis.markers.hits.detect import DROP_LEVEL_DB, DROP_RISE_DB, DROP_SCORE, LEAST_CONFIDENCE, hit_marker
+from analysis.markers.hits.detect import DROP_SCORE, LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.live_meter import LiveMeter, delay_s
@@ -31,8 +31,10 @@ _OPENING_FRAMES = FRAME_RATE_HZ // 4
 _HOLD_S, _DROP_HOLD_S = 1.5, 0.3
 # Before a drop the bass, or the whole mix, has been away for so many tenths of a second.
 _BASS_AWAY_TENTHS, _PAUSE_TENTHS = 10, 3
+# It comes back by this much, to within this much of the loud passages.
+_DROP_RISE_DB, _DROP_LEVEL_DB = 8.0, -7.0
 # A gap like one within this time is part of the groove.
-_GROOVE_S = 5.0
+_GROOVE_S, _PAST_GROOVE_DB = 5.0, 3.0
 
 
 class HitStream:
@@ -93,7 +95,7 @@ class HitStream:
         rise_db = comeback_db(levels_db, loud_db)
         self._comebacks = [earlier for earlier in self._comebacks if time_s - earlier[0] < _GROOVE_S]
         groove_db = max([0, *(earlier_db for _, earlier_db in self._comebacks)])
-        is_drop = time_s > _GROOVE_S and rise_db > max(DROP_RISE_DB, groove_db + DROP_RISE_DB / 2)
+        is_drop = time_s > _GROOVE_S and rise_db > max(_DROP_RISE_DB, groove_db + _PAST_GROOVE_DB)
         self._comebacks.append((time_s, rise_db))
         scores = np.maximum(scores, DROP_SCORE) if is_drop else scores
         return hit_marker(time_s, confidence(scores + self._model.corrections(features))[0]), is_drop
@@ -118,4 +120,4 @@ def comeback_db(levels_db: np.ndarray, loud_db: float) -> float:
     mix_db, bass_db = power_to_db(power.sum(axis=1)), power_to_db(power[:, BASS].sum(axis=1))
     befores_db = np.sort(bass_db[:-1])[-2], mix_db[-1 - _PAUSE_TENTHS : -1].max()
     nows_db = np.array([bass_db[-1], mix_db[-1]])
-    return float(np.max((nows_db - befores_db) * (nows_db > loud_db + DROP_LEVEL_DB)))
+    return float(np.max((nows_db - befores_db) * (nows_db > loud_db + _DROP_LEVEL_DB)))
