@@ -12,6 +12,7 @@ from functools import cache, reduce
 import numpy as np
 
 from analysis.samples.character import CHARACTER_WORDS
+from analysis.samples.instruments import DRUM_HITS
 from analysis.samples.words import MEANINGS
 from index.library import Library
 from index.query.fits import suitability_sql
@@ -27,6 +28,7 @@ EXACT, SYNONYM, BEGINNING, PART = 1.0, 0.8, 0.7, 0.4
 # A name's share in the score of a word that can also be heard. An instrument's chance has weighed it already.
 NAME_SHARES = {"instrument": 0.2, "character": 0.4, "kind": 0.2}
 LEAST_CHANCE = 0.1
+ONE_DRUM_LOOP = 0.6
 # A sound on the right side of a trait starts from this score, so that it matters more to be a pad than dark.
 LEAST_TRAIT_SCORE = 0.2
 SHORTEST_PART = 3
@@ -140,7 +142,7 @@ class _Scorer:
     def _as_typed(self, word: str, is_unfinished: bool = False) -> np.ndarray:
         named = self._named(word)
         if word in MEANINGS and word not in CHARACTER_WORDS:
-            scores = self._with_heard(named, self._chances(MEANINGS[word]), "instrument")
+            scores = self._of_instruments(named, MEANINGS[word])
         elif word in CHARACTER_WORDS:
             strengths = self._term(trait_term(*CHARACTER_WORDS[word]))
             heard = (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * strengths) * (strengths > 0)
@@ -160,7 +162,17 @@ class _Scorer:
     def _with_heard(named: np.ndarray, heard: np.ndarray, what: str) -> np.ndarray:
         return NAME_SHARES[what] * named + (1 - NAME_SHARES[what]) * heard
 
-    def _chances(self, instruments: frozenset[str]) -> np.ndarray:
+    def _of_instruments(self, named: np.ndarray, instruments: frozenset[str]) -> np.ndarray:
+        """A loop of hats is a drum loop of sorts, and comes after the single hats for `hat`."""
+        heard = self._chances(instruments)
+        if instruments == {"drums"}:
+            heard += ONE_DRUM_LOOP * self._chances(DRUM_HITS) * self._term(fact_term("loop"))
+        scores = self._with_heard(named, np.minimum(heard, 1), "instrument")
+        if instruments.issubset(DRUM_HITS):
+            scores *= 1 - (1 - ONE_DRUM_LOOP) * self._term(fact_term("loop"))
+        return scores
+
+    def _chances(self, instruments: Iterable[str]) -> np.ndarray:
         chances = self._posted([*map(instrument_term, instruments)], np.add)
         return np.minimum(chances, 1) * (chances >= LEAST_CHANCE)
 
