@@ -85,7 +85,7 @@ async def photograph() -> None:
     demo = prepare_demo()
     async with using(demo.home, demo.pack, size=SMALL) as user:
         await user.until(lambda: user.session.sample)
-        await search(user, "vocal")
+        await search(user, "short drum")
         await user.until(lambda: user.panes.similar.ids)
         await save(user, "finding")
 
@@ -117,7 +117,7 @@ async def photograph() -> None:
         await save(user, "cues")
 
         user.app.browser.actions.marker.choose_lane(
-            next(lane.key for lane in track.lanes if lane.kind == "match")
+            next(lane.key for lane in track.lanes if lane.name == "Hat Open")
         )
         await user.press("z", "right_square_bracket", "enter")
         await user.sees("and samples like it")

@@ -37,6 +37,7 @@ _FIRST_STEPS = {
 _QUERY_HELP = {
     "dark pad, vox, punchy kick": "by name, folder, tag, instrument and character",
     "808 in C, f minor, 92 bpm": "by note, key and tempo",
+    "but darker": "in a list of like sounds",
     "fits:Am,120": "what suits that key and tempo",
     "-loop": "leave out what a term finds",
     "label:snare tag:dark": "by label, by tag",

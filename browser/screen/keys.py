@@ -82,7 +82,8 @@ SAMPLES = (
         "sample.in_context", "w", "Hear loops in time with the track or a clock, or dry", runs="clock.toggle"
     ),
     Action("sample.target_key", "W", "Transpose tonal samples to a key", runs="clock.key"),
-    Action("browse.similar", "s", "List what sounds like the sample"),
+    Action("browse.similar", "s", "List what sounds like the sample, or the selection"),
+    Action("browse.but", "", "Like this, but darker, shorter, …"),
     Action("browse.fits", "g", "List what goes with the track, or your tempo and key", yields=True),
     Action("browse.back", "less_than_sign,backspace,alt+left", "Back"),
     Action("browse.forward", "greater_than_sign,alt+right", "Forward"),

@@ -53,7 +53,7 @@ class Place:
     @property
     def leaning(self) -> tuple[str, ...]:
         """Among like sounds, a word of character asks for more of that: "but darker"."""
-        words = self.text.split()[:0]
+        words = self.text.lower().replace(",", " ").split() if self.like else []
         return tuple(word for word in words if word in CHARACTER_WORDS)
 
     @property
@@ -160,10 +160,10 @@ class Finder:
         """Similarity by file id, the closest first. Samples of the library head their own list."""
         from analysis.audio.sound import load_sound
 
-        options: dict[str, Any] = {"within": within, "fold": fold}
+        options: dict[str, Any] = {"within": within, "fold": fold, "leaning": leaning}
         samples = [sample for path in (like.path, *like.others) if (sample := sample_at(self._library, path))]
         if like.start_s is None and samples:
-            found = self.neighbours.of_sample(samples[0], LISTED_NEIGHBOURS, aspect, **options)
+            found = self.neighbours.of_samples(samples, LISTED_NEIGHBOURS, aspect, **options)
             return {sample.id: 1.0 for sample in samples if within is None and not leaning} | _by_id(found)
         if like.stroke:
             from index.recognition.strokes import nearest_one_shots, read_stroke

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from analysis.errors import HitcrateError
+from analysis.samples.character import COMPARATIVES
 from browser.screen.actions.clock import ClockActions
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.map import MapActions
@@ -88,10 +89,17 @@ class BrowseActions(Group):
         self.go(Place(source.title, source.query or "", self.here.text, self.here.sort))
 
     def similar(self) -> None:
-        first, *others = samples = [self.session.need_sample()]
+        first, *others = samples = self.cursor.chosen_now(_MOST_EXAMPLES)
         self.show_like(
             Reference(first.path, others=tuple(each.path for each in others)), f"Like {named(samples)}"
         )
+
+    async def but(self) -> None:
+        self.session.need_sample()
+        word = await self.session.ask(Choose("Like this, but", [Choice(each, each) for each in COMPARATIVES]))
+        if not self.here.like:
+            self.similar()
+        self._retype(f"{self.here.text or 'but'} {word}")
 
     async def fits(self) -> None:
         """Add the term to the search, or take it out again."""

@@ -185,9 +185,19 @@ async def test_facts_are_corrected_for_many_and_what_fits_shows_its_shift(browsi
         await user.sees("[b]mine", user.panes.sources)
 
 
-async def test_a_folder_is_left_out_and_taken_back(browsing):
+async def test_like_several_but_shorter_and_a_folder_left_out(browsing):
     async with browsing() as user:
         await user.search("folder:kicks", KICKS)
+        await user.press("shift+down", "s")
+        await user.sees("Like 2 samples")
+        await user.until(lambda: user.listed[2:3] == KICKS[2:])
+        await user.command("Like this, but")
+        await user.answer("Like this, but", "brighter")
+        await user.until(lambda: not set(user.listed) & set(KICKS[:2]))
+        assert user.panes.search.value == "but brighter"
+
+        await user.press("less_than_sign")
+        await user.until(lambda: user.session.sample.name in KICKS)
         await user.command("Exclude a subfolder")
         await user.answer("Exclude from the library")
         await user.is_told("3 samples left the library")
