@@ -290,11 +290,10 @@ def main() -> None:
     rows("layers", *make_layers(work))
     (home / "screen.json").write_text(json.dumps({"clock": "midi", "clock_port": "daw:keys"}))
     with recording(server, arguments.period, watched) as (daw, stalls, press, baseline):
-        following = follow_through(daw, stalls, press)
-    print("Layers that follow a clock")
-    for name, value in following.items():
-        print(f"{name:28}{value:10.4g}")
-    print(f"{baseline} dropouts in as long a time with no hitcrate running")
+        print("Layers that follow a clock")
+        for name, value in follow_through(daw, stalls, press).items():
+            print(f"{name:28}{value:10.4g}")
+        print(f"{baseline} dropouts in as long a time with no hitcrate running")
 
 
 if __name__ == "__main__":

@@ -69,10 +69,10 @@ class NativeMidi:
 
     def open(self, name: str | None, own_name: str) -> str:
         if name is None and sys.platform == "win32":
-            raise DeviceError(
-                "Windows has no virtual MIDI ports. Make one with loopMIDI, "
-                f"and name it as midi.{self._direction} in config.toml."
+            use = (
+                "follow that" if own_name == "clock" else f"name it as midi.{self._direction} in config.toml"
             )
+            raise DeviceError(f"Windows has no virtual MIDI ports. Make one with loopMIDI, and {use}.")
         try:
             if name is None:
                 self._client.open_virtual_port(own_name)
