@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from analysis.errors import AudioError, HitcrateError
 from analysis.progress import Progress, no_progress, part_of
-from browser.desktop import copy_files, copy_text, reveal
+from browser.desktop import copy_files, reveal
 from browser.files import WriteError, write_atomically
 from browser.operations.samples import find_sample
 from index.library import Library
@@ -60,11 +60,6 @@ def record_use(library: Library, files: Sequence[Sendable]) -> None:
     """For `used:` and "Recently used". Files outside the library are passed over."""
     samples = [file if isinstance(file, Sample) else find_sample(library, file) for file in files]
     note_use(library, filter(None, samples))
-
-
-def copy_paths(paths: Sequence[Path]) -> None:
-    """As text, one to a line."""
-    copy_text("\n".join(map(str, paths)))
 
 
 def check_project_folder(folder: Path) -> bool:
