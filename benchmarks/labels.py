@@ -16,7 +16,7 @@ from analysis.audio.sound import load_sound
 from analysis.ml.medoids import euclidean
 from analysis.samples.distances import ASPECTS
 from analysis.samples.facts.measure import measure_facts
-from analysis.samples.instruments import LABELS
+from analysis.samples.instruments import LABELS, MELODIC_LABELS
 from analysis.samples.labels import identify
 from analysis.samples.profile import profile_sound
 from analysis.samples.record import field_of
@@ -24,7 +24,7 @@ from analysis.samples.warping import warp_costs
 from analysis.samples.words import MEANINGS
 
 K = 10
-GROUPS = {"drum hits": LABELS[: LABELS.index("bass")], "melodic": LABELS[LABELS.index("bass") :]}
+GROUPS = {"drum hits": LABELS[: LABELS.index("bass")], "melodic": MELODIC_LABELS}
 
 
 def main() -> None:

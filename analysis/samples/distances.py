@@ -25,7 +25,7 @@ class Aspect:
 ASPECTS = {
     aspect.name: aspect
     for aspect in (
-        Aspect("overall", warp_share=0.2, shortlist=128),
+        Aspect("overall", warp_share=0.1, shortlist=128),
         Aspect("timbre"),
         Aspect("envelope"),
         Aspect("pitch"),

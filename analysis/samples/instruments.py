@@ -41,6 +41,7 @@ LABEL_OF = {
 }
 INSTRUMENTS = tuple(LABEL_OF)
 DRUM_HITS = INSTRUMENTS[: INSTRUMENTS.index("drums")]
+MELODIC_LABELS = LABELS[LABELS.index("bass") :]
 
 
 def instruments_of(*labels: str) -> tuple[str, ...]:

@@ -32,9 +32,9 @@ _MAY_SOUND_LIKE = {
     instrument: {other for group in _CONFUSABLE if instrument in group for other in group}
     for instrument in INSTRUMENTS
 }
-# Anything may be sold as an effect, a chop of a voice as short as a drum, and any drum may play a loop.
+# Anything may be sold as an effect, a chop of a voice may be any short stroke, and any drum may play a loop.
 _MAY_SOUND_LIKE |= {effect: set(INSTRUMENTS) for effect in instruments_of("fx")}
-_MAY_SOUND_LIKE["vocal"] |= {"hand drum", "clap", "tom"}
+_MAY_SOUND_LIKE["vocal"] |= {*_PERCUSSION, "snare", "clap", "closed hat", "tom"}
 _MAY_SOUND_LIKE["drums"] = {"drums", "fx"}
 for _drum in DRUM_HITS:
     _MAY_SOUND_LIKE[_drum] |= {"drums", "fx"}

@@ -26,7 +26,7 @@ SURELY_A_HIT, HARDLY_A_HIT = 0.9, 0.5
 FULL_SAY = 0.8
 
 # In units of distance: what unrelated rhythms add between two loops, and the most that a kind may spread.
-PATTERN_SPREAD = 0.4
+PATTERN_SPREAD = 0.3
 WIDEST = 0.85
 
 

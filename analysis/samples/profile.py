@@ -21,15 +21,19 @@ from analysis.samples.features.rhythm import bar_pattern
 from analysis.samples.features.spectrogram import SLOT_EDGES_S, above_floor_db
 from analysis.samples.features.stroke import STEP_S, Stroke, measure_stroke
 from analysis.samples.features.traits import mean_spectrum, measure_traits
+from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, MELODIC_LABELS
 from analysis.samples.model import Heard, sample_model
 
 # The fourth root lets a sound's second and third most likely instruments count too.
 INSTRUMENT_POWER = 0.25
-# The weights of the stroke's components and of the embedding, against the instruments.
-COMPONENT_WEIGHT = 0.3
+# Weights against the instruments. The stroke's components say much about a drum, but in a melodic sound they
+# mostly follow which note is played and for how long.
+COMPONENT_WEIGHT, MELODIC_COMPONENT_WEIGHT = 0.3, 0.12
+LABEL_WEIGHT = 1.5
 EMBEDDING_WEIGHT = 0.6
 
 # In units of distance: between any loop and any one-shot, between tempos an octave apart, and for a pattern.
+# All count in full for a drum loop, and by half for any other.
 PASSAGE_GAP = 0.7
 TEMPO_OCTAVE = 0.3
 PATTERN_WEIGHT = 0.45
@@ -46,6 +50,9 @@ UNPITCHED_GAP = 1.0
 FIFTHS_DIAMETER = 1.2
 MODE_GAP = 0.2
 
+_TO_MELODIC_LABELS = np.array(
+    [[own == label for label in MELODIC_LABELS] for own in LABEL_OF.values()], np.float32
+)
 _CEPSTRA = dct_basis(record.N_BANDS, record.N_CEPSTRA + 1)[:, 1:]
 _SLOT_LENGTHS_S = np.diff(SLOT_EDGES_S).astype(np.float32)
 _SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / STEP_S).astype(int)
@@ -71,7 +78,8 @@ def profile_sound(sound: Sound, facts: Facts) -> Profile:
     units, vectors = model.units, np.zeros((), record.RECORD)
     vectors["overall"][: record.SOUND_SIZE] = sound_vector(heard) / units["sound"]
     if facts.kind != "one-shot":
-        vectors["overall"][record.SOUND_SIZE :] = _rhythm_vector(sound, facts)
+        weight = (1 + heard.instruments[INSTRUMENTS.index("drums")]) / 2
+        vectors["overall"][record.SOUND_SIZE :] = weight * _rhythm_vector(sound, facts)
     vectors["timbre"] = timbre_vector(stroke) / units["timbre"]
     vectors["envelope"] = envelope_vector(stroke) / units["envelope"]
     vectors["pitch"] = _pitch_vector(stroke, facts)
@@ -90,10 +98,13 @@ def profile_sound(sound: Sound, facts: Facts) -> Profile:
 
 def sound_vector(heard: Heard) -> np.ndarray:
     """What the sound is made of, and what it is heard as."""
+    labels = heard.instruments @ _TO_MELODIC_LABELS
+    weight = COMPONENT_WEIGHT + float(labels.sum()) * (MELODIC_COMPONENT_WEIGHT - COMPONENT_WEIGHT)
     return np.concatenate(
         [
-            COMPONENT_WEIGHT * heard.components[: record.N_COMPONENTS],
+            weight * heard.components[: record.N_COMPONENTS],
             heard.instruments**INSTRUMENT_POWER,
+            LABEL_WEIGHT * np.sqrt(labels),
             EMBEDDING_WEIGHT * heard.embedding,
         ]
     )

@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from analysis.samples.character import TRAITS
-from analysis.samples.instruments import INSTRUMENTS
+from analysis.samples.instruments import INSTRUMENTS, MELODIC_LABELS
 
 TABLES = ("vectors", "profiles")
 Stored = Mapping[str, bytes]
@@ -23,7 +23,7 @@ N_CLASSIC_COMPONENTS = 5
 N_CLASSIC_PARTS = 6
 
 # The overall vector is what the sound is made of and heard as, then its rhythm.
-SOUND_SIZE = N_COMPONENTS + len(INSTRUMENTS) + N_EMBEDDED
+SOUND_SIZE = N_COMPONENTS + len(INSTRUMENTS) + len(MELODIC_LABELS) + N_EMBEDDED
 RHYTHM_SIZE = 50
 
 RECORD = np.dtype(

@@ -82,7 +82,7 @@ _HINTS = {
     ("pad",): "atmosphere atmos atmo drone",
     ("pad", "fx"): "ambience texture",
     ("vocal", "pad"): "choir",
-    ("vocal",): "scream sung singer",
+    ("vocal",): "scream sung singer whisper vowel yeah hey ooh aah ahh",
     ("riser", "downlifter", "fx"): "sweep whoosh swoosh transition",
     ("riser",): "rise",
     ("impact",): "boom",
@@ -93,21 +93,9 @@ _GENRES = (
     "drum-and-bass drum-n-bass drum-bass bass-house bass-music future-bass uk-bass vocal-house vocal-trance "
     "piano-house synth-wave synth-pop boom-bap big-beat glitch-hop no-drum no-kick no-bass no-vocal no-fx"
 )
-# These are also known at the end of a longer word, as in "darkpad".
-_ENDINGS = (
-    "kick",
-    "snare",
-    "clap",
-    "hihat",
-    "bass",
-    "synth",
-    "lead",
-    "pluck",
-    "piano",
-    "pad",
-    "vocal",
-    "vox",
-)
+# These are also known as part of a longer word, as in "vocalchop" and "darkpad".
+_BEGINNINGS = ("snare", "hihat", "synth", "pluck", "piano", "guitar", "vocal", "flute")
+_ENDINGS = (*_BEGINNINGS, "kick", "clap", "bass", "lead", "pad", "vox", "voice", "string", "brass", "choir")
 
 # How much a word counts: by what it is, by whether a telling word follows, and by where it stands.
 HINT_WEIGHT = 0.3
@@ -184,5 +172,6 @@ def _phrases(words: list[str]) -> Iterator[str]:
                     yield phrase
                 break
         else:
+            yield from (word for word in _BEGINNINGS if words[start].startswith(word))
             yield from (end for end in _ENDINGS if words[start].endswith((end, f"{end}s")))
         start += length

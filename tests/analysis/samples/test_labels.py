@@ -1,3 +1,4 @@
+from itertools import groupby
 from pathlib import Path
 
 import numpy as np
@@ -5,7 +6,7 @@ import pytest
 
 from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.facts.measure import measure_facts
-from analysis.samples.instruments import INSTRUMENTS, LABELS
+from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, LABELS
 from analysis.samples.labels import identify
 from analysis.samples.profile import profile_sound
 from analysis.synthesis.tones import Patch, play
@@ -63,6 +64,8 @@ def test_a_clear_name_settles_which_drum_it_is(path, label):
     [
         ("/a/Vocal_Hook.wav", "vocal"),
         ("/a/Vox/01.wav", "vocal"),
+        ("/a/vocalchop3.wav", "vocal"),
+        ("/a/darkpad.wav", "pad"),
         ("/a/Vocal Lead.wav", "vocal"),
         ("/a/Gtr 90 Am.wav", "guitar"),
         ("/a/Bass Guitar.wav", "bass guitar"),
@@ -83,6 +86,10 @@ def test_the_last_telling_word_names_a_melodic_sound(path, instrument):
 def test_a_name_does_not_overrule_what_the_sound_plainly_says():
     assert identify(odds(closed_hat=0.99, kick=0.005), Path("/Kicks/Kick.wav"), "one-shot").label == "hat"
     assert identify(odds(drums=0.99), Path("/Bass/Pad Thai.wav"), "loop").instrument == "drums"
+
+
+def test_each_labels_instruments_stand_together():
+    assert tuple(label for label, _ in groupby(LABEL_OF.values())) == LABELS
 
 
 def test_a_home_folder_is_no_clue():

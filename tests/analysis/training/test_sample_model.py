@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +37,7 @@ def test_training_refuses_folders_that_lack_an_instrument(tmp_path):
         Corpus.read([tmp_path])
 
 
-def test_a_small_run_learns_its_examples_and_numpy_runs_what_torch_trained(monkeypatch):
+def test_a_small_run_learns_its_examples_and_numpy_runs_what_torch_trained(monkeypatch, capsys):
     pytest.importorskip("torch")
     monkeypatch.setattr(sample_model, "IN_FULL_ONE_IN", 1)
     corpus = Corpus([Recording(name, name, note(100 + 20 * n)) for n, name in enumerate(INSTRUMENTS[15:])])
@@ -46,7 +47,8 @@ def test_a_small_run_learns_its_examples_and_numpy_runs_what_torch_trained(monke
         for example in corpus.examples(name, 3 / MULTIPLES.get(name, 1))
     ]
     model = SampleModel(sample_model.fit_scales(sounds, sample_model.fit_networks(sounds, whole_steps=30)))
-    heard = [model.hear(each.features, lambda each=each: each.frames.astype(np.float32)) for each in sounds]
-    named = np.array([INSTRUMENTS[each.instruments.argmax()] for each in heard])
-    assert (named == [each.instrument for each in sounds]).mean() > 0.6
+    sample_model.report(model, sounds)
+    right = [float(share) for share in re.findall(r"instrument ([\d.]+)", capsys.readouterr().out)]
+    assert len(right) == len(INSTRUMENTS)
+    assert np.mean(right) > 0.6
     assert all(unit > 0 for unit in model.units.values())
