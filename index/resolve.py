@@ -89,9 +89,9 @@ def _bare_tempo(named: Named, description: Description) -> float | None:
     has_key = named.pitch_class is not None or bool(named.key)
     heard = [bpm for bpm in named.numbers if _is_heard(bpm, description)]
     if fitting := named.fitting_bpm(seconds):
-        is_one_note = description.kind == "one-shot" and root_note is not None and not named.says_loop
+        is_single = description.kind == "one-shot" and not named.says_loop
         # Sampled instruments number their notes, and whole seconds fit 60 and 120 BPM.
-        if is_one_note and ((fitting - root_note) % 12 == 0 or not has_key):
+        if is_single and root_note is not None and ((fitting - root_note) % 12 == 0 or not has_key):
             return None
         return fitting if fitting in heard or not heard else heard[0]
     if heard:

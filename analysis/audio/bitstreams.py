@@ -87,7 +87,8 @@ def _layer_frame(second: int, third: int, is_mono: bool) -> MpegFrame | None:
 def find_mpeg_frames(source: Source, start: int, end: int) -> int | None:
     """The first place from which frames follow one another, as they do not by chance."""
     for found in _matches(source, _SYNC, start, min(end, start + _FARTHEST_SYNC_BYTES)):
-        position, formats = found, []
+        position = found
+        formats: list[tuple[int, int, bool]] = []
         while len(formats) < _FRAMES_IN_A_ROW and (frame := _mpeg_frame(source.read(position, 7))):
             formats.append(frame.format)
             position += frame.size

@@ -103,7 +103,8 @@ def _in_wav_or_aiff(stream: Stream) -> Iterator[Cue]:
     for (frame,) in _records(body, 28, "<8xQ16x", int.from_bytes(body[4:8], "little")):
         yield Cue(frame, kind="slice")
 
-    markers, body, position = {}, stream.body(b"MARK"), 2
+    markers: dict[int, Cue] = {}
+    body, position = stream.body(b"MARK"), 2
     while position + 7 <= len(body) and len(markers) < MAX_CUES:
         number, frame, length = struct.unpack_from(">HIB", body, position)
         markers[number] = Cue(frame, name=_text(body[position + 7 : position + 7 + length]))

@@ -293,8 +293,8 @@ def _open_with_ffmpeg(file: Window) -> "InputContainer":
 
 def ffmpeg_tags(file: Window) -> list[tuple[str, str]]:
     with suppress(AudioError), _open_with_ffmpeg(file) as container:
-        holders = (container, *container.streams.audio[:1])
-        return [tag for holder in holders for tag in holder.metadata.items()]
+        own = [tag for stream in container.streams.audio[:1] for tag in stream.metadata.items()]
+        return [*container.metadata.items(), *own]
     return []
 
 

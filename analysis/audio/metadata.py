@@ -4,8 +4,9 @@ import io
 import re
 import struct
 from collections.abc import Iterator
-from dataclasses import fields
+from dataclasses import fields, replace
 from pathlib import Path
+from typing import Any
 
 from analysis.audio.containers import APE_TAG, ID3_TAG, Stream, read_streams, subchunks
 from analysis.audio.files import Window, open_source
@@ -38,11 +39,11 @@ def stated_in(stream: Stream, seconds: float) -> Stated:
     if len(found) == 1:
         return found[0]
     note = next((each for each in found if each.root_note is not None), Stated())
-    merged = {
+    merged: dict[str, Any] = {
         field.name: next((value for each in found if (value := getattr(each, field.name)) is not None), None)
         for field in fields(Stated)
     }
-    return Stated(**merged | {"cents": note.cents})
+    return replace(Stated(**merged), cents=note.cents)
 
 
 def _in_chunks(stream: Stream, seconds: float) -> Iterator[Stated]:

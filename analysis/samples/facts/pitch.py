@@ -33,6 +33,7 @@ _STEADY_CYCLES, _LEAST_STEADINESS = 6, 0.3
 _MOST_CYCLES, _CYCLE_ERROR = 12, 0.15
 
 # A longer note is measured in several places, as it may slide into its pitch or fall away from it.
+_SUSTAINED, _SUSTAIN_FRAMES = 10 ** (-12 / 10), 25
 _HELD = 10 ** (-25 / 10)
 _SHORTEST_HELD_FRAMES, _LONGEST_HELD_FRAMES = 35, 250
 _STRETCHES, _STRETCH_FRAMES = 6, 18
@@ -59,6 +60,9 @@ def root_pitch(samples: np.ndarray, levels: Levels) -> float | None:
     if body @ body < _LEAST_SHARE_IN_RANGE * len(body) * levels.plain[start:end].mean():
         return None
     pitch = _periodic_pitch(body)
+    # Most samples are strokes that die away, and they are spared the rest.
+    if levels.plain[start + _SUSTAIN_FRAMES :].max(initial=0) < _SUSTAINED * levels.plain.max():
+        return pitch
     is_held = levels.plain[start : start + _LONGEST_HELD_FRAMES] > _HELD * levels.plain.max()
     held_frames = len(is_held) - int(is_held[::-1].argmax()) if is_held.any() else 0
     if held_frames < _SHORTEST_HELD_FRAMES:
