@@ -88,7 +88,7 @@ def _agreeing_pitches(held: np.ndarray, opening: float | None) -> list[float]:
         held[start : start + size] for start in np.linspace(0, len(held) - size, _STRETCHES, dtype=int)
     ]
     middle = _periodic_pitch(stretches.pop(_STRETCHES // 2))
-    if middle and opening and abs(middle - opening) < _UNCHANGED:
+    if middle and opening and abs((middle - opening + 6) % 12 - 6) < _UNCHANGED:
         return [opening] * _STRETCHES
     pitches = np.array(list(filter(None, [middle, *map(_periodic_pitch, stretches)])))
     if not len(pitches):
