@@ -1,4 +1,4 @@
-"""Onsets and the grid against librosa, and the live stream's delay: python -m benchmarks.onsets SONG…"""
+"""Onsets against librosa, and the live stream's delay: python -m benchmarks.onsets SONG…"""
 
 import argparse
 import time
@@ -10,7 +10,6 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from analysis.audio.mono import read_mono
-from analysis.markers.grid.beats import find_grid
 from analysis.markers.onsets.detect import find_onsets
 from analysis.markers.onsets.stream import OnsetStream
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
@@ -22,15 +21,12 @@ LIVE_S = 20
 
 
 def with_hitcrate(audio: np.ndarray) -> None:
-    spectra = spectra_of(audio)
-    find_onsets(spectra)
-    find_grid(spectra)
+    find_onsets(spectra_of(audio))
 
 
 def with_librosa(audio: np.ndarray) -> None:
     strength = librosa.onset.onset_strength(y=audio)
     librosa.onset.onset_detect(onset_envelope=strength)
-    librosa.beat.beat_track(onset_envelope=strength)
 
 
 def cpu_s_per_minute(analyse: Callable[[np.ndarray], None], songs: list[Path], rate_hz: int) -> float:

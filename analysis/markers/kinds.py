@@ -6,7 +6,7 @@ from string import ascii_uppercase
 
 from analysis.errors import UsageError
 
-GRID_VERSION = 3
+GRID_VERSION = 4
 """Raise it when the beat tracker changes."""
 MOST_SECTIONS = 1000
 PART_NAMES = ("intro", "build", "drop", "break", "outro")
@@ -81,7 +81,7 @@ _TABLE = (
     ),
     Kind(
         "onset", "onsets", "╵", "Green", channel=10, note=DRUM_NOTES["other"], same_within_s=0.02,
-        finder="onsets.detect", version=1,
+        finder="onsets.detect", version=2,
         label_notes=DRUM_NOTES, lane_per_label=True, by_hand=True, live=True,
     ),
     Kind(

@@ -13,7 +13,7 @@ _WARM_UP_STEPS = 50
 _REPORT_STEPS = 250
 
 
-class TrainableNetwork(nn.Module):
+class TrainableNetwork(nn.Module):  # type: ignore[misc]
     def __init__(
         self, n_inputs: int, width: int, n_outputs: int, dilations: Sequence[int], taps: int
     ) -> None:

@@ -1,5 +1,6 @@
 """The beat network: from band levels to the chance of a beat, its place in the bar, and the tempo."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,10 +16,10 @@ STEP_RATE_HZ = FRAME_RATE_HZ // FRAMES_PER_STEP
 TEMPOS_BPM = np.geomspace(48, 240, 28)
 # The places in a bar of four, then those in a bar of three.
 N_PLACES = 7
-# The outputs of a step: a beat in each of its frames, the place of the nearest beat, and the tempo.
+# The outputs of a step: a beat in each of its frames, the nearest beat's place, and the tempo or none.
 BEAT = slice(0, FRAMES_PER_STEP)
 PLACE = slice(BEAT.stop, BEAT.stop + N_PLACES)
-TEMPO = slice(PLACE.stop, PLACE.stop + len(TEMPOS_BPM))
+TEMPO = slice(PLACE.stop, PLACE.stop + len(TEMPOS_BPM) + 1)
 
 _TONAL_BANDS = 40
 N_INPUTS = 3 * STROKE_BANDS + 2 * _TONAL_BANDS
@@ -39,16 +40,20 @@ class Activations:
     tempos: np.ndarray
 
 
-def activations_of(spectra: Spectra, network: TemporalNetwork) -> Activations:
-    """Worked out in overlapping pieces, so that a long set costs no more memory than a song."""
-    n_steps, margin = -(-spectra.n_frames // FRAMES_PER_STEP), network.reach + 2 * _CONTEXT_STEPS
+def activations_of(spectra: Spectra, networks: Sequence[TemporalNetwork]) -> Activations:
+    """Beats and tempo are the first network's. Places are the mean of all, as each is often wrong alone.
+
+    They are worked out in overlapping pieces, so that a long set costs no more memory than a song.
+    """
+    n_steps, margin = -(-spectra.n_frames // FRAMES_PER_STEP), networks[0].reach + 2 * _CONTEXT_STEPS
     pieces = []
     for start in range(0, n_steps, _PIECE_STEPS):
         first, stop = max(0, start - margin), min(n_steps, start + _PIECE_STEPS + margin)
-        logits = network(beat_features(spectra.levels_db(first * FRAMES_PER_STEP, stop * FRAMES_PER_STEP)))
-        pieces.append(logits[start - first :][:_PIECE_STEPS])
-    logits = np.concatenate(pieces)
-    return Activations(logits[:, BEAT].ravel(), softmax(logits[:, PLACE]), softmax(logits[:, TEMPO]))
+        features = beat_features(spectra.levels_db(first * FRAMES_PER_STEP, stop * FRAMES_PER_STEP))
+        logits = np.stack([network(features)[start - first :][:_PIECE_STEPS] for network in networks])
+        places, tempos = softmax(logits[..., PLACE]).mean(axis=0), softmax(logits[0, :, TEMPO][:, :-1])
+        pieces.append((logits[0, :, BEAT].ravel(), places, tempos))
+    return Activations(*map(np.concatenate, zip(*pieces, strict=True)))
 
 
 def beat_features(levels_db: np.ndarray) -> np.ndarray:

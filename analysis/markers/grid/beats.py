@@ -14,6 +14,9 @@ from analysis.ml.network import sigmoid
 from analysis.ml.temporal import TemporalNetwork
 from analysis.models.shipped import load_model
 
+MODELS = ("beats", "beats_first")
+"""The network after its second round of training, and after its first."""
+
 _FEWEST_BEATS = 4
 _SHORTEST_S = 1.2
 _HEARD_CHANCE = 0.12
@@ -24,11 +27,12 @@ _EARLY_S = 0.04
 _SILENT_UNDER_DB = 50
 
 
-def find_grid(spectra: Spectra, network: TemporalNetwork | None = None) -> TempoMap | None:
+def find_grid(spectra: Spectra) -> TempoMap | None:
     """None without a pulse. One exact tempo where that fits, and else a map that follows the beats."""
     if spectra.seconds < _SHORTEST_S:
         return None
-    return grid_from(spectra, activations_of(spectra, network or TemporalNetwork(load_model("beats"))))
+    networks = [TemporalNetwork(load_model(name)) for name in MODELS]
+    return grid_from(spectra, activations_of(spectra, networks))
 
 
 def grid_from(spectra: Spectra, activations: Activations) -> TempoMap | None:
@@ -59,7 +63,7 @@ def _opening_s(spectra: Spectra) -> float:
 def _with_bars(pulse: TempoMap, activations: Activations, opening_s: float, last_s: float) -> TempoMap:
     """The same beats, counted from the first bar line after `opening_s`."""
     beats = np.arange(np.ceil(pulse.beat_at(opening_s)), round(pulse.beat_at(last_s)) + 1, dtype=int)
-    places, metres = decode_bars(activations, pulse.times_at(beats))
+    places, metres = decode_bars(activations, pulse.times_at(beats), pulse.is_steady)
     first = int(np.argmax(places == 0))
     origin, changes = int(beats[first]), []
     for i in np.flatnonzero(places == 0)[1:].tolist():

@@ -19,6 +19,8 @@ _METRES = {4: 0.0, 3: 0.05, 5: 0.4, 7: 0.4}
 _PLACE_FLOOR = 0.03
 _SHORT_BAR_COST = 32.0
 _METRE_CHANGE_COST = 36.0
+# Music that keeps one exact tempo seldom breaks its bars either.
+_STEADY_FACTOR = 2.0
 
 
 def decode_beats(activations: Activations) -> np.ndarray:
@@ -76,7 +78,9 @@ def _beat_path(
     return frames[:count][::-1].copy()
 
 
-def decode_bars(activations: Activations, beats_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def decode_bars(
+    activations: Activations, beats_s: np.ndarray, is_steady: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Each beat's place in its bar, from 0, and its metre. A bar may be cut short, at a cost."""
     steps = np.rint(beats_s * FRAME_RATE_HZ).astype(int) // FRAMES_PER_STEP
     heard = activations.places[np.clip(steps[:, None] + [-1, 0, 1], 0, len(activations.places) - 1)].mean(
@@ -92,6 +96,7 @@ def decode_bars(activations: Activations, beats_s: np.ndarray) -> tuple[np.ndarr
 
     is_last, is_same = (places == metres - 1)[:, None], metres[:, None] == metres
     costs = np.where(places == 0, _SHORT_BAR_COST * ~is_last + _METRE_CHANGE_COST * ~is_same, np.inf)
+    costs *= _STEADY_FACTOR if is_steady else 1
     costs[is_same & (places[:, None] + 1 == places)] = 0
     scores, came_from = fits[0], []
     for fit in fits[1:]:

@@ -7,6 +7,11 @@ import numpy as np
 # A machine's beats are found this close to their places. A player's wander further.
 _STEADY_S = 0.012
 _STEADY_SHARE = 0.8
+_SYNCOPATED_SHARE, _SIXTEENTHS_SHARE = 0.5, 0.9
+_POOLED_BEATS = 7
+# So many clear beats in a row that leave the grid have a tempo of their own, however long the track.
+_PASSAGE_BEATS, _CLEAR_WEIGHT = 24, 0.5
+_BEAT_COHERENCE, _SIXTEENTH_COHERENCE = 0.7, 0.25
 # A whole tempo is believed if it would put the track's ends no further off than this.
 _WHOLE_TEMPO_SLIP_S = 0.006
 _STIFFNESS = 1.5
@@ -31,7 +36,7 @@ def steady_tempo(beats_s: np.ndarray, weights: np.ndarray) -> tuple[float, float
         errors_s = beats_s - origin_s - counts * period_s
         trust = weights / (1 + (errors_s / tolerance_s) ** 4)
         period_s, origin_s = np.polyfit(counts, beats_s, 1, w=np.sqrt(trust))
-    if _share_on_grid(beats_s - origin_s - counts * period_s, weights) < _STEADY_SHARE:
+    if not _keeps_to_grid(beats_s - origin_s, period_s, weights):
         return None
     bpm = 60 / period_s
     if abs(round(bpm) / bpm - 1) * span_s / 2 < _WHOLE_TEMPO_SLIP_S:
@@ -39,11 +44,26 @@ def steady_tempo(beats_s: np.ndarray, weights: np.ndarray) -> tuple[float, float
     return float(bpm), float(np.average(beats_s - counts * 60 / bpm, weights=trust))
 
 
-def _share_on_grid(errors_s: np.ndarray, weights: np.ndarray) -> float:
-    """Neighbours' errors are pooled: a loose beat is no change of tempo, but several late in a row are."""
-    from scipy.ndimage import median_filter
+def _keeps_to_grid(times_s: np.ndarray, period_s: float, weights: np.ndarray) -> bool:
+    """A syncopated passage can draw the beats off the grid, but only as far as its sixteenths."""
+    from scipy.ndimage import median_filter, uniform_filter1d
 
-    return float(np.average(np.abs(median_filter(errors_s, 7, mode="mirror")) < _STEADY_S, weights=weights))
+    def share_on(step_s: float) -> float:
+        # Neighbours are pooled: a loose beat is no change of tempo, but several late in a row are.
+        errors_s = median_filter((times_s + step_s / 2) % step_s - step_s / 2, _POOLED_BEATS, mode="mirror")
+        return float(np.average(np.abs(errors_s) < _STEADY_S, weights=weights))
+
+    # At another tempo the beats' phases turn, and cancel out.
+    clarity = uniform_filter1d(weights, _PASSAGE_BEATS)
+    on_beats, on_sixteenths = (
+        np.abs(uniform_filter1d(weights * np.exp(2j * np.pi * parts * times_s / period_s), _PASSAGE_BEATS))
+        for parts in (1, 4)
+    )
+    has_own_tempo = (on_beats < _BEAT_COHERENCE * clarity) & (on_sixteenths < _SIXTEENTH_COHERENCE * clarity)
+    if (has_own_tempo & (clarity > _CLEAR_WEIGHT)).any() or has_own_tempo.mean() > 1 - _STEADY_SHARE:
+        return False
+    beats, sixteenths = share_on(period_s), share_on(period_s / 4)
+    return beats >= _STEADY_SHARE or (beats >= _SYNCOPATED_SHARE and sixteenths >= _SIXTEENTHS_SHARE)
 
 
 def tempo_knots(beats_s: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -9,8 +9,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.dsp.rhythm import running_max
 from analysis.markers.hits.novelty import FRAMES_PER_STEP, Means, Novelty, step_spectrogram, steps
-from analysis.markers.onsets.candidates import LEAST_FLUX_DB, flux_db, flux_peaks, running_max, stroke_bands
+from analysis.markers.onsets.candidates import LEAST_FLUX_DB, flux_db, flux_peaks, stroke_bands
 from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import ENVELOPE_RATE_HZ, FRAME_RATE_HZ, Spectra, loud_level_db, tenths_db
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from analysis.dsp.rhythm import band_rises, running_max
 from analysis.markers.spectra import BANDS, FLOOR_DB, band_centres_hz
 
 # Kicks, toms and snare shells differ below 900 Hz, so those bands stay apart and the rest are paired.
@@ -29,21 +30,13 @@ def band_masks(ranges_hz: list[tuple[int, int]]) -> np.ndarray:
     return np.array([(low < centres_hz) & (centres_hz <= high) for low, high in ranges_hz], np.float32).T
 
 
-def running_max(values: np.ndarray, before: int, after: int) -> np.ndarray:
-    """The maximum along the first axis, from `before` rows back to `after` rows ahead."""
-    from scipy.ndimage import maximum_filter1d
-
-    size = before + after + 1
-    return maximum_filter1d(values, size, axis=0, mode="nearest", origin=before - size // 2)
-
-
 def band_rises_db(levels_db: np.ndarray) -> np.ndarray:
     """How far each band has just risen, (n_frames, n_bands) like the levels. It uses no later frame."""
     loudest_db = running_max(levels_db.max(axis=1), _HEARD_MEMORY_FRAMES, 0)
     floor_db = np.maximum(loudest_db - _HEARD_RANGE_DB, _QUIETEST_HEARD_DB)[_LAG_FRAMES:, None]
     rises_db = np.zeros_like(levels_db)
-    rises_db[_LAG_FRAMES:] = levels_db[_LAG_FRAMES:] - np.maximum(levels_db[:-_LAG_FRAMES], floor_db)
-    return np.maximum(rises_db, 0)
+    rises_db[_LAG_FRAMES:] = band_rises(levels_db, _LAG_FRAMES, floor=floor_db)
+    return rises_db
 
 
 def flux_db(levels_db: np.ndarray) -> np.ndarray:

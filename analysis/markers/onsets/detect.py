@@ -6,15 +6,14 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.markers.marker import Marker
-from analysis.markers.onsets.features import RECORDED
-from analysis.markers.onsets.stretch import stretch_of
+from analysis.markers.onsets.features import RECORDED, Excerpt
 from analysis.markers.onsets.strokes import FUSION_MS, Stroke, strokes_in
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
 from analysis.markers.track import Track
 from analysis.progress import Progress
 
 # Short enough to hold one rhythm, and it keeps memory flat on a long set.
-_STRETCH_FRAMES = 15 * FRAME_RATE_HZ
+_EXCERPT_FRAMES = 30 * FRAME_RATE_HZ
 # A sound that the end of the file cuts off spreads over all bands, just as an attack does.
 _CUT_OFF_S = 0.02
 
@@ -37,7 +36,7 @@ def find_onsets(spectra: Spectra) -> list[Marker]:
 
 def _strokes(spectra: Spectra) -> Iterator[Stroke]:
     # An attack on the very first sample may be strongest a frame before it.
-    edges = np.linspace(-1, spectra.n_frames, 2 + spectra.n_frames // _STRETCH_FRAMES).astype(int).tolist()
+    edges = np.linspace(-1, spectra.n_frames, 2 + spectra.n_frames // _EXCERPT_FRAMES).astype(int).tolist()
     for start, stop in pairwise(edges):
         first = start - RECORDED.frames_back
-        yield from strokes_in(stretch_of(spectra, first, stop + RECORDED.frames_ahead), first, RECORDED)
+        yield from strokes_in(Excerpt.of(spectra, first, stop + RECORDED.frames_ahead), first, RECORDED)

@@ -5,11 +5,9 @@ import numpy as np
 from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.candidates import STROKE_BANDS, stroke_bands
-from analysis.markers.onsets.features import LIVE
-from analysis.markers.onsets.stretch import Stretch
-from analysis.markers.onsets.strokes import FUSION_MS, strokes_in
+from analysis.markers.onsets.features import LIVE, Excerpt
+from analysis.markers.onsets.strokes import FUSION_MS, network_of, strokes_in
 from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME
-from analysis.models.shipped import load_model
 
 # One frame short of a whole view, so that each new frame completes the view of one candidate frame.
 _KEPT_FRAMES = LIVE.frames_back + LIVE.frames_ahead
@@ -30,7 +28,7 @@ class OnsetStream:
         self._first_frame = -_KEPT_FRAMES
         self._last_onset_ms = -FUSION_MS - 1
         # Load the network and the filters now, not while the first stroke waits.
-        load_model(LIVE.model)
+        network_of(LIVE)
         self._judge()
 
     def feed(self, block: np.ndarray) -> list[Marker]:
@@ -48,7 +46,7 @@ class OnsetStream:
 
     def _judge(self) -> list[Marker]:
         markers = []
-        for stroke in strokes_in(Stretch(self._levels_db, self._envelope_db), self._first_frame, LIVE):
+        for stroke in strokes_in(Excerpt(self._levels_db, self._envelope_db), self._first_frame, LIVE):
             if stroke.time_ms - self._last_onset_ms > FUSION_MS:
                 markers += stroke.markers
                 # A doubtful onset must not hide a real one just after it.

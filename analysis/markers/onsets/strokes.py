@@ -1,24 +1,30 @@
-"""From a stretch to labelled onsets: the steps that a recording and a live stream share."""
+"""From an excerpt to labelled onsets: the steps that a recording and a live stream share."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from analysis.dsp.units import db_to_power, power_to_db
 from analysis.markers.marker import Marker
 from analysis.markers.onsets.candidates import band_masks
-from analysis.markers.onsets.features import Candidates, View, onset_candidates
-from analysis.markers.onsets.network import LABELS, probabilities
-from analysis.markers.onsets.stretch import Stretch
+from analysis.markers.onsets.features import Candidates, Excerpt, View, onset_candidates
 from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import ENVELOPE_RATE_HZ, MS_PER_FRAME
+from analysis.ml.network import sigmoid
+from analysis.ml.temporal import TemporalNetwork
 from analysis.models.shipped import load_model
 
+LABELS = ("kick", "snare", "hat", "tom", "cymbal", "other")
+# First, whether anything begins at all. The labels are independent, as drums are struck together.
+OUTPUTS = ("onset", *LABELS)
 # Attacks closer than this are heard as one.
 FUSION_MS = 30
 
 _LEAST_CONFIDENCE = 0.15
+# Toms and cymbals are rare in training, so their best cut lies under one half until this is added.
+_RARITY_LOGITS = np.array([{"tom": 1.2, "cymbal": 0.9}.get(output, 0) for output in OUTPUTS], np.float32)
 # The ranges over which a rise, and a level against the loudest nearby, go from doubtful to beyond doubt.
 _PLAIN_RISE_DB = (8, 20)
 _PLAIN_LEVEL_DB = (-28, -16)
@@ -42,14 +48,20 @@ class Stroke:
     markers: list[Marker]
 
 
-def strokes_in(stretch: Stretch, first_frame: int, view: View) -> Iterator[Stroke]:
-    """The strokes that have the whole view inside the stretch, which begins at the track's `first_frame`."""
-    if (candidates := onset_candidates(stretch, view)) is None:
+@cache
+def network_of(view: View) -> TemporalNetwork:
+    """Its steps are the candidates, so that each is judged beside its neighbours."""
+    return TemporalNetwork(load_model(view.model))
+
+
+def strokes_in(excerpt: Excerpt, first_frame: int, view: View) -> Iterator[Stroke]:
+    """The strokes that have the whole view inside the excerpt, which begins at the track's `first_frame`."""
+    if (candidates := onset_candidates(excerpt, view)) is None:
         return
-    chances = probabilities(load_model(view.model), candidates.features)
+    chances = sigmoid(network_of(view)(candidates.features) + _RARITY_LOGITS)
     chances[:, 0] = np.maximum(chances[:, 0], _plainness(candidates))
     times_ms = np.maximum(
-        attack_times_ms(stretch.envelope_db, candidates.frames) + first_frame * MS_PER_FRAME, 0
+        attack_times_ms(excerpt.envelope_db, candidates.frames) + first_frame * MS_PER_FRAME, 0
     )
     strengths = _strengths(candidates)
     for i in np.flatnonzero(chances[:, 0] >= _LEAST_CONFIDENCE):

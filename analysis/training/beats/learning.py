@@ -6,9 +6,11 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from analysis.dsp.units import FLOOR_DB
 from analysis.markers.grid import activations as layout
 from analysis.markers.grid.activations import FRAMES_PER_STEP, N_PLACES, STEP_RATE_HZ, TEMPOS_BPM
 from analysis.markers.spectra import FRAME_RATE_HZ
+from analysis.training.beats.recordings import RECORDING
 from analysis.training.songs.corpus import Take
 from analysis.training.songs.variation import remastered, with_background
 from analysis.training.temporal import TrainableNetwork, fit
@@ -17,6 +19,7 @@ _DILATIONS = (1, 2, 4, 8, 16, 32, 1, 3, 6, 12, 24, 48)
 _WIDTH, _TAPS = 64, 5
 _STEPS_PER_EXAMPLE = 20 * STEP_RATE_HZ
 _EXAMPLES_PER_BATCH = 6
+_RECORDING_WEIGHT = 2.5
 _BEAT_SPREAD_S = 0.02
 _TEMPO_SPREAD = 0.05
 _FIRST_PLACES = np.array([1, 0, 0, 0, 1, 0, 0], bool)
@@ -31,6 +34,7 @@ def learn(
 ) -> None:
     # A long take is drawn more often, though less than in proportion.
     weights = np.array([take.spectra.seconds for take in takes]) ** 0.75
+    weights *= [_RECORDING_WEIGHT if take.style == RECORDING else 1 for take in takes]
 
     def batch_loss() -> torch.Tensor:
         drawn = rng.choice(len(takes), (_EXAMPLES_PER_BATCH, 2), p=weights / weights.sum())
@@ -51,17 +55,26 @@ def _example(take: Take, other: Take, rng: np.random.Generator) -> tuple[np.ndar
     spare = take.spectra.n_frames - round(speed * n_frames)
     first = int(rng.integers(spare)) if spare > 0 and rng.random() < 0.85 else -int(rng.integers(3))
     frames = np.rint(speed * np.arange(n_frames)).astype(int)
+    beats_s = (take.beats_s - first / FRAME_RATE_HZ) / speed
+    if rng.random() < 0.03:
+        # Played at a speed that lurches, it has no pulse.
+        speeds = np.repeat(2 ** rng.uniform(-1.3, 1.3, n_frames // 25), 25)
+        frames, beats_s = speeds.cumsum().astype(int), beats_s[:0]
     levels_db = take.spectra.levels_db(first, first + frames[-1] + 1)[frames]
     if rng.random() < 0.35:
         levels_db = with_background(levels_db, other.spectra, rng)
+    if rng.random() < 0.06:
+        # As short as a loop.
+        n_heard = int(rng.integers(200, 900))
+        levels_db[n_heard:], beats_s = FLOOR_DB, beats_s[beats_s < n_heard / FRAME_RATE_HZ]
     features = layout.beat_features(remastered(levels_db, rng, transposes=True))
     features *= rng.random(features.shape[1]) > rng.choice([0, 0.1])
 
     times_s = np.arange(n_frames) / FRAME_RATE_HZ
-    beats_s = (take.beats_s - first / FRAME_RATE_HZ) / speed
     places = np.ones((_STEPS_PER_EXAMPLE, N_PLACES), bool)
-    tempos = np.zeros((_STEPS_PER_EXAMPLE, len(TEMPOS_BPM)), np.float32)
+    tempos = np.zeros((_STEPS_PER_EXAMPLE, len(TEMPOS_BPM) + 1), np.float32)
     if len(beats_s) < 2:
+        tempos[:, -1] = 1
         return features, np.zeros(n_frames, np.float32), places, tempos
     nearest = np.searchsorted((beats_s[1:] + beats_s[:-1]) / 2, times_s)
     beats = np.exp(-0.5 * ((times_s - beats_s[nearest]) / _BEAT_SPREAD_S) ** 2).astype(np.float32)
@@ -70,7 +83,7 @@ def _example(take: Take, other: Take, rng: np.random.Generator) -> tuple[np.ndar
     places[inside] = _allowed_places(take.places)[nearest[inside]]
     distances = np.log(60 / np.gradient(beats_s)[nearest[inside], None] / TEMPOS_BPM) / _TEMPO_SPREAD
     odds = np.exp(-0.5 * distances**2)
-    tempos[inside] = odds / (odds.sum(axis=1, keepdims=True) + 1e-6)
+    tempos[inside, :-1] = odds / (odds.sum(axis=1, keepdims=True) + 1e-6)
     return features, beats, places, tempos
 
 

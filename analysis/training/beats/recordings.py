@@ -13,6 +13,8 @@ from analysis.ml.network import sigmoid
 from analysis.ml.temporal import TemporalNetwork
 from analysis.training.songs.corpus import Take
 
+RECORDING = "recording"
+
 _PASSAGE_S = 60
 _SPEEDS = (0.88, 1.12)
 _AGREEING_S = 0.05
@@ -25,7 +27,7 @@ def self_labelled(spectra: Spectra, network: TemporalNetwork) -> Iterator[Take]:
 
     Their bar lines are kept only if those agree too.
     """
-    activations = activations_of(spectra, network)
+    activations = activations_of(spectra, [network])
     if (grid := grid_from(spectra, activations)) is None:
         return
     others = [(speed, _grid_at(speed, spectra, network)) for speed in _SPEEDS]
@@ -46,7 +48,7 @@ def self_labelled(spectra: Spectra, network: TemporalNetwork) -> Iterator[Take]:
         if beats_agree:
             places = np.array([grid.position(time_s)[1] - 1 if bars_agree else -1 for time_s in beats_s])
             passage = Spectra(spectra.bands_db[first:stop], np.empty(0), end_s - start_s)
-            yield Take("recording", passage, beats_s - start_s, places, np.empty(0), np.empty(0, str))
+            yield Take(RECORDING, passage, beats_s - start_s, places, np.empty(0), np.empty(0, str))
 
 
 def _grid_at(speed: float, spectra: Spectra, network: TemporalNetwork) -> TempoMap | None:
@@ -55,7 +57,7 @@ def _grid_at(speed: float, spectra: Spectra, network: TemporalNetwork) -> TempoM
         for values in (spectra.bands_db, spectra.envelope_db)
     )
     sped = Spectra(bands_db, envelope_db, spectra.seconds / speed)
-    return grid_from(sped, activations_of(sped, network))
+    return grid_from(sped, activations_of(sped, [network]))
 
 
 def _mean_chance(activations: Activations, beats_s: np.ndarray) -> float:

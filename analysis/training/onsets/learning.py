@@ -1,30 +1,88 @@
-"""Fitting a view's network to the takes."""
+"""Fitting a view's network to takes, each heard anew under another mastering."""
+
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
-from sklearn.neural_network import MLPClassifier
+import torch
+from torch.nn import functional
 
-from analysis.markers.onsets.features import View
-from analysis.training.onsets.examples import Take, examples
+from analysis.markers.onsets.features import Excerpt, View, onset_candidates
+from analysis.markers.onsets.strokes import OUTPUTS
+from analysis.markers.spectra import FRAME_RATE_HZ
+from analysis.training.songs.composer import pick
+from analysis.training.songs.corpus import Take
+from analysis.training.songs.studio import UNSURE
+from analysis.training.songs.variation import remastered, with_background, with_chops
+from analysis.training.temporal import TrainableNetwork, fit
 
-_HIDDEN_UNITS = (256, 96)
-# One pass over the takes at each rate. They are mastered anew each time, so no row is seen twice.
-_LEARNING_RATES = (2e-3, 2e-3, 1.5e-3, 1e-3, 5e-4, 2e-4, 5e-5)
-_TAKES_PER_STEP = 300
+# A candidate stands for the onsets from this long before its frame to this long after.
+_REACH_S = (-0.025, 0.02)
+_ROWS_PER_BATCH = 1280
+_MOST_ROWS_PER_TAKE = 256
+_RATE = 2e-3
+_WIDTH = 96
+_OUTPUT_WEIGHTS = (1.0, 1.5, 1.5, 1.5, 0.7, 0.7, 0.4)
 
 
-def learn(takes: list[Take], view: View, rng: np.random.Generator) -> dict[str, np.ndarray]:
-    """The layers that `analysis.markers.onsets.network.probabilities` runs."""
-    network = MLPClassifier(
-        _HIDDEN_UNITS, alpha=0.02, batch_size=512, learning_rate_init=_LEARNING_RATES[0], random_state=0
-    )
-    for rate in _LEARNING_RATES:
-        order = rng.permutation(len(takes))
-        for first in range(0, len(takes), _TAKES_PER_STEP):
-            rows = [examples(takes[i], view, rng) for i in order[first : first + _TAKES_PER_STEP]]
-            features, truth = (np.concatenate(column) for column in zip(*filter(None, rows), strict=True))
-            network.partial_fit(features, truth, classes=np.arange(truth.shape[1]))
-            # scikit-learn has no public schedule for Adam.
-            network._optimizer.learning_rate_init = rate
-        print(f"{view.model}: loss {network.loss_:.3f}")
-    layers = {f"weights_{i}": weights.astype(np.float16) for i, weights in enumerate(network.coefs_)}
-    return layers | {f"biases_{i}": biases for i, biases in enumerate(network.intercepts_)}
+def learn(takes: Sequence[Take], view: View, steps: int, rng: np.random.Generator) -> TrainableNetwork:
+    """A live network judges each candidate alone, as it cannot wait for the next.
+
+    Takes whose onsets are not known serve only to mask the others.
+    """
+    others = [take for take in takes if not len(take.onsets_s)] or takes
+    takes = [take for take in takes if len(take.onsets_s)]
+
+    def batch() -> list[torch.Tensor]:
+        found: list[tuple[np.ndarray, ...]] = []
+        while sum(len(rows[0]) for rows in found) < _ROWS_PER_BATCH:
+            take, other = pick(takes, rng), pick(pick((takes, others), rng), rng)
+            if rows := examples(take, other, view, rng):
+                first = rng.integers(max(1, len(rows[0]) - _MOST_ROWS_PER_TAKE))
+                found.append(tuple(column[first : first + _MOST_ROWS_PER_TAKE] for column in rows))
+        return [torch.from_numpy(np.concatenate(c)[None, :_ROWS_PER_BATCH]) for c in zip(*found, strict=True)]
+
+    dilations, taps = ((1, 2, 4, 8, 16), 3) if view.hears_rhythm else ((1, 1), 1)
+    network = TrainableNetwork(batch()[0].shape[-1], _WIDTH, len(OUTPUTS), dilations, taps)
+
+    def batch_loss() -> torch.Tensor:
+        features, truth = batch()
+        return functional.binary_cross_entropy_with_logits(
+            network(features), truth, torch.tensor(_OUTPUT_WEIGHTS)
+        )
+
+    fit(network, batch_loss, steps, _RATE)
+    return network
+
+
+def examples(take: Take, other: Take, view: View, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+    """Each candidate's features, and its truth for each of OUTPUTS. Empty if there is none."""
+    if len(take.beats_s) > 8 and rng.random() < 0.33:
+        spectra, starts_s = with_chops(take.spectra, take.beats_s, other.spectra, rng)
+        onsets_s, labels = (
+            np.append(take.onsets_s, starts_s),
+            np.append(take.labels, ["other"] * len(starts_s)),
+        )
+        take = replace(take, spectra=spectra, onsets_s=onsets_s, labels=labels)
+    levels_db = take.spectra.levels_db()
+    if rng.random() < 0.25:
+        levels_db = with_background(levels_db, other.spectra, rng)
+    spectra = replace(take.spectra, bands_db=remastered(levels_db, rng))
+    first = -1 - view.frames_back
+    candidates = onset_candidates(Excerpt.of(spectra, first, spectra.n_frames + view.frames_ahead), view)
+    if candidates is None:
+        return ()
+    times_s = (first + candidates.frames) / FRAME_RATE_HZ
+
+    def stands_for(label: str, slack_s: float = 0.0) -> np.ndarray:
+        onsets_s = np.sort(take.onsets_s[take.labels == label])
+        starts, stops = (
+            np.searchsorted(onsets_s, times_s + s) for s in np.add(_REACH_S, (-slack_s, slack_s))
+        )
+        return stops > starts
+
+    labels = np.column_stack([stands_for(label) for label in OUTPUTS[1:]])
+    truth = np.column_stack([labels.any(axis=1), labels])
+    # A swelling note counts as half an onset, and never as a drum.
+    doubtful = stands_for(UNSURE, 0.01)[:, None] & ~truth & np.isin(OUTPUTS, ("onset", "other"))
+    return candidates.features.astype(np.float32), (truth + 0.5 * doubtful).astype(np.float32)

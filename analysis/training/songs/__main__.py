@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.training.songs.corpus import Take, drummer, excerpt
+from analysis.training.songs.corpus import Take, crowded, drummer, excerpt
 from analysis.training.songs.midi import midi_scores, mma_scores
 from analysis.training.songs.modules import module_songs
 from analysis.training.songs.sounds import load_sounds
+
+_KINDS = (("song", excerpt, 2400), ("drums", drummer, 2000), ("crowded", crowded, 1200))
 
 
 def main() -> None:
@@ -17,7 +19,6 @@ def main() -> None:
     parser.add_argument(
         "folders", nargs="+", type=Path, help="samples, SoundFonts, MIDI, mma styles, modules"
     )
-    parser.add_argument("--count", type=int, default=2400, help="how many takes of each kind")
     arguments = parser.parse_args()
     out, folders = arguments.out, arguments.folders
     out.mkdir(parents=True, exist_ok=True)
@@ -31,8 +32,8 @@ def main() -> None:
     for number, song in enumerate(song for folder in folders for song in module_songs(folder)):
         Take.of(song).save(out / f"module-{number:05}.npz")
     written = [scores for scores in (midi, mma) if scores]
-    for seed, (name, play) in enumerate({"song": excerpt, "drums": drummer}.items()):
-        for number in range(arguments.count):
+    for seed, (name, play, count) in enumerate(_KINDS):
+        for number in range(count):
             song = play(sounds, written, np.random.default_rng([seed, number]))
             Take.of(song).save(out / f"{name}-{number:05}.npz")
 

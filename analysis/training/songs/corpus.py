@@ -21,6 +21,12 @@ _DRUMMED_STYLES = (
     *("rock", "rock", "rock", "punk", "metal", "funk", "funk", "jazz", "jazz", "shuffle", "country"),
     *("disco", "reggae", "latin", "ballad", "pop", "hip-hop", "house", "drum and bass"),
 )
+_TRIPLET_STYLES = ("country blues", "shuffle", "slow blues", "jazz")
+_CROWDED_STYLES = (
+    *("metal", "rock") * 4,
+    *("punk", "hip-hop", "orchestra", "country blues") * 2,
+    *("funk", "disco", "pop", "piano", "trance", "country", *_TRIPLET_STYLES),
+)
 _MOST_PARTS = 6
 _Event = TypeVar("_Event", Note, Stroke)
 
@@ -83,12 +89,42 @@ def drummer(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator
         drums = sorted({stroke.drum for stroke in score.strokes})
         kept = rng.choice(drums, rng.integers(1, 4)) if rng.random() < 0.2 else drums
         score = replace(score, parts=[], strokes=[stroke for stroke in score.strokes if stroke.drum in kept])
-    elif rng.random() < 0.1:
+    elif score.parts and rng.random() < 0.1:
         score = replace(score, parts=[pick(score.parts, rng)], strokes=[])
     if rng.random() < 0.12:
         score = _without_pulse(score, rng)
     # Some end early, as loops and one-shots do.
     return perform(score, 2 ** rng.uniform(-2, 2) if rng.random() < 0.1 else _DRUMMER_S, sounds, rng)
+
+
+def crowded(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator) -> Song:
+    """As `excerpt`, but hard to follow: the drums lie under the band and their own cymbals, and all push."""
+    if written and rng.random() < 0.25:
+        score = _rearranged(pick(written[0], rng), rng)
+    else:
+        score = compose(EXCERPT_S + 12, rng, pick(_CROWDED_STYLES, rng))
+    if score.feel != "rubato" and score.style not in _TRIPLET_STYLES and rng.random() < 0.45:
+        score = _pushed(score, rng)
+    louder_db = dict.fromkeys(("crash", "ride", "open_hat"), rng.uniform(0, 8)) | {"kick": rng.uniform(-8, 0)}
+    strokes = [s._replace(level_db=s.level_db + louder_db.get(s.drum, 0)) for s in score.strokes]
+    first_beat = int(rng.integers(max(1, score.bars[-1] - round(EXCERPT_S * score.bpm / 60))))
+    return perform(replace(score, strokes=strokes), EXCERPT_S, sounds, rng, first_beat, rng.uniform(1, 8))
+
+
+def _pushed(score: Score, rng: np.random.Generator) -> Score:
+    """The band, the kick and the crash come an eighth before the same beats of every two or four bars."""
+    every = pick((2, 2, 4), rng)
+    lines = score.bars[1 + rng.integers(every) :: every]
+    pushed = {line + beat for beat in pick(((0,), (0,), (2,), (0, 2)), rng) for line in lines}
+
+    def early(events: list[_Event]) -> list[_Event]:
+        kept = (event for event in events if event.beat + 0.5 not in pushed)
+        return [event._replace(beat=event.beat - 0.5 * (event.beat in pushed)) for event in kept]
+
+    accents = [stroke for stroke in score.strokes if stroke.drum in ("kick", "crash")]
+    others = [stroke for stroke in score.strokes if stroke.drum not in ("kick", "crash")]
+    parts = [replace(part, notes=early(part.notes)) for part in score.parts]
+    return replace(score, parts=parts, strokes=early(accents) + others)
 
 
 def _rearranged(score: Score, rng: np.random.Generator) -> Score:

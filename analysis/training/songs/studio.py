@@ -44,9 +44,14 @@ class Song:
 
 
 def perform(
-    score: Score, seconds: float, sounds: Sounds, rng: np.random.Generator, first_beat: int = 0
+    score: Score,
+    seconds: float,
+    sounds: Sounds,
+    rng: np.random.Generator,
+    first_beat: int = 0,
+    band_db: float = 0,
 ) -> Song:
-    """At most `seconds` of the score, from `first_beat` on."""
+    """At most `seconds` of the score, from `first_beat` on, with the band `band_db` louder than usual."""
     beats_s = _beat_times(score, rng)
     beats_s += pick((0, rng.uniform(0, 0.05), rng.uniform(0, 1.5)), rng) - beats_s[first_beat]
     seconds = min(seconds, beats_s[-1] + 1)
@@ -65,7 +70,7 @@ def perform(
     has_loop = (
         score.feel == "machine" and rng.random() < 0.25 and _add_loop(drums, score, beats_s, sounds, rng)
     )
-    music *= np.float32(gain(rng.normal(0, 3.5)))
+    music *= np.float32(gain(rng.normal(band_db, 3.5)))
     send = music + drums * np.float32(gain(rng.uniform(-14, 0)))
     wet_db = rng.uniform(-8, 4) if score.feel == "rubato" else rng.uniform(-22, -4)
     mix = (

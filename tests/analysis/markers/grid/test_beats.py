@@ -3,6 +3,7 @@ import pytest
 
 from analysis.markers.grid import activations
 from analysis.markers.grid.beats import find_grid
+from analysis.markers.grid.fitting import steady_tempo
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
 from tests.support.drumming import ROCK, groove, played
 
@@ -86,3 +87,10 @@ def test_a_long_track_is_heard_in_pieces_without_seams(monkeypatch):
     whole = find_grid(spectra)
     monkeypatch.setattr(activations, "_PIECE_STEPS", 500)
     assert find_grid(spectra) == whole
+
+
+@pytest.mark.parametrize(("ending_bpm", "is_steady"), [(120, True), (123, False), (90, False), (163, False)])
+def test_a_short_passage_at_another_tempo_is_not_averaged_away(ending_bpm, is_steady):
+    beats_s = np.cumsum([*[0.5] * 600, *[60 / ending_bpm] * 40])
+    beats_s += np.random.default_rng(0).normal(0, 0.005, len(beats_s))
+    assert (steady_tempo(beats_s, np.full(len(beats_s), 0.8)) is not None) == is_steady
