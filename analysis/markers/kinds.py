@@ -57,7 +57,7 @@ class Kind:
 _TABLE = (
     Kind(
         "part", "parts", "▌", "Lavender", channel=4, note=76, same_within_s=1.0,
-        finder="parts", version=2, depends_on=("grid", "bpm"),
+        finder="parts", version=3, depends_on=("grid", "bpm"),
         label_notes=_PART_NOTES, lane_per_label=True, counts_notes=True,
         ranked=False, tiles=True, by_hand=True, on_request=True,
     ),
@@ -71,12 +71,12 @@ _TABLE = (
     ),
     Kind(
         "hit", "hits", "▲", "Red", channel=1, note=60, same_within_s=0.07,
-        finder="hits.detect", version=2, depends_on=("paper", "grid", "bpm", "hit_model"),
+        finder="hits.detect", version=3, depends_on=("paper", "grid", "bpm", "hit_model"),
         by_hand=True, live=True,
     ),
     Kind(
         "event", "events", "◆", "Yellow", channel=1, note=62, same_within_s=1.0,
-        finder="events.detect", version=2, depends_on=("paper", "grid", "bpm"),
+        finder="events.detect", version=3, depends_on=("paper", "grid", "bpm"),
         by_hand=True,
     ),
     Kind(

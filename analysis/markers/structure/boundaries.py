@@ -14,7 +14,7 @@ from analysis.markers.structure.features import Beats, PitchBuilder, beats_of, s
 from analysis.markers.track import Track
 
 # Log odds for each standard deviation of evidence, and for a boundary as such.
-_ODDS_PER_EVIDENCE, _BOUNDARY_ODDS = 1.5, -1.3
+_ODDS_PER_EVIDENCE, _BOUNDARY_ODDS = 1.8, -1.4
 # Log odds that add up for a length that divides by so many bars, and those of one that is no whole number.
 _PHRASE_ODDS = {1: -1.15, 2: 0.7, 4: 1.0, 8: 0.7}
 _BROKEN_BAR_ODDS = -3.0
