@@ -26,6 +26,7 @@ import psutil
 
 from browser.text import counted
 from index.library import Library
+from index.query.ranking import rank
 from index.query.search import search
 from index.samples import samples_by_id
 
@@ -163,7 +164,7 @@ def time_search(terminal: Terminal, library: Library) -> list[Timing]:
     terminal.press("/", "to the list")
     for query in QUERIES:
         for typed in [*(query[: end + 1] for end in range(len(query))), ""]:
-            found = len(search(library, typed, lenient=True))
+            found = len(rank(library, typed, lenient=True).ids)
             key = typed[-1] if typed else "\x15"  # ctrl+u
             if found != shown:
                 times.append(terminal.press(key, f" {counted(found, 'sample')} "))

@@ -191,7 +191,7 @@ class Waveform(TimeCanvas):
         return [list(row) for row in rows]
 
 
-# Most keys change the lanes or the playhead and leave the picture as it is.
+# Most keys change the lanes or the playhead and leave the waveform as it is.
 @lru_cache(maxsize=1)
 def _rows(
     outline: "Outline", view: Viewport, as_spectrogram: bool, width: int, height: int, ink: Ink

@@ -2,6 +2,8 @@ import os
 import shutil
 import signal
 
+from browser.screen.watching import Indexing, IndexingState
+from index.library import Library
 from tests.support.packs import write_hit, write_pack
 from tests.support.screen import using
 
@@ -68,3 +70,11 @@ async def test_dropped_paths_load(browsing, studio, tmp_path):
 
         await user.type(str(shutil.copytree(studio.pack / "Hats", tmp_path / "More hats")))
         await user.sees_source("More hats", 1)
+
+
+def test_analysing_again_is_told_apart_from_indexing(tmp_path):
+    indexing = Indexing(Library(tmp_path))
+    indexing._take(IndexingState(1, 4, "Kicks"))
+    assert indexing.text == "indexing Kicks 25%"
+    indexing._take(IndexingState(1, 4, "Kicks", is_reanalysis=True))
+    assert indexing.text == "listening again 25%"
