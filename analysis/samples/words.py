@@ -90,7 +90,8 @@ _HINTS = {
 }
 # Styles of music, which say nothing about one sound.
 _GENRES = (
-    "drum-and-bass drum-n-bass drum-bass bass-house bass-music future-bass uk-bass vocal-house vocal-trance "
+    "drum-&-bass drum-+-bass drum-and-bass drum-n-bass drum-bass "
+    "bass-house bass-music future-bass uk-bass vocal-house vocal-trance "
     "piano-house synth-wave synth-pop boom-bap big-beat glitch-hop no-drum no-kick no-bass no-vocal no-fx"
 )
 # These are also known as part of a longer word, as in "vocalchop" and "darkpad".
@@ -126,7 +127,7 @@ _HINTED = _meanings(_HINTS)
 MEANINGS = _HINTED | _meanings(_NOUNS)
 """Each word or phrase in lower case, and the instruments that it may mean."""
 
-_PHRASES = MEANINGS | _meanings({(): _GENRES}) | {"drum & bass": frozenset(), "drum + bass": frozenset()}
+_PHRASES = MEANINGS | _meanings({(): _GENRES})
 
 
 class Clue(NamedTuple):

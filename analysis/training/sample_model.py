@@ -157,13 +157,16 @@ def _trait_norms(sounds: Sequence[Measured], some: Sequence[Measured], heard: Se
         values = {trait: [each.traits[trait] for each in shots] for trait in own[0].traits}
         own_heard = [each for sound, each in zip(some, heard, strict=True) if sound.instrument == name]
         values |= {trait: [getattr(each, trait) for each in own_heard] for trait in ("reverb", "distortion")}
-        of_shots = {t: (np.mean(v), max(np.std(v), LEAST_SPREADS[t])) for t, v in values.items()}
+        of_shots = {trait: _norm(trait, of_trait) for trait, of_trait in values.items()}
         of_shots["width"] = (USUAL_WIDTHS.get(LABEL_OF[name], USUAL_WIDTH),) * 2
-        punches = [each.traits["punch"] for each in loops]
-        punch = np.mean(punches), max(np.std(punches), LEAST_SPREADS["punch"])
+        punch = _norm("punch", [each.traits["punch"] for each in loops])
         of_loops = of_shots | {"length": LOOP_LENGTH_NORM, "punch": punch}
         norms[:, number] = [[norm[trait] for trait in TRAITS] for norm in (of_shots, of_loops)]
     return norms
+
+
+def _norm(trait: str, values: list[float]) -> tuple[float, float]:
+    return float(np.mean(values)), max(float(np.std(values)), LEAST_SPREADS[trait])
 
 
 def _median_distance(points: Sequence[np.ndarray] | np.ndarray) -> float:

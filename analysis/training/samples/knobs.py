@@ -89,7 +89,7 @@ def random_drum(random: Random, instrument: str) -> np.ndarray:
         gaps_s = between(random, 0.006, 0.016) * random.uniform(0.7, 1.3, random.integers(2, 5))
         knobs["starts_s"] = [0, *np.cumsum(gaps_s)]
     elif voice == "block":
-        highest, count = {"rim": (5, 2), "wood": (3, random.integers(2)), "bell": (5, 6)}[instrument]
+        highest, count = {"rim": (5, 2), "wood": (3, int(random.integers(2))), "bell": (5, 6)}[instrument]
         knobs["ratios"] = [1, *random.uniform(1.4, highest, count)]
     elif voice == "cowbell" and chance(random, 0.5):  # one of iron, not a circuit
         return synth.block(knobs["pitch_hz"], knobs["decay_s"], [1, *random.uniform(1.3, 7, 7)], 0.3)
