@@ -32,7 +32,7 @@ EQUALISER_SPREAD = 0.15
 FEATURE_DROPOUT = 0.1
 
 
-class StrokeNetwork(nn.Module):
+class StrokeNetwork(nn.Module):  # type: ignore[misc]
     def __init__(self, n_inputs: int) -> None:
         super().__init__()
         self.hidden, self.closing = nn.Linear(n_inputs, STROKE_WIDTH), nn.Linear(STROKE_WIDTH, N_OUTPUTS)
@@ -42,7 +42,7 @@ class StrokeNetwork(nn.Module):
         return self.closing(functional.dropout(hidden, 0.25))
 
 
-class WholeNetwork(nn.Module):
+class WholeNetwork(nn.Module):  # type: ignore[misc]
     """The twin of `SampleModel.hidden`, and the layer after it."""
 
     def __init__(self, n_frame_inputs: int, n_components: int) -> None:
