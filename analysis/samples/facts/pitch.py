@@ -37,6 +37,7 @@ _SUSTAINED, _SUSTAIN_FRAMES = 10 ** (-12 / 10), 25
 _HELD = 10 ** (-25 / 10)
 _SHORTEST_HELD_FRAMES, _LONGEST_HELD_FRAMES = 35, 250
 _STRETCHES, _STRETCH_FRAMES = 6, 18
+_ORDER_OF_STRETCHES = (3, 2, 1, 4, 0, 5)
 _UNCHANGED, _SAME_NOTE = 0.12, 0.3  # semitones
 
 # Detuned voices and reverberation blur the period, but leave the power near the harmonics.
@@ -87,12 +88,16 @@ def _agreeing_pitches(held: np.ndarray, opening: float | None) -> list[float]:
     stretches = [
         held[start : start + size] for start in np.linspace(0, len(held) - size, _STRETCHES, dtype=int)
     ]
-    middle = _periodic_pitch(stretches.pop(_STRETCHES // 2))
-    if middle and opening and abs((middle - opening + 6) % 12 - 6) < _UNCHANGED:
-        return [opening] * _STRETCHES
-    pitches = np.array(list(filter(None, [middle, *map(_periodic_pitch, stretches)])))
-    if not len(pitches):
+    found: list[float] = []
+    for tried, number in enumerate(_ORDER_OF_STRETCHES, 1):
+        found += filter(None, [_periodic_pitch(stretches[number])])
+        if tried == 1 and found and opening and abs((found[0] - opening + 6) % 12 - 6) < _UNCHANGED:
+            return [opening] * _STRETCHES
+        if tried == 2 and not found and not opening:  # noise, most likely
+            break
+    if not found:
         return []
+    pitches = np.array(found)
     distances = np.abs((pitches[:, None] - pitches + 6) % 12 - 6)
     best = np.maximum(0, 1 - distances / (2 * _SAME_NOTE)).sum(axis=1).argmax()
     return sorted(pitches[distances[best] < _SAME_NOTE].tolist())
