@@ -81,7 +81,7 @@ _FACTS = {
     if field.heading
 }
 _FACTS["key"] = _FACTS["key"]._replace(width=4, cell=_key)
-_FACTS["instrument"] = _FACTS["instrument"]._replace(title="Sound", width=9, cell=_instrument)
+_FACTS["instrument"] = _FACTS["instrument"]._replace(title="Sound", width=10, cell=_instrument)
 del _FACTS["label"]
 
 SIMILARITY = Column("Like", 4, _similarity, right=True)
