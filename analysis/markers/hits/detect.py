@@ -29,7 +29,7 @@ _ON_BAR, _ON_BEAT, _OFF_BEAT = 0.0, -0.7, -0.9
 _LEAD_IN_SCORE = -0.1
 _ON_LINE_S, _WITHOUT_PULSE_S = 0.055, 0.3
 # A boundary's score: its probability past a cut, the attack's margin, what the bass gains, and what is lost.
-_PER_PROBABILITY, _PROBABILITY_CUT, _PER_MARGIN = 1.2, 0.6, 0.25
+_PER_PROBABILITY, _PROBABILITY_CUT, _PER_MARGIN = 1.2, 0.68, 0.25
 _PER_BASS_DB, _MOST_BASS_DB = 0.015, 15.0
 _PER_LOST_DB, _FORGIVEN_DB = 0.3, 1.0
 # In a drop the bass or the whole mix comes back by this much, and stays within this much of the loudest.
