@@ -56,9 +56,5 @@ def clock(seconds: float, decimals: int = 2) -> str:
     return f"{sign}{hours}:{minutes:02}:{tail}" if hours else f"{sign}{minutes}:{tail}"
 
 
-def length(seconds: float) -> str:
-    return f"{seconds:.2f} s" if seconds < 60 else clock(seconds, 0)
-
-
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -52,7 +52,7 @@ def _whole(lowest: int, highest: int, what: str) -> Callable[[str], int]:
     return parse
 
 
-def _length(seconds: float) -> str:
+def length(seconds: float) -> str:
     if seconds < 60:
         return f"{seconds:.2f} s"
     hours, rest = divmod(round(seconds), 3600)
@@ -126,7 +126,7 @@ class Sample:
         term="instrument", heading="Instrument", width=11, detail="{}", choices=INSTRUMENTS
     )
     kind: str = _fact(term="kind", detail="{}", choices=("one-shot", "loop", "track"))
-    seconds: float = _fact(digits=4, term="len", heading="Length", width=7, show=_length, detail="{}")
+    seconds: float = _fact(digits=4, term="len", heading="Length", width=7, show=length, detail="{}")
     bpm: float | None = _fact(
         digits=2,
         term="bpm",

@@ -16,7 +16,8 @@ from browser.screen.track.state import TrackState
 from browser.screen.track.timeline import Ruler, TimeCanvas, TrackCanvas, Waveform
 from browser.screen.widgets.button_line import ButtonLine, Part
 from browser.screen.widgets.canvas import ink_of, set_titles
-from browser.text import clock, length
+from browser.text import clock
+from index.fields import length
 
 _FLARE_S = 1.0
 _SPECTRUM_S = 0.1

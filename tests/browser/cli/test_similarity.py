@@ -4,6 +4,8 @@ from pathlib import Path
 import pytest
 
 from analysis.samples.instruments import LABELS
+from browser.operations import samples
+from index.health import outdated_count
 from tests.support.cli import rows, run
 from tests.support.indexing import scan
 from tests.support.sounds import drum_in, write_drums
@@ -60,3 +62,26 @@ def test_duplicates_are_listed(library, pack, tmp_path):
 )
 def test_wrong_usage_exits_with_2(arguments):
     assert run(*arguments).returncode == 2
+
+
+def test_another_fill_keeps_the_given_sound_and_changes_the_others(pack, tmp_path):
+    first, second = (
+        {pad["note"]: pad["path"] for pad in row["pads"]}
+        for fill in (1, 2)
+        for row in rows("kit", "--around", pack["kick", 0], "--fill", fill, "--to", tmp_path / str(fill))
+    )
+    assert first[36] == second[36] == str(pack["kick", 0])
+    assert first != second
+
+
+def test_after_an_update_a_small_library_is_analysed_again_and_a_large_one_is_left(
+    library, pack, monkeypatch
+):
+    with library.transaction() as db:
+        db.execute("UPDATE sounds SET versions = json_set(versions, '$.profile', 1)")
+        db.execute("DELETE FROM vectors")
+    monkeypatch.setattr(samples, "_MOST_TO_CATCH_UP", len(pack) - 1)
+    assert samples.catch_up(library) == len(pack)
+    (row,) = rows("similar", pack["kick", 0])
+    assert len(row["neighbours"]) == len(pack) - 1
+    assert outdated_count(library) == 0
