@@ -17,10 +17,6 @@ def decay(time_s: np.ndarray, decay_s: float, curve: float = 1) -> np.ndarray:
     return np.exp(-((_SIXTY_DB * time_s / decay_s) ** curve))
 
 
-def gain(level_db: float) -> float:
-    return float(10 ** (level_db / 20))
-
-
 def normalised(signal: np.ndarray, peak: float = 1.0) -> np.ndarray:
     """A copy with the given peak. Silence stays silent."""
     return (signal * (peak / max(float(np.abs(signal).max()), 1e-12))).astype(np.float32)

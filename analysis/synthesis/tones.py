@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.dsp.units import note_hz
 from analysis.synthesis.shaping import decay, faded, normalised, times_s
 
 _MOST_HARMONICS = 40
@@ -24,11 +25,6 @@ class Patch:
     hollow: bool = False
     detunes_cents: tuple[float, ...] = (0.0,)
     vibrato_cents: float = 0.0
-
-
-def note_hz(note: float) -> float:
-    """The pitch of a MIDI note."""
-    return float(440 * 2 ** ((note - 69) / 12))
 
 
 def play(patch: Patch, notes: Sequence[float], seconds: float, rate_hz: int) -> np.ndarray:

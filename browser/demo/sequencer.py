@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.dsp.resampling import transpose
-from analysis.synthesis.shaping import add_at, gain
+from analysis.dsp.units import db_to_gain
+from analysis.synthesis.shaping import add_at
 from browser.demo.one_shots import RATE_HZ
 
 STEPS_PER_BAR = 16
@@ -22,7 +23,7 @@ class Sequencer:
 
     def play(self, name: str, bar: int, level_db: float, step: int = 0, semitones: int = 0) -> None:
         sound = transpose(self._sounds[name], semitones)
-        add_at(self.audio, sound, self._sample_at(bar, step), gain(level_db))
+        add_at(self.audio, sound, self._sample_at(bar, step), db_to_gain(level_db))
 
     def pattern(
         self, name: str, steps: str, bars: Sequence[int], level_db: float, semitones: int = 0

@@ -6,7 +6,8 @@ drop and 28-32 the outro.
 
 import numpy as np
 
-from analysis.synthesis.shaping import faded, gain, normalised, reverberation
+from analysis.dsp.units import db_to_gain
+from analysis.synthesis.shaping import faded, normalised, reverberation
 from browser.demo.loops import ARP, BPM, HOOK, PADS, ROOTS
 from browser.demo.one_shots import CHORDS, RATE_HZ
 from browser.demo.sequencer import Sequencer
@@ -33,7 +34,7 @@ def song(pack: dict[str, np.ndarray], rng: np.random.Generator) -> np.ndarray:
     _keys(roomy)
     _transitions(roomy)
     # A room of its own for each ear makes the width.
-    rooms = [gain(_ROOM_DB) * reverberation(roomy.audio, RATE_HZ, _ROOM_S, rng) for _ in range(2)]
+    rooms = [db_to_gain(_ROOM_DB) * reverberation(roomy.audio, RATE_HZ, _ROOM_S, rng) for _ in range(2)]
     channels = [faded(dry.audio + roomy.audio + room, RATE_HZ, release_s=0.5) for room in rooms]
     return normalised(np.stack(channels, axis=1))
 

@@ -7,9 +7,9 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.mono import read_mono
+from analysis.dsp.units import note_hz
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.shaping import normalised
-from analysis.synthesis.tones import note_hz
 
 # Maps a MIDI note and a length in seconds to the note's samples.
 Instrument = Callable[[int, float], np.ndarray]

@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import add_at, gain
+from analysis.synthesis.shaping import add_at
 from analysis.training.arrangements.changes import Change
 from analysis.training.arrangements.instruments import SampleBank
 from analysis.training.arrangements.parts import STEPS_PER_BAR, Note, Part, random_parts
@@ -37,7 +38,7 @@ def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray,
             octave, degree = divmod(note.degree + int(roots[note.step // STEPS_PER_BAR]), len(_MINOR_SCALE))
             pitch = part.lowest_note + key + 12 * octave + _MINOR_SCALE[degree]
             start = round(abs(note.step * step_s + rng.normal(0, looseness_s)) * TRACK_RATE_HZ)
-            level = gain(rng.normal(part.level_db, unevenness_db))
+            level = db_to_gain(rng.normal(part.level_db, unevenness_db))
             add_at(mix, part.instrument(pitch, note.steps * step_s), start, level)
     return _master(mix, step_s, rng), _changes(scores, step_s)
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.dsp.resampling import resample
+from analysis.dsp.units import db_to_gain
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
-from analysis.synthesis.shaping import band_passed, decay, gain, times_s
+from analysis.synthesis.shaping import band_passed, decay, times_s
 from analysis.training.music import bands, synthetic
 from analysis.training.music.corpus import Pool, load_pool, unit_rms
 from analysis.training.sources import files_matching
@@ -46,7 +47,7 @@ def make_show(sources: Sources, rng: np.random.Generator) -> tuple[np.ndarray, n
             part = _song(sources, sources.band, length, rng)
         else:
             part = _music(sources, length, rng) if is_music else _interlude(sources, length, rng)
-        parts.append(unit_rms(_equalised(part, rng)) * gain(rng.uniform(-8, 8)))
+        parts.append(unit_rms(_equalised(part, rng)) * db_to_gain(rng.uniform(-8, 8)))
         truth.append(np.full(length, is_music))
         is_music ^= rng.random() < 0.85
     show = _recorded(np.concatenate(parts), rng)
@@ -72,7 +73,7 @@ def _song(sources: Sources, band: bands.Band, length: int, rng: np.random.Genera
         return bands.metal(band, voice, rng)
     if choice < 0.8:
         return bands.ballad(band, voice, rng)
-    return _music(sources, length, rng) + voice * gain(rng.uniform(-5, 5))
+    return _music(sources, length, rng) + voice * db_to_gain(rng.uniform(-5, 5))
 
 
 def _music(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
@@ -84,7 +85,7 @@ def _music(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarra
     start = rng.integers(max(1, len(piece) - needed))
     music = unit_rms(_at_speed(np.resize(piece[start : start + needed], needed), speed)[:length])
     if rng.random() < 0.12:  # a voice or a crowd under the music
-        music += _interlude(sources, length, rng) * gain(rng.uniform(-18, -4))
+        music += _interlude(sources, length, rng) * db_to_gain(rng.uniform(-18, -4))
     return music
 
 
@@ -96,8 +97,12 @@ def _interlude(sources: Sources, length: int, rng: np.random.Generator) -> np.nd
     if sources.band and rng.random() < 0.6:  # or a dense, even voice would be a sign of rap
         talk = bands.compressed(_fluent(sources.speech, length, rng), rng)
     if rng.random() < 0.15:
-        talk += _strung(sources.speech, length, rng) * gain(rng.uniform(-12, 0))
-    return talk if choice < 0.7 else unit_rms(talk + _noise(sources, length, rng) * gain(rng.uniform(-20, 0)))
+        talk += _strung(sources.speech, length, rng) * db_to_gain(rng.uniform(-12, 0))
+    return (
+        talk
+        if choice < 0.7
+        else unit_rms(talk + _noise(sources, length, rng) * db_to_gain(rng.uniform(-20, 0)))
+    )
 
 
 def _noise(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
@@ -147,14 +152,14 @@ def _recorded(show: np.ndarray, rng: np.random.Generator) -> np.ndarray:
         decay_s = np.exp(rng.uniform(np.log(0.2), np.log(1.3)))
         time_s = times_s(decay_s, RATE_HZ)
         room = rng.normal(size=len(time_s)) * decay(time_s, decay_s)
-        room *= gain(rng.uniform(-10, 5)) / np.linalg.norm(room)
+        room *= db_to_gain(rng.uniform(-10, 5)) / np.linalg.norm(room)
         room[0] = 1
         show = oaconvolve(show, room.astype(np.float32))[: len(show)]
     if rng.random() < 0.5:
         show = band_passed(show, RATE_HZ, rng.uniform(60, 350), rng.uniform(2800, 3950))
     show = unit_rms(show)
     if rng.random() < 0.65:
-        show += synthetic.coloured_noise(len(show), rng) * gain(rng.uniform(-50, -16))
+        show += synthetic.coloured_noise(len(show), rng) * db_to_gain(rng.uniform(-50, -16))
     if rng.random() < 0.12:
-        show += unit_rms(synthetic.hum(len(show), RATE_HZ, rng)) * gain(rng.uniform(-45, -22))
-    return show * np.float32(gain(rng.uniform(-38, -14)))
+        show += unit_rms(synthetic.hum(len(show), RATE_HZ, rng)) * db_to_gain(rng.uniform(-45, -22))
+    return show * np.float32(db_to_gain(rng.uniform(-38, -14)))

@@ -8,15 +8,22 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import sound_from
+from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.errors import HitcrateError, SilentError
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
 from analysis.synthesis.shaping import add_at
 from analysis.training.samples import phrases, synth
 from analysis.training.samples.effects import produced
+from analysis.training.samples.general_midi import (
+    DISTORTED_PROGRAMS,
+    PROGRAMS,
+    RELEASE_S,
+    drums_of,
+    is_one_kit,
+)
 from analysis.training.samples.knobs import Random, between, chance, one_of, random_drum
 from analysis.training.samples.recordings import Recording, read_recordings
-from analysis.training.samples.soundfonts import DISTORTED_PROGRAMS, PROGRAMS, SoundFont
+from analysis.training.soundfont import SoundFont
 
 SEED = 0
 SYNTHESISED = "synthesis"
@@ -91,7 +98,7 @@ class Corpus:
     """Every example has a seed of its own, so that any part can be made again without the rest."""
 
     def __init__(self, recordings: Sequence[Recording], fonts: Sequence[SoundFont] = ()) -> None:
-        self._fonts = [font for font in fonts if not font.is_one_kit]
+        self._fonts = [font for font in fonts if not is_one_kit(font)]
         self._recordings = {
             name: [each for each in recordings if each.instrument == name] for name in INSTRUMENTS
         }
@@ -110,9 +117,9 @@ class Corpus:
         paths = [
             path for folder in folders for path in sorted(folder.rglob("*.sf[23]")) if not path.is_symlink()
         ]
-        fonts = [SoundFont(path) for path in paths]
+        fonts = [SoundFont(path, RATE_HZ) for path in paths]
         recordings = [recording for folder in folders for recording in read_recordings(folder)]
-        return cls(recordings + [drum for font in fonts for drum in font.drums()], fonts)
+        return cls(recordings + [drum for font in fonts for drum in drums_of(font)], fonts)
 
     def examples(self, instrument: str, base_count: float) -> Iterator[Example]:
         for number in range(round(base_count * MULTIPLES.get(instrument, 1))):
@@ -183,7 +190,7 @@ class Corpus:
             program, velocity = one_of(random, PROGRAMS[instrument]), int(random.integers(50, 128))
             font = one_of(random, [font for font in self._fonts if font.has(program)])
             source, is_distorted = f"{font.name}/{program}", program in DISTORTED_PROGRAMS
-            player = lambda up, held_s: font.play(program, key + up, held_s, velocity)  # noqa: E731
+            player = lambda up, held_s: font.play(program, key + up, held_s, velocity, 0, RELEASE_S)  # noqa: E731
         else:
             source, patch = SYNTHESISED, synth.random_patch(random, instrument)
             player = lambda up, held_s: patch.play(key + up, held_s, random)  # noqa: E731

@@ -7,8 +7,9 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from analysis.dsp.resampling import transpose
+from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import add_at, faded, gain, normalised
+from analysis.synthesis.shaping import add_at, faded, normalised
 from analysis.synthesis.tones import Patch, play
 from analysis.training.songs.composer import pick
 from analysis.training.songs.score import SYNTH, Part
@@ -39,7 +40,7 @@ def play_part(
     rise = np.linspace(0, 1, round(attack_s * TRACK_RATE_HZ), dtype=np.float32)
     for start_s, length_s, pitch, level_db in notes.tolist():
         sound = sound_of(int(pitch))[: round(length_s * TRACK_RATE_HZ) + len(fall)] * np.float32(
-            gain(level_db)
+            db_to_gain(level_db)
         )
         sound[: len(rise)] *= rise[: len(sound)]
         sound[-len(fall) :] *= fall[-len(sound) :]
@@ -130,7 +131,7 @@ def _voice(
             sound = sound[: round((length_s + 0.05) * TRACK_RATE_HZ)]
             sound = sound if raps else transpose(sound, pitch % 7 - 3, quality="QQ")
         start = max(0, round((start_s + rng.normal(-0.015, 0.018)) * TRACK_RATE_HZ))
-        add_at(track, faded(sound, TRACK_RATE_HZ, 0.012, 0.04), start, gain(level_db))
+        add_at(track, faded(sound, TRACK_RATE_HZ, 0.012, 0.04), start, db_to_gain(level_db))
     return np.tanh(normalised(track, rng.uniform(1, 5)))
 
 

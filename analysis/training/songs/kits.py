@@ -6,9 +6,10 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 from analysis.dsp.resampling import transpose
+from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.drums import DrumSynth
-from analysis.synthesis.shaping import decay, gain
+from analysis.synthesis.shaping import decay
 
 Layers = list[np.ndarray]
 """One instrument's recordings at TRACK_RATE_HZ, from soft to hard. Each starts at its attack."""
@@ -87,7 +88,7 @@ def equaliser(spread_db: float, rng: np.random.Generator) -> np.ndarray:
 def at_level(sound: np.ndarray, level_db: float) -> np.ndarray:
     """Scaled so that its loudest 50 ms have that level."""
     blocks = np.pad(sound, (0, -len(sound) % _LOUDNESS_SAMPLES)).reshape(-1, _LOUDNESS_SAMPLES)
-    return sound * np.float32(gain(level_db) / (np.sqrt(np.square(blocks).mean(axis=1).max()) + 1e-9))
+    return sound * np.float32(db_to_gain(level_db) / (np.sqrt(np.square(blocks).mean(axis=1).max()) + 1e-9))
 
 
 def _synthesised(kind: str, rng: np.random.Generator) -> np.ndarray:

@@ -12,6 +12,7 @@ import numpy as np
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.shaping import faded, normalised
 from analysis.training.songs.kits import DRUMS, GENERAL_MIDI_DRUMS, Layers
+from analysis.training.soundfont import DRUM_BANK, KITS, SoundFont
 from analysis.training.sources import opening_of
 
 NOTE_S = 3.0
@@ -42,32 +43,20 @@ _KINDS = (
 _LONG_KINDS = ("loop", "speech", "singing")
 _LONGEST_S = 20.0
 _ATTACK_LEVEL = 0.05
-_DRUM_BANK = 128
-# General MIDI's standard, room, power, electronic, analogue and jazz kits.
-_KITS, _BRUSH_KIT = (0, 8, 16, 24, 25, 32), 40
+_BRUSH_KIT = 40
 # Keys that mean the same drum in kits that follow General MIDI only loosely.
 _KIT_KEYS = (35, 36, 37, 38, 39, 40, 41, 42, 44, 45, 46, 49, 51, 54, 56, 57)
 
 
-class SoundFont:
-    def __init__(self, path: Path) -> None:
-        import tinysoundfont
+class CachedFont(SoundFont):
+    """A song plays the same few notes over and over."""
 
-        self._synth = tinysoundfont.Synth(samplerate=TRACK_RATE_HZ)
-        self._font = self._synth.sfload(str(path))
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, TRACK_RATE_HZ)
         self.note = lru_cache(2000)(self._note)
 
-    def has(self, program: int, bank: int = 0) -> bool:
-        return bool(self._synth.sfpreset_name(self._font, bank, program))
-
     def _note(self, program: int, pitch: int, velocity: int = 100, bank: int = 0) -> np.ndarray:
-        """Held for NOTE_S."""
-        self._synth.program_select(0, self._font, bank, program)
-        self._synth.noteon(0, pitch, velocity)
-        stereo = np.frombuffer(self._synth.generate_simple(round(NOTE_S * TRACK_RATE_HZ)), np.float32)
-        self._synth.sounds_off(0)
-        self._synth.generate_simple(TRACK_RATE_HZ // 20)
-        return stereo[::2] + stereo[1::2]
+        return self.play(program, pitch, NOTE_S, velocity, bank)
 
 
 @dataclass
@@ -75,7 +64,7 @@ class Sounds:
     """`recordings` has the instruments of each kind, such as "kick". `fonts` are General MIDI."""
 
     recordings: dict[str, list[Layers]] = field(default_factory=lambda: defaultdict(list))
-    fonts: list[SoundFont] = field(default_factory=list)
+    fonts: list[CachedFont] = field(default_factory=list)
 
     def add(self, kind: str, layers: Iterable[np.ndarray]) -> None:
         heard = sorted((layer for layer in layers if layer.any()), key=lambda layer: float(layer @ layer))
@@ -89,7 +78,7 @@ def load_sounds(folders: Iterable[Path]) -> Sounds:
     paths = [path for folder in folders for path in sorted(folder.rglob("*")) if not path.is_symlink()]
     fonts = {path.name: path for path in paths if path.suffix in (".sf2", ".sf3")}
     for path in fonts.values():
-        _add_soundfont(sounds, SoundFont(path))
+        _add_soundfont(sounds, CachedFont(path))
     for path in paths:
         if path.suffix in (".wav", ".flac", ".ogg", ".opus"):
             far, near = "/" + "/".join(path.with_suffix("").parts[-3:]), f"{path.parent.name}/{path.stem}"
@@ -109,12 +98,12 @@ def _kind_named(with_folders: str, name: str) -> str | None:
     return next(matches, None)
 
 
-def _add_soundfont(sounds: Sounds, font: SoundFont) -> None:
+def _add_soundfont(sounds: Sounds, font: CachedFont) -> None:
     is_general = font.has(33)
     sounds.fonts += [font] * is_general
-    bank = _DRUM_BANK if font.has(0, _DRUM_BANK) else 0
+    bank = DRUM_BANK if font.has(0, DRUM_BANK) else 0
     keys = GENERAL_MIDI_DRUMS if is_general else _KIT_KEYS
-    drums = [(kit, key, DRUMS[GENERAL_MIDI_DRUMS[key]].recordings) for kit in _KITS for key in keys]
+    drums = [(kit, key, DRUMS[GENERAL_MIDI_DRUMS[key]].recordings) for kit in KITS for key in keys]
     seen = set()
     for kit, key, kind in [*drums, (_BRUSH_KIT, 38, "brush"), (_BRUSH_KIT, 39, "brush")]:
         if font.has(kit, bank):

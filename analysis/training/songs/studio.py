@@ -7,8 +7,9 @@ import numpy as np
 from scipy.signal import oaconvolve
 
 from analysis.dsp.resampling import resample
+from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import add_at, ducking, faded, gain, normalised
+from analysis.synthesis.shaping import add_at, ducking, faded, normalised
 from analysis.training.songs.composer import pick
 from analysis.training.songs.instruments import filtered, play_part, swells
 from analysis.training.songs.kits import DRUMS, build_drum, equaliser
@@ -70,8 +71,8 @@ def perform(
     has_loop = (
         score.feel == "machine" and rng.random() < 0.25 and _add_loop(drums, score, beats_s, sounds, rng)
     )
-    music *= np.float32(gain(rng.normal(band_db, 3.5)))
-    send = music + drums * np.float32(gain(rng.uniform(-14, 0)))
+    music *= np.float32(db_to_gain(rng.normal(band_db, 3.5)))
+    send = music + drums * np.float32(db_to_gain(rng.uniform(-14, 0)))
     wet_db = rng.uniform(-8, 4) if score.feel == "rubato" else rng.uniform(-22, -4)
     mix = (
         music + drums + _room(send, 2 ** rng.uniform(-1.5 + 1.5 * (score.feel == "rubato"), 1.3), wet_db, rng)
@@ -137,7 +138,7 @@ def _play_band(
         steps = track.reshape(-1, _STEP_SAMPLES)
         powers = np.einsum("ij,ij->i", steps, steps) / _STEP_SAMPLES
         level = np.sqrt(np.mean(powers[powers >= 0.01 * powers.max()])) + 1e-6
-        music += track * np.float32(gain(_LEVELS_DB[part.role] + rng.normal(0, 3.5)) / level)
+        music += track * np.float32(db_to_gain(_LEVELS_DB[part.role] + rng.normal(0, 3.5)) / level)
         onsets += [(max(0.0, t), UNSURE if swells(part) else "other") for t in set(notes[:, 0].tolist())]
     if score.parts and sounds.recordings["effect"] and score.feel == "machine":
         for start_s in clock(np.array([beat for beat, _ in score.sections if rng.random() < 0.3], float)):
@@ -148,7 +149,7 @@ def _play_band(
                 else (effect[::-1], start_s - len(effect) / TRACK_RATE_HZ)
             )
             if start_s >= 0:
-                add_at(music, effect, round(start_s * TRACK_RATE_HZ), gain(rng.uniform(-12, 0)))
+                add_at(music, effect, round(start_s * TRACK_RATE_HZ), db_to_gain(rng.uniform(-12, 0)))
                 onsets.append((float(start_s), UNSURE))
     return music, onsets
 
@@ -183,14 +184,14 @@ def _play_drums(
             # The next hat stroke stops this one's ring.
             ring_s = hats_s[np.searchsorted(hats_s, time_s + 0.03)] - time_s + 0.04
             sound = faded(sound[: round(ring_s * TRACK_RATE_HZ)], TRACK_RATE_HZ, release_s=0.04)
-        add_at(mix, sound, start, gain(level_db))
+        add_at(mix, sound, start, db_to_gain(level_db))
         if label == "snare" and written_db < _GHOST_DB and drags and rng.random() < 0.5:
             # The stick bounces. That is still one stroke.
             bounce = round(rng.uniform(0.02, 0.04) * TRACK_RATE_HZ)
             for count in range(1, rng.integers(2, 4)):
-                add_at(mix, layers[0], start + count * bounce, gain(level_db - 3 * count))
+                add_at(mix, layers[0], start + count * bounce, db_to_gain(level_db - 3 * count))
         if buzz is not None and label in ("kick", "tom"):
-            add_at(mix, buzz, start, gain(level_db))
+            add_at(mix, buzz, start, db_to_gain(level_db))
     if not programmed:
         _add_creaks(mix, rng)
         if rng.random() < 0.6:
@@ -223,7 +224,7 @@ def _add_loop(
 def _snare_buzz(snare: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """The wires, set off by a neighbouring drum."""
     wires = faded(filtered(snare, 1000, 9000, 2), TRACK_RATE_HZ, attack_s=0.03)
-    return wires * np.float32(gain(rng.uniform(-45, -18)))
+    return wires * np.float32(db_to_gain(rng.uniform(-45, -18)))
 
 
 def _add_creaks(mix: np.ndarray, rng: np.random.Generator) -> None:
@@ -232,7 +233,7 @@ def _add_creaks(mix: np.ndarray, rng: np.random.Generator) -> None:
     centre_hz = 2 ** rng.uniform(8, 12.5)
     creak = normalised(filtered(noise, centre_hz / 4, 2 * centre_hz, 2) * np.linspace(1, 0, len(noise)))
     for start in rng.integers(len(mix), size=len(mix) // TRACK_RATE_HZ):
-        add_at(mix, creak, start, gain(rng.uniform(-56, -30)))
+        add_at(mix, creak, start, db_to_gain(rng.uniform(-56, -30)))
 
 
 def _room(send: np.ndarray, decay_s: float, level_db: float, rng: np.random.Generator) -> np.ndarray:
@@ -243,7 +244,9 @@ def _room(send: np.ndarray, decay_s: float, level_db: float, rng: np.random.Gene
     tail = filtered(noise, rng.uniform(50, 300), 2500) * np.exp(-5 * time)
     tail += rng.uniform(0.1, 0.7) * filtered(noise, 2500, 11_000) * np.exp(-9 * time)
     response = faded(tail, TRACK_RATE_HZ, attack_s=0.012)
-    return oaconvolve(send, response * np.float32(gain(level_db) / np.linalg.norm(response)))[: len(send)]
+    return oaconvolve(send, response * np.float32(db_to_gain(level_db) / np.linalg.norm(response)))[
+        : len(send)
+    ]
 
 
 def _mastered(mix: np.ndarray, score: Score, rng: np.random.Generator) -> np.ndarray:
@@ -256,7 +259,7 @@ def _mastered(mix: np.ndarray, score: Score, rng: np.random.Generator) -> np.nda
         mix = normalised(np.tanh(mix * np.float32(rng.uniform(1, 5))))
     if rng.random() < 0.6:
         hiss = filtered(rng.standard_normal(3 * TRACK_RATE_HZ, np.float32), 20, 2 ** rng.uniform(7, 13.9))
-        mix = mix + np.resize(normalised(hiss, gain(rng.uniform(-72, -34))), len(mix))
+        mix = mix + np.resize(normalised(hiss, db_to_gain(rng.uniform(-72, -34))), len(mix))
     return mix
 
 
