@@ -9,9 +9,9 @@ import numpy as np
 from analysis.audio.mono import centred, mixed
 from analysis.audio.reader import AudioStream, open_audio
 from analysis.dsp.resampling import resampled
+from analysis.dsp.units import RATE_HZ as RATE_HZ
 from analysis.errors import SilentError
 
-RATE_HZ = 44100
 EXCERPT_S = 60
 SILENT_PEAK = 10 ** (-90 / 20)
 

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 from numba import njit
 
-from analysis.audio.sound import RATE_HZ
+from analysis.dsp.units import RATE_HZ
 
 # Enough for the notes and for most of the rhythm, with a whole number of samples in 10 ms.
 LOW_DECIMATION = 7

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from analysis.audio.sound import RATE_HZ
+from analysis.dsp.units import RATE_HZ
 
 FRAME_RATE_HZ = 100
 _FRAME_SAMPLES = RATE_HZ // FRAME_RATE_HZ

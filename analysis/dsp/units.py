@@ -8,6 +8,8 @@ if TYPE_CHECKING:
 
 Value = TypeVar("Value", float, "np.ndarray")
 
+RATE_HZ = 44100
+"""The rate at which samples are analysed."""
 FLOOR_DB = -120.0
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Network:
             values = np.maximum(values, 0) @ weights + biases
         return values
 
-    def as_arrays(self, prefix: str = "", dtype: type = np.float16) -> dict[str, np.ndarray]:
+    def as_arrays(self, prefix: str = "", dtype: DTypeLike = np.float16) -> dict[str, np.ndarray]:
         arrays = {f"{prefix}weights_{i}": weights.astype(dtype) for i, weights in enumerate(self.weights)}
         return arrays | {f"{prefix}biases_{i}": biases for i, biases in enumerate(self.biases)}
 

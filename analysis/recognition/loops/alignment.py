@@ -140,7 +140,7 @@ def _viterbi(
     before[edge:n_steps] = -jump * _WHOLE_SHARE
     for frame in range(n_frames):
         advance = int((frame + 1) * slope + 0.5) - int(frame * slope + 0.5)
-        best = before.argmax()
+        best = int(before.argmax())
         for step in range(n_steps):
             total, source = before[best] - jump, best
             if step < edge:
@@ -159,7 +159,7 @@ def _viterbi(
                 total, source = leaving, step
         now[n_steps], came_from[frame, n_steps] = total, source
         before, now = now, before
-    state = before.argmax()
+    state = int(before.argmax())
     for frame in range(n_frames - 1, -1, -1):
         path[frame] = OFF if state == n_steps else state
         state = came_from[frame, state]

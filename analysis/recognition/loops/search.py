@@ -33,6 +33,8 @@ _EDGE_S = 0.1
 _MASKED_START_S = 1.0  # a crash often covers a loop's first beats
 _STEP_S = FRAME_S / STEPS_PER_FRAME
 
+_Named = dict[tuple[int, float], tuple[float, float]]  # a loop and its semitones: its speed and clarity
+
 
 @dataclass(frozen=True)
 class Play:
@@ -66,20 +68,17 @@ def find_plays(
     `on_found` hears of each loop's plays at once. Those that a section's edge cut in two are joined later.
     """
     plays: list[Play] = []
-    search = None
+    known: _Named = {}
     for section in sections(blocks, seconds, section_s, 0, progress):
         if not section.mono.any():
             continue
         leads = find_leads(section.mono, signatures, to_tempo, part_of(section.progress, 0, _SHORTLIST_SHARE))
-        known = search.named if search else {}
         search = _SectionSearch(Mix(section.mono), section.start / RATE_HZ, load)
         for found in search.run(leads, known, part_of(section.progress, _SHORTLIST_SHARE, 1)):
             on_found(found)
             plays += found
+        known = search.named
     return sorted(_joined(plays), key=lambda play: play.start_s)
-
-
-_Named = dict[tuple[int, float], tuple[float, float]]  # a loop and its semitones: its speed and clarity
 
 
 class _SectionSearch:
@@ -143,7 +142,7 @@ class _SectionSearch:
             return []
         passages = passages_of(Similarity.of(self._mix, template), speed, clarity)
         is_known = is_known or any(passage.confidence() >= SURE for passage in passages)
-        plays = []
+        plays: list[Play] = []
         for passage in passages:
             if (confidence := passage.confidence(is_known)) >= _LEAST_CONFIDENCE:
                 plays += _plays_of(passage, Play(loop, self._start_s, 0, 0, semitones, 1, confidence))
