@@ -63,7 +63,7 @@ def test_the_users_data_from_the_command_line(library, tmp_path):
 
 
 def test_a_restore_says_how_to_learn_the_marked_hits_again(library, tmp_path):
-    append_edits(library, "a track", MarkerEdit(placed=Marker("hit", 4.0)))
+    append_edits(library, "a" * 32, MarkerEdit(placed=Marker("hit", 4.0)))
     (saved := tmp_path / "mine.json").write_text(json.dumps(export_user_data(library)))
     done = run("restore", saved, env=os.environ | {"HITCRATE_HOME": str(tmp_path / "new home")})
     assert (done.returncode, "`hitcrate train hits`" in done.stderr) == (0, True)
