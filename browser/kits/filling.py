@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,16 +12,16 @@ from analysis.errors import AudioError, HitcrateError
 from analysis.samples.character import TRAITS
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF
 from analysis.samples.model import sample_model
-from analysis.samples.record import vector_of
+from analysis.samples.record import TABLES, Stored, levels_db, vector_of
 from analysis.samples.words import MEANINGS
-from browser.pads import HIGHEST_NOTE, Kit, Pad
+from browser.pads import Kit, Pad
 from index.library import Library
 from index.lookup import describe_files
 from index.query.parse import quote
 from index.query.search import search
 from index.samples import Sample, samples_by_id
 from index.similarity.neighbours import Neighbours
-from index.store.vectors import vectors_of
+from index.store.vectors import load_stored
 
 
 class _Slot(NamedTuple):
@@ -60,6 +61,7 @@ _SAME_FOLDER_GAIN, _SAME_PACK_GAIN, _SAME_NAME_GAIN = 1.0, 0.7, 0.7
 _SHORTLIST = 150
 # Two sounds nearer than this are takes of one drum. So are two whose names differ only in a take's number.
 _LEAST_DISTANCE, _LEAST_DISTANCE_OF_NAMESAKES = 0.12, 0.3
+_LEAST_TOM_BANDS = 0.6  # under two semitones
 
 _WORD = re.compile(r"[^\W\d_]{3,}|\d{3}")
 _TAKE = re.compile(r"(?i)\b(?:rr|vl?|take)?\d+\b|(?<=[a-z])\d+\b")
@@ -68,11 +70,21 @@ _TAKE = re.compile(r"(?i)\b(?:rr|vl?|take)?\d+\b|(?<=[a-z])\d+\b")
 @dataclass(frozen=True)
 class _Candidate:
     sample: Sample
-    vector: np.ndarray
+    stored: Stored
+
+    @cached_property
+    def vector(self) -> np.ndarray:
+        return vector_of(self.stored, "overall")
+
+    @cached_property
+    def height(self) -> float:
+        """Where the strongest bands lie. A tom's partials are not harmonic, so its root note may mislead."""
+        weights = (10 ** (levels_db([self.stored], "spectrogram")[0] / 5)).sum(axis=0)
+        return float(weights @ np.arange(len(weights)) / weights.sum())
 
     def repeats(self, other: "_Candidate") -> bool:
         distance = np.linalg.norm(self.vector - other.vector)
-        if self.sample.label == "tom" and self.sample.root_note != other.sample.root_note:
+        if self.sample.label == "tom" and abs(self.height - other.height) >= _LEAST_TOM_BANDS:
             return False  # a set of toms is one drum at several pitches
         namesakes = len({_TAKE.sub("", each.sample.name.replace("_", " ")) for each in (self, other)}) == 1
         return bool(distance < (_LEAST_DISTANCE_OF_NAMESAKES if namesakes else _LEAST_DISTANCE))
@@ -84,7 +96,7 @@ def kit_around(library: Library, path: Path, fill: int = 0) -> Kit:
     The file need not be in the library, and gets no pad unless it is a one-shot. A pad stays empty if the
     library has nothing for it.
     """
-    ((_, described),) = describe_files(library, [path], ["vectors"])
+    ((_, described),) = describe_files(library, [path], TABLES)
     if isinstance(described, AudioError):
         raise HitcrateError(f"Cannot build a kit around {path}: {described}.") from described
     centre, stored = described.sample, described.description.features
@@ -93,7 +105,7 @@ def kit_around(library: Library, path: Path, fill: int = 0) -> Kit:
     if centre.kind == "one-shot" and centre.seconds <= _LONGEST_ON_A_PAD_S:
         # A sound that is no drum goes with the percussion.
         own = next((slot for slot in _SLOTS if centre.instrument in slot.instruments), _SLOTS[-1])
-        fixed[own.note] = _Candidate(centre, vector_of(stored, "overall"))
+        fixed[own.note] = _Candidate(centre, stored)
 
     choices = {slot: (ranking.of(slot.instruments, slot), ranking.of(slot.stand_in, slot)) for slot in _SLOTS}
     times_used: dict[int, int] = {}
@@ -107,14 +119,14 @@ def kit_around(library: Library, path: Path, fill: int = 0) -> Kit:
                 if best := next(fresh, None):
                     chosen[slot.note] = best
                     times_used[best.sample.id] = times_used.get(best.sample.id, 0) + 1
-    return Kit(f"{centre.name} kit", _pads({note: each.sample for note, each in chosen.items()}))
+    return Kit(f"{centre.name} kit", _pads(chosen))
 
 
-def _pads(samples: dict[int, Sample]) -> tuple[Pad, ...]:
-    notes = sorted(slot.note for slot in _SLOTS if slot.instruments == ("tom",) and slot.note in samples)
-    # A tom too short to have a root note is seldom the floor tom.
-    toms = sorted((samples[note] for note in notes), key=lambda tom: tom.root_note or HIGHEST_NOTE)
-    placed = sorted((samples | dict(zip(notes, toms, strict=True))).items())
+def _pads(chosen: dict[int, _Candidate]) -> tuple[Pad, ...]:
+    notes = sorted(slot.note for slot in _SLOTS if slot.instruments == ("tom",) and slot.note in chosen)
+    toms = sorted((chosen[note] for note in notes), key=lambda tom: tom.height)
+    rising = chosen | dict(zip(notes, toms, strict=True))
+    placed = [(note, rising[note].sample) for note in sorted(rising)]
     return tuple(Pad(note, each.name, each.path, choke=each.label == "hat") for note, each in placed)
 
 
@@ -138,21 +150,17 @@ class _Ranking:
         beside = f"{query} folder:{quote(str(self._centre.path.parent.parent))}"
         mismatch = self._nearest(query, instrument) | self._nearest(beside, instrument)
         samples = samples_by_id(self._library, mismatch)
-        sound_ids = np.array([sample.sound_id for sample in samples])
-        (found, vectors), (_, heard) = (
-            vectors_of(self._library.db, field, sound_ids) for field in ("overall", "instruments")
+        stored = load_stored(self._library.db, [sample.sound_id for sample in samples])
+        kin = np.array(
+            [(LABEL_OF[each] == LABEL_OF[instrument]) + (each == instrument) for each in INSTRUMENTS]
         )
-        kin = [LABEL_OF[each] == LABEL_OF[instrument] for each in INSTRUMENTS]
-        doubts = 1 - (heard[:, INSTRUMENTS.index(instrument)] + heard @ kin) / 2
-        row_of = {sound_id: row for row, sound_id in enumerate(found.tolist())}
-        return [
-            (
-                mismatch[each.id] + _DOUBT_COST * doubts[row] - self._kinship(each),
-                _Candidate(each, vectors[row]),
-            )
-            for each in samples
-            if (row := row_of.get(each.sound_id)) is not None and each.digest != self._centre.digest
-        ]
+        costs = []
+        for sample in samples:
+            if sample.sound_id in stored and sample.digest != self._centre.digest:
+                doubt = 1 - vector_of(stored[sample.sound_id], "instruments") @ kin / 2
+                cost = mismatch[sample.id] + _DOUBT_COST * doubt - self._kinship(sample)
+                costs.append((cost, _Candidate(sample, stored[sample.sound_id])))
+        return costs
 
     def _nearest(self, query: str, instrument: str) -> dict[int, float]:
         """By file id, how far in character the nearest few of a query's files are."""

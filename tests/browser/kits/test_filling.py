@@ -23,7 +23,10 @@ def packs(library, tmp_path):
         "Other/Drums/Closed Hat": synth(3).hat(0.3, 4000, hiss=2),
         "Other/Drums/Clap": synth(3).clap(900, 0.7),
         "Other/Drums/Conga Loop 120bpm": beat(FOUR_ON_THE_FLOOR),
-        **{f"Other/Drums/Tom {name}": synth(0).tom(hz) for name, hz in (("x", 160), ("y", 90), ("z", 120))},
+        **{
+            f"Other/Drums/Tom {name}": synth(0).tom(hz, bend=0.9, bend_s=2)
+            for name, hz in (("x", 160), ("y", 90), ("z", 120))
+        },
     }
     for name, samples in sounds.items():
         save(tmp_path / f"packs/{name}.wav", samples)
