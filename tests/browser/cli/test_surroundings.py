@@ -129,10 +129,11 @@ def test_a_home_on_a_windows_share_has_a_uri_without_a_host():
     assert file_uri(PurePosixPath("/me/a")) == "file:///me/a"
 
 
-def test_a_path_is_spelled_as_the_disk_spells_it(tmp_path):
+def test_a_path_is_spelled_as_the_disk_spells_it(tmp_path, monkeypatch):
     kick = write_hit(tmp_path / "Cafe\u0301" / "Kick.wav")
-    assert str(as_on_disk(tmp_path / "caf\u00e9" / "KICK.wav", tmp_path)) == str(kick)
     assert as_on_disk(tmp_path / "new" / "a.wav", tmp_path) == tmp_path / "new" / "a.wav"
+    monkeypatch.setattr("index.system.paths.exists", lambda _path: True)  # as macOS finds any spelling
+    assert str(as_on_disk(tmp_path / "caf\u00e9" / "KICK.wav", tmp_path)) == str(kick)
 
 
 @linux_only
