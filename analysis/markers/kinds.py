@@ -71,7 +71,7 @@ _TABLE = (
     ),
     Kind(
         "hit", "hits", "▲", "Red", channel=1, note=60, same_within_s=0.07,
-        finder="hits.detect", version=4, depends_on=("paper", "grid", "bpm", "hit_model"),
+        finder="hits.detect", version=5, depends_on=("paper", "grid", "bpm", "hit_model"),
         by_hand=True, live=True,
     ),
     Kind(

@@ -106,6 +106,9 @@ def scores_of(times_s: np.ndarray, margins: np.ndarray, structure: Structure) ->
                 # The fill, pick-up or shout of the bar before only announces it.
                 lead_in = slice(np.searchsorted(times_s, beats.times_s[beat - beats.per_bar] - reach_s), best)
                 scores[lead_in] = np.minimum(scores[lead_in], _LEAD_IN_SCORE)
+                # The strokes just after it are new too, but a cue there would be late.
+                sequel = slice(best, np.searchsorted(times_s, times_s[best] + GAP_S, side="right"))
+                scores[best] = scores[sequel].max()
     return scores
 
 
