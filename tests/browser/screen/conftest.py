@@ -9,7 +9,9 @@ import soundfile
 
 from analysis.audio.cues import Cue
 from analysis.audio.writing import append_chunks, cue_chunks
+from analysis.markers.kinds import KINDS
 from index.library import Library
+from index.tracks.edits import correct_grid
 from index.tracks.marking import mark_track
 from tests.support import playing
 from tests.support.indexing import scan
@@ -55,7 +57,9 @@ def studio(tmp_path_factory):
     write(root / "[live] 曲.wav", 0.3 * chords + drums)
     with Library.open(root / "home") as library:
         scan(library, pack)
-        mark_track(library, root / "[live] 曲.wav")  # once, into the cache
+        # The grid is given, so that no test of the screen rests on the beat tracker's last digit.
+        correct_grid(library, mark_track(library, root / "[live] 曲.wav", []), 120, 0, 4)
+        mark_track(library, root / "[live] 曲.wav", KINDS)  # once, into the cache
     return Studio(root / "home", pack, root / "[live] 曲.wav")
 
 

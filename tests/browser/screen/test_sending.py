@@ -137,6 +137,18 @@ async def test_what_is_heard_is_what_is_copied_and_the_original_is_a_key_away(
         original = studio.pack / "Loops/Break 100 bpm.wav"
         assert (project / original.name).read_bytes() == original.read_bytes()
 
+        details = user.panes.details
+        await user.pilot.mouse_down(details, offset=(2 + details.size.width // 4, 2))
+        await user.pilot.mouse_up(details, offset=(2 + details.size.width // 2, 2))
+        edit = user.app.browser.actions.sample.edit
+        assert (edit.start_s, edit.end_s) == pytest.approx((1.2, 2.4), abs=0.2)
+
+        await user.press("w")
+        await user.sees("no clock")
+        while "tempo" not in user.text(user.panes.status):
+            await user.press("ctrl+t")
+            await user.pilot.pause(0.2)
+
 
 async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
     async with browsing(size=(80, 24)) as user:
@@ -155,6 +167,11 @@ async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
         assert [soundfile.info(stem).duration for stem in (tmp_path / "stems").iterdir()] == [
             pytest.approx(4.8)
         ] * 2
+        await user.press("E")
+        await user.answer("Save the layers", "mix")
+        await user.answer("Save the mix")
+        await user.is_told("Wrote")
+        assert soundfile.info(tmp_path / "Layers 100bpm.wav").duration == pytest.approx(4.8)
         await user.press("space", "W")
         await user.answer("Hear tonal samples in", "f minor")
         await user.sees("stopped · in F minor")
@@ -198,9 +215,13 @@ async def test_a_chain_is_built_turned_kept_and_saved(browsing, tmp_path):
         await user.until(lambda: "fx " not in user.text(user.panes.status))
 
 
-async def test_an_instrument_s_note_becomes_the_sample(browsing, tmp_path):
+async def test_an_instrument_s_notes_become_the_sample(browsing, studio, tmp_path):
     synth = build_synth(tmp_path)
-    async with browsing() as user:
+    async with browsing(studio.song) as user:
+        await user.sees("120 BPM", user.panes.track)
+        await user.press("T", "C")
+        await user.answer("Slice Break", "1/4")
+        await user.sees("8 slices")
         await user.press("e")
         await user.answer("Effect or instrument", str(synth))
         await user.sees("play notes")
@@ -210,15 +231,26 @@ async def test_an_instrument_s_note_becomes_the_sample(browsing, tmp_path):
         await user.answer("Save what it plays", "note.wav", str(tmp_path))
         await user.sees("note.wav", user.panes.details)
         assert user.session.sample.root_note % 12 == 9
+        for what, seconds in (("slices", 4.8), ("cues", 20)):
+            await user.command("Have the instrument play")
+            await user.answer("plays", what)
+            await user.answer("Save what it plays", f"{what}.wav")
+            await user.sees(f"{what}.wav", user.panes.details)
+            assert user.session.sample.seconds == pytest.approx(seconds, rel=0.1)
+            assert user.session.sample.peak_db > -40
 
 
 @pytest.mark.skipif(not HAS_JACK, reason="needs jackd and PortAudio")
-async def test_the_top_line_shows_the_clock_of_a_daw(browsing, monkeypatch):
+async def test_the_top_line_and_the_track_follow_a_daw(browsing, studio, monkeypatch):
     monkeypatch.setenv("JACK_DEFAULT_SERVER", name := server_name("screen"))
     with jack_server(name), Daw(name) as daw:
-        async with browsing() as user:
+        async with browsing(studio.song) as user:
+            await user.sees("120 BPM", user.panes.track)
             await user.command("Follow your DAW")
             await user.answer("Follow the clock of", "daw")
+            await user.answer("What follows", "track")
             await user.sees("DAW, no clock yet")
             daw.tick_at(126)
             await user.until(lambda: re.search(r"DAW [\d.]+ BPM", user.text(user.panes.status)))
+            daw.send(0xFA)
+            await user.until(lambda: user.session.track.playing and user.session.track.position_s > 0.5)

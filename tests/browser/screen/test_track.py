@@ -6,6 +6,7 @@ import pytest
 import soundfile
 from textual.events import Key
 
+from analysis.markers.marker import Marker
 from browser.config.routing import Route
 from browser.config.storage import load_config, save_setting
 from browser.screen.track.pane import flaring_hit
@@ -218,6 +219,19 @@ async def test_matches_lead_to_their_samples_and_strokes_to_similar_ones(marking
         await user.press("T", "shift+right", "shift+right", "s")
         await user.sees("Similar to 0:08.50–")
         assert user.listed
+
+
+async def test_a_matched_loop_is_heard_as_the_track_treats_it(marking, studio):
+    async with marking() as (user, track):
+        loop = studio.pack / "Loops/Break 100 bpm.wav"
+        track.early_matches = [Marker("match", 1, 3, sample=loop, semitones=2, stretch=1.1, offset_s=0.6)]
+        await user.app.browser.actions.analysis.publish(track)
+        await go_to_lane(user, track, loop.stem)
+        await user.press("right_square_bracket")
+        await user.sees("+2 st, 110% long, from 0:00.6")
+        await user.press("enter")
+        await user.until(lambda: user.status.audition == loop)
+        assert user.status.audition_s >= 0.6
 
 
 async def test_one_key_switches_to_the_rebuild_and_back(marking, tmp_path):
