@@ -170,7 +170,8 @@ class FfmpegDecoder:
                 raise SilentError("it is a video without sound")
             raise AudioError("it holds no audio that hitcrate can decode")
         self._stream = streams[0]
-        self.rate_hz, self.channels = self._stream.rate, self._stream.channels
+        codec = self._stream.codec_context
+        self.rate_hz, self.channels, self._layout = codec.sample_rate, codec.channels, codec.layout
         self._origin_s = float((self._stream.start_time or 0) * (self._stream.time_base or 0))
         self._is_at_start = True
         own_s = float((self._stream.duration or 0) * (self._stream.time_base or 0)) if is_video else 0
@@ -219,7 +220,7 @@ class FfmpegDecoder:
                     position = round(((decoded.time or 0) - self._origin_s) * self.rate_hz)
                 format = decoded.format.name, decoded.layout.name, decoded.rate
                 if format not in resamplers:
-                    resamplers[format] = av.AudioResampler("flt", self._stream.layout, self.rate_hz)
+                    resamplers[format] = av.AudioResampler("flt", self._layout, self.rate_hz)
                 for frame in resamplers[format].resample(decoded):
                     piece = frame.to_ndarray().reshape(-1, self.channels)
                     yield piece[max(0, first_frame - position) :]

@@ -14,7 +14,7 @@ def with_ffmpeg(samples, container, codec, tags=None, options=None):
     with av.open(buffer, "w", format=container, options=options or {}) as file:
         file.metadata.update(tags or {})
         stream = file.add_stream(codec, rate=RATE_HZ, layout="mono")
-        stream.bit_rate = 128_000
+        stream.codec_context.bit_rate = 128_000
         frame = av.AudioFrame.from_ndarray(samples[None].astype("float32"), format="flt", layout="mono")
         frame.rate, frame.pts = RATE_HZ, 0
         for packet in stream.encode(frame) + stream.encode():
