@@ -116,17 +116,15 @@ def make_loop(random: Random, material: Material) -> Loop:
         if part == "drums":
             strokes = list(_beat(random, genre, bars, material))
         else:
-            strokes, base = (
-                [],
-                tonic + (_any(random, (24, 36)) if part == "bass" else _any(random, (48, 48, 60))),
-            )
+            strokes = []
+            base = tonic + _any(random, (24, 36) if part == "bass" else (48, 48, 60))
             voice, gate = cache(_voice(random, material, base + 6, tuning)), random.uniform(0.45, 1)
             for at, length, degree in _line(random, part, genre, bars, roots):
                 note = base + 12 * (degree // 7) + int(scale[degree % 7])
                 strokes.append((at, voice(note, round(length * step * gate)) * random.uniform(0.6, 1)))
                 played.add(note % 12)
-        for at, sound in strokes:
-            start = max(0, round((at + swing * (at % 2 == 1)) * step + random.normal(0, looseness)))
+        for place, sound in strokes:
+            start = max(0, round((place + swing * (place % 2 == 1)) * step + random.normal(0, looseness)))
             track[start : start + len(sound)] += sound[: max(0, len(track) - start)]
         mix += _produced(random, track, step, is_wet=part != "bass") * level
     mix = _produced(random, mix, step, is_wet=False)
@@ -134,7 +132,7 @@ def make_loop(random: Random, material: Material) -> Loop:
 
 
 def _any(random: Random, items: Sequence[Item]) -> Item:
-    return items[random.integers(len(items))]
+    return items[int(random.integers(len(items)))]
 
 
 def _beat(random: Random, genre: Genre, bars: int, material: Material) -> Iterator[tuple[float, np.ndarray]]:
@@ -222,7 +220,7 @@ def _synth(random: Random, tuning: float, glide: float, is_sub: bool) -> Voice:
     bright, dull = (
         np.fft.irfft(np.r_[0, each], 2048).astype(np.float32) * 500 for each in (levels, levels / harmonics)
     )
-    detunes = [0] if is_sub else _any(random, ([0], [0], [-0.08, 0.08], [-0.2, 0, 0.22]))
+    detunes = [0.0] if is_sub else _any(random, ([0.0], [0.0], [-0.08, 0.08], [-0.2, 0, 0.22]))
     decay_s, closing_s, attack_s = np.exp(random.uniform(np.log([0.1, 0.04, 0.001]), np.log([8, 3, 0.04])))
 
     def play(note: int, length: int) -> np.ndarray:
@@ -230,9 +228,8 @@ def _synth(random: Random, tuning: float, glide: float, is_sub: bool) -> Voice:
         cycles = note_hz(note + tuning) * (time_s + glide * 0.02 * (1 - np.exp(-time_s / 0.02)))
         opening, total = np.exp(-np.minimum(time_s / float(closing_s), 20)), np.zeros(length, np.float32)
         for detune in detunes:
-            phase = (cycles * float(2048 * 2 ** (detune / 12)) + int(random.integers(2048))).astype(
-                np.int32
-            ) & 2047
+            position = cycles * float(2048 * 2 ** (detune / 12)) + int(random.integers(2048))
+            phase = position.astype(np.int32) & 2047
             total += bright[phase] * opening + dull[phase] * (1 - opening)
         return _released(
             total * np.exp(-np.minimum(time_s / float(decay_s), 20)) * np.minimum(time_s / float(attack_s), 1)
