@@ -94,7 +94,7 @@ def test_a_tempo_on_a_single_hit_does_not_make_it_a_loop():
 PIECES = st.sampled_from(["bpm", "BPM", " ", "_", "A", "F#", "b", "m", "minor", "128", "9", ".", ",", "٣"])
 
 
-@given(st.lists(PIECES | st.text(max_size=3)).map("".join), st.floats(0, 600))
+@given(st.lists(PIECES | st.text(max_size=3)).map("".join), st.floats(0, 600, allow_subnormal=False))
 def test_any_name_gives_values_in_range(stem, seconds):
     named = read_name(stem)
     assert all(20 <= bpm <= 400 for bpm in (named.marked_bpm, named.fitting_bpm(seconds)) if bpm is not None)

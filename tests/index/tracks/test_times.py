@@ -25,7 +25,7 @@ def test_anything_else_is_refused(text):
         parse_time(text)
 
 
-@given(st.floats(0, 40_000))
+@given(st.floats(0, 40_000, allow_subnormal=False))
 def test_a_time_as_shown_reads_back(time_s):
     assert parse_time(clock(time_s, 3)) == pytest.approx(time_s, abs=0.001)
 

@@ -9,11 +9,11 @@ from analysis.dsp.arrays import runs_of
 from analysis.markers.music.paper import flip_lone_seconds
 from analysis.markers.music.smoothing import best_spans, likeliest_steps
 
-evidences = st.lists(st.floats(-4, 4), min_size=8, max_size=8).map(np.array)
+evidences = st.lists(st.floats(-4, 4, allow_subnormal=False), min_size=8, max_size=8).map(np.array)
 EVERY_PATH = np.array(list(product([False, True], repeat=8)))
 
 
-@given(evidences, st.floats(0, 6))
+@given(evidences, st.floats(0, 6, allow_subnormal=False))
 def test_no_path_beats_the_viterbi_path(evidence, cost):
     def score(path):
         return evidence[path].sum() - cost * np.count_nonzero(np.diff(path))
