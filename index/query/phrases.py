@@ -8,7 +8,7 @@ from typing import NamedTuple
 from analysis.errors import UsageError
 from analysis.samples.character import CHARACTER_WORDS
 from analysis.samples.words import MEANINGS
-from index.query.parse import InKey, Query, Term, Word, parse_term
+from index.query.parse import Between, Fits, InKey, OneOf, Query, Term, Word, parse_term
 from index.words import folded, squashed, words_in
 
 KIND_WORDS = {
@@ -45,6 +45,16 @@ class Phrase(NamedTuple):
 
     typed: str
     meant: Term | str
+
+    @property
+    def asks_for_loops(self) -> bool:
+        """Or for tracks."""
+        match self.meant:
+            case str(word):
+                return KIND_WORDS.get(word, "one-shot") != "one-shot" or MEANINGS.get(word) == {"drums"}
+            case OneOf("kind") | Between("bpm") | Fits():
+                return True
+        return False
 
 
 def phrases_in(query: Query) -> list[Phrase]:

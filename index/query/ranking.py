@@ -26,7 +26,7 @@ from index.words import squashed, words_in
 # What a match in a name is worth: the word itself, a word of the same meaning, its beginning, a part of it.
 EXACT, SYNONYM, BEGINNING, PART = 1.0, 0.8, 0.7, 0.4
 # A name's share in the score of a word that can also be heard. An instrument's chance has weighed it already.
-NAME_SHARES = {"instrument": 0.2, "character": 0.4, "kind": 0.2}
+NAME_SHARES = {"instrument": 0.2, "character": 0.4, "kind": 0.2, "chop": 0.6}
 LEAST_CHANCE = 0.1
 ONE_DRUM_LOOP = 0.6
 # A sound on the right side of a trait starts from this score, so that it matters more to be a pad than dark.
@@ -54,7 +54,7 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
     """Best first, unless the text has a `sort:`. With `lenient`, its last word may be half typed."""
     query = read_query(library, text, lenient)
     phrases = phrases_in(query)
-    scorer = _Scorer(library)
+    scorer = _Scorer(library, any(phrase.asks_for_loops for phrase in phrases))
     unfinished = phrases[-1] if lenient and phrases and text.endswith(phrases[-1].typed) else None
     factors = {
         phrase: scorer.of_word(phrase.meant, is_unfinished=phrase == unfinished)
@@ -105,8 +105,8 @@ def _emptier(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.
 class _Scorer:
     """Its scores are float32 arrays with a place for every file id."""
 
-    def __init__(self, library: Library) -> None:
-        self.library, self._db = library, library.db
+    def __init__(self, library: Library, wants_loops: bool) -> None:
+        self.library, self._db, self._wants_loops = library, library.db, wants_loops
         self.size = 1 + self._db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
         self.respelled: dict[str, str] = {}
 
@@ -144,12 +144,12 @@ class _Scorer:
         if word in MEANINGS and word not in CHARACTER_WORDS:
             scores = self._of_instruments(named, MEANINGS[word])
         elif word in CHARACTER_WORDS:
-            strengths = self._term(trait_term(*CHARACTER_WORDS[word]))
-            heard = (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * strengths) * (strengths > 0)
-            scores = self._with_heard(named, heard, "character")
-        elif word in KIND_WORDS or word in CHOP_WORDS:
-            heard = self._term(fact_term(KIND_WORDS.get(word, "one-shot")))
-            scores = self._with_heard(named, heard, "kind" if word in KIND_WORDS else "character")
+            scores = self._with_heard(named, self._of_trait(*CHARACTER_WORDS[word]), "character")
+        elif word in KIND_WORDS:
+            scores = self._with_heard(named, self._term(fact_term(KIND_WORDS[word])), "kind")
+        elif word in CHOP_WORDS:
+            heard = self._of_trait("length", -1) * self._term(fact_term("one-shot"))
+            scores = self._with_heard(named, heard, "chop")
         elif word.isdigit():
             scores = np.maximum(named, SYNONYM * self._term(fact_term(word)))
         elif is_unfinished and (meant := self._completed(word)):
@@ -161,6 +161,13 @@ class _Scorer:
     @staticmethod
     def _with_heard(named: np.ndarray, heard: np.ndarray, what: str) -> np.ndarray:
         return NAME_SHARES[what] * named + (1 - NAME_SHARES[what]) * heard
+
+    def _of_trait(self, trait: str, side: int) -> np.ndarray:
+        """A short loop is no short sound, unless loops are asked for."""
+        strengths = self._term(trait_term(trait, side))
+        if (trait, side) == ("length", -1) and not self._wants_loops:
+            strengths *= self._term(fact_term("one-shot"))
+        return (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * strengths) * (strengths > 0)
 
     def _of_instruments(self, named: np.ndarray, instruments: frozenset[str]) -> np.ndarray:
         """A loop of hats is a drum loop of sorts, and comes after the single hats for `hat`."""

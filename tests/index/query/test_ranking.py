@@ -21,7 +21,7 @@ SOUNDS = {
     "x/qa": {"heard": {"pad": 0.9, "lead": 0.1}, "traits": {"brightness": -2}},
     "x/qb": {"heard": {"pad": 0.9, "lead": 0.1}, "traits": {"brightness": -0.5}},
     "x/qc": {"heard": {"pad": 0.9, "lead": 0.1}, "traits": {"brightness": 2}},
-    "x/qd": {"heard": {"vocal": 0.7, "pad": 0.3}},
+    "x/qd": {"heard": {"vocal": 0.7, "pad": 0.3}, "traits": {"length": -1}},
     "x/qe": {"heard": {"vocal": 1}, "kind": "loop", "bpm": 92.2, "key": "F minor"},
     "x/qf": {"heard": {"kick": 1}, "traits": {"punch": 2, "length": -2}},
     "x/qg": {"heard": {"kick": 1}, "traits": {"punch": 2, "length": 2}},
@@ -30,6 +30,9 @@ SOUNDS = {
     "x/qj": {"heard": {"drums": 1}, "kind": "loop", "bpm": 120},
     "x/qk": {"heard": {"closed hat": 0.5, "open hat": 0.5}},
     "x/ql": {"heard": {"closed hat": 1}, "kind": "loop"},
+    "x/qm": {"heard": {"kick": 1}, "kind": "loop", "traits": {"punch": 2, "length": -2}},
+    "x/qn": {"heard": {"vocal": 0.6, "fx": 0.4}, "traits": {"length": 2}},
+    "x/Chop": {"heard": {"vocal": 0.5, "fx": 0.5}, "kind": "loop"},
     "Deep House/GtrLick_047": {"heard": {"guitar": 0.3, "piano": 0.7}},
     "Deep House/Café Sunrise": {"heard": {"snare": 1}},
     "Deep House/和太鼓": {"heard": {"tom": 1}},
@@ -58,14 +61,15 @@ def ranked(library, text, lenient=False):
         ("warm pad", "qa qb"),
         ("bright pad sounds", "qc"),
         ("punchy short kick", "qf"),
-        ("bd", "qf qg"),
-        ("bass drum", "qf qg"),
+        ("short kick loop", "qm"),
+        ("bd", "qf qg qm"),
+        ("bass drum", "qf qg qm"),
         ("Hi-Hats", "qk ql"),
         ("hat loop", "ql"),
-        ("vox", "qe qd"),
-        ("vocal chop", "qd"),
-        ("vocal loops", "qe"),
-        ("drum loop", "qj ql"),
+        ("vox", "qe qd qn Chop"),
+        ("vocal chop", "Chop qd"),
+        ("vocal loops", "qe Chop"),
+        ("drum loop", "qj ql qm"),
         ("808 in C", "qh"),
         ("f minor", "qe"),
         ("Fm", "qe"),
@@ -86,7 +90,7 @@ def ranked(library, text, lenient=False):
         ("pad -fav -tag:summer label:pad", "qa"),
         ("pad sort:-name", "qd qc qb qa"),
         ('pad "qb"', "qb"),
-        ("kick -qf", "qg"),
+        ("kick -qf", "qg qm"),
         ("above", ""),
     ],
 )
@@ -106,7 +110,7 @@ def test_without_plain_words_it_is_the_list(library):
 
 def test_a_half_typed_word_already_finds_its_sounds(library):
     assert ranked(library, "dark pad bpm:", lenient=True) == ["qa", "qb"]
-    assert ranked(library, "voca", lenient=True) == ["qe", "qd"]
+    assert ranked(library, "voca", lenient=True) == ["qe", "qd", "qn", "Chop"]
 
 
 @pytest.mark.parametrize(
