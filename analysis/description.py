@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from analysis.audio.stated import Stated
 
-VERSIONS = {"levels": 2, "facts": 2, "profile": 3, "attack": 1, "fingerprint": 1, "signature": 1, "stated": 2}
+VERSIONS = {"levels": 2, "facts": 2, "profile": 4, "attack": 1, "fingerprint": 1, "signature": 1, "stated": 2}
 """Raise one when what it stores, or a model behind it, changes: the next scan redoes that analysis alone.
 
 `stated` is what tags, chunks, names and folders are taken to mean. It needs no decoding.

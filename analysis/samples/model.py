@@ -51,7 +51,7 @@ class SampleModel:
 
     @cached_property
     def projections(self) -> dict[str, Projection]:
-        """Of a stroke's `features`, its spectrogram's `slots`, `classic` frames and the `embedding`."""
+        """Of a stroke's `features`, its spectrogram's `slots` and the `embedding`."""
         names = [name.removesuffix("_axes") for name in self.arrays if name.endswith("_axes")]
         return {name: Projection.from_arrays(name, self.arrays) for name in names}
 
@@ -107,6 +107,23 @@ class SampleModel:
         """Each trait's usual value and standard deviation, (..., n_traits), for each sound's kind."""
         norms = self.arrays["trait_norms"][int(are_passages)]
         return instruments @ norms[..., 0], instruments @ norms[..., 1]
+
+
+class ClassicModel(NamedTuple):
+    """The paper's PCA, and the median distance and warping cost between two unrelated sounds after it."""
+
+    projection: Projection
+    vector_unit: float
+    warp_unit: float
+
+
+@cache
+def classic_model() -> ClassicModel:
+    """It is never refitted, so `classic` gives the same distances in every release."""
+    arrays = load_model("classic")
+    return ClassicModel(
+        Projection.from_arrays("classic", arrays), float(arrays["vector_unit"]), float(arrays["warp_unit"])
+    )
 
 
 @cache

@@ -22,7 +22,7 @@ from analysis.samples.features.spectrogram import SLOT_EDGES_S, above_floor_db
 from analysis.samples.features.stroke import STEP_S, Stroke, measure_stroke
 from analysis.samples.features.traits import mean_spectrum, measure_traits
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, MELODIC_LABELS
-from analysis.samples.model import Heard, sample_model
+from analysis.samples.model import Heard, classic_model, sample_model
 
 # The fourth root lets a sound's second and third most likely instruments count too.
 INSTRUMENT_POWER = 0.25
@@ -83,7 +83,7 @@ def profile_sound(sound: Sound, facts: Facts) -> Profile:
     vectors["timbre"] = timbre_vector(stroke) / units["timbre"]
     vectors["envelope"] = envelope_vector(stroke) / units["envelope"]
     vectors["pitch"] = _pitch_vector(stroke, facts)
-    vectors["classic"] = classic_vector(model.projections["classic"](classic)) / units["classic"]
+    vectors["classic"] = _classic_vector(classic)
     vectors["instruments"], vectors["traits"], vectors["seconds"] = heard.instruments, traits, sound.seconds
 
     head = np.zeros((), record.HEAD)
@@ -149,7 +149,9 @@ def _pitch_vector(stroke: Stroke, facts: Facts) -> np.ndarray:
     return np.array([(note - 60) / SEMITONES_PER_UNIT, unpitched, 0, 0, 0])
 
 
-def classic_vector(sequence: np.ndarray) -> np.ndarray:
+def _classic_vector(features: np.ndarray) -> np.ndarray:
     """The mean of each of a few equal parts of the sequence: enough to shortlist for warping."""
+    model = classic_model()
+    sequence = model.projection(features) / model.vector_unit
     starts = np.arange(record.N_CLASSIC_PARTS + 1) * len(sequence) // record.N_CLASSIC_PARTS
     return (np.add.reduceat(sequence, starts[:-1]) / np.maximum(starts[1:] - starts[:-1], 1)[:, None]).ravel()

@@ -5,19 +5,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from analysis.dsp.arrays import squared_distances
-from analysis.samples.model import sample_model
+from analysis.samples.model import classic_model, sample_model
 from analysis.samples.record import Stored, classic_frames, levels_db
 
 
 def sequences(stored: Sequence[Stored], aspect: str) -> list[np.ndarray]:
     """Each sound's frames after PCA, scaled so that warping costs come in units of distance."""
-    model = sample_model()
     if aspect != "classic":
+        model = sample_model()
         return list(model.projections["slots"](levels_db(stored, "spectrogram")) / model.units["slots warp"])
-    frames, lengths = classic_frames(stored)
-    return np.split(
-        model.projections["classic"](frames) / model.units["classic warp"], np.cumsum(lengths)[:-1]
-    )
+    classic, (frames, lengths) = classic_model(), classic_frames(stored)
+    return np.split(classic.projection(frames) / classic.warp_unit, np.cumsum(lengths)[:-1])
 
 
 def warp_costs(queries: Sequence[Stored], candidates: Sequence[Stored], aspect: str) -> np.ndarray:

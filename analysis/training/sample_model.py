@@ -15,13 +15,12 @@ from analysis.ml.pca import Projection, fit_pca
 from analysis.models.shipped import save_model
 from analysis.samples import profile
 from analysis.samples.character import TRAITS
-from analysis.samples.features.classic import classic_features, tamed
 from analysis.samples.features.frames import frame_features
 from analysis.samples.features.stroke import measure_stroke
 from analysis.samples.features.traits import measure_traits
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS, LABEL_OF
 from analysis.samples.model import MODEL_NAME, Heard, SampleModel
-from analysis.samples.record import N_CLASSIC_COMPONENTS, N_EMBEDDED
+from analysis.samples.record import N_EMBEDDED
 from analysis.training.samples.corpus import SYNTHESISED, Corpus, Example
 
 N_INPUTS = 128
@@ -46,7 +45,6 @@ LOOP_LENGTH_NORM = (3, 1)
 
 class InFull(NamedTuple):
     spectrogram_db: np.ndarray
-    classic: np.ndarray
     timbre: np.ndarray
     envelope: np.ndarray
 
@@ -70,9 +68,8 @@ class Measured(NamedTuple):
 def measured(example: Example, number: int) -> Measured:
     stroke, in_full = measure_stroke(example.samples), None
     if number % IN_FULL_ONE_IN == 0:
-        classic = tamed(classic_features(example.samples))
         timbre, envelope = profile.timbre_vector(stroke), profile.envelope_vector(stroke)
-        in_full = InFull(stroke.spectrogram_db, classic, timbre, envelope)
+        in_full = InFull(stroke.spectrogram_db, timbre, envelope)
     return Measured(
         example.instrument,
         example.source,
@@ -113,23 +110,18 @@ def fit_scales(sounds: Sequence[Measured], networks: dict[str, np.ndarray]) -> d
     heard = [_heard(model, each) for each in some]
     vectors = np.array([profile.sound_vector(each) for each in heard])
 
-    spectrograms, classics, timbres, envelopes = zip(*(each.in_full for each in some), strict=True)
+    spectrograms, timbres, envelopes = zip(*(each.in_full for each in some), strict=True)
     slots = fit_pca(np.concatenate(spectrograms), N_SLOT_COMPONENTS, whitening=WHITENING)
-    classic = fit_pca(np.concatenate(classics), N_CLASSIC_COMPONENTS, standardise=True)
-    classic_sequences = [classic(frames) for frames in classics]
     units = {
         "sound": _median_distance(vectors),
         "timbre": _median_distance(timbres),
         "envelope": _median_distance(envelopes),
-        "classic": _median_distance([profile.classic_vector(each) for each in classic_sequences]),
         "slots warp": _median_warp_cost([slots(each) for each in spectrograms]),
-        "classic warp": _median_warp_cost(classic_sequences),
     }
     instruments = np.array([each.instrument for each in some])
     return {
         **model.arrays,
         **slots.as_arrays("slots"),
-        **classic.as_arrays("classic"),
         "unit_names": np.array(list(units)),
         "units": np.array(list(units.values())),
         "spreads": np.array([_median_distance(vectors[instruments == name]) for name in INSTRUMENTS])
