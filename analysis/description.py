@@ -37,6 +37,7 @@ class Description:
     bpm: float | None = None
     key: str | None = None
     tonic: str | None = None
+    register: int | None = None
     tonality: float | None = None
     root_note: int | None = None
     cents: float | None = None

@@ -141,7 +141,8 @@ def _root(named: Named, description: Description) -> tuple[int | None, str | Non
         if agreed is not None:
             return agreed, named.note, named.pitch_class
         if not (named.may_be_a_take and (known or stated.key)):
-            guess = _nearest(named.pitch_class, known[0]) if known else None
+            near = known[0] if known else description.register
+            guess = None if near is None else _nearest(named.pitch_class, near)
             return named.root_note or guess, named.note, named.pitch_class
     if in_chunk is not None:
         return in_chunk, note_name(in_chunk), in_chunk % 12

@@ -50,6 +50,8 @@ def heard_as(instrument):
         ("x A0", HELD, Stated(), {"root_note": 33, "note": "A0"}),
         ("x E3", replace(HELD, root_note=None), Stated(root_note=64), {"root_note": 64}),
         ("x Db3", HELD, Stated(root_note=50), {"root_note": 49, "note": "Db3"}),
+        ("stab (F)", replace(HELD, root_note=None, register=51), Stated(), {"root_note": 53, "note": "F"}),
+        ("stab", replace(HELD, root_note=None, register=51), Stated(), {"root_note": None}),
         ("x F#2", HELD, Stated(), {"root_note": 42}),
         ("x Bb", HELD, Stated(), {"root_note": 34, "note": "Bb"}),
         ("kick D", HELD, Stated(), {"root_note": 33}),

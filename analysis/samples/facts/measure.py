@@ -12,7 +12,7 @@ from analysis.dsp.loudness import FRAME_RATE_HZ, Levels, loudness_lufs, measure_
 from analysis.ml.network import Network
 from analysis.models.shipped import load_model
 from analysis.samples.facts.key import Peaks, chromas, find_peaks, tonality_features, tonic_and_mode
-from analysis.samples.facts.pitch import root_pitch
+from analysis.samples.facts.pitch import register, root_pitch
 from analysis.samples.facts.tempo import (
     CLEAR,
     Onsets,
@@ -59,6 +59,8 @@ class Facts:
     cents: int | None = None
     loudness_lufs: float | None = None
     tonic: str | None = None
+    register: int | None = None
+    """The MIDI note near which a one-shot without a root note lies."""
     tonality: float | None = None
     """The log odds that the sound has notes at all. Below 0, `tonic` is only what it would be if so."""
 
@@ -75,6 +77,8 @@ def measure_facts(sound: Sound) -> Facts:
     )  # a drone may last for minutes
     if is_one_note and (pitch := root_pitch(sound.samples, levels)) is not None:
         facts = Facts(facts.kind, root_note=round(pitch), cents=round(100 * (pitch - round(pitch))))
+    elif facts.kind == "one-shot":
+        facts = replace(facts, register=register(sound.samples, levels))
     return replace(facts, loudness_lufs=round(loudness_lufs(levels, 1 / sound.gain), 1))
 
 

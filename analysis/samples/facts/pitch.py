@@ -7,7 +7,7 @@ import numpy as np
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.decimation import decimate
 from analysis.dsp.loudness import FRAME_RATE_HZ, Levels
-from analysis.dsp.spectrum import hann, rfft
+from analysis.dsp.spectrum import hann, padded, rfft
 from analysis.dsp.units import hz_to_note, note_hz
 
 LOWEST_HZ, HIGHEST_HZ = 24.0, 4300.0
@@ -48,6 +48,7 @@ _HARMONICS = np.arange(1, 13)
 _HARMONIC_WIDTH = 0.4  # semitones, to either side
 _LEAST_EXPLAINED, _LEAST_PURITY = 0.5, 0.85
 _LEAST_FUNDAMENTAL = 0.02
+_REGISTER_SIZE, _STRONG_PARTIAL = 2048, 0.5
 _HIGHEST_SUB_HZ, _SUB_WIDTH = 120, 0.9
 _LEAST_SUB_SHARE, _LEAST_SUB_PURITY = 0.03, 0.35
 
@@ -75,6 +76,17 @@ def root_pitch(samples: np.ndarray, levels: Levels) -> float | None:
         return settled
     power = _spectrum(held)
     return _harmonic_pitch(power) or settled or _sub_pitch(power) or pitch
+
+
+def register(samples: np.ndarray, levels: Levels) -> int:
+    """The note of the lowest strong partial: no root, but the octave for one that a name states."""
+    start, _ = _body_frames(levels.plain)
+    body = padded(_decimated(samples, start, start + _STRETCH_FRAMES), 0, _REGISTER_SIZE)
+    bin_hz = _BODY_RATE_HZ / _REGISTER_SIZE
+    first = round(LOWEST_HZ / bin_hz) + 1
+    magnitudes = np.abs(rfft(body * hann(_REGISTER_SIZE)))[first:]
+    lowest = first + int((magnitudes >= _STRONG_PARTIAL * magnitudes.max()).argmax())
+    return round(float(hz_to_note(lowest * bin_hz)))
 
 
 def _decimated(samples: np.ndarray, start_frame: int, end_frame: int) -> np.ndarray:

@@ -41,6 +41,10 @@ def test_a_growl_has_the_note_of_its_sub():
     assert pitch_of(growl) == pytest.approx(33, abs=0.3)
 
 
+def test_a_chord_lies_at_its_lowest_note():
+    assert measure_facts(sound_from(chord([60, 63, 67], 1))).register == pytest.approx(60, abs=1)
+
+
 def test_a_weak_fundamental_is_still_the_root():
     assert pitch_of(0.4 * note(40, 1) + note(52, 1) + 0.7 * note(59.02, 1)) == pytest.approx(40, abs=0.05)
 
