@@ -36,6 +36,7 @@ SHORTEST_RESPELLED = 4
 
 _FEW_OF_THE_LIBRARY = 1 / 12
 _SCORE_STEPS = np.iinfo(np.uint16).max
+_LENGTH = "max(0.01, seconds / (seconds + 2))"  # from 0 to 1, finest for short sounds
 _AFTER_ALL = "\U0010ffff"
 _PACKED = f"group_concat(file_id * {FULL_WEIGHT + 1} + weight)"
 
@@ -56,12 +57,19 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
     phrases = phrases_in(query)
     scorer = _Scorer(library, any(phrase.asks_for_loops for phrase in phrases))
     unfinished = phrases[-1] if lenient and phrases and text.endswith(phrases[-1].typed) else None
-    factors = {
-        phrase: scorer.of_word(phrase.meant, is_unfinished=phrase == unfinished)
-        for phrase in phrases
-        if isinstance(phrase.meant, str)
-    }
     filters = tuple(phrase.meant for phrase in phrases if not isinstance(phrase.meant, str))
+    words = {phrase: phrase.meant for phrase in phrases if isinstance(phrase.meant, str)}
+    lengths = {
+        phrase: word for phrase, word in words.items() if CHARACTER_WORDS.get(word, ("", 0))[0] == "length"
+    }
+    factors = {
+        phrase: scorer.of_word(word, is_unfinished=phrase == unfinished)
+        for phrase, word in words.items()
+        if phrase not in lengths
+    }
+    if lengths:
+        peers = reduce(np.multiply, factors.values(), np.ones(scorer.size, np.float32))
+        factors |= {phrase: scorer.of_length(word, peers, filters) for phrase, word in lengths.items()}
     ids, scores = _ranked(scorer, replace(query, terms=filters), [*factors.values()])
     return Ranking(ids, scores, None if ids else _emptier(scorer, phrases, factors), scorer.respelled)
 
@@ -119,6 +127,19 @@ class _Scorer:
             return np.prod([self._as_typed(each) for each in meant], axis=0)
         return scores
 
+    def of_length(self, word: str, peers: np.ndarray, filters: Iterable[Term]) -> np.ndarray:
+        """`short` is the shorter half of what the other words find: one-shots, unless loops are asked for."""
+        side = CHARACTER_WORDS[word][1]
+        if side < 0 and not self._wants_loops:
+            peers = peers * self._term(fact_term("one-shot"))
+        steps = np.rint(FULL_WEIGHT * self.where(filters, _LENGTH, self.if_few(peers))).astype(np.intp)
+        peers = peers * (steps > 0)
+        weights = np.bincount(steps, peers)
+        leanings = side * (2 * np.cumsum(weights) - weights - weights.sum())[steps] / max(weights.sum(), 1e-9)
+        heard = (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * leanings) * (leanings > -1e-6) * (peers > 0)
+        scores = self._with_heard(self._named(word), heard.astype(np.float32), "character")
+        return np.maximum(scores, tagged) if (tagged := self._tagged(word)) is not None else scores
+
     def if_few(self, scores: np.ndarray) -> list[int] | None:
         """The ids that score, if looking each up is quicker than a pass over the library."""
         found = np.flatnonzero(scores)
@@ -163,10 +184,7 @@ class _Scorer:
         return NAME_SHARES[what] * named + (1 - NAME_SHARES[what]) * heard
 
     def _of_trait(self, trait: str, side: int) -> np.ndarray:
-        """A short loop is no short sound, unless loops are asked for."""
         strengths = self._term(trait_term(trait, side))
-        if (trait, side) == ("length", -1) and not self._wants_loops:
-            strengths *= self._term(fact_term("one-shot"))
         return (LEAST_TRAIT_SCORE + (1 - LEAST_TRAIT_SCORE) * strengths) * (strengths > 0)
 
     def _of_instruments(self, named: np.ndarray, instruments: frozenset[str]) -> np.ndarray:
