@@ -37,7 +37,10 @@ async def test_search_sort_and_shuffle(browsing):
         await user.search("キック", ["太鼓 キック"])
         await user.search('folder:kicks bpm:12.. len: "', [])
         await user.sees("“bpm:12..” leaves nothing")
-        await user.search("hihat", ["Hat"])
+        await user.press("slash", "ctrl+u")
+        await user.type("hihat")
+        await user.until(lambda: user.listed[:1] == ["Hat"] and user.listed != ALL)
+        await user.press("enter")
         await user.search("folder:kicks len:", KICKS)
         await user.search("", ALL)
 
@@ -60,10 +63,10 @@ async def test_search_sort_and_shuffle(browsing):
 
 async def test_a_query_typed_in_one_burst_reaches_the_search_and_scrolls_in_it(browsing):
     async with browsing(size=(80, 24)) as user:
-        for character in "/kick":
+        for character in "/free":
             user.app.post_message(Key("slash" if character == "/" else character, character))
-        await user.until(lambda: user.listed == KICKS)
-        await user.sees("3 samples")
+        await user.until(lambda: user.listed == KICKS[:1])
+        await user.sees(" 1 sample ")
         await user.type(" folder:kicks len:..30 -label:vocal deep")
         await user.sees("vocal deep", user.panes.search)
         await user.press("slash")
@@ -110,7 +113,7 @@ async def test_the_tree_narrows_the_list(browsing):
         await user.until(lambda: user.listed == KICKS)
         await user.press("enter")
         assert user.panes.list.has_focus
-        await user.search("deep", ["Kick Deep"])
+        await user.search("-free", KICKS[1:])
 
 
 async def test_a_list_scrolls_by_key_wheel_and_bar(browsing):
