@@ -24,12 +24,9 @@ class Projection:
         return cls(arrays[f"{name}_mean"], arrays[f"{name}_axes"])
 
 
-def fit_pca(
-    values: np.ndarray, n_components: int, standardise: bool = False, whitening: float = 0
-) -> Projection:
+def fit_pca(values: np.ndarray, n_components: int, whitening: float = 0) -> Projection:
     """Fit to (n, n_inputs). `whitening` runs from 0, which keeps each component's spread, to 1, all equal."""
-    spread = values.std(axis=0) + 1e-9 if standardise else np.ones(values.shape[1])
-    variances, directions = np.linalg.eigh(np.cov(values / spread, rowvar=False))
+    variances, directions = np.linalg.eigh(np.cov(values, rowvar=False))
     strongest = np.argsort(-variances)[:n_components]
     axes = directions[:, strongest] / np.maximum(variances[strongest], 1e-12) ** (whitening / 2)
-    return Projection(values.mean(axis=0).astype(np.float32), (axes / spread[:, None]).astype(np.float32))
+    return Projection(values.mean(axis=0).astype(np.float32), axes.astype(np.float32))

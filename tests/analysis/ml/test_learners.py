@@ -4,6 +4,7 @@ from sklearn.neural_network import MLPClassifier
 from sklearn.svm import SVC
 
 from analysis.ml.network import Network, sigmoid
+from analysis.ml.pca import fit_pca
 from analysis.ml.svm import fit_svm
 
 POINTS = np.random.default_rng(0).standard_normal((200, 4)).astype(np.float32)
@@ -25,3 +26,9 @@ def test_an_svm_has_scikit_learns_margins():
     theirs = SVC(C=3, gamma=0.25).fit(POINTS, INSIDE)
     assert svm.margins(POINTS) == pytest.approx(theirs.decision_function(POINTS), abs=0.02)
     assert np.allclose(svm.vectors, POINTS[support], atol=0.01)
+
+
+def test_pca_puts_the_widest_direction_first_and_whitening_evens_the_spreads():
+    stretched = POINTS * [1, 10, 1, 3]
+    assert abs(fit_pca(stretched, 2).axes[1, 0]) > 0.99
+    assert fit_pca(stretched, 2, whitening=1)(stretched).std(axis=0) == pytest.approx([1, 1], abs=0.01)

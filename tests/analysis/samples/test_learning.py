@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from analysis.ml.medoids import euclidean, find_medoids
-from analysis.ml.pca import fit_pca
 from analysis.samples.duplicates import first_linked
 from analysis.samples.layout import lay_out, place_among
 from analysis.samples.voting import local_fit, neighbour_vote
@@ -34,14 +33,6 @@ def test_new_medoids_go_where_no_centre_is_yet():
 
 def test_there_are_never_more_medoids_than_distinct_points():
     assert len(medoids_of(np.repeat(CENTRES[:2], 5, axis=0), 6)) == 2
-
-
-def test_pca_sees_past_a_loud_feature_only_when_standardised():
-    rng = np.random.default_rng(0)
-    shared = rng.normal(size=500)
-    values = np.column_stack([1000 * rng.normal(size=500), shared, shared + 0.1 * rng.normal(size=500)])
-    assert abs(np.corrcoef(fit_pca(values, 1)(values)[:, 0], shared)[0, 1]) < 0.2
-    assert abs(np.corrcoef(fit_pca(values, 1, standardise=True)(values)[:, 0], shared)[0, 1]) > 0.95
 
 
 def test_the_vote_gives_shares_and_the_nearest_breaks_a_tie():
