@@ -1,4 +1,5 @@
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -51,7 +52,8 @@ def test_clusters_cover_the_library(pack):
 
 
 def test_duplicates_are_listed(library, pack, tmp_path):
-    copy = shutil.copy(pack["kick", 1], tmp_path / "pack/[b] two\nlines.wav")
+    name = "[b] one line.wav" if sys.platform == "win32" else "[b] two\nlines.wav"
+    copy = shutil.copy(pack["kick", 1], tmp_path / "pack" / name)
     scan(library)
     assert rows("duplicates") == [{"members": [str(pack["kick", 1]), str(copy)]}]
 
