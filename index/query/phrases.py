@@ -51,7 +51,9 @@ class Phrase(NamedTuple):
         """Or for tracks."""
         match self.meant:
             case str(word):
-                return KIND_WORDS.get(word, "one-shot") != "one-shot" or MEANINGS.get(word) == {"drums"}
+                return KIND_WORDS.get(word, "one-shot") != "one-shot" or MEANINGS.get(word) == frozenset(
+                    {"drums"}
+                )
             case OneOf("kind") | Between("bpm") | Fits():
                 return True
         return False
