@@ -2,6 +2,7 @@
 
 import os
 import shlex
+from contextlib import suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -38,8 +39,9 @@ def _unquoted(word: str) -> str:
 
 
 def _as_path(word: str) -> Path:
-    if word.startswith("file://") and "[" not in word.split("/")[2]:
+    if word.startswith("file://"):
         from urllib.request import url2pathname
 
-        word = url2pathname(urlsplit(word).path)
+        with suppress(OSError, ValueError):  # as for several URLs taken as one, on Windows
+            word = url2pathname(urlsplit(word).path)
     return Path(os.path.expanduser(word))
