@@ -17,7 +17,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
     async with using(empty_home, size=(80, 24)) as user:
         await user.sees("Your library is empty")
         await user.press("enter")
-        await user.sees("[x] パック/")
+        await user.sees(f"[x] パック{os.sep}")
         await user.press("down", "down", "enter")
         await user.sees("hit 1.wav")
         await user.press("enter")
@@ -35,6 +35,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
         await user.until(lambda: user.listed == ["a first", "hit 0", "hit 1"])
         assert user.panes.list.current.name == "hit 1"
 
+        monkeypatch.chdir(tmp_path)  # Windows does not let the current folder be renamed
         pack.parent.rename(tmp_path / "unplugged")
         await user.sees("⊘ hit 1")
         await user.press("enter")
