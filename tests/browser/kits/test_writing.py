@@ -90,7 +90,8 @@ def test_awkward_names_stay_text(name, tmp_path):
     folder = tmp_path / "deep" / "er" / "kit"
     files = write_sampler_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder, {}.get)
     sfz, preset = (folder / file for file in files.presets)
-    player = sfz_player(sfz, RATE_HZ)
+    # On Windows, pysfizz cannot open a preset whose own name is not ASCII.
+    player = sfz_player(sfz.rename(sfz.with_name("renamed.sfz")), RATE_HZ)
     assert player.playable_keys == [36, 37]
     assert likeness(strike(player, 37, 0.3), soundfile.read(tone)[0]) > 0.98
     path, group = decent_samples(preset)[36]
