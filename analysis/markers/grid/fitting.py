@@ -12,8 +12,6 @@ _POOLED_BEATS = 7
 # So many clear beats in a row that leave the grid have a tempo of their own, however long the track.
 _PASSAGE_BEATS, _CLEAR_WEIGHT = 24, 0.5
 _BEAT_COHERENCE, _SIXTEENTH_COHERENCE = 0.7, 0.25
-# A whole tempo is believed if it would put the track's ends no further off than this.
-_WHOLE_TEMPO_SLIP_S = 0.006
 _STIFFNESS = 1.5
 _FOLLOWING_S = 0.012
 
@@ -39,7 +37,8 @@ def steady_tempo(beats_s: np.ndarray, weights: np.ndarray) -> tuple[float, float
     if not _keeps_to_grid(beats_s - origin_s, period_s, weights):
         return None
     bpm = 60 / period_s
-    if abs(round(bpm) / bpm - 1) * span_s / 2 < _WHOLE_TEMPO_SLIP_S:
+    # A whole tempo is believed if it puts the track's ends no further off than a beat is found anyway.
+    if abs(round(bpm) / bpm - 1) * span_s / 2 < _STEADY_S:
         bpm = round(bpm)
     return float(bpm), float(np.average(beats_s - counts * 60 / bpm, weights=trust))
 

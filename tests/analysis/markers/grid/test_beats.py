@@ -94,3 +94,8 @@ def test_a_short_passage_at_another_tempo_is_not_averaged_away(ending_bpm, is_st
     beats_s = np.cumsum([*[0.5] * 600, *[60 / ending_bpm] * 40])
     beats_s += np.random.default_rng(0).normal(0, 0.005, len(beats_s))
     assert (steady_tempo(beats_s, np.full(len(beats_s), 0.8)) is not None) == is_steady
+
+
+def test_soft_attacks_in_a_short_song_s_second_half_leave_its_tempo_whole():
+    beats_s = np.arange(40) / 2 + np.repeat([0, 0.011], 20)
+    assert steady_tempo(beats_s, np.ones(40))[0] == 120
