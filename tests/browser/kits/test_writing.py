@@ -1,3 +1,4 @@
+import sys
 from functools import partial
 
 import numpy as np
@@ -90,10 +91,12 @@ def test_awkward_names_stay_text(name, tmp_path):
     folder = tmp_path / "deep" / "er" / "kit"
     files = write_sampler_kit(Kit(name, (Pad(36, name, tone), Pad(37, name, tone))), folder, {}.get)
     sfz, preset = (folder / file for file in files.presets)
-    # On Windows, pysfizz cannot open a preset whose own name is not ASCII.
-    player = sfz_player(sfz.rename(sfz.with_name("renamed.sfz")), RATE_HZ)
-    assert player.playable_keys == [36, 37]
-    assert likeness(strike(player, 37, 0.3), soundfile.read(tone)[0]) > 0.98
+    if name.isascii() or sys.platform != "win32":
+        player = sfz_player(sfz, RATE_HZ)
+        assert player.playable_keys == [36, 37]
+        assert likeness(strike(player, 37, 0.3), soundfile.read(tone)[0]) > 0.98
+    else:  # pysfizz does not load such paths there
+        assert decent_samples(preset)[37][0].name in sfz.read_text(encoding="utf-8")
     path, group = decent_samples(preset)[36]
     assert path.read_bytes() == tone.read_bytes()
     assert group["name"] == name.replace("\n", " ")
