@@ -2,7 +2,6 @@ import csv
 import os
 import re
 import sys
-from pathlib import Path
 
 import pytest
 import soundfile
@@ -10,9 +9,7 @@ from textual.events import Key
 
 from browser.config.storage import load_config, save_setting
 from tests.support.jack import HAS_JACK, Daw, jack_server, server_name
-from tests.support.plugins import build_synth
-
-PLUGIN = Path("/usr/lib/vst3/ZamComp.vst3")
+from tests.support.plugins import build_synth, needs_effects
 
 
 async def test_a_sample_goes_to_the_project_folder(browsing, stocked_home, tmp_path, monkeypatch):
@@ -182,9 +179,8 @@ async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
         await user.until(lambda: user.session.transport.layers == shown)
 
 
-@pytest.mark.skipif(not PLUGIN.exists(), reason="needs the plugins of zam-plugins")
+@needs_effects
 async def test_a_chain_is_built_turned_kept_and_saved(browsing, tmp_path):
-    pytest.importorskip("pedalboard")
     async with browsing() as user:
         await user.press("down", "e")
         await user.answer("Effect", "zamcomp")
