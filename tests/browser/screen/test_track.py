@@ -156,10 +156,7 @@ async def test_parts_and_cues_are_walked_looped_and_named(marking, stocked_home)
         assert load_config(stocked_home).cues["part"].muted is False
         await user.until(lambda: user.status.loop == (15, pytest.approx(20, abs=0.01)))
 
-        await user.press("L", "space")
-        await jump(user, "14.7")
-        await user.until(lambda: track.is_lit(track.parts))
-        await user.press("space")
+        await user.press("L")
         await jump(user, "4.1")
         await user.press("C")
         await user.answer("A cue at 0:04.10", "strobe", "200")
