@@ -49,10 +49,10 @@ class AnalysisActions(Group):
             return
         wanted = track.seconds <= _LONGEST_UNASKED_S if track.wants_matches is None else track.wants_matches
         if wanted and not self.session.indexing.is_busy:
-            self.match(track, announce=False)
+            self.match(track)
 
-    def match(self, track: TrackState, announce: bool) -> None:
-        self.session.start(partial(self._search, track, announce), replacing="matching")
+    def match(self, track: TrackState) -> None:
+        self.session.start(partial(self._search, track), replacing="matching")
 
     async def fewer(self) -> None:
         await self._change_sensitivity(-_SENSITIVITY_STEP)
@@ -140,7 +140,7 @@ class AnalysisActions(Group):
             raise
         self.match_unasked()
 
-    async def _search(self, track: TrackState, announce: bool) -> None:
+    async def _search(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
         publish = partial(self.publish, track)
         had_matches = track.marked is not None and "match" in track.marked.kinds
@@ -154,12 +154,13 @@ class AnalysisActions(Group):
         try:
             await self.mark(track, ["match"], "finding your samples", on_found)
         except Cancelled:
-            track.wants_matches = False
+            track.wants_matches = track.awaits_matches = False
             self.session.tell(
                 f"Stopped. What was found stays; {self.session.key('match.find')} searches again."
             )
             return
-        if announce:
+        if track.awaits_matches:
+            track.awaits_matches = False
             self.session.tell(f"Found {counted(track.samples_found, 'sample')} of the library in the track.")
 
     async def _change_sensitivity(self, step: float) -> None:

@@ -44,9 +44,9 @@ class MatchActions(Group):
 
     def find(self) -> None:
         track = self.session.need_track()
-        track.wants_matches = True
+        track.wants_matches = track.awaits_matches = True
         if track.is_marked:
-            self.analysis.match(track, announce=True)
+            self.analysis.match(track)
             return
         if track.marking_failed:
             self.analysis.begin()

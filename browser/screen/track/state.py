@@ -149,6 +149,7 @@ class TrackState:
     # Matches of a search that is still running, or was cancelled.
     early_matches: list[Marker] = field(default_factory=list)
     wants_matches: bool | None = None  # None until the user has asked for the search, or cancelled it
+    awaits_matches: bool = False  # the user is told the result, even if another search took over
     lanes: list[Lane] = field(default_factory=lambda: lanes_of([]))
     routes: dict[str, Route] = field(default_factory=dict)
     changing: asyncio.Lock = field(default_factory=asyncio.Lock)  # held while `marked` or a route changes

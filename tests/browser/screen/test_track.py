@@ -285,7 +285,10 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
         )
         assert track.samples_found == found > 0
 
-        await user.press("f")
+        gate = threading.Event()
+        user.session.jobs.submit("marking", gate.wait)
+        await user.press("f", "right", "G")  # the answer comes, though marking begins the search anew
+        gate.set()
         await user.is_told("samples of the library in the track")
 
 
