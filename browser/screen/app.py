@@ -63,7 +63,7 @@ class HitcrateApp(ThemedApp):
     def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:
         super().__init__(library.home, config)
         self.animation_level = "none"
-        self.type_ahead = TypeAhead(self.post_message)
+        self.type_ahead = TypeAhead(self, super().on_event)
         self.keymap, key_mistakes = check_keymap(config)
         self.mistakes += key_mistakes
         self._library, self._config, self._paths = library, config, paths
@@ -77,7 +77,9 @@ class HitcrateApp(ThemedApp):
         self.set_keymap(self.keymap)
 
     async def on_event(self, event: events.Event) -> None:
-        if not (isinstance(event, events.Key | events.Paste) and self.type_ahead.takes(event)):
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self.type_ahead.put(event)
+        else:
             await super().on_event(event)
 
     def on_dialog_ready(self) -> None:

@@ -226,8 +226,7 @@ def bindings(*actions: Action | str) -> list[BindingType]:
         group, name = action.id.split(".")
         call = f"cursor_{name}" if group == "cursor" else f"screen.do({action.id!r})"
         keys = action.keys or _unbound(action.id)
-        # The search takes the focus before the next key is handed out, or a quick query would run actions.
-        made.append(Binding(keys, call, action.title, id=action.id, priority=action.id == "view.search"))
+        made.append(Binding(keys, call, action.title, id=action.id))
     return made
 
 

@@ -76,10 +76,6 @@ class BrowserScreen(Screen[None]):
     def on_unmount(self) -> None:
         self.actions.end()
 
-    def check_action(self, action: str, parameters: tuple[object, ...]) -> bool:
-        """The key that opens the search goes before all others, but within the search it is text."""
-        return not (parameters == ("view.search",) and self.focused is self.panes.search)
-
     def action_do(self, action_id: str) -> None:
         self.actions.do(action_id)
 

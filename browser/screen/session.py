@@ -106,7 +106,7 @@ class Session:
                 due = self._waiting.pop(replacing, None)
 
         self.stop(replacing)
-        worker = self.app.run_worker(run_all)  # type: ignore[arg-type, var-annotated]
+        worker = self.app.run_worker(run_all, replacing)  # type: ignore[arg-type, var-annotated]
         if replacing:
             self._named[replacing] = worker
 

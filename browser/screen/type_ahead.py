@@ -1,25 +1,42 @@
-"""Keys that are typed for a dialog before it has opened. Without this they would run as actions."""
+"""Keys in the order typed, however quickly they come.
+
+Textual hands out all waiting keys before it has acted on the first. Those meant for the search, or for a
+dialog that has yet to open, would run as actions.
+"""
 
 import asyncio
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+from typing import Any
 
+from textual.app import App
 from textual.events import Key, Paste
 
-# Between two keys. Several short pauses give the loop its turns even after it has been held up.
-_PAUSES, _PAUSE_S = 8, 0.002
+_ARROWS = ("up", "down", "left", "right", "pageup", "pagedown")
 _GIVING_UP = ("escape", "ctrl+x", "ctrl+c", "ctrl+q")
+_PATIENCE_S = 5
 
 
 class TypeAhead:
-    """It replays one key at a time, as any of them may close a dialog and open the next."""
-
-    def __init__(self, replay: Callable[[Key | Paste], object]) -> None:
-        self._replay = replay
-        self._held: list[Key | Paste] = []
-        self._replayed_until = 0.0  # the time of the last key replayed
+    def __init__(self, app: App[Any], deliver: Callable[[Key | Paste], Awaitable[None]]) -> None:
+        self._app, self._deliver = app, deliver
+        self._waiting: deque[Key | Paste] = deque()
         self._deadline: asyncio.TimerHandle | None = None
         self._give_up: Callable[[], object] | None = None
-        self._replaying: asyncio.Task[None] | None = None
+        self._delivering: asyncio.Task[None] | None = None
+
+    @property
+    def is_idle(self) -> bool:
+        return not (self._deadline or self._delivering)
+
+    def put(self, event: Key | Paste) -> None:
+        if self._give_up and isinstance(event, Key) and event.key in _GIVING_UP:
+            self._give_up()
+            self.drop()
+        self._waiting.append(event)
+        if self.is_idle:
+            self.release()
 
     def hold(self, at_most_s: float, give_up: Callable[[], object] | None = None) -> None:
         """Keep keys back until `release`. With `give_up`, escape calls that and drops them."""
@@ -28,39 +45,32 @@ class TypeAhead:
         self._deadline = asyncio.get_running_loop().call_later(at_most_s, self.release)
         self._give_up = give_up
 
-    def takes(self, event: Key | Paste) -> bool:
-        is_new = not event.is_forwarded and event.time > self._replayed_until
-        if not (self._deadline or (self._replaying and is_new)):
-            return False
-        if self._give_up and isinstance(event, Key) and event.key in _GIVING_UP:
-            self._give_up()
-            self.drop()
-            return False
-        kept = Key(event.key, event.character) if isinstance(event, Key) else Paste(event.text)
-        kept.time = event.time
-        self._held.append(kept)
-        self._held.sort(key=lambda each: each.time)  # one that was on its way through the widgets comes late
-        return True
-
     def release(self) -> None:
         if self._deadline:
             self._deadline.cancel()
         self._deadline = self._give_up = None
-        if self._held and not self._replaying:
-            self._replaying = asyncio.create_task(self._replay_held())
+        if self._waiting and not self._delivering:
+            self._delivering = asyncio.create_task(self._deliver_waiting())
 
     def drop(self) -> None:
         """The dialog that they were meant for will not open."""
-        self._held.clear()
+        self._waiting.clear()
         self.release()
 
-    async def _replay_held(self) -> None:
-        while self._held and not self._deadline:
-            event = self._held.pop(0)
-            self._replayed_until = max(self._replayed_until, event.time)
-            self._replay(event)
-            names = [getattr(each, "key", "paste") for each in (event, *self._held[:1])]
-            is_repeat = names == [names[0]] * 2 and names[0] != "enter"
-            for _ in range(0 if is_repeat else _PAUSES):  # a held arrow key must not fall behind
-                await asyncio.sleep(_PAUSE_S)
-        self._replaying = None
+    async def _deliver_waiting(self) -> None:
+        while self._waiting and not self._deadline:
+            event = self._waiting.popleft()
+            self._app.call_later(self._deliver, event)
+            if not (isinstance(event, Key) and event.key in _ARROWS):  # a held arrow must not fall behind
+                await self._follow_key()
+        self._delivering = None
+
+    async def _follow_key(self) -> None:
+        """A key rises from the focus to the app, where its binding runs. What that posts rises likewise."""
+        app = self._app
+        way = (app.focused or app.screen).ancestors_with_self if app.screen_stack else []
+        for node in (app, *way, *way):
+            reached = asyncio.Event()
+            if node.call_later(reached.set):
+                with suppress(TimeoutError):  # a widget that is closing may never answer
+                    await asyncio.wait_for(reached.wait(), _PATIENCE_S)

@@ -7,17 +7,37 @@ import time
 from contextlib import asynccontextmanager
 
 from textual.events import Key, Paste
+from textual.keys import REPLACED_KEYS, key_to_character
 
 from browser.config.storage import load_config
 from browser.screen.app import HitcrateApp
+from browser.screen.dialogs.dialog import Dialog
 from browser.screen.session import UNEXPECTED
 from index.library import Library
 from index.samples import samples_by_id
 
 PATIENCE_S = float(os.environ.get("HITCRATE_TEST_PATIENCE_S", 150))
+# Work that takes seconds and that no key waits for, by the names under which it is started.
+BACKGROUND = ("details", "neighbours", "typing", "outline", "marking", "matching")
+# A message may still be rising through the widgets after one round of their queues.
+_QUIET_ROUNDS = 2
+
+
+class RecordingApp(HitcrateApp):
+    """It keeps what it tells, since a notification times out."""
+
+    def __init__(self, *arguments):
+        super().__init__(*arguments)
+        self.told = []
+
+    def notify(self, message, **options):
+        self.told.append(message)
+        super().notify(message, **options)
 
 
 class User:
+    """Each key, paste and click returns once the screen has answered it, but for `BACKGROUND` work."""
+
     def __init__(self, app, pilot):
         self.app, self.pilot = app, pilot
         self.session = app.browser.session
@@ -46,14 +66,14 @@ class User:
 
     @property
     def messages(self):
-        return "\n".join(each.message for each in self.app._notifications)
+        return "\n".join(self.app.told)
 
-    async def until(self, condition):
+    async def until(self, condition, pause_s=0.05):
         deadline = time.monotonic() + PATIENCE_S
         while not condition():
             assert UNEXPECTED not in "".join(self.session.problems), self.session.problems
             assert time.monotonic() < deadline, f"{self.text()}\n{self.messages}"
-            await asyncio.sleep(0.05)
+            await asyncio.sleep(pause_s)
 
     async def sees(self, text, widget=None):
         await self.until(lambda: text in self.text(widget))
@@ -62,22 +82,71 @@ class User:
         await self.until(lambda: re.search(rf"{re.escape(title)} +{count}\b", self.text(self.panes.sources)))
 
     async def is_told(self, text):
+        """Each message is read once."""
         await self.until(lambda: text in self.messages)
-        self.app.clear_notifications()
+        while text not in self.app.told.pop(0):
+            pass
 
-    async def press(self, *keys):
-        await self.pilot.press(*keys)
+    async def settle(self, without=BACKGROUND):
+        """Until no key waits, and all work has ended or waits for the answer to a dialog."""
+        app = self.app
+
+        def is_idle():
+            working = [each for each in app.workers if each.name not in ("following", *without)]
+            asking = [each for each in app.screen_stack if isinstance(each, Dialog)]
+            return (
+                app.type_ahead.is_idle
+                and len(working) <= len(asking)
+                and not self.session.library_edited.is_set()
+            )
+
+        quiet_rounds = 0
+        while quiet_rounds < _QUIET_ROUNDS:
+            await self.pilot.pause(0)
+            is_quiet = is_idle() and not any(each.message_queue_size for each in (app, app.screen))
+            quiet_rounds = quiet_rounds + 1 if is_quiet else 0
+            await self.until(is_idle, pause_s=0.01)
+
+    def listen_for(self, name):
+        """The status as that sample starts. A thread looks, since it may end while the loop is busy."""
+
+        def first_status():
+            deadline = time.monotonic() + PATIENCE_S
+            while not ((status := self.status).audition and status.audition.stem == name):
+                assert self.app.is_running
+                assert time.monotonic() < deadline, f"{name} was not heard"
+                time.sleep(0.01)
+            return status
+
+        return asyncio.get_running_loop().run_in_executor(None, first_status)
 
     def burst(self, *keys):
         """Keys and pastes that arrive all at once, before the screen has answered any."""
         for key in keys:
-            is_key = isinstance(key, str)
-            self.app.post_message(Key(key, key if len(key) == 1 else None) if is_key else Paste(str(key)))
+            if isinstance(key, str):
+                self.app.post_message(Key(key, key_to_character(REPLACED_KEYS.get(key, key))))
+            else:
+                self.app.post_message(Paste(str(key)))
+
+    async def press(self, *keys):
+        for key in keys:
+            self.burst(key)
+            await self.settle()
 
     async def type(self, text):
         """Arrives as a paste does, which is far quicker than key by key."""
         self.app.post_message(Paste(text))
-        await self.pilot.pause()
+        await self.settle()
+
+    async def click(self, widget, offset):
+        await self.pilot.click(widget, offset)
+        await self.settle()
+
+    async def drag(self, widget, start, end):
+        await self.pilot.mouse_down(widget, start)
+        await self.pilot.hover(widget, end)
+        await self.pilot.mouse_up(widget, end)
+        await self.settle()
 
     async def search(self, text, expected):
         await self.press("slash", "ctrl+u")
@@ -97,7 +166,7 @@ class User:
                 await self.press("tab")
             if text is not None:
                 self.app.focused.value = text
-        await self.pilot.pause()
+        await self.settle()
         await self.press("enter")
 
     async def command(self, title):
@@ -106,16 +175,16 @@ class User:
         await self.until(lambda: self.app.screen is not self.app.browser and self.app.focused)
         await self.type(title)
         options = self.app.screen.query_one("CommandList")
-        await self.until(
-            lambda: options.highlighted_option and options.highlighted_option.hit.text.startswith(title)
-        )
+        await self.until(lambda: str(getattr(options.highlighted_option, "prompt", "")).startswith(title))
         await self.press("enter")
+        await self.until(lambda: not options.is_attached)
+        await self.settle()
 
 
 @asynccontextmanager
 async def using(home, *paths, size=(140, 44)):
     with Library.open(home) as library:
-        app = HitcrateApp(library, load_config(home), paths)
+        app = RecordingApp(library, load_config(home), paths)
         async with app.run_test(size=size) as pilot:
             user = User(app, pilot)
             yield user

@@ -56,7 +56,8 @@ class LibraryActions(Group):
         )
         self.session.indexing.is_looking = bool(self.session.overview.roots)
         self.session.start(partial(self.jobs.run, "watcher", self.session.indexing.start))
-        self.session.start(partial(self._follow, self.library.revision(), self.library.files_revision()))
+        follow = partial(self._follow, self.library.revision(), self.library.files_revision())
+        self.session.start(follow, replacing="following")
 
     async def open(self) -> None:
         path = await self.pick_path(

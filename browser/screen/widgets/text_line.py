@@ -13,13 +13,6 @@ from browser.screen.dropped import dropped_paths
 
 
 class TextLine(Input):
-    async def on_key(self, event: events.Key) -> None:
-        """Textual runs a binding only after the letters and pastes behind it, so ctrl+u could erase those."""
-        for binding in self._bindings.key_to_bindings.get(event.key, ()):
-            if await self.app.run_action(binding.action, self):
-                event.prevent_default().stop()
-                return
-
     def retype(self, text: str) -> None:
         self.value, self.cursor_position = text, len(text)
 

@@ -83,6 +83,7 @@ def browsing(stocked_home):
     async def opened(*paths, **options):
         async with using(stocked_home, *paths, **options) as user:
             await user.until(lambda: user.session.sample)
+            await user.settle()
             yield user
 
     return opened

@@ -1,6 +1,6 @@
 import re
 
-from textual.events import Key, MouseScrollUp
+from textual.events import MouseScrollUp
 
 from index.samples import sample_at
 from tests.support.indexing import names
@@ -21,15 +21,15 @@ async def test_the_cursor_plays_each_sample_and_shows_its_details_and_neighbours
         await user.sees("██", user.panes.details)
         await user.until(lambda: (first := user.panes.similar.current) and first.name in KICKS[1:])
 
+        heard = user.listen_for("Break 100 bpm")
         await user.press("up")
-        await user.until(lambda: user.status.audition and user.status.audition.stem == "Break 100 bpm")
+        await heard
         await user.press("escape")
         await user.until(lambda: user.status.audition is None)
 
-        first_heard_s = []
-        await user.pilot.click(user.panes.details, offset=(user.panes.details.region.width // 2, 2))
-        await user.until(lambda: user.status.audition and not first_heard_s.append(user.status.audition_s))
-        assert first_heard_s[0] >= 2.3  # the middle of 4.8 s
+        heard = user.listen_for("Break 100 bpm")
+        await user.click(user.panes.details, (user.panes.details.region.width // 2, 2))
+        assert (await heard).audition_s >= 2.3  # the middle of 4.8 s
 
 
 async def test_search_sort_and_shuffle(browsing):
@@ -45,7 +45,7 @@ async def test_search_sort_and_shuffle(browsing):
         await user.search("", ALL)
 
         column = user.text(user.panes.list).index("Length")
-        await user.pilot.click(user.panes.list, offset=(column, 0))
+        await user.click(user.panes.list, (column, 0))
         await user.until(lambda: user.listed[0] == "Hat")
         await user.press("S")
         await user.answer("Sort by", "length")
@@ -63,8 +63,7 @@ async def test_search_sort_and_shuffle(browsing):
 
 async def test_a_query_typed_in_one_burst_reaches_the_search_and_scrolls_in_it(browsing):
     async with browsing(size=(80, 24)) as user:
-        for character in "/free":
-            user.app.post_message(Key("slash" if character == "/" else character, character))
+        user.burst("slash", *"free")
         await user.until(lambda: user.listed == KICKS[:1])
         await user.sees(" 1 sample ")
         await user.type(" folder:kicks len:..30 -label:vocal deep")
@@ -124,10 +123,10 @@ async def test_a_list_scrolls_by_key_wheel_and_bar(browsing):
         assert ALL[0] not in user.text(rows)
         rows.post_message(MouseScrollUp(rows, 5, 2, 0, 0, 0, False, False, False))
         await user.sees(ALL[1], rows)
-        await user.pilot.click(rows, offset=(rows.size.width - 1, 1))
+        await user.click(rows, (rows.size.width - 1, 1))
         await user.sees(ALL[0], rows)
         assert rows.current.name == ALL[-1]
-        await user.pilot.click(rows, offset=(0, 3))
+        await user.click(rows, (0, 3))
         await user.sees("✓ Hat", rows)
 
 
@@ -224,12 +223,13 @@ async def test_the_map_is_walked_zoomed_and_filtered(browsing):
         await user.press("plus", "plus")
         assert user.panes.map.zoom == 4
         await user.press("0", "v")
-        cluster = next(iter(user.app.browser.session.overview.clusters.values()))
+        await user.until(lambda: user.session.overview.clusters)
+        cluster = next(iter(user.session.overview.clusters.values()))
         await user.sees(cluster, user.panes.map)
 
         await user.search("folder:kicks", KICKS)
         await user.until(lambda: len(user.panes.map.scatter) == len(KICKS))
-        await user.pilot.click(user.panes.map, offset=(1, 1))
+        await user.click(user.panes.map, (1, 1))
         chosen = user.session.sample.name
         await user.press("m")
         assert user.panes.list.current.name == chosen
@@ -248,7 +248,8 @@ async def test_the_last_state_returns(browsing, studio):
         await user.press("end", "K")
         await user.answer("Pad for 太鼓", "40")
         await user.is_told("The kit has 1 pad")
-        await user.press("q")
+        user.burst("q")
+        await user.until(lambda: not user.app.is_running)
 
     async with browsing() as user:
         assert user.listed == KICKS

@@ -39,18 +39,11 @@ def test_the_manual_lists_every_action():
 async def test_every_action_copes_with_an_empty_library(empty_home):
     async with using(empty_home, size=(80, 24)) as user:
         await user.sees("Your library is empty")
-        for action_id in keys.ACTIONS.keys() - {
-            "view.quit",
-            "library.demo",
-            "find.listen",
-            "midi.input",
-            "sample.output",
-            "midi.port",
-            "clock.daw",
-        }:
-            if not action_id.startswith("cursor."):
+        slow = ("library.demo", "find.listen", "midi.input", "sample.output", "midi.port", "clock.daw")
+        for action_id in keys.ACTIONS:
+            if not action_id.startswith(("cursor.", "view.quit", *slow)):
                 user.app.browser.action_do(action_id)
-                await user.pilot.pause()
+                await user.settle()
                 if user.app.screen is not user.app.browser:
                     await user.press("escape")
         assert "Open a track first" in user.messages
@@ -87,13 +80,14 @@ async def test_keys_wait_through_a_slow_look_up_unless_it_is_given_up(browsing):
         for keys_typed in (["f", "m", "escape"], [*"none"]):
             gate = threading.Event()
             user.session.jobs.submit("devices", gate.wait)
-            await user.press("M")
+            user.burst("M")
+            await user.until(lambda: user.session.jobs.foremost)
             await user.sees("looking for devices")
             await asyncio.sleep(0.4)  # longer than keys wait for any action
             user.burst(*keys_typed)
             await user.pilot.pause()
             gate.set()
-            await user.until(lambda: not user.session.jobs.foremost)
+            await user.settle()
         await user.dialog("MIDI output")
         await user.until(lambda: user.app.focused.value == "none")
         assert user.panes.list.display
@@ -118,9 +112,8 @@ async def test_a_theme_is_previewed_chosen_and_kept(browsing, stocked_home):
         await user.command("Choose a theme")
         await user.answer("Theme", "mine")
         await user.until(lambda: load_config(stocked_home).theme == "mine")
-        drawn = user.app.export_screenshot()
-        assert "#123456" in drawn
-        assert builtin_palettes()["crate"].primary not in drawn
+        await user.until(lambda: builtin_palettes()["crate"].primary not in user.app.export_screenshot())
+        assert "#123456" in user.app.export_screenshot()
 
 
 async def test_no_color_leaves_the_terminal_its_own_colours(browsing, studio, monkeypatch):
@@ -146,6 +139,7 @@ async def test_a_small_terminal_shows_everything_and_survives_any_size(browsing,
         await user.sees("Similar")
         for size, key in [((20, 6), "m"), ((34, 12), "k"), ((3, 2), "k"), ((250, 70), "T")]:
             await user.pilot.resize_terminal(*size)
+            await user.until(lambda rows=size[1]: len(user.strips) == rows)
             await user.press(key)
             assert len(user.text().splitlines()) == size[1]
         await user.sees("Favourites")

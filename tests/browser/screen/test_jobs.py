@@ -9,17 +9,17 @@ from browser.screen.jobs import Jobs, in_child
 
 
 async def test_a_job_reports_its_progress_and_stops_when_cancelled():
-    jobs = Jobs(urgent=["lane", "another lane"])
+    jobs = Jobs(urgent=["queue", "another queue"])
 
     def endless(progress):
         while True:
             progress(0.25)
             threading.Event().wait(0.001)
 
-    waiting = asyncio.ensure_future(jobs.watch("lane", "searching", endless))
+    waiting = asyncio.ensure_future(jobs.watch("queue", "searching", endless))
     while not (jobs.foremost and jobs.foremost.fraction):
         await asyncio.sleep(0.001)
-    assert await jobs.run("another lane", lambda: "not held up") == "not held up"
+    assert await jobs.run("another queue", lambda: "not held up") == "not held up"
     jobs.foremost.cancelled = True
     with pytest.raises(Cancelled):
         await waiting
@@ -28,15 +28,15 @@ async def test_a_job_reports_its_progress_and_stops_when_cancelled():
 
 async def test_abandoned_work_is_dropped_unless_it_must_finish():
     jobs, gate, done = Jobs(urgent=[]), threading.Event(), []
-    jobs.submit("lane", gate.wait)
-    stale = asyncio.ensure_future(jobs.run("lane", lambda: done.append("stale search")))
-    edit = asyncio.ensure_future(jobs.finish("lane", lambda: done.append("edit")))
+    jobs.submit("queue", gate.wait)
+    stale = asyncio.ensure_future(jobs.run("queue", lambda: done.append("stale search")))
+    edit = asyncio.ensure_future(jobs.finish("queue", lambda: done.append("edit")))
     await asyncio.sleep(0)
     stale.cancel()
     edit.cancel()
     await asyncio.gather(stale, edit, return_exceptions=True)
     gate.set()
-    jobs.close(finish=["lane"])
+    jobs.close(finish=["queue"])
     assert done == ["edit"]
 
 

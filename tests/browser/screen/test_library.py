@@ -25,18 +25,19 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
         assert user.panes.list.has_focus
 
         await user.sees("1 failed")
+        await user.until(lambda: user.status.sound.fault and user.session.indexing.passed_over)
         await user.press("exclamation_mark")
         await user.sees("[broken].wav: ")
         await user.sees("Sound and MIDI")
         await user.sees("Passed over 1 REX")
-        await user.press("escape", "down")
+        await user.until(lambda: user.listed == ["hit 0", "hit 1"])
+        await user.press("escape", "up", "down")
 
         write_hit(pack / "new" / "a first.wav", seed=9)
         await user.until(lambda: user.listed == ["a first", "hit 0", "hit 1"])
         assert user.panes.list.current.name == "hit 1"
 
-        monkeypatch.chdir(tmp_path)  # Windows does not let the current folder be renamed
-        pack.parent.rename(tmp_path / "unplugged")
+        pack.rename(tmp_path / "unplugged")  # Windows lets a watched folder move, but none above it
         await user.sees("⊘ hit 1")
         await user.press("enter")
         await user.is_told("hit 1 is offline")
@@ -49,7 +50,7 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
 
 async def test_a_watcher_that_dies_is_reported(browsing):
     async with browsing() as user:
-        indexing = user.app.browser.session.indexing
+        indexing = user.session.indexing
         await user.until(lambda: indexing._child)
         os.kill(indexing._child.pid, signal.SIGTERM)
         await user.is_told("Indexing has crashed")

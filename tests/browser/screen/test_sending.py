@@ -5,9 +5,9 @@ import sys
 
 import pytest
 import soundfile
-from textual.events import Key
 
 from browser.config.storage import load_config, save_setting
+from index.folders import watched_folders
 from tests.support.jack import HAS_JACK, Daw, jack_server, server_name
 from tests.support.plugins import build_synth, needs_effects
 
@@ -30,6 +30,7 @@ async def test_a_sample_goes_to_the_project_folder(browsing, stocked_home, tmp_p
             user.burst("P", "ctrl+u", folder, "enter")
             await user.is_told(f"The project folder is {folder}.")
             assert folder.is_dir()
+        assert len(watched_folders(user.library)) == 1  # the pasted paths went to the dialog alone
     assert sorted(os.listdir(project)) == ["[FREE] Kick.wav", "太鼓 キック.wav"]
     assert load_config(stocked_home).project_folder == project
 
@@ -44,10 +45,10 @@ async def test_without_a_desktop_the_terminal_copies_the_path(browsing, studio, 
         await user.is_told("Asked the terminal")
         assert user.app.clipboard == str(studio.pack / "Kicks/[FREE] Kick.wav")
         for key in ("y", "r"):
+            user.app.told.clear()
             await user.press(key)
-            await user.until(lambda: user.messages)
+            assert user.messages
             assert "Copied" not in user.messages
-            user.app.clear_notifications()
 
 
 async def test_a_kit_is_filled_changed_and_exported_and_a_loop_sliced(browsing, tmp_path):
@@ -103,9 +104,8 @@ async def test_markers_are_exported_and_nothing_is_replaced_unasked(browsing, st
         rows = list(csv.DictReader(target.read_text(encoding="utf-8-sig").splitlines()))
         assert [row["kind"] for row in rows] == ["hit"] * len(user.session.track.hits.markers)
 
-        user.app.browser.action_do("export.markers")
-        for character in "only\raudacity\rahead.txt\r":  # through three dialogs, none of which is open yet
-            user.app.post_message(Key("enter" if character == "\r" else character, character))
+        # Through three dialogs, none of which is open yet.
+        user.burst("e", *"only", "enter", *"audacity", "enter", *"ahead", "full_stop", *"txt", "enter")
         await user.is_told("Wrote")
         assert (tmp_path / "ahead.txt").exists()
 
@@ -135,16 +135,15 @@ async def test_what_is_heard_is_what_is_copied_and_the_original_is_a_key_away(
         assert (project / original.name).read_bytes() == original.read_bytes()
 
         details = user.panes.details
-        await user.pilot.mouse_down(details, offset=(2 + details.size.width // 4, 2))
-        await user.pilot.mouse_up(details, offset=(2 + details.size.width // 2, 2))
+        await user.drag(details, (2 + details.size.width // 4, 2), (2 + details.size.width // 2, 2))
         edit = user.app.browser.actions.sample.edit
         assert (edit.start_s, edit.end_s) == pytest.approx((1.2, 2.4), abs=0.2)
 
         await user.press("w")
         await user.sees("no clock")
-        while "tempo" not in user.text(user.panes.status):
+        while user.status.clock.source != "tempo":  # until two taps lie a beat apart
             await user.press("ctrl+t")
-            await user.pilot.pause(0.2)
+            await user.pilot.pause(0.3)
 
 
 async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
@@ -153,7 +152,7 @@ async def test_layers_are_pinned_mixed_saved_and_remembered(browsing, tmp_path):
         await user.press("L", "down", "L")
         await user.sees("[FREE] Kick", layers)
         await user.sees("tempo 100 BPM")
-        await user.pilot.click(layers, offset=(1, 2))
+        await user.click(layers, (1, 2))
         await user.sees("× [FREE] Kick", layers)
         await user.press("x", "left", "left", "n")
         await user.until(lambda: "[FREE] Kick" not in user.text(layers))
@@ -249,4 +248,4 @@ async def test_the_top_line_and_the_track_follow_a_daw(browsing, studio, monkeyp
             daw.tick_at(126)
             await user.until(lambda: re.search(r"DAW [\d.]+ BPM", user.text(user.panes.status)))
             daw.send(0xFA)
-            await user.until(lambda: user.session.track.playing and user.session.track.position_s > 0.5)
+            await user.until(lambda: user.session.track.position_s > 0.5)

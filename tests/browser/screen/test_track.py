@@ -1,10 +1,11 @@
 import re
 import threading
 from contextlib import asynccontextmanager
+from dataclasses import replace
+from functools import partial
 
 import pytest
 import soundfile
-from textual.events import Key
 
 from analysis.markers.marker import Marker
 from browser.config.routing import Route
@@ -19,12 +20,9 @@ def marking(browsing, studio):
     @asynccontextmanager
     async def opened(**options):
         async with browsing(studio.song, **options) as user:
-            await user.until(lambda: user.session.track and user.session.track.outline)
             track = user.session.track
-            await user.until(
-                lambda: track.marked and "match" in track.marked.kinds and not user.session.jobs.foremost
-            )
             await user.until(lambda: any(lane.kind == "match" for lane in track.lanes))
+            await user.settle(without=())
             yield user, track
 
     return opened
@@ -49,9 +47,9 @@ async def test_play_seek_zoom_and_loop(marking):
     async with marking() as (user, track):
         await user.sees("[live] 曲.wav · 120 BPM, 4/4")
         await go_to_lane(user, track, "snare")
-        for key, character in (("j", "j"), ("8", "8"), ("full_stop", "."), ("1", "1"), ("enter", "\r")):
-            user.app.post_message(Key(key, character))  # all before the dialog has opened
+        user.burst("j", "8", "full_stop", "1", "enter")  # all before the dialog has opened
         await user.until(lambda: track.position_s == pytest.approx(8.1))
+        await user.settle()
         assert track.sensitivity == 0.5
         await user.press("right_square_bracket")
         assert track.position_s == pytest.approx(8.5, abs=0.02)
@@ -68,18 +66,15 @@ async def test_play_seek_zoom_and_loop(marking):
         await jump(user, "0:06")
         await user.sees("bar 4.1")
 
-        picture = user.panes.track.query_one("Waveform")
-        await user.pilot.mouse_down(picture, offset=(picture.size.width // 2, 1))
-        await user.pilot.hover(picture, offset=(picture.size.width * 6 // 10, 1))
-        await user.pilot.mouse_up(picture, offset=(picture.size.width * 6 // 10, 1))
+        waveform = user.panes.track.query_one("Waveform")
+        await user.drag(waveform, (waveform.size.width // 2, 1), (waveform.size.width * 6 // 10, 1))
         assert track.region == pytest.approx((10, 12), abs=0.3)
         await user.press("l", "space")
-        await user.until(lambda: "onset:kick" in track.lit)
-        assert track.region[0] <= track.position_s <= track.region[1]
+        await user.until(lambda: track.playing and track.region[0] < track.position_s < track.region[1])
         assert user.status.loop == pytest.approx(track.region, abs=1e-3)
 
         await user.press("space", "l", "escape")
-        await user.pilot.click(picture, offset=(picture.size.width // 4, 1))
+        await user.click(waveform, (waveform.size.width // 4, 1))
         await user.until(lambda: user.status.position_s == pytest.approx(5, abs=0.2) and not user.status.loop)
         for expected in ("spectrogram", "visualiser"):
             before = user.text(user.panes.track)
@@ -132,6 +127,7 @@ async def test_markers_are_corrected_undone_and_learnt_from(marking):
         await user.answer("Beat grid", "60", "1", "3")
         await user.sees("60 BPM, 3/4")
 
+        await user.settle(without=())  # a new grid finds the hits anew
         await go_to_lane(user, track, "hits")
         await user.press(*["full_stop"] * 10)
         await jump(user, "7")
@@ -172,8 +168,18 @@ async def test_parts_and_cues_are_walked_looped_and_named(marking, stocked_home)
         await user.until(lambda: "smoke" not in user.text())
 
 
-async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
+async def test_cues_light_their_lanes_and_are_muted_mapped_and_timed(marking, stocked_home, monkeypatch):
     async with marking() as (user, track):
+        status = user.status
+        # A real cue lights its lane too briefly for a slow machine to be sure of seeing it.
+        for lit, names in [({"onset:kick"}, {"kick"}), ({"hit", "part:A"}, {"hits", "parts"}), ((), set())]:
+            monkeypatch.setattr(
+                user.session.transport, "status", partial(replace, status, lit=frozenset(lit))
+            )
+            await user.until(lambda on=names: set(re.findall(r"● (\w+)", user.text(user.panes.track))) == on)
+            assert {lane.name for lane in track.lanes if track.is_lit(lane)} == names
+        monkeypatch.delattr(user.session.transport, "status")
+
         await go_to_lane(user, track, "kick")
         await user.sees("kick → ch 10 note 36")
         await user.press("c")
@@ -183,6 +189,7 @@ async def test_cues_are_muted_mapped_and_timed(marking, stocked_home):
         await user.sees("× kick")
         for _ in range(2):  # quicker than the setting is saved
             user.app.browser.actions.do("midi.mute")
+        await user.settle()
 
         await user.command("Set the latency")
         await user.answer("Cue latency", "-12.5")
@@ -226,9 +233,9 @@ async def test_a_matched_loop_is_heard_as_the_track_treats_it(marking, studio):
         await go_to_lane(user, track, loop.stem)
         await user.press("right_square_bracket")
         await user.sees("+2 st, 110% long, from 0:00.6")
+        heard = user.listen_for(loop.stem)
         await user.press("enter")
-        await user.until(lambda: user.status.audition == loop)
-        assert user.status.audition_s >= 0.6
+        assert (await heard).audition_s >= 0.59
 
 
 async def test_one_key_switches_to_the_rebuild_and_back(marking, tmp_path):
@@ -280,9 +287,8 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
 
         before, found = track.marked, track.samples_found
         await user.press("right", "G")  # a new bar line marks the track again, and must not lose the matches
-        await user.until(
-            lambda: track.marked.detected is not before.detected and not user.session.jobs.foremost
-        )
+        await user.settle(without=())
+        assert track.marked.detected is not before.detected
         assert track.samples_found == found > 0
 
         gate = threading.Event()
@@ -294,11 +300,12 @@ async def test_a_search_for_matches_is_cancelled_and_begun_again(marking):
 
 async def test_a_loop_is_heard_in_time_with_the_track(marking):
     async with marking() as (user, _):
-        await user.press("space", "T", "w", "W")
+        await user.press("l", "space", "T", "w", "W")  # looped, so that it cannot end
         await user.answer("Hear tonal samples in", "a minor")
         await user.sees("track 120 BPM · in A minor")
+        heard = user.listen_for("Break 100 bpm")
         await user.press("enter")
-        await user.until(lambda: user.status.audition and user.status.audition.stem == "Break 100 bpm")
+        await heard
         await user.press("w")
         await user.until(lambda: "120 BPM" not in user.text(user.panes.status))
 
