@@ -80,6 +80,10 @@ class Library:
         """Grows when anything that the user sees of a sample changes."""
         return self.db.execute("SELECT files + details FROM revisions").fetchone()[0]
 
+    def scope_revision(self) -> int:
+        """Grows when a folder is forgotten or the exclusions change."""
+        return self.db.execute("SELECT scope FROM revisions").fetchone()[0]
+
     def mark_changed(self) -> None:
         """For changes that `files_revision` does not count, such as tags and clusters."""
         self.db.execute("UPDATE revisions SET details = details + 1")

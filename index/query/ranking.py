@@ -6,8 +6,8 @@ Each word gives every file a score from 0 to 1, out of the inverted index. A fil
 import json
 import string
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
-from functools import cache, reduce
+from dataclasses import dataclass, field
+from functools import cache, lru_cache, reduce
 
 import numpy as np
 
@@ -15,12 +15,13 @@ from analysis.samples.character import CHARACTER_WORDS
 from analysis.samples.instruments import DRUM_HITS
 from analysis.samples.words import MEANINGS
 from index.library import Library
-from index.query.fits import suitability_sql
-from index.query.parse import Fits, Query, Term
+from index.query.fits import project_target, suitability_sql
+from index.query.parse import Fits, Not, Query, Term
 from index.query.phrases import CHOP_WORDS, KIND_WORDS, KNOWN_WORDS, Phrase, phrases_in
-from index.query.search import having, matching, names_in_use, read_query, target_of, where_clause
+from index.query.search import Condition, all_in_order, condition, having, in_order, names_in_use, read_query
 from index.store.database import LISTED
 from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, trait_term
+from index.store.vectors import numbers_in
 from index.words import squashed, words_in
 
 # What a match in a name is worth: the word itself, a word of the same meaning, its beginning, a part of it.
@@ -34,11 +35,10 @@ LEAST_TRAIT_SCORE = 0.2
 SHORTEST_PART = 3
 SHORTEST_RESPELLED = 4
 
-_FEW_OF_THE_LIBRARY = 1 / 12
+_FEW_OF_THE_LIBRARY = 1 / 50
 _SCORE_STEPS = np.iinfo(np.uint16).max
 _LENGTH = "max(0.01, seconds / (seconds + 2))"  # from 0 to 1, finest for short sounds
 _AFTER_ALL = "\U0010ffff"
-_PACKED = f"group_concat(file_id * {FULL_WEIGHT + 1} + weight)"
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,7 @@ class Ranking:
     """`scores` run from 0 to 1. `emptied_by` is the first word or term after which nothing was left."""
 
     ids: list[int]
-    scores: Sequence[float]
+    scores: np.ndarray
     emptied_by: str | None = None
     respelled: dict[str, str] = field(default_factory=dict)
 
@@ -57,57 +57,39 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
     phrases = phrases_in(query)
     scorer = _Scorer(library, any(phrase.asks_for_loops for phrase in phrases))
     unfinished = phrases[-1] if lenient and phrases and text.endswith(phrases[-1].typed) else None
-    filters = tuple(phrase.meant for phrase in phrases if not isinstance(phrase.meant, str))
-    words = {phrase: phrase.meant for phrase in phrases if isinstance(phrase.meant, str)}
-    lengths = {
-        phrase: word for phrase, word in words.items() if CHARACTER_WORDS.get(word, ("", 0))[0] == "length"
-    }
-    factors = {
-        phrase: scorer.of_word(word, is_unfinished=phrase == unfinished)
-        for phrase, word in words.items()
-        if phrase not in lengths
-    }
-    if lengths:
-        peers = reduce(np.multiply, factors.values(), np.ones(scorer.size, np.float32))
-        factors |= {phrase: scorer.of_length(word, peers, filters) for phrase, word in lengths.items()}
-    ids, scores = _ranked(scorer, replace(query, terms=filters), [*factors.values()])
-    return Ranking(ids, scores, None if ids else _emptier(scorer, phrases, factors), scorer.respelled)
+    factors, lengths = {}, {}
+    for phrase in phrases:
+        if not isinstance(phrase.meant, str):
+            factors[phrase] = scorer.of_term(phrase.meant)
+        elif CHARACTER_WORDS.get(phrase.meant, ("", 0))[0] == "length":
+            lengths[phrase] = phrase.meant
+        else:
+            factors[phrase] = scorer.of_word(phrase.meant, is_unfinished=phrase == unfinished)
+    scores = reduce(np.multiply, factors.values(), np.ones(scorer.size, np.float32))
+    by_length = {phrase: scorer.of_length(word, scores) for phrase, word in lengths.items()}
+    scores, factors = reduce(np.multiply, by_length.values(), scores), factors | by_length
 
-
-def _ranked(scorer: "_Scorer", query: Query, factors: list[np.ndarray]) -> tuple[list[int], Sequence[float]]:
-    library, target = scorer.library, target_of(scorer.library, query)
-    if not factors and target is None:
-        ids = matching(library, query)
-        return ids, [1.0] * len(ids)
-    scores = reduce(np.multiply, factors, np.ones(scorer.size, np.float32))
-    if target is not None:
-        others = [term for term in query.terms if term not in (Fits(None), Fits(target))]
-        factors = [*factors, scorer.where(others, suitability_sql(target), scorer.if_few(scores))]
-        scores, query = scores * factors[-1], replace(query, terms=())
-    elif query.terms and not query.sort:
-        scores *= scorer.where(query.terms, among=scorer.if_few(scores))
-    found = np.flatnonzero(scores)
-    if query.sort:
-        listed = np.array(matching(library, query, scorer.if_few(scores)), np.int64)
-        found = listed[np.isin(listed, found, kind="table")]
-    means = scores[found] ** (1 / len(factors))
-    if not query.sort:
+    n_graded = sum(isinstance(phrase.meant, str | Fits) for phrase in factors)
+    ids = np.flatnonzero(scores) if n_graded and not query.sort else scorer.sorted(scores, query)
+    means = scores[ids] ** (1 / max(n_graded, 1))
+    if n_graded and not query.sort:
         # Small whole numbers sort in linear time. Equals stay in the order they were indexed, pack by pack.
         order = np.argsort(((1 - means) * _SCORE_STEPS).astype(np.uint16), kind="stable")
-        found, means = found[order], means[order]
-    return found.tolist(), means.tolist()
+        ids, means = ids[order], means[order]
+    emptied_by = None if len(ids) or scorer.size == 1 else _emptier(scorer, phrases, factors)
+    return Ranking(ids.tolist(), means, emptied_by, scorer.respelled)
 
 
 def _emptier(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.ndarray]) -> str | None:
     """A word that finds nothing even alone, or else the one that took the last files away."""
-    if alone := next((phrase for phrase, scores in factors.items() if not scores.any()), None):
-        return alone.typed if scorer.size > 1 else None
-    left = np.ones(scorer.size, bool)
-    for phrase in phrases[:-1]:
-        left &= (factors[phrase] if isinstance(phrase.meant, str) else scorer.where([phrase.meant])) > 0
-        if not left.any():
-            return phrase.typed if scorer.size > 1 else None
-    return phrases[-1].typed if phrases and scorer.size > 1 else None
+    for phrase, scores in factors.items():
+        if isinstance(phrase.meant, str) and not scores.any():
+            return phrase.typed
+    left = scorer.sorted(np.ones(scorer.size), Query())
+    for phrase in phrases:
+        if not len(left := left[factors[phrase][left] > 0]):
+            return phrase.typed
+    return None
 
 
 class _Scorer:
@@ -115,6 +97,7 @@ class _Scorer:
 
     def __init__(self, library: Library, wants_loops: bool) -> None:
         self.library, self._db, self._wants_loops = library, library.db, wants_loops
+        self._revision = library.revision()
         self.size = 1 + self._db.execute("SELECT coalesce(max(id), 0) FROM files").fetchone()[0]
         self.respelled: dict[str, str] = {}
 
@@ -127,12 +110,21 @@ class _Scorer:
             return np.prod([self._as_typed(each) for each in meant], axis=0)
         return scores
 
-    def of_length(self, word: str, peers: np.ndarray, filters: Iterable[Term]) -> np.ndarray:
+    def of_term(self, term: Term) -> np.ndarray:
+        """1 where it holds, or for `fits:` how well. Each is read alone, so the next key can reuse it."""
+        match term:
+            case Not(inner):
+                return (self.of_term(inner) == 0).astype(np.float32)
+            case Fits(target):
+                return self._files(("1", []), suitability_sql(target or project_target(self.library)))
+        return self._files(condition(self.library, term))
+
+    def of_length(self, word: str, peers: np.ndarray) -> np.ndarray:
         """`short` is the shorter half of what the other words find: one-shots, unless loops are asked for."""
         side = CHARACTER_WORDS[word][1]
         if side < 0 and not self._wants_loops:
             peers = peers * self._term(fact_term("one-shot"))
-        steps = np.rint(FULL_WEIGHT * self.where(filters, _LENGTH, self.if_few(peers))).astype(np.intp)
+        steps = np.rint(FULL_WEIGHT * self._files(("1", []), _LENGTH)).astype(np.intp)
         peers = peers * (steps > 0)
         weights = np.bincount(steps, peers)
         leanings = side * (2 * np.cumsum(weights) - weights - weights.sum())[steps] / max(weights.sum(), 1e-9)
@@ -140,25 +132,13 @@ class _Scorer:
         scores = self._with_heard(self._named(word), heard.astype(np.float32), "character")
         return np.maximum(scores, tagged) if (tagged := self._tagged(word)) is not None else scores
 
-    def if_few(self, scores: np.ndarray) -> list[int] | None:
-        """The ids that score, if looking each up is quicker than a pass over the library."""
-        found = np.flatnonzero(scores)
-        return found.tolist() if len(found) < _FEW_OF_THE_LIBRARY * self.size else None
-
-    def where(self, terms: Iterable[Term], value: str = "1", among: list[int] | None = None) -> np.ndarray:
-        """An SQL `value` from 0 to 1 for the files of which every term holds."""
-        condition, values = where_clause(self.library, terms)
-        source = "files INDEXED BY files_by_name"
-        if among is not None:
-            source, condition, values = (
-                "files",
-                f"id IN {LISTED} AND {condition}",
-                [json.dumps(among), *values],
-            )
-        weight = f"nullif(CAST(round({FULL_WEIGHT} * {value}) AS INTEGER), 0)"
-        return self._scores(
-            f"(SELECT id AS file_id, {weight} AS weight FROM {source} WHERE {condition})", values
-        )
+    def sorted(self, scores: np.ndarray, query: Query) -> np.ndarray:
+        """The ids that score, in the query's order."""
+        if np.count_nonzero(scores) < _FEW_OF_THE_LIBRARY * self.size:
+            return np.array(in_order(self.library, np.flatnonzero(scores).tolist(), query), np.int64)
+        ids = np.frombuffer(all_in_order(self.library, query), np.int64)
+        ids = ids[ids < self.size]
+        return ids[scores[ids] > 0]
 
     def _as_typed(self, word: str, is_unfinished: bool = False) -> np.ndarray:
         named = self._named(word)
@@ -235,11 +215,7 @@ class _Scorer:
             if forms.intersection(words_in(tag))
             or (word not in KNOWN_WORDS and squashed(word) in squashed(tag))
         ]
-        if not tags:
-            return None
-        condition, values = having("tag", tags)
-        chosen = f"(SELECT id AS file_id, {FULL_WEIGHT} AS weight FROM files WHERE {condition.lstrip('+')})"
-        return self._scores(chosen, values)
+        return self._files(having("tag", tags)) if tags else None
 
     @staticmethod
     def _completed(word: str) -> list[str] | None:
@@ -279,13 +255,30 @@ class _Scorer:
     def _posted(self, terms: Iterable[str], combine: np.ufunc = np.maximum) -> np.ndarray:
         return self._scores(f"postings WHERE term IN {LISTED}", [json.dumps([*terms])], combine)
 
+    def _files(self, where: Condition, score: str | None = None) -> np.ndarray:
+        """An SQL `score` from 0 to 1, or else 1, for the files that meet the condition."""
+        weight = f"CAST({FULL_WEIGHT} * {score} + 0.5 AS INTEGER)" if score else FULL_WEIGHT
+        return self._scores(
+            f"(SELECT id AS file_id, {weight} AS weight FROM files WHERE {where[0]})", where[1]
+        )
+
     def _scores(self, source: str, values: Sequence[object], combine: np.ufunc = np.maximum) -> np.ndarray:
-        """From SQL rows of `file_id` and `weight`, which cross into Python quickest as one string."""
-        (packed,) = self._db.execute(f"SELECT {_PACKED} FROM {source}", values).fetchone()
-        ids, weights = np.divmod(np.fromstring(packed or "", np.int64, sep=","), FULL_WEIGHT + 1)
-        scores, were_there = np.zeros(self.size, np.float32), ids < self.size
-        combine.at(scores, ids[were_there], (weights[were_there] / FULL_WEIGHT).astype(np.float32))
-        return scores
+        weights = _weights(self.library, self._revision, self.size, source, tuple(values), combine)
+        return weights / np.float32(FULL_WEIGHT)
+
+
+@lru_cache(maxsize=64)
+def _weights(
+    library: Library, _revision: int, size: int, source: str, values: tuple[object, ...], combine: np.ufunc
+) -> np.ndarray:
+    """A byte for each file id, from SQL rows of `file_id` and `weight`."""
+    (packed,) = library.db.execute(
+        f"SELECT group_concat(file_id << 7 | weight) FROM {source}", values
+    ).fetchone()
+    rows = numbers_in(packed)
+    rows, weights = rows[rows < size << 7], np.zeros(size, np.uint8)
+    combine.at(weights, rows >> 7, (rows & 127).astype(np.uint8))
+    return weights
 
 
 def _singulars(word: str) -> list[str]:

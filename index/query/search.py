@@ -1,7 +1,9 @@
 """A `Query` to parameterised SQL, and that to file ids."""
 
 import json
-from collections.abc import Callable, Iterable
+from array import array
+from collections.abc import Callable
+from functools import lru_cache
 
 from index.fields import FIELD_OF_TERM
 from index.folders import as_known
@@ -28,14 +30,12 @@ from index.words import squashed
 
 Condition = tuple[str, list[object]]
 
-# A plus in front of a column keeps SQLite on the covering index of the order asked for.
-_MARKED_IN = "+sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {})"
+_MARKED_IN = "sound_id IN (SELECT id FROM sounds JOIN {} USING (digest) WHERE {})"
 _ORDERS = {
     "name": "sort_name {0}, id {0}",
-    "len": "seconds {0}, sort_name {0}",
-    "key": "+pitch_class {0} NULLS LAST, key, sort_name",
-    "tonic": "+pitch_class {0} NULLS LAST, sort_name",
-    "bpm": "bpm {0} NULLS LAST, sort_name",
+    "len": "seconds {0}, sort_name {0}, id {0}",
+    "key": "pitch_class {0} NULLS LAST, key, sort_name",
+    "tonic": "pitch_class {0} NULLS LAST, sort_name",
     "added": "id {0}",
     "path": "path {0}",
 }
@@ -47,7 +47,15 @@ _GROUPED_BY = {term: term for term in ("label", "instrument", "kind", "bpm", "ra
 
 def search(library: Library, text: str, lenient: bool = False) -> list[int]:
     """The ids of the matching files, in order. `lenient` skips whatever is only half typed."""
-    return matching(library, read_query(library, text, lenient))
+    query = read_query(library, text, lenient)
+    if not query.terms:
+        return all_in_order(library, query).tolist()
+    conditions = [condition(library, term) for term in query.terms]
+    where = " AND ".join(sql for sql, _ in conditions)
+    values = [value for _, values in conditions for value in values]
+    return _ids(
+        library, f"files INDEXED BY files_by_name WHERE {where}", values, query.sort, query.descending
+    )
 
 
 def read_query(library: Library, text: str, lenient: bool = False) -> Query:
@@ -59,48 +67,42 @@ def read_query(library: Library, text: str, lenient: bool = False) -> Query:
 
 def target_in(library: Library, text: str) -> Target | None:
     """The tempo and key that the text's `fits:` term asks for."""
-    return target_of(library, parse_query(text, lenient=True))
+    fits = (term for term in parse_query(text, lenient=True).terms if isinstance(term, Fits))
+    return next((term.target or project_target(library) for term in fits), None)
 
 
-def target_of(library: Library, query: Query) -> Target | None:
-    return next(
-        (term.target or project_target(library) for term in query.terms if isinstance(term, Fits)), None
+def in_order(library: Library, ids: list[int], query: Query) -> list[int]:
+    """Quick for a small share of the library."""
+    return _ids(library, f"files WHERE id IN {LISTED}", [json.dumps(ids)], query.sort, query.descending)
+
+
+def all_in_order(library: Library, query: Query) -> array:
+    """The ids of all files. Callers share the array until the library changes."""
+    return _all_in_order(library, library.revision(), query.sort, query.descending)
+
+
+@lru_cache(maxsize=8)
+def _all_in_order(library: Library, _revision: int, sort: str | None, descending: bool) -> array:
+    if not (column := _GROUPED_BY.get(sort or "")):
+        return array("q", _ids(library, "files", [], sort, descending))
+    groups = dict(
+        library.db.execute(
+            f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"
+        )
     )
-
-
-def matching(library: Library, query: Query, among: list[int] | None = None) -> list[int]:
-    """`among` is quick for a small share of the library."""
-    sort = query.sort or "name"
-    if among is None and not query.terms and sort in _GROUPED_BY:
-        return _in_groups(library, _GROUPED_BY[sort], query.descending)
-    where, values = where_clause(library, query.terms)
-    if among is not None:
-        where, values = f"id IN {LISTED} AND {where}", [json.dumps(among), *values]
-    order = _ORDERS.get(sort) or f"+{_column(sort)} {{0}} NULLS LAST, sort_name"
-    # One JSON array crosses into Python far quicker than 100,000 rows do.
-    (ids,) = library.db.execute(
-        f"SELECT json_group_array(id) FROM (SELECT id FROM files WHERE {where}"
-        f" ORDER BY {order.format('DESC' if query.descending else 'ASC')})",
-        values,
-    ).fetchone()
-    return json.loads(ids)
-
-
-def _in_groups(library: Library, column: str, descending: bool) -> list[int]:
-    """Files without a value come last."""
-    rows = library.db.execute(
-        f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"
-    )
-    groups = dict(rows)
     unknown = [groups.pop(None)] if None in groups else []
-    return json.loads(
-        f"[{','.join([*(reversed(groups.values()) if descending else groups.values()), *unknown])}]"
-    )
+    known = reversed(groups.values()) if descending else groups.values()
+    return array("q", json.loads(f"[{','.join([*known, *unknown])}]"))
 
 
-def where_clause(library: Library, terms: Iterable[Term]) -> Condition:
-    conditions = [_condition(library, term) for term in terms]
-    return " AND ".join(sql for sql, _ in conditions) or "1", [v for _, values in conditions for v in values]
+def _ids(
+    library: Library, source: str, values: list[object], sort: str | None, descending: bool
+) -> list[int]:
+    """One string crosses into Python far quicker than 100,000 rows do."""
+    order = _ORDERS.get(sort := sort or "name") or f"{_column(sort)} {{0}} NULLS LAST, sort_name"
+    rows = f"SELECT id FROM {source} ORDER BY {order.format('DESC' if descending else 'ASC')}"
+    (ids,) = library.db.execute(f"SELECT group_concat(id) FROM ({rows})", values).fetchone()
+    return json.loads(f"[{ids or ''}]")
 
 
 def _column(term: str) -> str:
@@ -112,10 +114,11 @@ def _column(term: str) -> str:
     )
 
 
-def _condition(library: Library, term: Term) -> Condition:
+def condition(library: Library, term: Term) -> Condition:
+    """SQL on `files`, and its values."""
     match term:
         case Not(inner):
-            sql, values = _condition(library, inner)
+            sql, values = condition(library, inner)
             return f"({sql}) IS NOT TRUE", values
         case Word(text):
             # GLOB is the quickest scan, and squashed text has none of its wildcards.
@@ -128,15 +131,15 @@ def _condition(library: Library, term: Term) -> Condition:
             return "instr(folder_words, ?)", [text]
         case Below(folder):
             known = folder if "\0" in str(folder) else as_known(library, folder)
-            return "+id IN (SELECT id FROM files WHERE path >= ? AND path < ?)", [*bounds_below(known)]
+            return "id IN (SELECT id FROM files WHERE path >= ? AND path < ?)", [*bounds_below(known)]
         case Between(field, low, high):
-            return f"+{_column(field)} BETWEEN ? AND ?", [low, high]
+            return f"{_column(field)} BETWEEN ? AND ?", [low, high]
         case InKey(pitch_class, None):
-            return "+pitch_class = ?", [pitch_class]
+            return "pitch_class = ?", [pitch_class]
         case InKey(None, mode):
             return "key GLOB ?", [f"* {mode}"]
         case InKey(pitch_class, mode):
-            return "+pitch_class = ? AND key GLOB ?", [pitch_class, f"* {mode}"]
+            return "pitch_class = ? AND key GLOB ?", [pitch_class, f"* {mode}"]
         case Fits(target):
             return f"{suitability_sql(target or project_target(library))} > 0", []
         case Flag("fav"):
@@ -145,7 +148,7 @@ def _condition(library: Library, term: Term) -> Condition:
             return "NOT online", []
         case OneOf("cluster", values):
             numbers = [int(value) for value in values if value.isdecimal() and len(value) < 10]
-            return f"+sound_id IN (SELECT id FROM sounds WHERE cluster IN {LISTED})", [json.dumps(numbers)]
+            return f"sound_id IN (SELECT id FROM sounds WHERE cluster IN {LISTED})", [json.dumps(numbers)]
         case OneOf(field, values):
             known_names = names_in_use(library, field)
             return having(field, [name for value in values for name in _meant_by(value, known_names)])
@@ -159,7 +162,7 @@ def having(term: str, names: list[str]) -> Condition:
     if FIELD_OF_TERM[term].type is tuple:
         has_word = f"instr(char(10) || {_column(term)} || char(10), ?)"
         return f"({' OR '.join([has_word] * len(names)) or 0})", [f"\n{name}\n" for name in names]
-    return f"+{_column(term)} IN {LISTED}", [json.dumps(names)]
+    return f"{_column(term)} IN {LISTED}", [json.dumps(names)]
 
 
 def names_in_use(library: Library, term: str) -> list[str]:

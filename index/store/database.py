@@ -1,9 +1,12 @@
 """Connecting to the SQLite file, even where nothing can be written, and explaining its faults."""
 
+import json
 import os
 import sqlite3
 import sys
+from collections.abc import Iterable
 from pathlib import Path, PurePath
+from typing import SupportsInt
 
 from analysis.errors import HitcrateError
 
@@ -82,6 +85,11 @@ def file_uri(path: PurePath) -> str:
     """SQLite refuses a host in a URI, so the server of a Windows share goes into the path."""
     uri = path.as_uri()
     return uri if uri.startswith("file:///") else uri.replace("file://", "file:////", 1)
+
+
+def listed_ids(ids: Iterable[SupportsInt]) -> str:
+    """The value for `LISTED`, from Python's or numpy's whole numbers."""
+    return json.dumps([*map(int, ids)])
 
 
 def user_tables(db: sqlite3.Connection) -> list[str]:

@@ -1,6 +1,5 @@
 """Reading stored vectors and profiles into arrays."""
 
-import json
 import sqlite3
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from analysis.samples.record import RECORD
+from index.store.database import LISTED, listed_ids
 
 # A sound outlives its last file for a while, and must not be offered meanwhile.
 HAS_A_FILE = "sound_id NOT IN (SELECT sound_id FROM orphans)"
@@ -25,9 +25,9 @@ def snapshot(db: sqlite3.Connection) -> Iterator[None]:
         db.execute("RELEASE snapshot")
 
 
-def as_json(ids: Sequence[int] | np.ndarray) -> str:
-    """For `IN (SELECT value FROM json_each(?))`, which takes any number of ids."""
-    return json.dumps(np.asarray(ids).tolist())
+def numbers_in(text: str | None) -> np.ndarray:
+    """From SQL's `group_concat`: one string crosses into Python far quicker than 100,000 rows do."""
+    return np.fromstring(text or "", np.int64, sep=",")
 
 
 def load_vectors(
@@ -50,14 +50,14 @@ def load_vectors(
 
 def vectors_of(db: sqlite3.Connection, field: str, sound_ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Like `load_vectors`, for those of the given sounds that still exist."""
-    return load_vectors(db, field, "sound_id IN (SELECT value FROM json_each(?))", [as_json(sound_ids)])
+    return load_vectors(db, field, f"sound_id IN {LISTED}", [listed_ids(sound_ids)])
 
 
 def load_stored(db: sqlite3.Connection, sound_ids: Sequence[int] | np.ndarray) -> dict[int, dict[str, bytes]]:
     """What `profile_sound` made of each of these sounds that still exists, by rising id."""
     rows = db.execute(
         "SELECT sound_id, v.data, p.data FROM vectors v JOIN profiles p USING (sound_id) "
-        "WHERE sound_id IN (SELECT value FROM json_each(?)) ORDER BY sound_id",
-        [as_json(sound_ids)],
+        f"WHERE sound_id IN {LISTED} ORDER BY sound_id",
+        [listed_ids(sound_ids)],
     )
     return {sound_id: {"vectors": vectors, "profiles": profile} for sound_id, vectors, profile in rows}

@@ -43,19 +43,13 @@ ALTER TABLE sounds DROP COLUMN stated_key;
 ALTER TABLE sounds DROP COLUMN stated_root_note;
 ALTER TABLE sounds DROP COLUMN stated_pitch_class;
 
--- The first three cover every filter, so that a search in their order is one pass with no sorting.
+-- It covers every filter, so that a search is one pass over it. The others serve one order or filter each.
 CREATE INDEX files_by_name ON files (
     sort_name, id, name_words, folder_words, sound_id, online, seconds, kind, label, bpm, key, pitch_class,
     instrument, rating, added, used, character
 );
-CREATE INDEX files_by_length ON files (
-    seconds, sort_name, id, name_words, folder_words, sound_id, online, kind, label, bpm, key, pitch_class,
-    instrument, rating, added, used, character
-);
-CREATE INDEX files_by_tempo ON files (
-    bpm, sort_name, id, name_words, folder_words, sound_id, online, seconds, kind, label, key, pitch_class,
-    instrument, rating, added, used, character
-);
+CREATE INDEX files_by_length ON files (seconds, sort_name);
+CREATE INDEX files_by_tempo ON files (bpm, sort_name, id, kind);
 CREATE INDEX files_by_label ON files (label, sort_name);
 CREATE INDEX files_by_instrument ON files (instrument, sort_name);
 CREATE INDEX files_by_kind ON files (kind, sort_name);
