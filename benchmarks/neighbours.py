@@ -1,15 +1,12 @@
-"""Neighbour queries against an exhaustive search, a scan of a million rows, the map and duplicates.
+"""Neighbour queries against an exhaustive search, and reading the map.
 
     python -m benchmarks.neighbours HOME
 
-`benchmarks.library` makes a HOME of 100,000 samples. It is copied first, and stays as it is. Times are CPU
-time on one core.
+`benchmarks.library` makes a HOME. Times are CPU time on one core.
 """
 
 import argparse
-import shutil
 import statistics
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -25,14 +22,12 @@ from analysis.samples.warping import sequences
 from index.library import Library
 from index.query.search import search
 from index.samples import Sample, samples_by_id
-from index.similarity.duplicates import find_duplicates
 from index.similarity.map import map_points
-from index.similarity.neighbours import Neighbours, Space
+from index.similarity.neighbours import NeighbourQuery, Neighbours, Space
 from index.store.vectors import load_stored
 
-N_QUERIES = 40
+N_QUERIES = 10
 K = 10
-GENERATED_ROWS = 1_000_000
 SOUNDS_PER_STEP = 10_000
 
 
@@ -65,10 +60,9 @@ def exhaustive(library: Library, space: Space, aspect: Aspect, queries: list[Sam
 
 def measure_aspect(library: Library, neighbours: Neighbours, aspect: Aspect, queries: list[Sample]) -> None:
     space, load_s = timed(partial(neighbours.space, aspect.name))
-    neighbours.of_sample(queries[0], K, aspect.name)
-    answers, times_s = zip(
-        *(timed(partial(neighbours.of_sample, each, K, aspect.name)) for each in queries), strict=True
-    )
+    find = partial(neighbours.of_samples, query=NeighbourQuery(K, aspect.name))
+    find(queries[:1])
+    answers, times_s = zip(*(timed(partial(find, [each])) for each in queries), strict=True)
     distances, exhaustive_s = timed(partial(exhaustive, library, space, aspect, queries))
     # A neighbour is right if it is no further than the true tenth, so that ties do not count as misses.
     tenths = np.partition(distances, K - 1, axis=1)[:, K - 1] + 1e-5
@@ -81,43 +75,23 @@ def measure_aspect(library: Library, neighbours: Neighbours, aspect: Aspect, que
     )
 
 
-def measure_generated(space: Space) -> None:
-    """Only the scan grows with the library; the rest of a query reads a shortlist of fixed size."""
-    random = np.random.default_rng(0)
-    vectors = space.vectors[random.integers(len(space.vectors), size=GENERATED_ROWS)]
-    for part in np.array_split(vectors, 100):
-        part += 0.02 * random.standard_normal(part.shape, np.float32)
-    rows = np.arange(GENERATED_ROWS)
-    large = Space(
-        0, rows, vectors, np.einsum("ij,ij->i", vectors, vectors) / 2, rows, np.ones(len(rows), bool)
-    )
-    shortlist = K + ASPECTS["overall"].shortlist
-    for each in (space, large):
-        scans = [
-            timed(partial(each.nearest, query[None], shortlist, each.has_file))[1] for query in vectors[:15]
-        ]
-        size = f"{len(each.vectors):,} rows ({each.vectors.nbytes / 2**20:.0f} MiB)"
-        print(f"scan of {size}: {1000 * statistics.median(scans):.1f} ms")
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("home", type=Path, metavar="HOME")
-    with tempfile.TemporaryDirectory() as folder, threadpool_limits(1):
-        home = shutil.copytree(parser.parse_args().home, Path(folder, "home"))
-        with Library.open(home) as library:
-            file_ids, neighbours = search(library, ""), Neighbours(library)
-            print(f"{len(file_ids):,} samples")
-            queries = samples_by_id(library, np.random.default_rng(0).choice(file_ids, N_QUERIES))
-            for aspect in ASPECTS.values():
-                measure_aspect(library, neighbours, aspect, queries)
-            folded = [timed(partial(neighbours.of_sample, each, K, fold=True))[1] for each in queries]
-            print(f"overall, duplicates folded: {1000 * statistics.median(folded):.1f} ms")
-            measure_generated(neighbours.space("overall"))
-            first_s, again_s = (timed(partial(map_points, library))[1] for _ in range(2))
-            print(f"map: {first_s:.1f} s the first time, then {again_s:.2f} s")
-            groups, duplicates_s = timed(partial(find_duplicates, library))
-            print(f"duplicates: {len(groups):,} sets in {duplicates_s:.1f} s")
+    with Library.open(parser.parse_args().home) as library, threadpool_limits(1):
+        file_ids, neighbours = search(library, ""), Neighbours(library)
+        print(f"{len(file_ids):,} samples")
+        queries = samples_by_id(library, np.random.default_rng(0).choice(file_ids, N_QUERIES))
+        for aspect in ASPECTS.values():
+            measure_aspect(library, neighbours, aspect, queries)
+        for name, query in {
+            "100 with duplicates folded": NeighbourQuery(100, fold=True),
+            "100 among the one-shots": NeighbourQuery(100, within=search(library, "kind:one-shot")),
+            "100 that are darker": NeighbourQuery(100, leaning=["darker"]),
+        }.items():
+            times_s = [timed(partial(neighbours.of_samples, [each], query))[1] for each in queries]
+            print(f"{name}: {1000 * statistics.median(times_s):.0f} ms")
+        print(f"the map's places: {1000 * timed(partial(map_points, library))[1]:.0f} ms")
 
 
 if __name__ == "__main__":

@@ -32,10 +32,10 @@ class Described:
     sample: Sample
     description: Description
 
-    def known_path(self, library: Library) -> Path:
-        """The library's spelling, if the path reaches one of its files by a link or in another case."""
-        sample = self.sample
-        return as_known(library, sample.path) if sample.sound_id and not sample.id else sample.path
+
+def known_path(library: Library, sample: Sample) -> Path:
+    """The library's spelling, if the path reaches one of its files by a link or in another case."""
+    return as_known(library, sample.path) if sample.sound_id and not sample.id else sample.path
 
 
 def describe_files(
@@ -71,6 +71,15 @@ def describe_files(
             yield path, AudioError("it is offline, and this hitcrate has yet to analyse it")
         else:
             yield path, described
+
+
+def describe_file(
+    library: Library, path: Path, tables: Iterable[str] = (), progress: Progress = no_progress
+) -> Described:
+    ((_, described),) = describe_files(library, [path], tables, progress)
+    if isinstance(described, AudioError):
+        raise described
+    return described
 
 
 def _is_indexed(library: Library, path: Path) -> bool:

@@ -17,7 +17,7 @@ from analysis.samples.instruments import INSTRUMENTS, LABELS
 from index.fields import FIELD_NAMED, FIELDS, FILE_COLUMNS, Sample
 from index.library import Library
 from index.resolve import resolve
-from index.store.database import LISTED
+from index.store.database import LISTED, listed_ids
 from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, post, trait_term
 from index.store.sounds import load_description, stated_from
 from index.system.disk import stamp_of
@@ -68,9 +68,8 @@ def is_indexed_anywhere(library: Library, file: Path) -> bool:
 
 def files_of_sounds(library: Library, sound_ids: Iterable[int]) -> dict[int, list[Sample]]:
     """Each sound's files, those on line first. A sound that has none is left out."""
-    wanted = json.dumps([int(sound_id) for sound_id in sound_ids])
     files: dict[int, list[Sample]] = {}
-    for sample in _samples(library, f"s.id IN {LISTED} ORDER BY f.online DESC, f.id", wanted):
+    for sample in _samples(library, f"s.id IN {LISTED} ORDER BY f.online DESC, f.id", listed_ids(sound_ids)):
         files.setdefault(sample.sound_id, []).append(sample)
     return files
 
@@ -188,7 +187,7 @@ def write_file(
 
 def refresh_sounds(library: Library, sound_ids: Iterable[int]) -> None:
     """Weigh the files of these sounds again, after a correction or a new analysis."""
-    _refresh(library, "s.id", [int(sound_id) for sound_id in sound_ids])
+    _refresh(library, "s.id", list(sound_ids))
 
 
 def refresh_digests(library: Library, digests: Iterable[str]) -> None:

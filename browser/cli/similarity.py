@@ -43,22 +43,23 @@ def similar(
 ) -> None:
     """List the library's samples that sound most like each file."""
     from index.query.search import search
-    from index.similarity.neighbours import Neighbours
+    from index.similarity.neighbours import NeighbourQuery, Neighbours
 
     leaning = ",".join(but or []).replace(",", " ").split()
     with comparable_library() as library, Output(as_json) as output:
         neighbours, within = Neighbours(library), None if query is None else search(library, query)
+        wanted = NeighbourQuery(k, aspect, within, fold, leaning)
         if not together:
             with progress_bar("Listening") as progress:
                 paths = [absolute(file) for file in files]
-                for path, found in neighbours.of_files(paths, k, aspect, within, fold, progress, leaning):
+                for path, found in neighbours.of_files(paths, wanted, progress):
                     if isinstance(found, AudioError):
                         output.fail(path, found)
                     else:
                         _print_neighbours(output, {"path": path}, str(path), found)
         elif samples := list(described(library, output, files)):
             heading = f"Like {', '.join(sample.name for sample in samples)}"
-            alike = neighbours.of_samples(samples, k, aspect, within, fold, leaning)
+            alike = neighbours.of_samples(samples, wanted)
             _print_neighbours(output, {"paths": [sample.path for sample in samples]}, heading, alike)
         if not sample_count(library):
             say(_EMPTY)
@@ -91,9 +92,9 @@ def classify(
             if isinstance(guess, AudioError):
                 output.fail(path, guess)
                 continue
-            rounded = {label: round(probability, 4) for label, probability in guess.probabilities.items()}
+            rounded = {label: round(probability, 4) for label, probability in guess.items()}
             likeliest = [f"{label} {share:.0%}" for label, share in rounded.items() if share >= 0.01]
-            fields = {"path": path, "label": guess.label, "probabilities": rounded}
+            fields = {"path": path, "label": next(iter(guess)), "probabilities": rounded}
             output.row(fields, f"{path}: {', '.join(likeliest[:_LABELS_SHOWN])}")
 
 

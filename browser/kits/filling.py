@@ -16,11 +16,11 @@ from analysis.samples.record import TABLES, Stored, levels_db, vector_of
 from analysis.samples.words import MEANINGS
 from browser.pads import Kit, Pad
 from index.library import Library
-from index.lookup import describe_files
+from index.lookup import describe_file
 from index.query.parse import quote
 from index.query.search import search
 from index.samples import Sample, samples_by_id
-from index.similarity.neighbours import Neighbours
+from index.similarity.neighbours import Space
 from index.store.vectors import load_stored
 
 
@@ -96,9 +96,10 @@ def kit_around(library: Library, path: Path, fill: int = 0) -> Kit:
     The file need not be in the library, and gets no pad unless it is a one-shot. A pad stays empty if the
     library has nothing for it.
     """
-    ((_, described),) = describe_files(library, [path], TABLES)
-    if isinstance(described, AudioError):
-        raise HitcrateError(f"Cannot build a kit around {path}: {described}.") from described
+    try:
+        described = describe_file(library, path, TABLES)
+    except AudioError as error:
+        raise HitcrateError(f"Cannot build a kit around {path}: {error}.") from error
     centre, stored = described.sample, described.description.features
     ranking = _Ranking(library, centre, vector_of(stored, "traits"))
     fixed = {}
@@ -134,7 +135,7 @@ class _Ranking:
     """The library's one-shots, by how well they suit the centre."""
 
     def __init__(self, library: Library, centre: Sample, traits: np.ndarray) -> None:
-        self._library, self._centre, self._traits = library, centre, Neighbours(library).space("traits")
+        self._library, self._centre, self._traits = library, centre, Space.load(library, "traits")
         self._character = self._deviations(traits, centre.instrument or "fx", centre.kind != "one-shot")
         self._ranked: dict[tuple[str, float], list[tuple[float, _Candidate]]] = {}
 
@@ -151,23 +152,22 @@ class _Ranking:
         mismatch = self._nearest(query, instrument) | self._nearest(beside, instrument)
         samples = samples_by_id(self._library, mismatch)
         stored = load_stored(self._library.db, [sample.sound_id for sample in samples])
-        kin = np.array(
+        akin = np.array(
             [(LABEL_OF[each] == LABEL_OF[instrument]) + (each == instrument) for each in INSTRUMENTS]
         )
         costs = []
         for sample in samples:
             if sample.sound_id in stored and sample.digest != self._centre.digest:
-                doubt = 1 - vector_of(stored[sample.sound_id], "instruments") @ kin / 2
-                cost = mismatch[sample.id] + _DOUBT_COST * doubt - self._kinship(sample)
+                doubt = 1 - vector_of(stored[sample.sound_id], "instruments") @ akin / 2
+                cost = mismatch[sample.id] + _DOUBT_COST * doubt - self._relatedness(sample)
                 costs.append((cost, _Candidate(sample, stored[sample.sound_id])))
         return costs
 
     def _nearest(self, query: str, instrument: str) -> dict[int, float]:
         """By file id, how far in character the nearest few of a query's files are."""
         space, ids = self._traits, np.array(search(self._library, query), np.int64)
-        ids = ids[ids < len(space.row_of_file)]
-        ids = ids[space.row_of_file[ids] >= 0]
-        gaps = self._deviations(space.vectors[space.row_of_file[ids]], instrument, False) - self._character
+        ids = ids[space.rows_of(ids) >= 0]
+        gaps = self._deviations(space.vectors[space.rows_of(ids)], instrument, False) - self._character
         weights = np.array([_TRAIT_WEIGHTS.get(trait, 0) for trait in TRAITS])
         mismatch = np.sqrt(np.square(gaps) @ weights / weights.sum())
         kept = np.argsort(mismatch, kind="stable")[:_SHORTLIST]
@@ -178,7 +178,7 @@ class _Ranking:
         usual, spreads = sample_model().trait_norms(np.array(INSTRUMENTS) == instrument, is_passage)
         return np.clip((traits - usual) / spreads, -2, 2)
 
-    def _kinship(self, sample: Sample) -> float:
+    def _relatedness(self, sample: Sample) -> float:
         """Makers keep what goes together in one folder, or name it alike: "909 Kick" and "909 Snare"."""
         own, other = self._centre.path, sample.path
         words = [set(_WORD.findall(path.stem.lower())) for path in (own, other)]

@@ -73,7 +73,9 @@ def fill_kit(library: Library, path: Path, variation: int = 0) -> Kit:
 
 def swap_candidate(neighbours: "Neighbours", sample: Sample, tried: Collection[Path]) -> Sample:
     """The nearest sample that a pad has not held yet, of the same label if there is one."""
-    found = neighbours.of_sample(sample, _SWAP_CANDIDATES, "overall", fold=True)
+    from index.similarity.neighbours import NeighbourQuery
+
+    found = neighbours.of_samples([sample], NeighbourQuery(_SWAP_CANDIDATES, fold=True))
     fresh = [each.sample for each in found if each.sample.path not in tried and each.sample.online]
     if not fresh:
         raise HitcrateError("The pad has tried every sample that is like it.")
@@ -123,7 +125,7 @@ def plan_slices(
     from analysis.audio.cues import slice_points
     from analysis.audio.reader import open_audio, read_audio
     from browser.kits import slicing
-    from index.lookup import describe_files
+    from index.lookup import describe_file
     from index.tracks.marking import mark_track
 
     if note and (count or by_onsets):
@@ -133,12 +135,10 @@ def plan_slices(
     with open_audio(path) as stream:
         if stream.seconds > LONGEST_LOOP_S:
             raise AudioError(f"it is longer than {LONGEST_LOOP_S} s; cut a loop out of it and slice that")
-    ((_, described),) = describe_files(library, [path])
-    if isinstance(described, AudioError):
-        raise described
+    loop = describe_file(library, path).sample
     track = mark_track(library, path, ["onset"], progress)
     onsets, audio = track.markers(sensitivity, ["onset"]), read_audio(path)
-    grid = _loop_grid(described.sample, track.grid)
+    grid = _loop_grid(loop, track.grid)
 
     if note:
         if grid is None:

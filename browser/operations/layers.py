@@ -57,20 +57,20 @@ def swapped(library: Library, layers: Sequence[Layer], index: int) -> tuple[Laye
     """With a similar sample in that layer, as loud as the last. Each swap takes the next most similar."""
     from analysis.audio.sound import load_sound
     from index.query.search import search
-    from index.similarity.neighbours import Neighbours
+    from index.similarity.neighbours import NeighbourQuery, Neighbours
 
     layer, neighbours = layers[index], Neighbours(library)
     old = layer.sample
     taken = {*layer.passed, *(each.sample.path for each in layers)}
-    count = _CANDIDATES + len(taken)
+    is_loop = old.grid if isinstance(old, Region) else old.kind != "one-shot"
+    within = search(library, "kind:loop" if is_loop else "kind:one-shot")
+    query = NeighbourQuery(_CANDIDATES + len(taken), within=within, fold=True)
     if isinstance(old, Region):
-        sound, passed = load_sound(old.path, old.start_s, old.end_s), layer.passed
-        within = search(library, "kind:loop" if old.grid else "kind:one-shot")
-        found = neighbours.of_sound(sound, count, within=within, fold=True)
+        passed = layer.passed
+        found = neighbours.of_sound(load_sound(old.path, old.start_s, old.end_s), query)
     else:
         passed = (*layer.passed, old.path)
-        within = search(library, "kind:one-shot" if old.kind == "one-shot" else "kind:loop")
-        found = neighbours.of_sample(sample_of(library, passed[0]), count, within=within, fold=True)
+        found = neighbours.of_samples([sample_of(library, passed[0])], query)
     samples = [each.sample for each in found]
     fitting = [
         each for each in samples if each.online and each.path not in taken and each.seconds <= LONGEST_LOOP_S

@@ -51,12 +51,9 @@ def handed_over(library: Library, recipe: Recipe, progress: Progress = no_progre
 
 def sample_of(library: Library, path: Path, progress: Progress = no_progress) -> "Sample":
     """Any file, with the user's corrections of its tempo, key and root note."""
-    from index.lookup import describe_files
+    from index.lookup import describe_file
 
-    _, found = next(describe_files(library, [path], progress=progress))
-    if isinstance(found, AudioError):
-        raise found
-    return found.sample
+    return describe_file(library, path, progress=progress).sample
 
 
 def checked_bpm(bpm: float | None) -> float | None:

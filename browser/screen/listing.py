@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from analysis.markers.marker import Marker
 from analysis.samples.character import CHARACTER_WORDS
@@ -137,7 +137,11 @@ class Finder:
 
     def around(self, sample: Sample, count: int, aspect: str, fold: bool) -> Listing:
         if sample.id:
-            similarities = _by_id(self.neighbours.of_sample(sample, count, aspect, fold=fold))
+            from index.similarity.neighbours import NeighbourQuery
+
+            similarities = _by_id(
+                self.neighbours.of_samples([sample], NeighbourQuery(count, aspect, fold=fold))
+            )
         else:
             similarities = self._like(Reference(sample.path), (), aspect, None, fold)
         return Listing(list(similarities), similarities)
@@ -159,11 +163,12 @@ class Finder:
     ) -> dict[int, float]:
         """Similarity by file id, the closest first. Samples of the library head their own list."""
         from analysis.audio.sound import load_sound
+        from index.similarity.neighbours import NeighbourQuery
 
-        options: dict[str, Any] = {"within": within, "fold": fold, "leaning": leaning}
+        query = NeighbourQuery(LISTED_NEIGHBOURS, aspect, within, fold, leaning)
         samples = [sample for path in (like.path, *like.others) if (sample := sample_at(self._library, path))]
         if like.start_s is None and samples:
-            found = self.neighbours.of_samples(samples, LISTED_NEIGHBOURS, aspect, **options)
+            found = self.neighbours.of_samples(samples, query)
             return {sample.id: 1.0 for sample in samples if within is None and not leaning} | _by_id(found)
         if like.stroke:
             from index.recognition.strokes import nearest_one_shots, read_stroke
@@ -176,7 +181,7 @@ class Finder:
                 )
             )
         sound = in_child(load_sound, like.path, like.start_s or 0.0, like.end_s)
-        return _by_id(self.neighbours.of_sound(sound, LISTED_NEIGHBOURS, aspect, **options))
+        return _by_id(self.neighbours.of_sound(sound, query))
 
     def _duplicate_groups(self) -> list[list[int]]:
         from index.similarity.duplicates import find_duplicates

@@ -11,7 +11,7 @@ from analysis.errors import SilentError
 from analysis.recognition.one_shots.isolation import AFTER_S, BEFORE_S, EXCERPT, isolate
 from index.library import Library
 from index.query.search import search
-from index.similarity.neighbours import Neighbour, Neighbours
+from index.similarity.neighbours import Neighbour, NeighbourQuery, Neighbours
 
 SAMPLE_LABELS = {
     "kick": ("kick",),
@@ -54,7 +54,7 @@ def nearest_one_shots(
     ]
     allowed = [i for i in same_drum if within is None or i in within]
     allowed = allowed or (one_shots(library) if within is None else sorted(within))
-    return neighbours.of_sound(sound, k, "overall", within=allowed, fold=True) if allowed else []
+    return neighbours.of_sound(sound, NeighbourQuery(k, within=allowed, fold=True)) if allowed else []
 
 
 def one_shots(library: Library, query: str = "") -> list[int]:

@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -14,8 +13,8 @@ from analysis.samples.labels import label_probabilities, weighed_by_name
 from analysis.samples.record import TABLES, Stored, vector_of
 from analysis.samples.voting import local_fit, neighbour_vote
 from index.library import Library
-from index.lookup import Described, describe_files
-from index.similarity.neighbours import Neighbours
+from index.lookup import Described, describe_files, known_path
+from index.similarity.neighbours import NeighbourQuery, Neighbours
 from index.system.paths import stored
 from index.userdata.taught_labels import Corrections
 
@@ -24,22 +23,12 @@ MOST_FILES_PER_FIT = 400
 PAPER_NEIGHBOURS = 10
 
 
-@dataclass(frozen=True)
-class Guess:
-    """`probabilities` are likeliest first."""
-
-    probabilities: dict[str, float]
-
-    @classmethod
-    def of(cls, names: Sequence[str], probabilities: np.ndarray) -> "Guess":
-        return cls({names[n]: float(probabilities[n]) for n in np.argsort(-probabilities, kind="stable")})
-
-    @property
-    def label(self) -> str:
-        return next(iter(self.probabilities))
+Guesses = Iterator[tuple[Path, dict[str, float] | AudioError]]
+"""For each file, the probability of each label, likeliest first."""
 
 
-Guesses = Iterator[tuple[Path, Guess | AudioError]]
+def _likeliest_first(names: Sequence[str], probabilities: np.ndarray) -> dict[str, float]:
+    return {names[n]: float(probabilities[n]) for n in np.argsort(-probabilities, kind="stable")}
 
 
 def guess_labels(library: Library, paths: Sequence[Path], progress: Progress = no_progress) -> Guesses:
@@ -49,14 +38,13 @@ def guess_labels(library: Library, paths: Sequence[Path], progress: Progress = n
         if isinstance(described, AudioError):
             yield path, described
         else:
-            yield path, Guess.of(LABELS, _probabilities(library, described, corrections))
+            yield path, _likeliest_first(LABELS, _probabilities(library, described, corrections))
 
 
 def _probabilities(library: Library, described: Described, corrections: Corrections) -> np.ndarray:
     sample, features = described.sample, described.description.features
-    if row := library.db.execute(
-        "SELECT label FROM user_labels WHERE digest = ?", [sample.digest]
-    ).fetchone():
+    row = library.db.execute("SELECT label FROM user_labels WHERE digest = ?", [sample.digest]).fetchone()
+    if row and row[0] in LABELS:  # an early restore let any text in
         return np.array([label == row[0] for label in LABELS], np.float32)
     heard = np.frombuffer(described.description.probabilities, np.float32)
     taught, swayed = corrections.applied(heard[None], vector_of(features, "overall")[None])
@@ -75,9 +63,9 @@ def guess_folders(
             yield path, described
             continue
         judge = folders.by_vote if classic else folders.by_fit
-        probabilities = judge(described.description.features, described.known_path(library))
+        probabilities = judge(described.description.features, known_path(library, described.sample))
         likely = np.flatnonzero(probabilities)
-        yield path, Guess.of([folders.names[n] for n in likely], probabilities[likely])
+        yield path, _likeliest_first([folders.names[n] for n in likely], probabilities[likely])
 
 
 class _Folders:
@@ -89,9 +77,8 @@ class _Folders:
         if len(files) < 2:
             raise HitcrateError("there are no folders to learn from; add some with `hitcrate index FOLDER`")
         self._space = self._neighbours.space("overall")
-        files = [file for file in files if file[0] < len(self._space.row_of_file)]
         self._file_numbers = {path: number for number, (_, path) in enumerate(files)}
-        self._rows = self._space.row_of_file[[file_id for file_id, _ in files]]
+        self._rows = self._space.rows_of(np.array([file_id for file_id, _ in files]))
         names = [os.fsdecode(os.path.basename(os.path.dirname(path))) for _, path in files]
         unique, self._classes, self._sizes = np.unique(names, return_inverse=True, return_counts=True)
         self.names: list[str] = unique.tolist()
@@ -106,6 +93,8 @@ class _Folders:
         return local_fit(query, vectors[nearest], self._classes[files[nearest]], self._sizes)
 
     def by_vote(self, features: Stored, own_path: Path) -> np.ndarray:
-        found = self._neighbours.of_stored(features, PAPER_NEIGHBOURS, "classic", own_path)
+        found = self._neighbours.of_features(
+            [features], NeighbourQuery(PAPER_NEIGHBOURS, "classic"), [own_path]
+        )
         files = [self._file_numbers.get(stored(neighbour.sample.path)) for neighbour in found]
         return neighbour_vote(self._classes[[file for file in files if file is not None]], len(self.names))

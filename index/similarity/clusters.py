@@ -18,7 +18,8 @@ from analysis.samples.record import are_passages
 from analysis.samples.warping import sequences
 from index.library import Library
 from index.samples import Sample, files_of_sounds
-from index.store.vectors import as_json, load_stored, load_vectors, snapshot, vectors_of
+from index.store.database import LISTED, listed_ids
+from index.store.vectors import load_stored, load_vectors, snapshot, vectors_of
 
 MOST_AUTOMATIC = 48
 GROWTH_FOR_MORE = 0.5
@@ -127,9 +128,8 @@ def join_clusters(db: sqlite3.Connection, sound_ids: np.ndarray, vectors: np.nda
     for cluster in np.unique(joined).tolist():
         members = sound_ids[joined == cluster]
         db.execute(
-            "UPDATE sounds SET cluster = :cluster "
-            "WHERE id IN (SELECT value FROM json_each(:members)) AND cluster IS NOT :cluster",
-            {"cluster": cluster, "members": as_json(members)},
+            f"UPDATE sounds SET cluster = ? WHERE id IN {LISTED} AND cluster IS NOT ?",
+            [cluster, listed_ids(members), cluster],
         )
         if not names[cluster]:
             names[cluster] = _name(db, members, names.values())

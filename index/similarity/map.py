@@ -8,20 +8,26 @@ import numpy as np
 
 from analysis.samples.layout import lay_out, place_among
 from index.library import Library
-from index.store.vectors import HAS_A_FILE, load_vectors, vectors_of
+from index.store.vectors import HAS_A_FILE, load_vectors, numbers_in, vectors_of
 
 MOST_LANDMARKS = 1000
 SMALL_GROWTH, LARGE_GROWTH = 1.25, 2.0
 
+_STEPS = 1 << 24
 _UNPLACED = "sound_id IN (SELECT sound_id FROM files EXCEPT SELECT sound_id FROM map_points)"
 
 
 def map_points(library: Library) -> tuple[np.ndarray, np.ndarray]:
     """File ids (n,) and their places (n, 2) within 0..1."""
     update_map(library)
-    rows = library.db.execute("SELECT f.id, x, y FROM files f JOIN map_points USING (sound_id)").fetchall()
-    points = np.array(rows).reshape(-1, 3)
-    return points[:, 0].astype(np.int64), points[:, 1:].astype(np.float32)
+    # Whole numbers cross as text several times as fast as fractions do.
+    columns = ("f.id", f"CAST(x * {_STEPS} AS INTEGER)", f"CAST(y * {_STEPS} AS INTEGER)")
+    listed = ", ".join(f"group_concat({column})" for column in columns)
+    ids, *places = map(
+        numbers_in,
+        library.db.execute(f"SELECT {listed} FROM files f JOIN map_points USING (sound_id)").fetchone(),
+    )
+    return ids, np.stack(places, axis=1).astype(np.float32) / _STEPS
 
 
 def update_map(library: Library) -> None:

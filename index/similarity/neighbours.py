@@ -1,11 +1,12 @@
 """The library's nearest samples to one or several samples, a sound or any file.
 
-A plain scan is exact, needs no training, and at 100,000 sounds takes a few milliseconds.
+A plain scan is exact, needs no training, and at 500,000 sounds takes some tens of milliseconds.
 """
 
 import threading
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,11 +20,10 @@ from analysis.samples.duplicates import first_copies
 from analysis.samples.model import sample_model
 from analysis.samples.record import TABLES, Stored, are_passages, field_of
 from analysis.samples.warping import warp_costs
-from index.folders import as_known
 from index.library import Library
-from index.lookup import describe_files
+from index.lookup import describe_file, describe_files, known_path
 from index.samples import Sample, files_of_sounds
-from index.store.vectors import load_stored, load_vectors
+from index.store.vectors import load_stored, load_vectors, numbers_in
 
 if TYPE_CHECKING:
     from analysis.audio.sound import Sound
@@ -38,7 +38,7 @@ LEANING = 0.5
 class Space:
     """A snapshot, which threads may share. Rows are in the order of `sound_ids`, which rise.
 
-    `row_of_file` is indexed by file id and holds -1 where there is no such file.
+    `row_of_file` is indexed by file id and holds -1 where there is no such file, as in its last place.
     """
 
     revision: int
@@ -56,7 +56,7 @@ class Space:
             return earlier
         # Files first: each file then finds its sound among the vectors, whatever is indexed meanwhile.
         listed = library.db.execute("SELECT group_concat(id), group_concat(sound_id) FROM files").fetchone()
-        file_ids, sounds_of_files = (np.fromstring(text or "", np.int64, sep=",") for text in listed)
+        file_ids, sounds_of_files = map(numbers_in, listed)
 
         newest = int(earlier.sound_ids.max(initial=0)) if earlier else 0
         sound_ids, vectors = load_vectors(library.db, field, "sound_id > ?", [newest])
@@ -68,33 +68,32 @@ class Space:
 
         row_of_sound = np.full(max(sound_ids.max(initial=0), sounds_of_files.max(initial=0)) + 1, -1)
         row_of_sound[sound_ids] = np.arange(len(sound_ids))
-        row_of_file = np.full(file_ids.max(initial=0) + 1, -1)
+        row_of_file = np.full(file_ids.max(initial=0) + 2, -1)
         row_of_file[file_ids] = row_of_sound[sounds_of_files]
         return cls(
             revision, sound_ids, vectors, half_squares, row_of_file, _mask(row_of_file, len(sound_ids))
         )
 
-    def among(self, file_ids: Sequence[int] | np.ndarray) -> np.ndarray:
-        """Which rows are the sound of one of these files."""
-        ids = np.asarray(file_ids, np.int64)
-        return _mask(self.row_of_file[ids[ids < len(self.row_of_file)]], len(self.sound_ids))
+    def rows_of(self, file_ids: np.ndarray) -> np.ndarray:
+        """-1 for a file that came later, or whose sound has no vector."""
+        return self.row_of_file.take(file_ids, mode="clip")
 
-    def nearest(self, queries: np.ndarray, count: int, allowed: np.ndarray) -> np.ndarray:
-        """The rows of the `count` allowed sounds nearest to `queries` (n, size), in no order."""
+    def nearest(self, examples: np.ndarray, count: int, allowed: np.ndarray) -> np.ndarray:
+        """The rows of the `count` allowed sounds nearest to `examples` (n, size), in no order."""
         count = min(count, int(np.count_nonzero(allowed)))
         if not count:
             return np.zeros(0, np.int64)
         # Half the squared distance, less a term that is the same for every row.
-        remoteness = self.half_squares - queries @ self.vectors.T
-        if len(queries) > 1:
-            remoteness += np.einsum("ij,ij->i", queries, queries)[:, None] / 2
+        remoteness = self.half_squares - examples @ self.vectors.T
+        if len(examples) > 1:
+            remoteness += np.einsum("ij,ij->i", examples, examples)[:, None] / 2
             remoteness = _to_all(np.sqrt(np.maximum(remoteness, 0)))
         candidates = np.flatnonzero(allowed)
         return candidates[np.argpartition(remoteness.ravel()[candidates], count - 1)[:count]]
 
 
 def _to_all(distances: np.ndarray) -> np.ndarray:
-    """Map (n_queries, n) to their harmonic mean: among kicks and hats, a kick is near and a tom is not."""
+    """Map (n_examples, n) to their harmonic mean: among kicks and hats, a kick is near and a tom is not."""
     return distances[0] if len(distances) == 1 else 1 / (1 / (distances + 1e-4)).mean(axis=0)
 
 
@@ -115,151 +114,116 @@ class Neighbour:
 
 
 @dataclass(frozen=True)
-class _Ask:
-    k: int
-    aspect: Aspect
-    within: Sequence[int] | None
-    fold: bool
-    leaning: list[tuple[str, int]]
+class NeighbourQuery:
+    """At most `k` neighbours, nearest first, and only among the file ids `within` if those are given.
 
-    @classmethod
-    def of(
-        cls, k: int, aspect: str, within: Sequence[int] | None, fold: bool, leaning: Sequence[str]
-    ) -> "_Ask":
-        return cls(k, aspect_named(aspect), within, fold, [leaning_of(word) for word in leaning])
+    `fold` keeps only the nearest of each set of duplicates, and none of the example's own. `leaning` holds
+    words such as "darker", and keeps only sounds that clearly are so.
+    """
+
+    k: int = 10
+    aspect: str = "overall"
+    within: Sequence[int] | None = None
+    fold: bool = False
+    leaning: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        """Unknown words are refused before any file is read."""
+        aspect_named(self.aspect)
+        for word in self.leaning:
+            leaning_of(word)
 
 
 class Neighbours:
-    """Keep one for as long as the library is open: it follows changes by itself, and threads may share it.
-
-    Every query gives at most `k` neighbours, nearest first. `within` limits them to those file ids. `fold`
-    keeps only the nearest of each set of duplicates, and none of the query's own. `leaning` holds words such
-    as "darker", and keeps only sounds that clearly are so.
-    """
+    """Keep one for as long as the library is open: it follows changes by itself, and threads may share it."""
 
     def __init__(self, library: Library) -> None:
         self._library = library
         self._spaces: dict[str, Space] = {}
         self._loading = threading.Lock()
 
-    def of_sample(
-        self,
-        sample: Sample,
-        k: int = 10,
-        aspect: str = "overall",
-        within: Sequence[int] | None = None,
-        fold: bool = False,
-        leaning: Sequence[str] = (),
-    ) -> list[Neighbour]:
-        return self.of_samples([sample], k, aspect, within, fold, leaning)
-
-    def of_samples(
-        self,
-        samples: Sequence[Sample],
-        k: int = 10,
-        aspect: str = "overall",
-        within: Sequence[int] | None = None,
-        fold: bool = False,
-        leaning: Sequence[str] = (),
-    ) -> list[Neighbour]:
+    def of_samples(self, samples: Sequence[Sample], query: NeighbourQuery) -> list[Neighbour]:
         """More like these, in one list and without the samples themselves. They need not be indexed."""
-        ask = _Ask.of(k, aspect, within, fold, leaning)
-        examples = samples[:: -(-len(samples) // MOST_EXAMPLES) or 1]
-        known = load_stored(self._library.db, [sample.sound_id for sample in examples])
-        queries: list[Stored] = list(known.values())
-        own_paths = {sample.path for sample in samples}
-        own_paths |= {as_known(self._library, each.path) for each in samples if each.sound_id and not each.id}
-        unknown = [sample.path for sample in examples if sample.sound_id not in known]
-        for _, described in describe_files(self._library, unknown, TABLES):
-            if isinstance(described, AudioError):
-                raise described
-            queries.append(described.description.features)
-        return self._find(queries, own_paths, ask) if queries else []
+        library, chosen = self._library, samples[:: -(-len(samples) // MOST_EXAMPLES) or 1]
+        known = load_stored(library.db, [sample.sound_id for sample in chosen])
+        others = [
+            describe_file(library, sample.path, TABLES).description.features
+            for sample in chosen
+            if sample.sound_id not in known
+        ]
+        own_paths = {known_path(library, sample) for sample in samples}
+        return self.of_features([*known.values(), *others], query, own_paths) if samples else []
 
-    def of_sound(
-        self,
-        sound: "Sound",
-        k: int = 10,
-        aspect: str = "overall",
-        within: Sequence[int] | None = None,
-        fold: bool = False,
-        leaning: Sequence[str] = (),
-    ) -> list[Neighbour]:
+    def of_sound(self, sound: "Sound", query: NeighbourQuery) -> list[Neighbour]:
         """For audio that is no file of its own, such as a region of a track."""
         from analysis.samples.facts.measure import measure_facts
         from analysis.samples.profile import profile_sound
 
-        stored = profile_sound(sound, measure_facts(sound)).tables
-        return self._find([stored], (), _Ask.of(k, aspect, within, fold, leaning))
+        return self.of_features([profile_sound(sound, measure_facts(sound)).tables], query)
 
     def of_files(
-        self,
-        paths: Sequence[Path],
-        k: int = 10,
-        aspect: str = "overall",
-        within: Sequence[int] | None = None,
-        fold: bool = False,
-        progress: Progress = no_progress,
-        leaning: Sequence[str] = (),
+        self, paths: Sequence[Path], query: NeighbourQuery, progress: Progress = no_progress
     ) -> Iterator[tuple[Path, list[Neighbour] | AudioError]]:
         """For each file, in the library or outside it, in the order given."""
-        ask = _Ask.of(k, aspect, within, fold, leaning)
         for path, described in describe_files(self._library, paths, TABLES, progress):
             if isinstance(described, AudioError):
                 yield path, described
             else:
-                own_path = described.known_path(self._library)
-                yield path, self._find([described.description.features], [own_path], ask)
+                own_path = known_path(self._library, described.sample)
+                yield path, self.of_features([described.description.features], query, [own_path])
 
-    def of_stored(self, stored: Stored, k: int, aspect: str, own_path: Path) -> list[Neighbour]:
-        """For a sound whose data of TABLES is at hand. The file at `own_path` is left out."""
-        return self._find([stored], [own_path], _Ask.of(k, aspect, None, False, ()))
+    def of_features(
+        self, examples: Sequence[Stored], query: NeighbourQuery, own_paths: Collection[Path] = ()
+    ) -> list[Neighbour]:
+        """For sounds whose data of TABLES is at hand. The files at `own_paths` are left out."""
+        space, aspect = self.space(query.aspect), aspect_named(query.aspect)
+        allowed, listed = space.has_file, None
+        if query.within is not None:
+            listed = np.fromiter(query.within, np.int64)
+            allowed = _mask(space.rows_of(listed), len(allowed))
+        if query.leaning:
+            allowed = allowed & np.isin(space.sound_ids, self._leaning(examples, query.leaning), kind="table")
+        spread = _spread(examples) if aspect.name == "overall" else SAME_KIND
+        # The nearest sounds are often the examples' own. Folding may call for many more.
+        count = (2 * query.k if query.fold else query.k) + max(1, len(own_paths))
+        while True:
+            distances = self._nearest_sounds(examples, count, aspect, space, allowed)
+            files = files_of_sounds(self._library, distances)
+            samples = [each for sound_id in distances for each in files.get(sound_id, [])]
+            if listed is not None:
+                samples = list(compress(samples, np.isin([each.id for each in samples], listed)))
+            found = [
+                Neighbour(each, distances[each.sound_id], similarity(distances[each.sound_id], spread))
+                for each in samples
+                if each.path not in own_paths
+            ]
+            if query.fold:
+                found = self._folded(found, examples)
+            if len(found) >= query.k or len(distances) < count:
+                return found[: query.k]
+            count *= 4
 
     def space(self, field: str) -> Space:
         with self._loading:
             self._spaces[field] = Space.load(self._library, field, self._spaces.get(field))
             return self._spaces[field]
 
-    def _find(self, queries: Sequence[Stored], own_paths: Collection[Path], ask: _Ask) -> list[Neighbour]:
-        space = self.space(ask.aspect.name)
-        allowed = space.has_file if ask.within is None else space.among(ask.within)
-        if ask.leaning:
-            allowed = allowed & np.isin(space.sound_ids, self._leaning(queries, ask.leaning))
-        allowed_files = None if ask.within is None else set(ask.within)
-        spread = _spread(queries) if ask.aspect.name == "overall" else SAME_KIND
-        # The nearest sounds are often the queries' own. Folding may call for many more.
-        count = (2 * ask.k if ask.fold else ask.k) + max(1, len(own_paths))
-        while True:
-            distances = self._nearest_sounds(queries, count, ask.aspect, space, allowed)
-            files = files_of_sounds(self._library, distances)
-            found = [
-                Neighbour(sample, distance, similarity(distance, spread))
-                for sound_id, distance in distances.items()
-                for sample in files.get(sound_id, [])
-                if sample.path not in own_paths and (allowed_files is None or sample.id in allowed_files)
-            ]
-            if ask.fold:
-                found = self._folded(found, queries)
-            if len(found) >= ask.k or len(distances) < count:
-                return found[: ask.k]
-            count *= 4
-
-    def _leaning(self, queries: Sequence[Stored], leaning: list[tuple[str, int]]) -> np.ndarray:
-        """The ids of the sounds that lie that way from the queries' mean."""
+    def _leaning(self, examples: Sequence[Stored], words: Sequence[str]) -> np.ndarray:
+        """The ids of the sounds that lie that way from the examples' mean."""
         model, space = sample_model(), self.space("traits")
-        own, instruments = (field_of(queries, field).mean(axis=0) for field in ("traits", "instruments"))
-        _, spreads = model.trait_norms(instruments, are_passages(field_of(queries, "overall")).all())
+        own, instruments = (field_of(examples, field).mean(axis=0) for field in ("traits", "instruments"))
+        _, spreads = model.trait_norms(instruments, are_passages(field_of(examples, "overall")).all())
         kept = np.ones(len(space.sound_ids), bool)
-        for trait, sign in leaning:
+        for trait, sign in map(leaning_of, words):
             column = list(TRAITS).index(trait)
             kept &= sign * (space.vectors[:, column] - own[column]) >= LEANING * spreads[column]
         return space.sound_ids[kept]
 
     def _nearest_sounds(
-        self, queries: Sequence[Stored], count: int, aspect: Aspect, space: Space, allowed: np.ndarray
+        self, examples: Sequence[Stored], count: int, aspect: Aspect, space: Space, allowed: np.ndarray
     ) -> dict[int, float]:
         """Distances by sound id, nearest first."""
-        vectors = field_of(queries, aspect.name)
+        vectors = field_of(examples, aspect.name)
         rows = np.sort(space.nearest(vectors, count + aspect.shortlist, allowed))
         sound_ids = space.sound_ids[rows]
         distances = np.linalg.norm(space.vectors[rows] - vectors[:, None], axis=2)
@@ -267,24 +231,24 @@ class Neighbours:
             still_there = np.isin(sound_ids, list(shortlisted))
             sound_ids, distances = sound_ids[still_there], distances[:, still_there]
             distances += aspect.warp_share * (
-                warp_costs(queries, [*shortlisted.values()], aspect.name) - distances
+                warp_costs(examples, [*shortlisted.values()], aspect.name) - distances
             )
         distances = _to_all(distances)
         order = np.lexsort((sound_ids, distances))[:count]
         return dict(zip(sound_ids[order].tolist(), distances[order].tolist(), strict=True))
 
-    def _folded(self, found: list[Neighbour], queries: Sequence[Stored]) -> list[Neighbour]:
+    def _folded(self, found: list[Neighbour], examples: Sequence[Stored]) -> list[Neighbour]:
         sound_ids = [neighbour.sample.sound_id for neighbour in found]
         by_sound = load_stored(self._library.db, sound_ids)
-        # A sound that has gone meanwhile passes for a query, and so drops out.
-        stored = [*queries, *(by_sound.get(sound_id, queries[0]) for sound_id in sound_ids)]
-        firsts = first_copies(stored)[len(queries) :] - len(queries)
+        # A sound that has gone meanwhile passes for an example, and so drops out.
+        stored = [*examples, *(by_sound.get(sound_id, examples[0]) for sound_id in sound_ids)]
+        firsts = first_copies(stored)[len(examples) :] - len(examples)
         copies = np.bincount(firsts[firsts >= 0], minlength=len(found))
         return [replace(found[number], copies=int(copies[number]) - 1) for number in np.flatnonzero(copies)]
 
 
-def _spread(queries: Sequence[Stored]) -> float:
+def _spread(examples: Sequence[Stored]) -> float:
     spreads = sample_model().spread(
-        field_of(queries, "instruments"), are_passages(field_of(queries, "overall"))
+        field_of(examples, "instruments"), are_passages(field_of(examples, "overall"))
     )
     return float(spreads.mean())

@@ -5,7 +5,7 @@ import pytest
 from analysis.errors import AudioError
 from index.lookup import describe_files
 from index.samples import sample_count
-from index.similarity.neighbours import Neighbours
+from index.similarity.neighbours import NeighbourQuery, Neighbours
 from index.userdata.corrections import correct_label
 from tests.support.indexing import found, scan
 from tests.support.packs import encoded, hit, write_hit, write_pack
@@ -29,5 +29,5 @@ def test_a_sample_reached_by_a_link_is_not_its_own_neighbour(library, tmp_path):
     own, other = write_pack(tmp_path / "pack", 2)
     scan(library, tmp_path / "pack")
     (tmp_path / "link").symlink_to(tmp_path / "pack")
-    [(_, neighbours)] = Neighbours(library).of_files([tmp_path / "link" / own.name])
+    [(_, neighbours)] = Neighbours(library).of_files([tmp_path / "link" / own.name], NeighbourQuery())
     assert [neighbour.sample.path for neighbour in neighbours] == [other]

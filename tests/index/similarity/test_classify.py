@@ -10,8 +10,8 @@ from tests.support.sounds import DRUMS, drum, note, save, write_drums
 
 def guessed(library, path):
     ((_, guess),) = guess_labels(library, [path])
-    assert sum(guess.probabilities.values()) == pytest.approx(1, abs=1e-3)
-    return guess.label
+    assert sum(guess.values()) == pytest.approx(1, abs=1e-3)
+    return next(iter(guess))
 
 
 def test_a_correction_wins_teaches_like_sounds_and_can_be_taken_back(library, tmp_path):
@@ -41,7 +41,7 @@ def test_folders_are_learned(library, tmp_path, classic):
     scan(library, tmp_path / "pack")
     queries = write_drums(tmp_path / "new", [9], ["kick", "snare", "hat"])
     guesses = dict(guess_folders(library, list(queries.values()), classic))
-    assert all(guesses[path].label == f"set {DRUMS.index(name)}" for (name, _), path in queries.items())
+    assert all(next(iter(guesses[path])) == f"set {DRUMS.index(name)}" for (name, _), path in queries.items())
     assert sample_count(library) == 18
 
 
@@ -49,7 +49,7 @@ def test_a_misfiled_sample_does_not_vote_for_its_own_folder(library, tmp_path):
     write_drums(tmp_path / "pack", range(3), ["kick", "hat"])
     misfiled = save(tmp_path / "pack/set 3/misfiled.wav", drum("kick", 9))
     scan(library, tmp_path / "pack")
-    assert dict(guess_folders(library, [misfiled]))[misfiled].label == "set 0"
+    assert next(iter(dict(guess_folders(library, [misfiled]))[misfiled])) == "set 0"
 
 
 def test_without_a_library_there_are_no_folders_to_learn(library, tmp_path):

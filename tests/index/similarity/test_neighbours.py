@@ -10,7 +10,7 @@ from analysis.errors import AudioError, UsageError
 from analysis.samples.distances import ASPECTS
 from index.query.search import search
 from index.samples import sample_at, sample_count
-from index.similarity.neighbours import Neighbours
+from index.similarity.neighbours import NeighbourQuery, Neighbours
 from tests.support.indexing import scan
 from tests.support.sounds import (
     BROKEN_BEAT,
@@ -33,7 +33,7 @@ def pack(library, tmp_path):
 
 
 def nearest(library, path, *arguments, **options):
-    return Neighbours(library).of_sample(sample_at(library, path), *arguments, **options)
+    return Neighbours(library).of_samples([sample_at(library, path)], NeighbourQuery(*arguments, **options))
 
 
 @pytest.mark.parametrize("aspect", ["overall", "classic"])
@@ -67,7 +67,7 @@ def test_loops_find_loops_of_their_rhythm_before_loops_of_their_drums(library, p
 def test_a_region_of_a_track_is_a_query(library, pack, tmp_path):
     strokes = [np.pad(drum(name, 9), (0, RATE_HZ))[:RATE_HZ] for name in ("kick", "clap", "tom")]
     track = save(tmp_path / "track.wav", np.concatenate(strokes))
-    found = Neighbours(library).of_sound(load_sound(track, 1, 2), 4)
+    found = Neighbours(library).of_sound(load_sound(track, 1, 2), NeighbourQuery(4))
     assert [drum_in(each.sample.path) for each in found] == ["clap"] * 4
 
 
@@ -75,7 +75,7 @@ def test_outside_files_are_answered_in_order_and_not_added(library, pack, tmp_pa
     broken = tmp_path / "broken.wav"
     broken.write_text("no audio")
     (_, fault), (_, found) = Neighbours(library).of_files(
-        [broken, save(tmp_path / "x.wav", drum("hat", 9))], 2
+        [broken, save(tmp_path / "x.wav", drum("hat", 9))], NeighbourQuery(2)
     )
     assert isinstance(fault, AudioError)
     assert [drum_in(each.sample.path) for each in found] == ["hat"] * 2
@@ -112,13 +112,13 @@ def test_a_search_limits_the_files_not_just_the_sounds(library, pack, tmp_path):
 
 def test_it_follows_files_that_come_and_go(library, pack, tmp_path):
     neighbours, query = Neighbours(library), sample_at(library, pack["kick", 0])
-    (before,) = neighbours.of_sample(query, 1)
+    (before,) = neighbours.of_samples([query], NeighbourQuery(1))
     twin = save(tmp_path / "pack/twin.flac", drum("kick", 0))
     scan(library)
-    assert neighbours.of_sample(query, 1)[0].sample.path == twin
+    assert neighbours.of_samples([query], NeighbourQuery(1))[0].sample.path == twin
     twin.unlink()
     scan(library)
-    assert neighbours.of_sample(query, 1) == [before]
+    assert neighbours.of_samples([query], NeighbourQuery(1)) == [before]
 
 
 def test_folding_keeps_one_of_each_sound_and_none_of_the_query(library, pack, tmp_path):
@@ -137,18 +137,18 @@ def test_folding_keeps_one_of_each_sound_and_none_of_the_query(library, pack, tm
 
 def test_an_empty_library_has_no_neighbours_and_an_unknown_aspect_is_refused(library, tmp_path):
     path = save(tmp_path / "x.wav", drum("hat"))
-    assert list(Neighbours(library).of_files([path], fold=True)) == [(path, [])]
+    assert list(Neighbours(library).of_files([path], NeighbourQuery(fold=True))) == [(path, [])]
     with pytest.raises(UsageError, match="timbre"):
-        list(Neighbours(library).of_files([path], aspect="colour"))
+        NeighbourQuery(aspect="colour")
 
 
 def test_several_samples_find_more_of_each_and_not_themselves(library, pack):
     chosen = [sample_at(library, pack[name, take]) for name in ("kick", "hat") for take in (0, 1)]
-    found = Neighbours(library).of_samples(chosen, 4)
+    found = Neighbours(library).of_samples(chosen, NeighbourQuery(4))
     assert {each.sample.path for each in found} == {
         pack[name, take] for name in ("kick", "hat") for take in (2, 3)
     }
-    assert Neighbours(library).of_samples([]) == []
+    assert Neighbours(library).of_samples([], NeighbourQuery()) == []
 
 
 @pytest.mark.parametrize(
@@ -175,9 +175,9 @@ def test_like_this_but_darker_or_shorter(library, tmp_path, leaning, names):
 def test_a_query_in_the_library_loads_no_heavy_package(library, pack):
     script = (
         "import sys, pathlib; from index.library import Library; "
-        "from index.similarity.neighbours import Neighbours; "
+        "from index.similarity.neighbours import NeighbourQuery, Neighbours; "
         "home, file = map(pathlib.Path, sys.argv[1:]); "
-        "((_, found),) = Neighbours(Library.open(home)).of_files([file], fold=True); "
+        "((_, found),) = Neighbours(Library.open(home)).of_files([file], NeighbourQuery(fold=True)); "
         "print(len(found), *{'scipy', 'numba', 'sklearn'} & {*sys.modules})"
     )
     command = [sys.executable, "-c", script, library.home, pack["kick", 0]]
