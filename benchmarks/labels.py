@@ -18,7 +18,7 @@ from analysis.samples.distances import ASPECTS
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.instruments import LABELS, MELODIC_LABELS
 from analysis.samples.labels import identify
-from analysis.samples.profile import profile_sound
+from analysis.samples.profile import profile_sounds
 from analysis.samples.record import field_of
 from analysis.samples.warping import warp_costs
 from analysis.samples.words import MEANINGS
@@ -40,7 +40,7 @@ def main() -> None:
     for row in rows:
         sound = load_sound(arguments.packs / row["path"])
         facts = measure_facts(sound)
-        profile = profile_sound(sound, facts)
+        profile = profile_sounds([sound], [facts])[0]
         found = identify(profile.probabilities, Path(row["path"] if arguments.named else "x"), facts.kind)
         stored.append(profile.tables)
         if row["label"] in LABELS:

@@ -111,15 +111,11 @@ class PcmDecoder:
         if codec == "float":
             return _finite(np.frombuffer(raw, f"{order}f{width}", count, offset=1))
         if width == 3:
-            integers = np.ndarray(count, f"{order}i4", raw, strides=(3,)).astype(np.int32)
-            if order == ">":
-                integers <<= 8
-            integers >>= 8
+            words = np.ndarray(count, f"{order}i4", raw, strides=(3,))
+            integers, width = words << 8 if order == ">" else words & -256, 4
         else:
             integers = np.frombuffer(raw, f"{order}i{width}", count, offset=1)
-        samples = integers.astype(np.float32)
-        samples *= np.float32(2.0 ** (1 - 8 * width))
-        return samples
+        return np.multiply(integers, 2.0 ** (1 - 8 * width), dtype=np.float32)
 
     def close(self) -> None:
         """The file belongs to the caller."""

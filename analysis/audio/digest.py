@@ -1,30 +1,37 @@
 """The identity of a file's audio, which no tag editor changes."""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 import xxhash
 
 from analysis.audio.bitstreams import ogg_pages
 from analysis.audio.containers import AUDIO, Stream, read_streams
-from analysis.audio.files import open_source
+from analysis.audio.files import BLOCK_BYTES, Source
 from analysis.progress import Progress, no_progress
 
 _OGG_FORMAT_BYTES = 16  # the codec, channels and rate; Opus's gain, which loudness taggers set, comes after
 
 
-def audio_digest(path: Path, progress: Progress = no_progress) -> str:
+def file_hash(source: Source, progress: Progress = no_progress) -> str:
+    """A hash of all its bytes, under which library format 1 filed the user's data."""
+    hashed = xxhash.xxh3_128()
+    for number, block in enumerate(source.blocks(0, source.size)):
+        hashed.update(block)
+        progress(number * BLOCK_BYTES / source.size)
+    return hashed.hexdigest()
+
+
+def audio_digest(source: Source, progress: Progress = no_progress) -> str:
     """A hash of the format and the coded audio. The user's data is filed under it, so it can never change."""
     digest = xxhash.xxh3_128()
-    with open_source(path) as source:
-        for stream in read_streams(source):
-            if stream.format:
-                digest.update(" ".join(map(str, stream.format)).encode())
-            for start, end in _audio_spans(stream):
-                for block in source.blocks(start, end):
-                    digest.update(block)
-                    start += len(block)
-                    progress(start / source.size)
+    for stream in read_streams(source):
+        if stream.format:
+            digest.update(" ".join(map(str, stream.format)).encode())
+        for start, end in _audio_spans(stream):
+            for block in source.blocks(start, end):
+                digest.update(block)
+                start += len(block)
+                progress(start / source.size)
     return digest.hexdigest()
 
 

@@ -13,6 +13,7 @@ from typing import Any, BinaryIO
 from analysis.errors import AudioError, cause_of
 
 BLOCK_BYTES = 1 << 18
+_MOST_HELD_BYTES = 4 << 20
 
 
 def long_path(path: Path | str) -> str:
@@ -63,11 +64,19 @@ class Source:
     def __init__(self, file: BinaryIO) -> None:
         self.file = file
         self.size = file.seek(0, io.SEEK_END)
+        self._held: bytes | None = None
+
+    def hold(self) -> None:
+        """For a file that is about to be read more than once. A large one stays on the disk."""
+        if self.size <= _MOST_HELD_BYTES:
+            self._held = self.read(0, self.size)
 
     def read(self, offset: int, size: int) -> bytes:
         """Fewer bytes, or none, where the file ends."""
         if not 0 <= offset < self.size or size <= 0:
             return b""
+        if self._held is not None:
+            return self._held[offset : offset + size]
         self.file.seek(offset)
         return self.file.read(min(size, self.size - offset))
 

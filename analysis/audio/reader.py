@@ -36,7 +36,7 @@ class AudioStream:
     """An open file. For compressed audio, `seconds` may be out by the encoder's padding."""
 
     def __init__(self, path: Path, source: Source) -> None:
-        self._path, self._source = path, source
+        self.path, self._source = path, source
         self._released_as: tuple[int, int] | None = None
         try:
             self._decoder, self._first_stream = open_decoder(source)
@@ -97,7 +97,7 @@ class AudioStream:
 
     def _reopen(self) -> None:
         if self._released_as:
-            self._source.file = open_file(self._path)
+            self._source.file = open_file(self.path)
             if self._stamp() != self._released_as:
                 self._source.file.close()
                 raise AudioError("it has changed since it was opened")

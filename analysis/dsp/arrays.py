@@ -25,9 +25,19 @@ def runs_of(flags: np.ndarray) -> list[tuple[int, int]]:
 def moving_mean(values: np.ndarray, width: int) -> np.ndarray:
     """Over an odd `width` along the last axis, which is mirrored at its ends."""
     reach = width // 2
-    mirrored = np.concatenate([values[..., reach::-1], values, values[..., : -reach - 1 : -1]], axis=-1)
-    totals = mirrored.cumsum(axis=-1, dtype=np.float64)
-    return ((totals[..., width:] - totals[..., :-width]) / width).astype(values.dtype)
+    mirrored = np.concatenate(
+        [values[..., :reach][..., ::-1], values, values[..., : -reach - 1 : -1]], axis=-1
+    )
+    # Sums of 2, 4, 8… neighbours make up the width: quicker than a running total, and it cannot drift.
+    count, span, covered = values.shape[-1], 1, 1
+    sums, totals = mirrored, mirrored[..., :count].copy()
+    while covered < width:
+        sums, span = sums[..., :-span] + sums[..., span:], 2 * span
+        if width & span:
+            totals += sums[..., covered : covered + count]
+            covered += span
+    totals *= 1 / width
+    return totals
 
 
 def peaks_apart(times_s: np.ndarray, heights: np.ndarray, gap_s: float) -> np.ndarray:

@@ -3,8 +3,8 @@
 from functools import cache
 
 import numpy as np
-from numba import njit
 
+from analysis.dsp.spectrum import padded
 from analysis.dsp.units import RATE_HZ
 
 # Enough for the notes and for most of the rhythm, with a whole number of samples in 10 ms.
@@ -15,28 +15,29 @@ _TAPS = 64
 _PASSBAND = 0.85
 
 
+class Decimator:
+    """A filter that computes only every `factor`th output: a row of them in two matrix products."""
+
+    def __init__(self, taps: np.ndarray, factor: int) -> None:
+        per_row = -(-len(taps) // factor)
+        shifted = [padded(taps / taps.sum(), n * factor, 2 * per_row * factor) for n in range(per_row)]
+        self._this_row, self._next_row = np.split(np.column_stack(shifted), 2)
+
+    def __call__(self, samples: np.ndarray, lead: int, count: int) -> np.ndarray:
+        """`count` outputs. The first one's taps begin `lead` samples before (n_samples,) does."""
+        width, per_row = self._this_row.shape
+        rows = padded(samples, lead, (count // per_row + 2) * width).reshape(-1, width)
+        kept = rows[:-1] @ self._this_row
+        kept += rows[1:] @ self._next_row
+        return kept.ravel()[:count]
+
+
 def decimate(samples: np.ndarray, factor: int) -> np.ndarray:
     """Map (n_samples,) to (n_samples // factor,), low-passed first and not delayed."""
-    return _decimate_kernel(np.ascontiguousarray(samples, dtype=np.float32), _low_pass(factor), factor)
+    return _low_pass(factor)(samples, _TAPS // 2, len(samples) // factor)
 
 
 @cache
-def _low_pass(factor: int) -> np.ndarray:
+def _low_pass(factor: int) -> Decimator:
     taps = np.sinc((np.arange(_TAPS) - _TAPS // 2) * _PASSBAND / factor) * np.hamming(_TAPS + 1)[:-1]
-    return (taps / taps.sum()).astype(np.float32)
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _decimate_kernel(samples: np.ndarray, taps: np.ndarray, factor: int) -> np.ndarray:
-    padded = np.zeros(len(samples) + _TAPS, np.float32)
-    middle = padded[_TAPS // 2 :]
-    for i in range(len(samples)):
-        middle[i] = samples[i]
-    kept = np.empty(len(samples) // factor, np.float32)
-    for i in range(len(kept)):
-        window = padded[i * factor :]
-        total = np.float32(0)
-        for tap in range(_TAPS):
-            total += window[tap] * taps[tap]
-        kept[i] = total
-    return kept
+    return Decimator(taps, factor)

@@ -1,21 +1,23 @@
 """A sound's level every 10 ms, and from that its loudness."""
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
-from numba import njit
 
+from analysis.dsp.spectrum import padded
 from analysis.dsp.units import RATE_HZ
 
 FRAME_RATE_HZ = 100
 _FRAME_SAMPLES = RATE_HZ // FRAME_RATE_HZ
 
-# The K-weighting of ITU-R BS.1770 at 44.1 kHz: a treble shelf, then a high-pass with zeros (1, -2, 1).
-_SHELF_B0, _SHELF_B1, _SHELF_B2 = 1.5308412300503478, -2.6509799951547297, 1.169079079921587
-_SHELF_A1, _SHELF_A2 = -1.6636551132560204, 0.7125954280732254
-_HIGH_PASS_A1, _HIGH_PASS_A2 = -1.989169673629796, 0.9891990357870393
-# Digital silence would let the filters ring down into denormal numbers, which are slow.
-_ANTI_DENORMAL = 1e-20
+# The K-weighting of ITU-R BS.1770 at 44.1 kHz: a treble shelf, then a high-pass.
+_NUMERATOR = np.convolve([1.5308412300503478, -2.6509799951547297, 1.169079079921587], [1, -2, 1])
+_DENOMINATOR = np.convolve(
+    [1, -1.6636551132560204, 0.7125954280732254], [1, -1.989169673629796, 0.9891990357870393]
+)
+_BLOCK = 49  # a ninth of a frame
+_DIED_AWAY = 1e-9
 
 _GATE_FRAMES, _GATE_HOP_FRAMES = 40, 10
 _RELATIVE_GATE = 0.1
@@ -36,9 +38,10 @@ class Levels:
 
 def measure_levels(samples: np.ndarray) -> Levels:
     """Levels of mono (n_samples,) at RATE_HZ. A last, partial frame counts as padded with silence."""
-    samples = np.ascontiguousarray(samples, dtype=np.float32)
-    plain, treble = _unweighted_kernel(samples)
-    return Levels(plain, _weighted_kernel(samples), treble)
+    frames = padded(samples, 0, len(samples) + -len(samples) % _FRAME_SAMPLES).reshape(-1, _FRAME_SAMPLES)
+    slopes = frames[:, 1:] - frames[:, :-1]
+    parts = frames, _k_weighted(frames), slopes[:, 1:] - slopes[:, :-1]
+    return Levels(*(np.vecdot(part, part).astype(float) / _FRAME_SAMPLES for part in parts))
 
 
 def loudness_lufs(levels: Levels, gain: float) -> float:
@@ -56,35 +59,31 @@ def loudness_lufs(levels: Levels, gain: float) -> float:
     return _LUFS_OFFSET_DB + 10 * float(np.log10(_BOTH_SPEAKERS * gain**2 * power + 1e-20))
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _unweighted_kernel(samples: np.ndarray) -> np.ndarray:
-    levels = np.empty((2, -(-len(samples) // _FRAME_SAMPLES)))
-    for frame in range(levels.shape[1]):
-        x = samples[frame * _FRAME_SAMPLES : (frame + 1) * _FRAME_SAMPLES]
-        plain = treble = np.float32(0)
-        for i in range(len(x)):
-            plain += x[i] * x[i]
-        for i in range(len(x) - 2):
-            bend = (x[i + 2] - x[i + 1]) - (x[i + 1] - x[i])
-            treble += bend * bend
-        levels[0, frame] = plain / _FRAME_SAMPLES
-        levels[1, frame] = treble / _FRAME_SAMPLES
-    return levels
+def _k_weighted(frames: np.ndarray) -> np.ndarray:
+    """The recursion in blocks: each one's own response, and the ringing of the poles from those before."""
+    own, into_poles, from_poles, decays = _block_filter()
+    blocks = frames.reshape(-1, _BLOCK)
+    ringing = (blocks @ into_poles).view(np.complex64).T.copy()
+    for pole, decay in zip(ringing, decays.tolist(), strict=True):
+        reach = 1
+        while reach < len(pole) and abs(decay) > _DIED_AWAY:
+            pole[reach:] += decay * pole[:-reach]
+            reach, decay = 2 * reach, decay * decay
+    weighted = blocks @ own
+    weighted[1:] += ringing.T[:-1].copy().view(np.float32) @ from_poles
+    return weighted.reshape(frames.shape)
 
 
-@njit(cache=True, nogil=True, fastmath={"contract"})
-def _weighted_kernel(samples: np.ndarray) -> np.ndarray:
-    levels = np.empty(-(-len(samples) // _FRAME_SAMPLES))
-    x1 = x2 = shelf1 = shelf2 = heard1 = heard2 = 0.0
-    for frame in range(len(levels)):
-        block = samples[frame * _FRAME_SAMPLES : (frame + 1) * _FRAME_SAMPLES]
-        total = 0.0
-        for i in range(len(block)):
-            x = block[i] + _ANTI_DENORMAL
-            # The newest output comes last in each sum, so a sample waits for one multiply-add only.
-            shelf = _SHELF_B0 * x + _SHELF_B1 * x1 + _SHELF_B2 * x2 - _SHELF_A2 * shelf2 - _SHELF_A1 * shelf1
-            heard = shelf - 2 * shelf1 + shelf2 - _HIGH_PASS_A2 * heard2 - _HIGH_PASS_A1 * heard1
-            total += heard * heard
-            x1, x2, shelf1, shelf2, heard1, heard2 = x, x1, shelf, shelf1, heard, heard1
-        levels[frame] = total / _FRAME_SAMPLES
-    return levels
+@cache
+def _block_filter() -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """By partial fractions. One pole stands for each conjugate pair, as a real and an imaginary column."""
+    poles = np.roots(_DENOMINATOR)
+    poles = poles[poles.imag > 0]
+    residues = np.polyval(_NUMERATOR, poles) / np.polyval(np.polyder(_DENOMINATOR), poles)
+    powers = poles ** np.arange(_BLOCK)[:, None]
+    response = np.r_[_NUMERATOR[0], 2 * (powers @ residues).real]
+    own = np.array([padded(response, start, _BLOCK) for start in range(_BLOCK)])
+    into_poles, from_poles = (
+        each.astype(np.complex64).view(np.float32) for each in (powers[::-1], 2 * (powers * residues).conj())
+    )
+    return own, into_poles, from_poles.T.copy(), poles**_BLOCK

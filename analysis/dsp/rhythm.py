@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from analysis.dsp.spectrum import rfft
+
 
 def band_rises(
     levels: np.ndarray, lag: int = 1, memory: int = 1, floor: float | np.ndarray | None = None
@@ -37,10 +39,8 @@ def autocorrelation(
     Negative lags come last, and none wraps round unless `fft_size` is under 2n. `smoothing` is the spread, in
     steps, of a Gaussian that blurs the curve first.
     """
-    from scipy import fft
-
-    fft_size = fft_size or fft.next_fast_len(2 * curves.shape[-1], real=True)
-    power = np.abs(fft.rfft(curves, fft_size)) ** 2
+    fft_size = fft_size or 1 << (2 * curves.shape[-1] - 1).bit_length()
+    power = np.abs(rfft(curves, fft_size)) ** 2
     if smoothing:
         power *= np.exp(-((2 * np.pi * smoothing * np.fft.rfftfreq(fft_size)) ** 2))
-    return fft.irfft(power, fft_size * oversampling) * oversampling
+    return np.fft.irfft(power, fft_size * oversampling) * oversampling

@@ -43,9 +43,7 @@ def frames_at(samples: np.ndarray, starts: np.ndarray, size: int) -> np.ndarray:
 def rfft(samples: np.ndarray, size: int | None = None) -> np.ndarray:
     """Over the last axis. It spares a process the import of scipy.fft, and is as quick."""
     size = size or samples.shape[-1]
-    spectra = np.fft.rfft(samples, size, norm="forward")  # unless it scales, numpy works in double precision
-    spectra.view(spectra.real.dtype)[...] *= size
-    return spectra
+    return np.fft.rfft(samples * size, size, norm="forward")  # unscaled, numpy works in double precision
 
 
 def stft(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) -> np.ndarray:
@@ -53,9 +51,9 @@ def stft(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) ->
     count, size = framed.shape
     fft_size = fft_size or size
     windowed = np.empty((count + -count % _FFT_LANES, fft_size), np.float32)
-    np.multiply(framed, window, out=windowed[:count, :size])
+    np.multiply(framed, window * fft_size, out=windowed[:count, :size])
     windowed[count:] = windowed[:, size:] = 0
-    return rfft(windowed)[:count]
+    return np.fft.rfft(windowed, norm="forward")[:count]
 
 
 def magnitudes(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) -> np.ndarray:

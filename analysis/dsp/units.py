@@ -12,19 +12,21 @@ RATE_HZ = 44100
 """The rate at which samples are analysed."""
 FLOOR_DB = -120.0
 
+_DB_PER_NAT = 10 / math.log(10)  # numpy's natural logarithm is several times quicker than its decimal one
+
 
 def power_to_db(power: "np.ndarray", floor_db: float = FLOOR_DB, soft: bool = False) -> "np.ndarray":
     """No lower than `floor_db`: cut off there or, if `soft`, easing into it."""
     import numpy as np
 
     floor = 10 ** (floor_db / 10)
-    return 10 * np.log10(power + floor if soft else np.maximum(power, floor))
+    return _DB_PER_NAT * np.log(power + floor if soft else np.maximum(power, floor))
 
 
 def db_to_power(levels_db: "np.ndarray") -> "np.ndarray":
     import numpy as np
 
-    return np.exp(levels_db * np.float32(math.log(10) / 10))  # quicker than a power of ten
+    return np.exp(levels_db * np.float32(1 / _DB_PER_NAT))
 
 
 def db_to_gain(level_db: Value) -> Value:

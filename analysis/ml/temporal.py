@@ -23,7 +23,8 @@ class TemporalNetwork:
         values = self._dense("opening.1", np.maximum(self._dense("opening.0", inputs), 0))
         for block, dilation in enumerate(self._dilations):
             side = self._side_taps * dilation
-            padded = np.pad(_normalised(values), ((side, side), (0, 0)))
+            padded = np.zeros((len(values) + 2 * side, values.shape[1]), values.dtype)
+            padded[side : side + len(values)] = _normalised(values)
             taps = np.hstack(
                 [padded[start : start + len(values)] for start in range(0, 2 * side + 1, dilation)]
             )
@@ -37,4 +38,4 @@ class TemporalNetwork:
 
 
 def _normalised(values: np.ndarray) -> np.ndarray:
-    return values / np.sqrt(np.square(values).mean(axis=1, keepdims=True) + EPSILON)
+    return values / np.sqrt(np.vecdot(values, values)[:, None] / values.shape[1] + EPSILON)

@@ -31,14 +31,14 @@ WIDEST = 0.85
 
 
 class Heard(NamedTuple):
-    """`instruments` are probabilities. `reverb` and `distortion` run from 0 to 1.
+    """A row for each sound. `instruments` are probabilities. `reverb` and `distortion` run from 0 to 1.
 
     `components` are the stroke's, and `embedding` fades to nothing for a drum hit.
     """
 
     instruments: np.ndarray
-    reverb: float
-    distortion: float
+    reverb: np.ndarray
+    distortion: np.ndarray
     components: np.ndarray
     embedding: np.ndarray
 
@@ -71,20 +71,20 @@ class SampleModel:
         )
         return stroke, TemporalNetwork(temporal), pooled, whole
 
-    def hear(self, features: np.ndarray, frames: Callable[[], np.ndarray]) -> Heard:
-        """From a stroke's features. `frames` gives the whole sound's, and is called only if need be."""
+    def hear(self, features: np.ndarray, frames: Callable[[int], np.ndarray]) -> Heard:
+        """From the strokes' features. `frames` gives those of a row's whole sound, if need be."""
         components = self.projections["features"](features)
         outputs = self._networks[0](components)
-        instruments = softmax(outputs[: len(INSTRUMENTS)])
-        doubt = (SURELY_A_HIT - float(instruments[: len(DRUM_HITS)].sum())) / (SURELY_A_HIT - HARDLY_A_HIT)
-        embedding = np.zeros(N_EMBEDDED, np.float32)
-        if (doubt := min(doubt, 1)) > 0:
-            hidden = self.hidden(components, frames())
-            outputs += FULL_SAY * doubt * (self._networks[3](hidden) - outputs)
-            instruments = softmax(outputs[: len(INSTRUMENTS)])
-            no_hit = float(instruments[len(DRUM_HITS) :].sum())
-            embedding = doubt * no_hit * self.projections["embedding"](hidden)
-        reverb, distortion = sigmoid(outputs[len(INSTRUMENTS) :]).tolist()
+        as_hits = softmax(outputs[:, : len(INSTRUMENTS)])[:, : len(DRUM_HITS)].sum(axis=1, keepdims=True)
+        doubts = np.clip((SURELY_A_HIT - as_hits) / (SURELY_A_HIT - HARDLY_A_HIT), 0, 1)
+        embedding = np.zeros((len(features), N_EMBEDDED), np.float32)
+        if rows := np.flatnonzero(doubts).tolist():
+            hidden = np.array([self.hidden(components[row], frames(row)) for row in rows])
+            outputs[rows] += FULL_SAY * doubts[rows] * (self._networks[3](hidden) - outputs[rows])
+            embedding[rows] = self.projections["embedding"](hidden)
+        instruments = softmax(outputs[:, : len(INSTRUMENTS)])
+        embedding *= doubts * instruments[:, len(DRUM_HITS) :].sum(axis=1, keepdims=True)
+        reverb, distortion = sigmoid(outputs[:, len(INSTRUMENTS) :]).T
         return Heard(instruments, reverb, distortion, components, embedding)
 
     def hidden(self, components: np.ndarray, frames: np.ndarray) -> np.ndarray:

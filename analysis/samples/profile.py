@@ -1,6 +1,6 @@
 """A sound's profile: its instrument, its traits and its place in each aspect."""
 
-import math
+from collections.abc import Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -9,7 +9,6 @@ import numpy as np
 from analysis.audio.sound import Sound
 from analysis.audio.stated import KEYS
 from analysis.dsp.filter_banks import dct_basis
-from analysis.dsp.spectrum import padded
 from analysis.dsp.units import hz_to_note
 from analysis.samples import record
 from analysis.samples.character import TRAITS
@@ -19,8 +18,8 @@ from analysis.samples.features.classic import classic_features, tamed
 from analysis.samples.features.frames import frame_features
 from analysis.samples.features.rhythm import bar_pattern
 from analysis.samples.features.spectrogram import SLOT_EDGES_S, above_floor_db
-from analysis.samples.features.stroke import STEP_S, Stroke, measure_stroke
-from analysis.samples.features.traits import mean_spectrum, measure_traits
+from analysis.samples.features.stroke import STEP_S, Strokes, measure_strokes
+from analysis.samples.features.traits import mean_spectra, measure_traits
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, MELODIC_LABELS
 from analysis.samples.model import Heard, classic_model, sample_model
 
@@ -55,7 +54,9 @@ _TO_MELODIC_LABELS = np.array(
 )
 _CEPSTRA = dct_basis(record.N_BANDS, record.N_CEPSTRA + 1)[:, 1:]
 _SLOT_LENGTHS_S = np.diff(SLOT_EDGES_S).astype(np.float32)
-_SLOT_EDGE_STEPS = np.round(SLOT_EDGES_S / STEP_S).astype(int)
+_STEPS_TO_SLOTS = np.eye(record.N_SLOTS, dtype=np.float32).repeat(
+    np.diff(np.round(SLOT_EDGES_S / STEP_S).astype(int)), axis=0
+)
 
 
 class Profile(NamedTuple):
@@ -66,43 +67,66 @@ class Profile(NamedTuple):
     traits: bytes
 
 
-def profile_sound(sound: Sound, facts: Facts) -> Profile:
+def profile_sounds(sounds: Sequence[Sound], facts: Sequence[Facts]) -> list[Profile]:
     """`facts` are the measured ones, so that names and chunks change nothing."""
-    model, stroke = sample_model(), measure_stroke(sound.samples)
-    heard = model.hear(stroke.features(), partial(frame_features, stroke))
-    classic = tamed(classic_features(sound.samples))
-    measured = measure_traits(stroke)
-    measured |= {"reverb": heard.reverb, "distortion": heard.distortion, "width": math.sqrt(sound.width)}
-    traits = np.array([measured[trait] for trait in TRAITS], np.float32)
+    model, strokes = sample_model(), measure_strokes([sound.samples for sound in sounds])
+    heard = model.hear(strokes.features(), partial(frame_features, strokes))
+    classics = [tamed(classic_features(sound.samples)) for sound in sounds]
+    widths = np.sqrt([sound.width for sound in sounds])
+    measured = measure_traits(strokes) | {
+        "reverb": heard.reverb,
+        "distortion": heard.distortion,
+        "width": widths,
+    }
+    traits = np.column_stack([measured[trait] for trait in TRAITS]).astype(np.float32)
 
-    units, vectors = model.units, np.zeros((), record.RECORD)
-    vectors["overall"][: record.SOUND_SIZE] = sound_vector(heard) / units["sound"]
-    if facts.kind != "one-shot":
-        weight = (1 + heard.instruments[INSTRUMENTS.index("drums")]) / 2
-        vectors["overall"][record.SOUND_SIZE :] = weight * _rhythm_vector(sound, facts)
-    vectors["timbre"] = timbre_vector(stroke) / units["timbre"]
-    vectors["envelope"] = envelope_vector(stroke) / units["envelope"]
-    vectors["pitch"] = _pitch_vector(stroke, facts)
-    vectors["classic"] = _classic_vector(classic)
-    vectors["instruments"], vectors["traits"], vectors["seconds"] = heard.instruments, traits, sound.seconds
+    units, vectors = model.units, np.zeros(len(sounds), record.RECORD)
+    vectors["overall"][:, : record.SOUND_SIZE] = sound_vectors(heard) / units["sound"]
+    for row, (sound, own) in enumerate(zip(sounds, facts, strict=True)):
+        if own.kind != "one-shot":
+            weight = (1 + heard.instruments[row, INSTRUMENTS.index("drums")]) / 2
+            vectors["overall"][row, record.SOUND_SIZE :] = weight * _rhythm_vector(sound, own)
+    vectors["timbre"] = timbre_vectors(strokes) / units["timbre"]
+    vectors["envelope"] = envelope_vectors(strokes) / units["envelope"]
+    vectors["pitch"] = [*map(_pitch_vector, strokes.partials_hz[:, 0], facts)]
+    vectors["classic"] = [*map(_classic_vector, classics)]
+    vectors["instruments"], vectors["traits"] = heard.instruments, traits
+    vectors["seconds"] = [sound.seconds for sound in sounds]
 
-    head = np.zeros((), record.HEAD)
-    head["spectrogram"] = stroke.spectrogram_db * record.STEPS_PER_DB
-    head["ripple"] = stroke.ripple_db * record.STEPS_PER_DB
-    starts = np.arange(0, len(stroke.energy), round(record.COURSE_STEP_S / STEP_S))[: record.COURSE_STEPS]
-    course_db = above_floor_db(np.add.reduceat(stroke.energy, starts), COURSE_RANGE_DB)
-    head["course"][: len(starts)] = course_db * record.STEPS_PER_DB
-    tables = {"vectors": vectors.tobytes(), "profiles": head.tobytes() + classic.astype("<f2").tobytes()}
-    return Profile(tables, heard.instruments.astype(np.float32).tobytes(), traits.tobytes())
+    heads = _heads(strokes)
+    return [
+        Profile(
+            {
+                "vectors": vectors[row].tobytes(),
+                "profiles": heads[row].tobytes() + classic.astype("<f2").tobytes(),
+            },
+            heard.instruments[row].tobytes(),
+            traits[row].tobytes(),
+        )
+        for row, classic in enumerate(classics)
+    ]
 
 
-def sound_vector(heard: Heard) -> np.ndarray:
-    """What the sound is made of, and what it is heard as."""
+def _heads(strokes: Strokes) -> np.ndarray:
+    heads = np.zeros(len(strokes.samples), record.HEAD)
+    heads["spectrogram"] = strokes.spectrogram_db * record.STEPS_PER_DB
+    heads["ripple"] = strokes.ripple_db * record.STEPS_PER_DB
+    starts = np.arange(0, strokes.energy.shape[1], round(record.COURSE_STEP_S / STEP_S))[
+        : record.COURSE_STEPS
+    ]
+    course_db = above_floor_db(np.add.reduceat(strokes.energy, starts, axis=1), COURSE_RANGE_DB)
+    heads["course"][:, : len(starts)] = course_db * record.STEPS_PER_DB
+    return heads
+
+
+def sound_vectors(heard: Heard) -> np.ndarray:
+    """What each sound is made of, and what it is heard as."""
     labels = heard.instruments @ _TO_MELODIC_LABELS
-    weight = COMPONENT_WEIGHT + float(labels.sum()) * (MELODIC_COMPONENT_WEIGHT - COMPONENT_WEIGHT)
-    return np.concatenate(
+    melodic = labels.sum(axis=1, keepdims=True)
+    weights = COMPONENT_WEIGHT + melodic * (MELODIC_COMPONENT_WEIGHT - COMPONENT_WEIGHT)
+    return np.hstack(
         [
-            weight * heard.components[: record.N_COMPONENTS],
+            weights * heard.components[:, : record.N_COMPONENTS],
             heard.instruments**INSTRUMENT_POWER,
             LABEL_WEIGHT * np.sqrt(labels),
             EMBEDDING_WEIGHT * heard.embedding,
@@ -120,22 +144,20 @@ def _rhythm_vector(sound: Sound, facts: Facts) -> np.ndarray:
     return vector
 
 
-def timbre_vector(stroke: Stroke) -> np.ndarray:
-    """The shape of the whole sound's spectrum and how noisy it is, with time left out."""
-    shape_db = above_floor_db(mean_spectrum(stroke), TIMBRE_RANGE_DB)
-    return np.concatenate([shape_db @ _CEPSTRA, TONALITY_WEIGHT * stroke.tonality_db[0]])
+def timbre_vectors(strokes: Strokes) -> np.ndarray:
+    """The shape of each whole sound's spectrum and how noisy it is, with time left out."""
+    shapes_db = above_floor_db(mean_spectra(strokes), TIMBRE_RANGE_DB)
+    return np.hstack([shapes_db @ _CEPSTRA, TONALITY_WEIGHT * strokes.tonality_db[:, 0]])
 
 
-def envelope_vector(stroke: Stroke) -> np.ndarray:
+def envelope_vectors(strokes: Strokes) -> np.ndarray:
     """The level in each slot and the times at which the energy passes, with frequency left out."""
-    energy = padded(stroke.energy, 0, _SLOT_EDGE_STEPS[-1])
-    shape_db = above_floor_db(
-        np.add.reduceat(energy, _SLOT_EDGE_STEPS[:-1]) / _SLOT_LENGTHS_S, ENVELOPE_RANGE_DB
-    )
-    return np.concatenate([shape_db - ENVELOPE_RANGE_DB, TIME_DOUBLING_DB * np.log2(stroke.energy_times_s)])
+    in_slots = strokes.energy[:, : len(_STEPS_TO_SLOTS)] @ _STEPS_TO_SLOTS[: strokes.energy.shape[1]]
+    shapes_db = above_floor_db(in_slots / _SLOT_LENGTHS_S, ENVELOPE_RANGE_DB)
+    return np.hstack([shapes_db - ENVELOPE_RANGE_DB, TIME_DOUBLING_DB * np.log2(strokes.energy_times_s)])
 
 
-def _pitch_vector(stroke: Stroke, facts: Facts) -> np.ndarray:
+def _pitch_vector(partial_hz: float, facts: Facts) -> np.ndarray:
     """A root note's height, a key's place on the circle of fifths, or else the strongest partial's height."""
     if facts.key:
         is_minor, tonic = divmod(KEYS.index(facts.key), 12)
@@ -145,7 +167,7 @@ def _pitch_vector(stroke: Stroke, facts: Facts) -> np.ndarray:
     if facts.root_note is not None:
         note, unpitched = facts.root_note + (facts.cents or 0) / 100, 0.0
     else:
-        note, unpitched = hz_to_note(stroke.partials_hz[0]), UNPITCHED_GAP
+        note, unpitched = hz_to_note(partial_hz), UNPITCHED_GAP
     return np.array([(note - 60) / SEMITONES_PER_UNIT, unpitched, 0, 0, 0])
 
 

@@ -3,7 +3,6 @@
 import argparse
 import zlib
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,7 +15,7 @@ from analysis.models.shipped import save_model
 from analysis.samples import profile
 from analysis.samples.character import TRAITS
 from analysis.samples.features.frames import frame_features
-from analysis.samples.features.stroke import measure_stroke
+from analysis.samples.features.stroke import measure_strokes
 from analysis.samples.features.traits import measure_traits
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS, LABEL_OF
 from analysis.samples.model import MODEL_NAME, Heard, SampleModel
@@ -66,18 +65,18 @@ class Measured(NamedTuple):
 
 
 def measured(example: Example, number: int) -> Measured:
-    stroke, in_full = measure_stroke(example.samples), None
+    strokes, in_full = measure_strokes([example.samples]), None
     if number % IN_FULL_ONE_IN == 0:
-        timbre, envelope = profile.timbre_vector(stroke), profile.envelope_vector(stroke)
-        in_full = InFull(stroke.spectrogram_db, timbre, envelope)
+        timbres, envelopes = profile.timbre_vectors(strokes), profile.envelope_vectors(strokes)
+        in_full = InFull(strokes.spectrogram_db[0], timbres[0], envelopes[0])
     return Measured(
         example.instrument,
         example.source,
         example.is_loop,
         (example.reverb, example.distortion),
-        stroke.features(),
-        frame_features(stroke).astype(np.float16),
-        measure_traits(stroke),
+        strokes.features()[0],
+        frame_features(strokes, 0).astype(np.float16),
+        {trait: float(values[0]) for trait, values in measure_traits(strokes).items()},
         in_full,
     )
 
@@ -107,8 +106,8 @@ def fit_scales(sounds: Sequence[Measured], networks: dict[str, np.ndarray]) -> d
     pca = fit_pca(hidden, N_EMBEDDED, whitening=WHITENING)
     embedding = Projection(pca.mean, pca.axes / np.sqrt(pca(hidden).var(axis=0).sum()))
     model = SampleModel({**networks, **embedding.as_arrays("embedding")})
-    heard = [_heard(model, each) for each in some]
-    vectors = np.array([profile.sound_vector(each) for each in heard])
+    heard = _heard(model, some)
+    vectors = profile.sound_vectors(heard)
 
     spectrograms, timbres, envelopes = zip(*(each.in_full for each in some), strict=True)
     slots = fit_pca(np.concatenate(spectrograms), N_SLOT_COMPONENTS, whitening=WHITENING)
@@ -134,11 +133,11 @@ def _frames(sound: Measured) -> np.ndarray:
     return sound.frames.astype(np.float32)
 
 
-def _heard(model: SampleModel, sound: Measured) -> Heard:
-    return model.hear(sound.features, partial(_frames, sound))
+def _heard(model: SampleModel, sounds: Sequence[Measured]) -> Heard:
+    return model.hear(np.array([each.features for each in sounds]), lambda row: _frames(sounds[row]))
 
 
-def _trait_norms(sounds: Sequence[Measured], some: Sequence[Measured], heard: Sequence[Heard]) -> np.ndarray:
+def _trait_norms(sounds: Sequence[Measured], some: Sequence[Measured], heard: Heard) -> np.ndarray:
     """Mean and spread, (2, n_instruments, n_traits, 2), of one-shots and then of loops."""
     norms = np.empty((2, len(INSTRUMENTS), len(TRAITS), 2), np.float32)
     for number, name in enumerate(INSTRUMENTS):
@@ -147,8 +146,8 @@ def _trait_norms(sounds: Sequence[Measured], some: Sequence[Measured], heard: Se
         looped = "drums" if name in DRUM_HITS else name
         loops = [each for each in sounds if each.instrument == looped and each.is_loop] or own
         values = {trait: [each.traits[trait] for each in shots] for trait in own[0].traits}
-        own_heard = [each for sound, each in zip(some, heard, strict=True) if sound.instrument == name]
-        values |= {trait: [getattr(each, trait) for each in own_heard] for trait in ("reverb", "distortion")}
+        is_own = [each.instrument == name for each in some]
+        values |= {trait: getattr(heard, trait)[is_own].tolist() for trait in ("reverb", "distortion")}
         of_shots = {trait: _norm(trait, of_trait) for trait, of_trait in values.items()}
         of_shots["width"] = (USUAL_WIDTHS.get(LABEL_OF[name], USUAL_WIDTH),) * 2
         punch = _norm("punch", [each.traits["punch"] for each in loops])
@@ -174,18 +173,16 @@ def _median_warp_cost(sequences: Sequence[np.ndarray]) -> float:
 
 def report(model: SampleModel, sounds: Sequence[Measured]) -> None:
     """How many of each instrument are named rightly, and how well the added effects are heard."""
-    heard = [_heard(model, each) for each in sounds]
+    heard = _heard(model, sounds)
     true = np.array([each.instrument for each in sounds])
-    named = np.array([INSTRUMENTS[each.instruments.argmax()] for each in heard])
+    named = np.array(INSTRUMENTS)[heard.instruments.argmax(axis=1)]
     same_label = np.array([LABEL_OF[a] == LABEL_OF[b] for a, b in zip(true, named, strict=True)])
     for name in (name for name in INSTRUMENTS if name in true):
         own = true == name
         right, labelled = (named[own] == name).mean(), same_label[own].mean()
         print(f"{name:12} {own.sum():5} sounds: instrument {right:.2f}, label {labelled:.2f}")
     for column, trait in enumerate(("reverb", "distortion")):
-        agreement = np.corrcoef(
-            [each.effects[column] for each in sounds], [getattr(each, trait) for each in heard]
-        )
+        agreement = np.corrcoef([each.effects[column] for each in sounds], getattr(heard, trait))
         print(f"{trait}: correlation {agreement[0, 1]:.2f} with what was added")
 
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from analysis.dsp.compiling import kernel_in_progress
 from index.folders import Exclusions, add_folder, exclusions, respell_folders, watched_folders
 from index.library import Library
 from index.reading import Reader, Reading, Refusal
@@ -15,11 +14,10 @@ from index.scan.recorder import Change, Recorder
 from index.scan.walk import Listing, walk
 from index.system.disk import UNREADABLE, Stamp, exists, is_folder, stamp_of
 from index.system.paths import is_within, outermost, stored
-from index.system.workers import Lost, WorkerPool
+from index.system.workers import Lost
 
 _COMMIT_EVERY_S = 0.25
 _LARGEST_BATCH = 2000
-_EARLY_TURN_S = 1.0
 
 _Results = list[tuple[str, Reading | Refusal | Lost]]
 _Written = tuple[list[Change], int]
@@ -39,13 +37,9 @@ class Step:
 
 
 class Indexer:
-    """Its workers outlive one update, so that the next one starts at once. `close` stops them.
+    """Its workers outlive one update, so that the next one starts at once. `close` stops them."""
 
-    With `lists_early`, new files are listed while the workers still compile their kernels on the first run.
-    """
-
-    def __init__(self, library: Library, pool: BatchPool | None = None, lists_early: bool = False) -> None:
-        self._lists_early = lists_early
+    def __init__(self, library: Library, pool: BatchPool | None = None) -> None:
         self._library = library
         self._pool = pool or BatchPool(Reader(library))
         # A file that cost a worker its life gets one try a run: a cloud drive may just have been slow.
@@ -96,9 +90,9 @@ class Indexer:
         batch: _Results = []
         done, batch_due_at, writing = 0, 0.0, None
         with ThreadPoolExecutor(1) as writer:
-            for results, finished in self._results(sizes):
+            for results in self._pool.run(sizes):
                 batch += results
-                done += finished
+                done += len(results)
                 if writing and (writing.done() or len(batch) > _LARGEST_BATCH):
                     yield writing.result()
                     writing = None
@@ -108,29 +102,6 @@ class Indexer:
             if writing:
                 yield writing.result()
         yield write(batch, done)
-
-    def _results(self, sizes: dict[str, int]) -> Iterator[tuple[_Results, int]]:
-        """Each list, and how many files it finishes."""
-        unread = {*sizes}
-        with WorkerPool(
-            Reader(self._library, is_early=True)
-        ) as early_pool:  # it starts no worker unless asked
-            early = early_pool.run(sizes if self._lists_early else {})
-            for results in self._pool.run(sizes):
-                unread.difference_update(file for file, _ in results)
-                yield results, len(results)
-                until = time.monotonic() + _EARLY_TURN_S
-                for listed in early if kernel_in_progress() else ():
-                    yield (
-                        [
-                            (file, each)
-                            for file, each in listed
-                            if file in unread and isinstance(each, Reading)
-                        ],
-                        0,
-                    )
-                    if time.monotonic() > until:
-                        break
 
     def _still_valid(self, results: _Results, listing: Listing) -> list[tuple[str, Reading | Refusal]]:
         """A file that changed or left while it was being read is put off."""

@@ -35,7 +35,6 @@ class Recorder:
         self._unchanged = set(plan.outdated)
         self._folder_words: dict[Path, str] = {}
         self._vanished: dict[str, dict[bytes, list[int]]] = {}
-        self._listed_early: dict[str, Change] = {}
         self._overwritten: dict[str, Reading] = {}
 
     def record_presence(self) -> list[Change]:
@@ -78,14 +77,10 @@ class Recorder:
                 if rows.adopt(result.file_hash, result.digest):
                     stale.add(result.digest)
                 file_id, earlier = self._held_at(path)
-                if result.is_early:
-                    if not file_id:
-                        self._listed_early[path] = self._write(path, result, None, earlier, rows, stale)
-                elif file_id and earlier != result.digest and known_sound(db, result.digest):
+                if file_id and earlier != result.digest and known_sound(db, result.digest):
                     self._overwritten[path] = result
                 else:
-                    change = self._write(path, result, file_id, earlier, rows, stale)
-                    changes.append(self._listed_early.pop(path, change))
+                    changes.append(self._write(path, result, file_id, earlier, rows, stale))
             refresh_digests(self._library, stale)
         return changes
 
@@ -173,7 +168,7 @@ class Recorder:
                 "sort_name": sort_key(path.stem),
                 "name_words": squashed(path.stem),
                 "stated": stated_text(description.stated),
-                "stated_version": 0 if reading.is_early else VERSIONS["stated"],
+                "stated_version": VERSIONS["stated"],
             },
         )
         for table in ("failures", "last_seen"):

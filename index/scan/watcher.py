@@ -37,7 +37,7 @@ class Watcher:
         self, library: Library, on_step: Callable[[Step], None], on_notice: Callable[[str], None]
     ) -> None:
         self._library, self._on_step, self._on_notice = library, on_step, on_notice
-        self._indexer = Indexer(library, lists_early=True)
+        self._indexer = Indexer(library)
         self._settling = Settling()
         self._events: dict[Path, FolderEvents] = {}
         self._next_scan_at: dict[Path, float] = {}

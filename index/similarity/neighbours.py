@@ -157,9 +157,9 @@ class Neighbours:
     def of_sound(self, sound: "Sound", query: NeighbourQuery) -> list[Neighbour]:
         """For audio that is no file of its own, such as a region of a track."""
         from analysis.samples.facts.measure import measure_facts
-        from analysis.samples.profile import profile_sound
+        from analysis.samples.profile import profile_sounds
 
-        return self.of_features([profile_sound(sound, measure_facts(sound)).tables], query)
+        return self.of_features([profile_sounds([sound], [measure_facts(sound)])[0].tables], query)
 
     def of_files(
         self, paths: Sequence[Path], query: NeighbourQuery, progress: Progress = no_progress

@@ -54,7 +54,7 @@ def vectors_of(db: sqlite3.Connection, field: str, sound_ids: np.ndarray) -> tup
 
 
 def load_stored(db: sqlite3.Connection, sound_ids: Sequence[int] | np.ndarray) -> dict[int, dict[str, bytes]]:
-    """What `profile_sound` made of each of these sounds that still exists, by rising id."""
+    """What `profile_sounds` made of each of these sounds that still exists, by rising id."""
     rows = db.execute(
         "SELECT sound_id, v.data, p.data FROM vectors v JOIN profiles p USING (sound_id) "
         f"WHERE sound_id IN {LISTED} ORDER BY sound_id",

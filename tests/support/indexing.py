@@ -67,7 +67,7 @@ def compile_until_exists(file, _progress):
     from numba import njit
     from numba.extending import overload
 
-    import analysis.dsp.loudness  # noqa: F401
+    import analysis.recognition.loops.alignment  # noqa: F401
 
     def gate():
         pass

@@ -5,7 +5,7 @@ import soundfile
 
 from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.facts.measure import measure_facts
-from analysis.samples.profile import profile_sound
+from analysis.samples.profile import profile_sounds
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import add_at
 
@@ -49,7 +49,7 @@ def beat(pattern, bpm=120, take=0, bars=2):
 
 def profile_of(samples):
     sound = sound_from(samples)
-    return profile_sound(sound, measure_facts(sound)).tables
+    return profile_sounds([sound], [measure_facts(sound)])[0].tables
 
 
 def save(path, samples, rate_hz=RATE_HZ, **options):

@@ -2,14 +2,12 @@
 
 import heapq
 import math
+import sys
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
-from numba import njit
-from numba.extending import intrinsic
 
 from analysis.recognition.fingerprint.alignment import Line, ransac
 from analysis.recognition.fingerprint.catalogue import Catalogue
@@ -17,7 +15,7 @@ from analysis.recognition.fingerprint.filters import N_BITS, SILENT_KEY
 from analysis.recognition.fingerprint.keys import PITCHES, ROWS_PER_FRAME
 
 _CHUNK_KEYS = 1 << 17  # Its distances stay in the processor's cache.
-_BLOCK_KEYS = 512
+_MOST_KEYS_UNCOMPILED = 1_000_000  # Six hours, which numpy scans in less time than numba takes to load.
 _MOST_PATTERN_KEYS = 2**16 // N_BITS - 1  # Distances are stored in 16 bits.
 
 WINDOW_ROWS = 432  # 5 s
@@ -52,10 +50,13 @@ def peaks(
     keys, pattern = np.require(keys, np.uint32, ["C", "W"]), pattern[sounding]
     n_positions, lags = len(keys) - lags[-1], lags[sounding].astype(np.int64)
     chance = len(pattern) * N_BITS / 2
+    scan = _scan_uncompiled
+    if len(keys) > _MOST_KEYS_UNCOMPILED or "numba" in sys.modules:
+        from analysis.recognition.fingerprint.hamming import scan
     positions, agreements = [], []
     for start in range(0, n_positions, _CHUNK_KEYS):
         distances = np.empty(min(_CHUNK_KEYS + 2, n_positions - start), np.uint16)
-        _scan(keys[start:], pattern, lags, distances)
+        scan(keys[start:], pattern, lags, distances)
         near = np.flatnonzero(distances[1:-1] < int(chance * (1 - least_agreement))) + 1
         near = near[(distances[near] < distances[near - 1]) & (distances[near] <= distances[near + 1])]
         positions.append(start + near)
@@ -63,28 +64,10 @@ def peaks(
     return np.concatenate(positions), np.concatenate(agreements)
 
 
-@intrinsic
-def _differing_bits(_context: Any, a: Any, b: Any) -> Any:
-    """Stays in 32 bits, where numba's own operators would widen and halve the vector speed."""
-
-    def generate(_target: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return builder.ctpop(builder.xor(*arguments))
-
-    return a(a, b), generate
-
-
-@njit(cache=True, nogil=True)
-def _scan(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, distances: np.ndarray) -> None:
-    sums = np.empty(_BLOCK_KEYS, np.uint32)
-    for start in range(0, len(distances), _BLOCK_KEYS):
-        block = distances[start : start + _BLOCK_KEYS]
-        sums[:] = 0
-        for k in range(len(pattern)):
-            stretch, key = keys[start + lags[k] :], pattern[k]
-            for i in range(len(block)):
-                sums[i] += _differing_bits(stretch[i], key)
-        for i in range(len(block)):
-            block[i] = sums[i]
+def _scan_uncompiled(keys: np.ndarray, pattern: np.ndarray, lags: np.ndarray, distances: np.ndarray) -> None:
+    distances[:] = 0
+    for lag, key in zip(lags, pattern, strict=True):
+        distances += np.bitwise_count(keys[lag : lag + len(distances)] ^ key)
 
 
 def windows(n_rows: int) -> list[range]:

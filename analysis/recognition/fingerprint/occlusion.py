@@ -7,7 +7,6 @@ which each bit flips at a learned rate. A shout over the music then costs two ch
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from analysis.models.shipped import load_model
 from analysis.recognition.fingerprint.filters import (
@@ -21,6 +20,7 @@ from analysis.recognition.fingerprint.filters import (
 
 USUAL_REDUNDANCY = 4.0
 """Filters and frames overlap, so it takes about this many bits to say what one independent bit would."""
+_BLOCK_FRAMES = 24
 
 
 @dataclass(frozen=True)
@@ -39,9 +39,7 @@ class OcclusionModel:
         """Map two aligned runs of keys to the log odds that each frame adds for their being one recording."""
         ratios = self.likelihood_ratios(unpacked(stored ^ heard))
         ratios[(stored == SILENT_KEY) | (heard == SILENT_KEY)] = 1
-        gains = np.empty(len(stored))
-        _forward(np.ascontiguousarray(ratios, float), np.ascontiguousarray(self.transitions, float), gains)
-        return gains
+        return _forward(ratios, self.transitions)
 
 
 def unpacked(keys: np.ndarray) -> np.ndarray:
@@ -73,21 +71,21 @@ def redundancy(stored: np.ndarray, heard: np.ndarray) -> float:
     return max(USUAL_REDUNDANCY, float(across_bits.sum() / N_BITS * across_time.sum()))
 
 
-@njit(cache=True, nogil=True)
-def _forward(ratios: np.ndarray, transitions: np.ndarray, gains: np.ndarray) -> None:
-    n_states = len(transitions)
-    belief, joint = np.full(n_states, 1 / n_states), np.empty(n_states)
-    for frame in range(len(ratios)):
-        total = 0.0
-        for state in range(n_states):
-            prior = 0.0
-            for before in range(n_states):
-                prior += belief[before] * transitions[before, state]
-            joint[state] = prior * ratios[frame, state]
-            total += joint[state]
-        for state in range(n_states):
-            belief[state] = joint[state] / total
-        gains[frame] = np.log(total)
+def _forward(ratios: np.ndarray, transitions: np.ndarray) -> np.ndarray:
+    """The forward algorithm's log gain in each frame. Its products are taken for all blocks at once."""
+    n_states, n_blocks = len(transitions), -(-len(ratios) // _BLOCK_FRAMES)
+    blocks = np.resize(ratios, (n_blocks, _BLOCK_FRAMES, 1, n_states))
+    product = np.tile(np.eye(n_states), (n_blocks, 1, 1))
+    products = np.empty((_BLOCK_FRAMES, *product.shape))
+    for frame in range(_BLOCK_FRAMES):
+        moved = (product.reshape(-1, n_states) @ transitions).reshape(product.shape)
+        product = np.multiply(moved, blocks[:, frame], out=products[frame])
+    beliefs = np.full((n_blocks, n_states), 1 / n_states)
+    for block in range(1, n_blocks):
+        joint = beliefs[block - 1] @ product[block - 1]
+        beliefs[block] = joint / joint.sum()
+    totals = np.einsum("bi,fbi->bf", beliefs, products @ np.ones(n_states))
+    return np.diff(np.log(totals), prepend=0).ravel()[: len(ratios)]
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,10 @@ compressor, reverb and time-stretching, and repitching only moves it along the f
 """
 
 import numpy as np
-from numba import njit
 
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import moving_mean
-from analysis.dsp.spectrum import frames, hann, magnitudes
+from analysis.dsp.spectrum import frames, hann, magnitudes, padded
 
 TABLE = "signatures"
 HIGHEST_HZ = 15_000  # lossy codecs keep what lies below
@@ -21,7 +20,7 @@ SIGNATURE_ENVELOPE_BINS = 15
 
 _HIGHEST_PEAK = 1.5  # over the envelope; a pure tone would otherwise outweigh all else
 _SILENCE = np.float32(1e-7)
-_BATCH_SAMPLES = 1 << 18
+_BATCH_SAMPLES = 1 << 16  # stays in the processor's cache
 _SHORTEST_SAMPLES, _SIGNATURE_SAMPLES = round(1.2 * RATE_HZ), 30 * RATE_HZ
 _AUDIBLE_SHARE = 0.03  # of the highest envelope, once the spectrum's usual slope is taken out
 _SLOPE = np.sqrt(np.arange(SIGNATURE_BINS, dtype=np.float32) + 10)
@@ -35,14 +34,17 @@ def ripple_of(
 
     Frame i is centred on sample i × `hop`.
     """
-    framed = frames(np.pad(samples, window // 2), window, hop)
-    fft_size = window * oversampling
-    ripple, envelope = np.empty((2, len(framed), fft_size * HIGHEST_HZ // RATE_HZ), np.float32)
+    framed = frames(padded(samples, window // 2, len(samples) + window), window, hop)
+    fft_size, width = window * oversampling, envelope_bins * oversampling | 1
+    n_bins = fft_size * HIGHEST_HZ // RATE_HZ
+    ripple, envelope = np.empty((2, len(framed), n_bins), np.float32)
     batch = _BATCH_SAMPLES // fft_size
     for start in range(0, len(framed), batch):
         rows = slice(start, start + batch)
-        spectra = magnitudes(framed[rows], hann(window), fft_size)
-        _divide_by_envelope(spectra, envelope_bins * oversampling // 2, ripple[rows], envelope[rows])
+        spectra = magnitudes(framed[rows], hann(window), fft_size)[:, : n_bins + width // 2] + _SILENCE
+        envelope[rows] = moving_mean(spectra, width)[:, :n_bins]
+        np.divide(spectra[:, :n_bins], envelope[rows], out=ripple[rows])
+        np.minimum(ripple[rows] - 1, _HIGHEST_PEAK, out=ripple[rows])
     return ripple, envelope
 
 
@@ -65,23 +67,3 @@ def stored_signature(samples: np.ndarray) -> dict[str, bytes]:
     mean *= audible / (audible + _AUDIBLE_SHARE**2 * audible.max())
     signature = levelled(mean, _LEVELLING_BINS, power=0.5)
     return {TABLE: np.rint(signature * (127 / (np.abs(signature).max() + 1e-9))).astype(np.int8).tobytes()}
-
-
-@njit(cache=True, nogil=True, fastmath=True)
-def _divide_by_envelope(spectra: np.ndarray, reach: int, ripple: np.ndarray, envelope: np.ndarray) -> None:
-    n_bins = ripple.shape[1]
-    mirrored = np.empty(n_bins + 2 * reach, np.float32)
-    for frame in range(len(spectra)):
-        for i in range(reach):
-            mirrored[i] = spectra[frame, reach - i]
-        spectrum, body, sums, out = spectra[frame], mirrored[reach:], envelope[frame], ripple[frame]
-        for i in range(n_bins + reach):
-            body[i] = spectrum[i] + _SILENCE
-        sums[:] = 0
-        for shift in range(2 * reach + 1):
-            shifted = mirrored[shift:]
-            for i in range(n_bins):
-                sums[i] += shifted[i]
-        for i in range(n_bins):
-            sums[i] *= np.float32(1 / (2 * reach + 1))
-            out[i] = min(body[i] / sums[i] - np.float32(1), np.float32(_HIGHEST_PEAK))

@@ -12,7 +12,7 @@ from analysis.dsp.filter_banks import pitch_bank, triangles
 from analysis.dsp.spectrum import frames, hann, magnitudes, padded
 from analysis.dsp.units import hz_to_note
 from analysis.samples.features.spectrogram import above_floor_db
-from analysis.samples.features.stroke import Stroke
+from analysis.samples.features.stroke import Strokes
 
 DECIMATION = 4
 LOW_RATE_HZ = RATE_HZ // DECIMATION
@@ -51,10 +51,10 @@ _PITCH_CLASSES = np.round(hz_to_note(np.maximum(_BINS_HZ, 1)))[:, None] % 12 == 
 _CHROMA = (_PITCH_CLASSES & ((_BINS_HZ > 150) & (_BINS_HZ < 2500))[:, None]).astype(np.float32)
 
 
-def frame_features(stroke: Stroke) -> np.ndarray:
+def frame_features(strokes: Strokes, row: int) -> np.ndarray:
     """(n_steps, FRAMES_PER_STEP * n_features), each of about unit size. A faint tail is left out."""
-    samples = stroke.samples
-    seconds = min(len(samples) / RATE_HZ, TAIL_KEPT * stroke.energy_times_s[-1])
+    samples = strokes.samples[row]
+    seconds = min(len(samples) / RATE_HZ, TAIL_KEPT * strokes.energy_times_s[row, -1])
     step = HOP * DECIMATION
     wanted = FRAMES_PER_STEP * max(2, round(seconds * RATE_HZ / step / FRAMES_PER_STEP))
     if wanted <= FRAMES_PER_STRETCH * MOST_STRETCHES:
@@ -86,8 +86,8 @@ def frame_features(stroke: Stroke) -> np.ndarray:
     middle = low[:, WINDOW // 2 - HOP : WINDOW // 2 + HOP]
     rms = np.sqrt(np.einsum("ij,ij->i", middle, middle) / middle.shape[1]) + np.float32(1e-4)
     columns = (
-        above_floor_db(power, RANGE_DB) / 20 - 1,
-        above_floor_db(power.sum(axis=1), RANGE_DB) / 15 - 3,
+        above_floor_db(power[None], RANGE_DB)[0] / 20 - 1,
+        above_floor_db(power.sum(axis=1)[None], RANGE_DB)[0] / 15 - 3,
         (firsts[:, None] + np.arange(count)).ravel() * (2 / wanted) - 1,
         np.log2(pitch_hz / 200) * 0.7,
         3 * clarity - 2,

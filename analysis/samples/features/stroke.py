@@ -1,14 +1,18 @@
-"""A sound measured as one stroke from its start: spectrogram, partials, envelope and attack."""
+"""Sounds measured as one stroke from their start: spectrogram, partials, envelope and attack.
 
+The arrays of one sound are so small that numpy's calls would cost more than their sums, so it takes several.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.filter_banks import dct_basis
-from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
+from analysis.dsp.spectrum import frames, hann, magnitudes, padded
 from analysis.dsp.units import power_to_db
-from analysis.samples.features.spectrogram import above_floor_db, spectrogram_db
+from analysis.samples.features.spectrogram import above_floor_db, spectrograms_db
 from analysis.samples.record import N_BANDS, N_SLOTS
 
 # Well above the pre-echo of a codec, so that every copy of a sound starts at the same point.
@@ -53,15 +57,17 @@ _OVER_ATTACK = dct_basis(ATTACK_STEPS, 12)
 
 
 @dataclass(frozen=True)
-class Stroke:
-    """`energy` is that of each STEP of the whole sound, and `energy_times_s` says when each of ENERGY_SHARES
+class Strokes:
+    """Each array has a row for each sound.
+
+    `energy` is that of each STEP of the whole sound, and `energy_times_s` says when each of ENERGY_SHARES
     has passed. The partials are the strongest of each fine spectrum, with their shares of its power.
 
     `ripple_db` holds single bins of the first two. It is as particular as the waveform, so it tells a copy
     from a second take.
     """
 
-    samples: np.ndarray
+    samples: list[np.ndarray]
     spectrogram_db: np.ndarray
     tonality_db: np.ndarray
     partials_hz: np.ndarray
@@ -73,33 +79,36 @@ class Stroke:
 
     def features(self) -> np.ndarray:
         """The low corner of the spectrogram's 2-D DCT, followed by what the spectrogram cannot show."""
+        times_s = self.energy_times_s * np.minimum(1, LONGEST_S / self.energy_times_s[:, -1:])
         parts = (
-            (_OVER_TIME @ self.spectrogram_db @ _OVER_PITCH).ravel(),
-            TONALITY_SCALE * self.tonality_db.ravel(),
+            _OVER_TIME @ self.spectrogram_db @ _OVER_PITCH,
+            TONALITY_SCALE * self.tonality_db,
             OCTAVE_SCALE * np.log2(self.partials_hz),
             SHARE_SCALE * np.sqrt(self.partial_shares),
-            TIME_DOUBLING_SCALE * np.log2(self.energy_times_s * min(1, LONGEST_S / self.energy_times_s[-1])),
+            TIME_DOUBLING_SCALE * np.log2(times_s),
             self.attack_db @ _OVER_ATTACK,
             RISE_SCALE * _rises_db(self.attack_db),
         )
-        return np.concatenate(parts, dtype=np.float32)
+        return np.hstack([part.reshape(len(part), -1) for part in parts], dtype=np.float32)
 
 
-def measure_stroke(samples: np.ndarray) -> Stroke:
-    samples = _from_start(samples)
-    spectra = _fine_spectra(samples)
-    energy = _step_energy(samples)
-    passed = np.cumsum(energy)
-    head = padded(samples, 0, ATTACK_STEPS * STEP + 1)
-    return Stroke(
-        samples,
-        spectrogram_db(samples),
+def measure_strokes(sounds: Sequence[np.ndarray]) -> Strokes:
+    sounds = [_from_start(samples) for samples in sounds]
+    heads = np.array([padded(samples, FINE_LEAD, FINE_STARTS[-1] + FINE_WINDOW) for samples in sounds])
+    spectra = _fine_spectra(heads)
+    n_steps = max(1, max(map(len, sounds)) // STEP)
+    energy = np.array([padded(_step_energy(samples), 0, n_steps) for samples in sounds])
+    passed = energy.cumsum(axis=1)
+    attacks = np.diff(heads[:, FINE_LEAD : FINE_LEAD + ATTACK_STEPS * STEP + 1])
+    return Strokes(
+        sounds,
+        spectrograms_db(sounds),
         _tonality_db(spectra),
         *_strongest_partials(spectra),
-        above_floor_db(spectra[:2, _RIPPLE_BINS], FINE_RANGE_DB),
+        above_floor_db(spectra[:, :2, _RIPPLE_BINS], FINE_RANGE_DB),
         energy,
-        (np.searchsorted(passed, ENERGY_SHARES * passed[-1]) + 1) * STEP_S,
-        above_floor_db(_step_energy(head[1:] - head[:-1]), ATTACK_RANGE_DB),
+        (np.array([row.searchsorted(ENERGY_SHARES * row[-1]) for row in passed]) + 1) * STEP_S,
+        above_floor_db(_step_energy(attacks.ravel()).reshape(len(sounds), -1), ATTACK_RANGE_DB),
     )
 
 
@@ -117,34 +126,34 @@ def _step_energy(samples: np.ndarray) -> np.ndarray:
     """The energy in each whole STEP; at least one value."""
     if len(samples) < STEP:
         samples = padded(samples, 0, STEP)
-    steps = samples[: len(samples) // STEP * STEP].reshape(-1, STEP)
+    steps = frames(samples, STEP, STEP)
     return np.einsum("ij,ij->i", steps, steps)
 
 
 def _rises_db(attack_db: np.ndarray) -> np.ndarray:
     """How far the level climbs again after it has begun: the mean and largest rise over each span."""
-    body = attack_db[2:]
-    rises = [np.maximum(body[span:] - body[:-span], 0) for span in RISE_SPANS]
-    return np.array([(rise.sum() / len(rise), rise.max()) for rise in rises], np.float32).ravel()
+    body = attack_db[:, 2:]
+    rises = [np.maximum(body[:, span:] - body[:, :-span], 0) for span in RISE_SPANS]
+    return np.column_stack([each for rise in rises for each in (rise.mean(axis=1), rise.max(axis=1))])
 
 
-def _fine_spectra(samples: np.ndarray) -> np.ndarray:
-    """Power (3, n_bins), up to the top of the last register."""
-    framed = frames_at(padded(samples, FINE_LEAD, FINE_STARTS[-1] + FINE_WINDOW), FINE_STARTS, FINE_WINDOW)
-    power = magnitudes(framed, hann(FINE_WINDOW, "inner"))[:, : _EDGES[-1]] ** 2
-    return power + power.max() * np.float32(10 ** (-FINE_RANGE_DB / 10))
+def _fine_spectra(heads: np.ndarray) -> np.ndarray:
+    """Power (n_sounds, 3, n_bins), up to the top of the last register."""
+    framed = np.hstack([heads[:, start : start + FINE_WINDOW] for start in FINE_STARTS])
+    power = magnitudes(framed.reshape(-1, FINE_WINDOW), hann(FINE_WINDOW, "inner"))[:, : _EDGES[-1]] ** 2
+    power = power.reshape(len(heads), len(FINE_STARTS), -1)
+    return power + power.max(axis=(1, 2), keepdims=True) * np.float32(10 ** (-FINE_RANGE_DB / 10))
 
 
 def _tonality_db(spectra: np.ndarray) -> np.ndarray:
-    """Arithmetic over geometric mean, as (3, n_registers): 2.5 dB for noise, more for partials."""
-    mean_power = np.add.reduceat(spectra, _EDGES[:-1], axis=1) / _WIDTHS
-    mean_db = np.add.reduceat(power_to_db(spectra, soft=True), _EDGES[:-1], axis=1) / _WIDTHS
+    """Arithmetic over geometric mean, as (n_sounds, 3, n_registers): 2.5 dB for noise, more for partials."""
+    mean_power = np.add.reduceat(spectra, _EDGES[:-1], axis=-1) / _WIDTHS
+    mean_db = np.add.reduceat(power_to_db(spectra, soft=True), _EDGES[:-1], axis=-1) / _WIDTHS
     return power_to_db(mean_power, soft=True) - mean_db
 
 
 def _strongest_partials(spectra: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    peaks = spectra[:, _LOWEST_BIN:-1].argmax(axis=1) + _LOWEST_BIN
-    bins = peaks[:, None] + np.arange(-1, 2)
-    lobes = spectra[np.arange(len(spectra))[:, None], bins] + 1e-12
-    lobe_power = lobes.sum(axis=1)
-    return (lobes * bins).sum(axis=1) / lobe_power * _BIN_HZ, lobe_power / (spectra.sum(axis=1) + 3e-12)
+    bins = spectra[..., _LOWEST_BIN:-1].argmax(axis=-1, keepdims=True) + _LOWEST_BIN + np.arange(-1, 2)
+    lobes = np.take_along_axis(spectra, bins, axis=-1) + 1e-12
+    lobe_power = lobes.sum(axis=-1)
+    return (lobes * bins).sum(axis=-1) / lobe_power * _BIN_HZ, lobe_power / (spectra.sum(axis=-1) + 3e-12)

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from analysis.audio.cues import Cue, read_cues, slice_points
 from analysis.audio.digest import audio_digest
+from analysis.audio.files import open_source
 from analysis.audio.metadata import read_stated
 from analysis.audio.reader import read_audio
 from analysis.audio.stated import Stated, parse_key, parse_note
@@ -35,6 +36,11 @@ def saved(tmp_path_factory):
         return path
 
     return save
+
+
+def digest_of(path):
+    with open_source(path) as source:
+        return audio_digest(source)
 
 
 def strings(*texts):
@@ -156,15 +162,15 @@ RETAGGED = {
 def test_the_digest_follows_the_audio_and_not_the_tags(saved, way):
     plain, tagged = RETAGGED[way](HIT)
     other, _ = RETAGGED[way](np.r_[HIT[:-2000], HIT[:2000]])
-    digests = [audio_digest(saved(data)) for data in (plain, tagged, other, plain + other)]
+    digests = [digest_of(saved(data)) for data in (plain, tagged, other, plain + other)]
     assert digests[0] == digests[1]
     assert len(set(digests)) == 3
 
 
 def test_the_digest_never_changes_and_knows_the_rate(saved):
     ramp = np.arange(1000, dtype=np.int16)
-    assert audio_digest(saved(encoded(ramp))) == "61d816ab84890ca416e61e4062af45e4"
-    assert audio_digest(saved(encoded(ramp, rate_hz=48000))) != audio_digest(saved(encoded(ramp)))
+    assert digest_of(saved(encoded(ramp))) == "61d816ab84890ca416e61e4062af45e4"
+    assert digest_of(saved(encoded(ramp, rate_hz=48000))) != digest_of(saved(encoded(ramp)))
 
 
 TENTH = RATE_HZ // 10
@@ -264,7 +270,7 @@ def test_a_damaged_file_gives_values_or_an_audio_error(saved, way):
             data[position] = value
         path = saved(data[:length])
         with suppress(AudioError):
-            assert len(audio_digest(path)) == 32
+            assert len(digest_of(path)) == 32
             assert 20 <= (read_stated(path, 0.5).bpm or 20) <= 400
             assert all(cue.start_s >= 0 for cue in read_cues(path))
             assert np.isfinite(read_audio(path).frames).all()

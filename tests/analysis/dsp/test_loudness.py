@@ -1,7 +1,9 @@
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 from analysis.audio.sound import sound_from
+from analysis.dsp.loudness import _DENOMINATOR, _NUMERATOR, measure_levels
 from analysis.samples.facts.measure import measure_facts
 from tests.support.playing import times
 
@@ -32,3 +34,11 @@ def test_quiet_passages_are_gated_out():
 
 def test_a_short_sound_counts_as_one_window():
     assert loudness_of(tone(997, -23, 0.04)) == pytest.approx(-33, abs=0.2)
+
+
+@pytest.mark.parametrize("length", [1, 441, 30_000])
+def test_the_weighting_in_blocks_is_the_recursive_filter(length):
+    samples = np.random.default_rng(length).normal(size=length).cumsum().astype(np.float32)
+    heard = lfilter(_NUMERATOR, _DENOMINATOR, np.pad(samples, (0, -length % 441)).astype(float))
+    expected = np.square(heard).reshape(-1, 441).mean(axis=1)
+    assert measure_levels(samples).weighted == pytest.approx(expected, rel=0.01)

@@ -7,7 +7,7 @@ from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.character import MARKED, character_words, describe_sound, group_name, judge
 from analysis.samples.distances import similarity
 from analysis.samples.facts.measure import Facts
-from analysis.samples.profile import profile_sound
+from analysis.samples.profile import profile_sounds
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import faded, reverberation
 from tests.support.sounds import drum, note
@@ -15,7 +15,7 @@ from tests.support.sounds import drum, note
 
 def character(samples, instrument, width=0.0):
     sound = replace(sound_from(samples), width=width)
-    return judge(profile_sound(sound, Facts("one-shot")).traits, instrument, "one-shot")
+    return judge(profile_sounds([sound], [Facts("one-shot")])[0].traits, instrument, "one-shot")
 
 
 def in_a_hall(samples):

@@ -3,12 +3,14 @@ import pytest
 
 from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.dsp.dtw import Candidates
+from analysis.samples.facts.measure import measure_facts
 from analysis.samples.features.classic import FEATURE_NAMES, MOST_BLOCKS, classic_features
 from analysis.samples.features.frames import FRAMES_PER_STEP, N_BANDS, frame_features
 from analysis.samples.features.rhythm import bar_pattern
-from analysis.samples.features.spectrogram import BAND_CENTRES_HZ, N_BASS_BANDS, RANGE_DB, spectrogram_db
-from analysis.samples.features.stroke import measure_stroke
-from analysis.samples.record import RECORD, vector_of
+from analysis.samples.features.spectrogram import BAND_CENTRES_HZ, N_BASS_BANDS, RANGE_DB, spectrograms_db
+from analysis.samples.features.stroke import measure_strokes
+from analysis.samples.profile import profile_sounds
+from analysis.samples.record import HEAD, RECORD, levels_db, vector_of
 from analysis.samples.warping import sequences, warp_costs
 from tests.support.sounds import DRUMS, FOUR_ON_THE_FLOOR, beat, drum, profile_of
 
@@ -47,11 +49,11 @@ def test_blocks_overlap_by_half_until_there_are_too_many(seconds, blocks):
 
 @pytest.mark.parametrize("band", [4, 12, N_BASS_BANDS - 1, N_BASS_BANDS, 38])
 def test_a_sine_lights_its_own_band(band):
-    assert spectrogram_db(sine(BAND_CENTRES_HZ[band]))[8].argmax() == band
+    assert spectrograms_db([sine(BAND_CENTRES_HZ[band])])[0, 8].argmax() == band
 
 
 def test_bass_and_treble_are_on_one_scale():
-    levels_db = spectrogram_db(sine(BAND_CENTRES_HZ[17]) + sine(BAND_CENTRES_HZ[26]))[8]
+    levels_db = spectrograms_db([sine(BAND_CENTRES_HZ[17]) + sine(BAND_CENTRES_HZ[26])])[0, 8]
     assert levels_db[[17, 26]] == pytest.approx([RANGE_DB] * 2, abs=1.5)
 
 
@@ -94,7 +96,7 @@ def test_any_sound_has_a_finite_profile(samples):
 
 
 def frames_of(samples):
-    steps = frame_features(measure_stroke(samples.astype(np.float32)))
+    steps = frame_features(measure_strokes([samples.astype(np.float32)]), 0)
     return steps.reshape(len(steps) * FRAMES_PER_STEP, -1)
 
 
@@ -128,3 +130,16 @@ def test_spectrograms_are_warped_as_the_compiled_kernel_does_it():
     query, *others = sequences(stored, "overall")
     expected = Candidates(others).warp_costs(query)
     assert warp_costs(stored[:1], stored[1:], "overall")[0] == pytest.approx(expected, rel=1e-3)
+
+
+def test_a_sound_is_profiled_alike_alone_and_among_others():
+    sounds = [sound_from(each) for each in (noise(0.001), sine(220), noise(7), noise(0.2))]
+    facts = [measure_facts(sound) for sound in sounds]
+    for sound, own, together in zip(sounds, facts, profile_sounds(sounds, facts), strict=True):
+        [alone] = profile_sounds([sound], [own])
+        for field in RECORD.names:
+            assert vector_of(together.tables, field) == pytest.approx(
+                vector_of(alone.tables, field), abs=0.02
+            )
+        for part in HEAD.names:
+            assert np.abs(np.diff(levels_db([together.tables, alone.tables], part), axis=0)).max() < 0.4

@@ -8,7 +8,7 @@ from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, LABELS
 from analysis.samples.labels import identify
-from analysis.samples.profile import profile_sound
+from analysis.samples.profile import profile_sounds
 from analysis.synthesis.tones import Patch, play
 from tests.support.sounds import DRUMS, FOUR_ON_THE_FLOOR, beat, drum
 
@@ -16,7 +16,7 @@ from tests.support.sounds import DRUMS, FOUR_ON_THE_FLOOR, beat, drum
 def heard_as(samples):
     sound = sound_from(samples)
     facts = measure_facts(sound)
-    return identify(profile_sound(sound, facts).probabilities, Path("047.wav"), facts.kind).label
+    return identify(profile_sounds([sound], [facts])[0].probabilities, Path("047.wav"), facts.kind).label
 
 
 def odds(**shares):

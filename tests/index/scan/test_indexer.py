@@ -8,9 +8,8 @@ import pytest
 
 from analysis.description import SOUND_ANALYSES
 from analysis.errors import HitcrateError
-from index.folders import add_folder, forget_folder, watched_folders
+from index.folders import forget_folder, watched_folders
 from index.health import check_health, failed_files
-from index.scan import indexer
 from index.userdata.corrections import correct_label
 from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import InThisProcess, found, names, scan
@@ -106,26 +105,16 @@ def test_the_users_work_survives_a_new_analysis(library, pack):
     assert check_health(library).faults == []
 
 
-def test_new_files_are_listed_while_kernels_compile(library, tmp_path, monkeypatch):
-    class Compiling(InThisProcess):
-        def run(self, sizes):
-            while len(found(library)) < len(sizes):
-                yield []
-            early.extend(found(library))
-            yield from super().run(sizes)
-
-    early = []
-    monkeypatch.setattr(indexer, "kernel_in_progress", lambda: not early)
+def test_indexing_waits_for_no_kernel_to_be_compiled(tmp_path):
     write_hit(tmp_path / "pack" / "Snare.wav", seconds=0.5)
-    add_folder(library, tmp_path / "pack")
-    with indexer.Indexer(library, Compiling(library.home), lists_early=True) as scanning:
-        statuses = [change.status for step in scanning.update() for change in step.changes]
-    assert [(sample.label, sample.seconds, sample.loudness_lufs) for sample in early] == [
-        ("snare", 0.5, None)
-    ]
-    [late] = found(library, "added:1d")
-    assert (statuses, late.id, check_health(library).faults) == (["added"], early[0].id, [])
-    assert late.loudness_lufs < 0
+    write_hit(tmp_path / "pack" / "Loop 120 bpm.wav", seconds=4)
+    script = (
+        "import sys; from pathlib import Path; from index.library import Library;"
+        "from tests.support.indexing import scan;"
+        "print(*scan(Library.open(Path(sys.argv[1])), Path(sys.argv[2])).values(), 'numba' in sys.modules)"
+    )
+    said = subprocess.check_output([sys.executable, "-c", script, tmp_path / "home", tmp_path / "pack"])
+    assert said.split() == [b"added", b"added", b"False"]
 
 
 def test_a_sound_that_was_cut_short_by_an_older_decoder_is_analysed_afresh(library, pack):

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from analysis.recognition.fingerprint.alignment import ransac
-from analysis.recognition.fingerprint.candidates import peaks
-from analysis.recognition.fingerprint.catalogue import PROBES, KeyTable
-from analysis.recognition.fingerprint.occlusion import learned, redundancy
+from analysis.recognition.fingerprint.candidates import _scan_uncompiled, peaks
+from analysis.recognition.fingerprint.hamming import PROBES, KeyTable, scan
+from analysis.recognition.fingerprint.occlusion import learned, redundancy, unpacked
 
 
 def random_keys(count, seed=0):
@@ -26,6 +26,22 @@ def test_the_scan_equals_a_plain_count():
     assert len(positions) > 20
     assert agreements == pytest.approx(plain[positions])
     assert positions[agreements.argmax()] == 1234
+    compiled, uncompiled = np.empty((2, 2900), np.uint16)
+    scan(keys, pattern, lags, compiled)
+    _scan_uncompiled(keys, pattern, lags, uncompiled)
+    assert np.array_equal(compiled, uncompiled)
+
+
+@pytest.mark.parametrize("count", [0, 1, 24, 301])
+def test_the_gains_are_those_of_the_forward_algorithm(count):
+    model, stored = learned().occlusion, random_keys(count)
+    heard = with_flips(stored, 0.2)
+    belief, expected = np.full(len(model.transitions), 1 / len(model.transitions)), []
+    for ratios in model.likelihood_ratios(unpacked(stored ^ heard)):
+        joint = belief @ model.transitions * ratios
+        expected.append(np.log(joint.sum()))
+        belief = joint / joint.sum()
+    assert model.gains(stored, heard) == pytest.approx(expected, abs=1e-6)
 
 
 def test_the_table_finds_exactly_the_keys_within_two_bits():
