@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from analysis.errors import HitcrateError
-from index.folders import exclusions, watched_folders
+from index.folders import watched_folders
 from index.library import Library
 from index.scan.events import FolderEvents, NoEventsError
 from index.scan.indexer import Indexer, Step
@@ -45,7 +45,7 @@ class Watcher:
         self._faults: dict[Path, str] = {}
         self._absent: set[Path] = set()
         self._passed_over: set[Path] = set()
-        self._exclusions = exclusions(library)
+        self._scope = library.scope_revision()
         self._stopping = threading.Event()
 
     def stop(self) -> None:
@@ -77,12 +77,13 @@ class Watcher:
 
     def _look(self) -> bool:
         """One round. True if any file was read."""
+        scope = self._library.scope_revision()
         roots = outermost([folder.path for folder in watched_folders(self._library)])
         links = [link for link in self._indexer.linked if any(is_within(link, root) for root in roots)]
         self._follow([*roots, *links])
         self._take_events()
-        if (excluded := exclusions(self._library)) != self._exclusions:
-            self._exclusions = excluded
+        if scope != self._scope:
+            self._scope = scope
             self._pending.update(roots)
         due = [folder for folder, when in self._next_scan_at.items() if when <= time.monotonic()]
         places, self._pending = self._pending.union(due), set()
