@@ -20,8 +20,15 @@ from analysis.recognition.fingerprint.keys import keys_of, query_keys, stored_fi
 from analysis.recognition.fingerprint.occlusion import Method, haitsma_kalker, learned
 from analysis.recognition.fingerprint.spectrogram import LOW_RATE_HZ
 from analysis.recognition.fingerprint.verification import Verifier
-from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
-from analysis.training.fingerprint.pairs import EXCERPT_SAMPLES, interrupted, recorded
+from analysis.training.fingerprint.pairs import (
+    EXCERPT_SAMPLES,
+    SHORTEST_SONG_S,
+    audio_paths,
+    decoded,
+    interrupted,
+    read_noises,
+    recorded,
+)
 
 SONG_S = 120
 TIMED_SONGS = 6

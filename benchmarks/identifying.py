@@ -26,8 +26,7 @@ from analysis.markers.replay import Replay
 from analysis.recognition.fingerprint.keys import KEY_TYPE
 from analysis.recognition.fingerprint.occlusion import unpacked
 from analysis.recognition.fingerprint.spectrogram import FRAME_S, LOW_RATE_HZ
-from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
-from analysis.training.fingerprint.pairs import recorded
+from analysis.training.fingerprint.pairs import SHORTEST_SONG_S, audio_paths, decoded, read_noises, recorded
 from index.library import Library
 from index.recognition.fingerprints import Fingerprints, identify_file
 from index.recognition.matches import find_samples

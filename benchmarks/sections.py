@@ -17,7 +17,7 @@ from analysis.audio.mono import mono_blocks
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.track import Track
-from analysis.training.arrangements.changes import paired
+from analysis.training.hits.entries import paired
 from benchmarks.variations import audio_below
 
 KINDS = ("hit", "event", "part")

@@ -31,15 +31,14 @@ class Svm:
 
 def fit_svm(
     points: np.ndarray, in_class: np.ndarray, gamma: float, costs: np.ndarray | None = None, **settings: Any
-) -> tuple[Svm, np.ndarray]:
-    """The machine, and which of the points are its support vectors. `settings` go to scikit-learn's SVC."""
+) -> Svm:
+    """`settings` go to scikit-learn's SVC."""
     from sklearn.svm import SVC
 
     fitted = SVC(gamma=gamma, **settings).fit(points, in_class, sample_weight=costs)
-    svm = Svm(
+    return Svm(
         vectors=fitted.support_vectors_.astype(np.float16),
         weights=fitted.dual_coef_[0].astype(np.float32),
         gamma=np.array(gamma, np.float32),
         bias=np.array(fitted.intercept_[0], np.float32),
     )
-    return svm, fitted.support_

@@ -22,6 +22,10 @@ def normalised(signal: np.ndarray, peak: float = 1.0) -> np.ndarray:
     return (signal * (peak / max(float(np.abs(signal).max()), 1e-12))).astype(np.float32)
 
 
+def unit_rms(signal: np.ndarray) -> np.ndarray:
+    return (signal / (signal.std() + 1e-9)).astype(np.float32)
+
+
 def faded(signal: np.ndarray, rate_hz: int, attack_s: float = 0.0, release_s: float = 0.01) -> np.ndarray:
     """A copy with straight fades at its ends."""
     result = signal.astype(np.float32)
@@ -54,9 +58,22 @@ def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.rand
     room += 0.5 * band_passed(noise, rate_hz, 2500, 9000) * decay(time_s, decay_s / 2)
     room = faded(room, rate_hz, attack_s=0.015)
     size = _fft_size(len(signal) + len(room))
-    return np.fft.irfft(np.fft.rfft(signal, size) * np.fft.rfft(room / np.linalg.norm(room), size))[
-        : len(signal)
-    ]
+    response = np.fft.rfft(room / np.linalg.norm(room), size)
+    return np.fft.irfft(np.fft.rfft(signal, size) * response)[: len(signal)]
+
+
+def room_response(tail: np.ndarray, level: float) -> np.ndarray:
+    """The direct sound, then `tail` with `level` times its amplitude in all."""
+    response = tail * (level / np.linalg.norm(tail))
+    response[0] = 1
+    return response
+
+
+def convolved(signal: np.ndarray, response: np.ndarray) -> np.ndarray:
+    """As long as `signal`."""
+    from scipy.signal import oaconvolve
+
+    return oaconvolve(signal, response)[: len(signal)]
 
 
 def ducking(

@@ -17,11 +17,10 @@ from pathlib import Path
 import numpy as np
 from sklearn.neural_network import MLPClassifier
 
-from analysis.audio.formats import is_audio_name
 from analysis.audio.names import read_name
 from analysis.audio.sound import RATE_HZ, Sound, load_sound, sound_from
 from analysis.dsp.decimation import LOW_DECIMATION, decimate
-from analysis.dsp.loudness import Levels, measure_levels
+from analysis.dsp.loudness import measure_levels
 from analysis.errors import AudioError
 from analysis.ml.network import Network
 from analysis.models.shipped import save_model
@@ -29,6 +28,7 @@ from analysis.samples.facts import key, tempo
 from analysis.samples.facts.measure import HALVED_BPM, MODEL
 from analysis.samples.facts.pitch import root_pitch
 from analysis.training.loops import DRUM_WORDS, Material, drum_of, make_loop
+from analysis.training.sources import audio_files
 
 LOOPS = 3000
 MEMBERS = 4
@@ -47,28 +47,14 @@ class Example:
     has_notes: bool
 
 
-def example(
-    low: np.ndarray,
-    levels: Levels,
-    seconds: float,
-    lead_s: float,
-    bpm: int,
-    tonic: int | None,
-    mode: str | None,
-) -> Example:
+def example(sound: Sound, bpm: int = 0, tonic: int | None = None, mode: str | None = None) -> Example:
+    low, levels = decimate(sound.samples, LOW_DECIMATION), measure_levels(sound.samples)
     peaks, onsets = key.find_peaks(low), tempo.find_onsets(low, levels)
-    chroma, heard = key.chromas(peaks), tempo.find_pulse(onsets, seconds).bpm
+    chroma, heard = key.chromas(peaks), tempo.find_pulse(onsets, sound.seconds).bpm
     is_found = HALVED_BPM[0] <= heard < HALVED_BPM[1] and min(abs(heard - bpm), abs(heard - 2 * bpm)) < 1
-    octave = tempo.octave_features(onsets, heard, lead_s) if is_found else None
-    return Example(
-        chroma,
-        key.tonality_features(peaks, chroma, levels),
-        tonic,
-        mode,
-        octave,
-        heard > 1.5 * bpm,
-        tonic is not None,
-    )
+    octave = tempo.octave_features(onsets, heard, sound.lead_s) if is_found else None
+    tonality = key.tonality_features(peaks, chroma, levels)
+    return Example(chroma, tonality, tonic, mode, octave, heard > 1.5 * bpm, tonic is not None)
 
 
 def fit(inputs: Sequence[np.ndarray], classes: Sequence[int], width: int, penalty: float) -> Network:
@@ -104,30 +90,24 @@ def scores(networks: dict[str, Network], examples: list[Example]) -> dict[str, f
         if each.mode:
             results["key"] = (tonic, mode) == (each.tonic, each.mode)
         if each.octave is not None:
-            results["slow" if each.is_halved else "fast"] = (
-                networks["octave"](each.octave)[0] > 0
-            ) == each.is_halved
+            is_halved = networks["octave"](each.octave)[0] > 0
+            results["slow" if each.is_halved else "fast"] = is_halved == each.is_halved
         for name, result in results.items():
             right.setdefault(name, []).append(result)
     return {name: round(float(np.mean(results)), 3) for name, results in sorted(right.items())}
 
 
 def _sounds(folder: Path) -> Iterator[tuple[str, Sound]]:
-    for path in sorted(path for path in folder.rglob("*") if is_audio_name(path.name)):
+    for path in audio_files(folder):
         with suppress(AudioError):
             yield path.relative_to(folder).as_posix(), load_sound(path)
-
-
-def _heard(sound: Sound, bpm: int = 0, tonic: int | None = None, mode: str | None = None) -> Example:
-    low, levels = decimate(sound.samples, LOW_DECIMATION), measure_levels(sound.samples)
-    return example(low, levels, sound.seconds, sound.lead_s, bpm, tonic, mode)
 
 
 def excerpts(song: Sound) -> Iterator[Example]:
     """They have notes, in a key that is not known."""
     size = 6 * RATE_HZ
     for start in range(2 * size, len(song.samples) - size, size):
-        yield replace(_heard(sound_from(song.samples[start : start + size])), has_notes=True)
+        yield replace(example(sound_from(song.samples[start : start + size])), has_notes=True)
 
 
 def main() -> None:
@@ -144,7 +124,7 @@ def main() -> None:
             material.drums[drum_of(name)].append(sound.samples)
     for name, sound in _sounds(options.clips):
         if re.search("drums/|spoken/", name) and "steel" not in name and sound.seconds > 1:
-            examples.append(_heard(sound))
+            examples.append(example(sound))
         elif (named := read_name(Path(name).stem).pitch_class) is not None:
             pitch = root_pitch(sound.samples, measure_levels(sound.samples))
             if pitch and round(pitch) % 12 == named:
@@ -152,7 +132,7 @@ def main() -> None:
     examples += [excerpt for _, song in _sounds(options.songs) for excerpt in excerpts(song)]
     for seed in range(LOOPS):
         loop = make_loop(np.random.default_rng([0, seed]), material)
-        examples.append(_heard(sound_from(loop.samples), loop.bpm, loop.tonic, loop.mode))
+        examples.append(example(sound_from(loop.samples), loop.bpm, loop.tonic, loop.mode))
     networks = train(examples[: -LOOPS // 5])
     print(scores(networks, examples[-LOOPS // 5 :]))
     arrays = [network.as_arrays(f"{name}_") for name, network in networks.items()]

@@ -10,7 +10,7 @@ import numpy as np
 from analysis.dsp.arrays import squared_distances
 from analysis.markers.hits.features import Candidates
 from analysis.ml.network import sigmoid
-from analysis.ml.svm import Svm, fit_svm
+from analysis.ml.svm import Svm
 from analysis.models.shipped import load_model
 
 FEATURES_VERSION = 1
@@ -73,15 +73,6 @@ def hit_model_of(detector: str, taught: bytes | None = None) -> HitModel:
     """The model of "track", "stream" or "paper": as shipped, or from the bytes of a taught one."""
     arrays = load_model(f"hits_{detector}") if taught is None else dict(np.load(io.BytesIO(taught)))
     return HitModel(**{each.name: arrays[each.name] for each in fields(HitModel) if each.name in arrays})
-
-
-def fit_hit_model(
-    features: np.ndarray, is_hit: np.ndarray, costs: np.ndarray, centre: np.ndarray, scale: np.ndarray
-) -> HitModel:
-    # Rounded before training, so that the stored vectors are exactly those that were learned.
-    points = ((features - centre) / scale).astype(np.float16)
-    svm, _ = fit_svm(points, is_hit, gamma=1, costs=costs.astype(np.float32), C=1)
-    return HitModel(centre, scale, svm.vectors, svm.weights, svm.bias)
 
 
 def confidence(scores: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ Classifier = Svm | Cascade
 
 def fit_sound_svm(values: np.ndarray, is_sound: np.ndarray) -> Svm:
     """From standardised (n, m) and (n,) booleans."""
-    svm, _ = fit_svm(values, is_sound, 1 / values.shape[1], C=_PENALTY)
+    svm = fit_svm(values, is_sound, 1 / values.shape[1], C=_PENALTY)
     return replace(svm, bias=np.array(svm.bias - _SVM_CUT, np.float32))
 
 

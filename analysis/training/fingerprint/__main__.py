@@ -9,9 +9,15 @@ from analysis.models.shipped import save_model
 from analysis.recognition.fingerprint.filters import MODEL_NAME, Filters, haitsma_kalker_filters
 from analysis.recognition.fingerprint.spectrogram import spectrogram
 from analysis.training.fingerprint.boosting import choose_boxes
-from analysis.training.fingerprint.corpus import SHORTEST_SONG_S, audio_paths, decoded, read_noises
 from analysis.training.fingerprint.occlusion import fit_occlusion
-from analysis.training.fingerprint.pairs import draw_pair, interrupted
+from analysis.training.fingerprint.pairs import (
+    SHORTEST_SONG_S,
+    audio_paths,
+    decoded,
+    draw_pair,
+    interrupted,
+    read_noises,
+)
 
 _BOOSTING_PAIRS = 900
 _BOOSTING_FRAMES = slice(60, 120)  # Many short excerpts teach more than a few long ones.

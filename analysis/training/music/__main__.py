@@ -56,7 +56,7 @@ def fit_paper_svm(inputs: np.ndarray, truth: np.ndarray) -> dict[str, np.ndarray
     chosen = np.random.default_rng(SEED).choice(len(inputs), _PAPER_SECONDS, replace=False)
     scaler = StandardScaler().fit(inputs)
     points = scaler.transform(inputs[chosen])
-    svm, _ = fit_svm(points, truth[chosen], 1 / inputs.shape[1], C=3, class_weight="balanced")
+    svm = fit_svm(points, truth[chosen], 1 / inputs.shape[1], C=3, class_weight="balanced")
     return _standardising(scaler) | vars(svm)
 
 

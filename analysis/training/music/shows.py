@@ -3,14 +3,15 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from analysis.dsp.resampling import resample
-from analysis.dsp.units import db_to_gain
+from analysis.dsp.units import db_to_gain, speed_of
 from analysis.markers.music.steps import RATE_HZ, STEP_SAMPLES
-from analysis.synthesis.shaping import band_passed, decay, times_s
-from analysis.training.music import bands, synthetic
-from analysis.training.music.corpus import Pool, load_pool, unit_rms
-from analysis.training.sources import files_matching
+from analysis.synthesis.shaping import band_passed, convolved, decay, room_response, times_s, unit_rms
+from analysis.training.draws import log_uniform, pick
+from analysis.training.music import synthetic
+from analysis.training.sources import Pool, files_matching, load_pool
 
 _PARTS = 6
 _PART_S = (5, 22)
@@ -24,7 +25,7 @@ class Sources:
     music: Pool
     speech: Pool
     noise: Pool
-    band: bands.Band | None = None
+    band: synthetic.Band | None = None
 
 
 def load_sources(music: list[str], speech: list[str], noise: list[str]) -> Sources:
@@ -54,33 +55,33 @@ def make_show(sources: Sources, rng: np.random.Generator) -> tuple[np.ndarray, n
     return show, np.concatenate(truth)[STEP_SAMPLES // 2 :: STEP_SAMPLES][: len(show) // STEP_SAMPLES]
 
 
-def load_band(drums: list[str], guitars: list[str], singers: list[str]) -> bands.Band:
+def load_band(drums: list[str], guitars: list[str], singers: list[str]) -> synthetic.Band:
     files = [path for source in drums for path in files_matching(source)]
     kit = {}
-    for drum, words in bands.DRUMS.items():
+    for drum, words in synthetic.DRUMS.items():
         others = [path for path in files if not any(word in path.parent.name.lower() for word in words)]
         kit[drum] = load_pool(drums, RATE_HZ, 0, without=others)
-    return bands.Band(kit, *(load_pool(each, RATE_HZ, _SHORTEST_CLIP_S) for each in (guitars, singers)))
+    return synthetic.Band(kit, *(load_pool(each, RATE_HZ, _SHORTEST_CLIP_S) for each in (guitars, singers)))
 
 
-def _song(sources: Sources, band: bands.Band, length: int, rng: np.random.Generator) -> np.ndarray:
+def _song(sources: Sources, band: synthetic.Band, length: int, rng: np.random.Generator) -> np.ndarray:
     """Music with a voice in front, as on a record."""
     choice = rng.random()
     voice = _strung(band.singers if choice >= 0.65 or rng.random() < 0.25 else sources.speech, length, rng)
     if choice < 0.3:
-        return bands.rap(band, voice, _music(sources, length, rng), rng)
+        return synthetic.rap(band, voice, _music(sources, length, rng), rng)
     if choice < 0.65:
-        return bands.metal(band, voice, rng)
+        return synthetic.metal(band, voice, rng)
     if choice < 0.8:
-        return bands.ballad(band, voice, rng)
+        return synthetic.ballad(band, voice, rng)
     return _music(sources, length, rng) + voice * db_to_gain(rng.uniform(-5, 5))
 
 
 def _music(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
     if rng.random() < 0.08:
-        return synthetic.solo(length, RATE_HZ, rng)
+        return synthetic.solo(length, rng)
     piece = sources.music.clip(rng)
-    speed = 2 ** ((rng.integers(-4, 5) + rng.normal(0, 0.1)) / 12)
+    speed = speed_of(rng.integers(-4, 5) + rng.normal(0, 0.1))
     needed = int(length * speed) + RATE_HZ
     start = rng.integers(max(1, len(piece) - needed))
     music = unit_rms(_at_speed(np.resize(piece[start : start + needed], needed), speed)[:length])
@@ -95,22 +96,20 @@ def _interlude(sources: Sources, length: int, rng: np.random.Generator) -> np.nd
         return _noise(sources, length, rng)
     talk = _strung(sources.speech, length, rng)
     if sources.band and rng.random() < 0.6:  # or a dense, even voice would be a sign of rap
-        talk = bands.compressed(_fluent(sources.speech, length, rng), rng)
+        talk = synthetic.compressed(_fluent(sources.speech, length, rng), rng)
     if rng.random() < 0.15:
         talk += _strung(sources.speech, length, rng) * db_to_gain(rng.uniform(-12, 0))
-    return (
-        talk
-        if choice < 0.7
-        else unit_rms(talk + _noise(sources, length, rng) * db_to_gain(rng.uniform(-20, 0)))
-    )
+    if choice < 0.7:
+        return talk
+    return unit_rms(talk + _noise(sources, length, rng) * db_to_gain(rng.uniform(-20, 0)))
 
 
 def _noise(sources: Sources, length: int, rng: np.random.Generator) -> np.ndarray:
     choice = rng.random()
     if choice < 0.07:
-        return unit_rms(synthetic.applause(length, RATE_HZ, rng))
+        return unit_rms(synthetic.applause(length, rng))
     if choice < 0.14:
-        return unit_rms(synthetic.hum(length, RATE_HZ, rng))
+        return unit_rms(synthetic.hum(length, rng))
     return _strung(sources.noise, length, rng)
 
 
@@ -120,7 +119,7 @@ def _strung(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
     pause_s = rng.choice([0, 0, 0.3, 1])
     clips: list[np.ndarray] = []
     while sum(map(len, clips)) < length * speed + RATE_HZ:
-        clip = group[rng.integers(len(group))]
+        clip = pick(rng, group)
         start = rng.integers(max(1, len(clip) - _LONGEST_CLIP_S * RATE_HZ))
         clips.append(clip[start : start + _LONGEST_CLIP_S * RATE_HZ])
         clips.append(np.zeros(int(rng.exponential(pause_s) * RATE_HZ), np.float32))
@@ -129,8 +128,6 @@ def _strung(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
 
 def _fluent(pool: Pool, length: int, rng: np.random.Generator) -> np.ndarray:
     """Talk with most of its pauses cut out."""
-    from scipy.ndimage import maximum_filter1d
-
     talk = _strung(pool, 2 * length, rng)
     spoken = talk[maximum_filter1d(np.abs(talk), int(rng.uniform(0.05, 0.3) * RATE_HZ)) > 0.5]
     return unit_rms(np.resize(spoken, length))
@@ -141,25 +138,21 @@ def _at_speed(samples: np.ndarray, speed: float) -> np.ndarray:
 
 
 def _equalised(samples: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    low_hz = np.exp(rng.uniform(np.log(40), np.log(1900)))
+    low_hz = log_uniform(rng, 40, 1900)
     return samples + rng.uniform(-0.6, 1.5) * band_passed(samples, RATE_HZ, low_hz, 2 * low_hz)
 
 
 def _recorded(show: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    from scipy.signal import oaconvolve
-
     if rng.random() < 0.6:
-        decay_s = np.exp(rng.uniform(np.log(0.2), np.log(1.3)))
+        decay_s = log_uniform(rng, 0.2, 1.3)
         time_s = times_s(decay_s, RATE_HZ)
-        room = rng.normal(size=len(time_s)) * decay(time_s, decay_s)
-        room *= db_to_gain(rng.uniform(-10, 5)) / np.linalg.norm(room)
-        room[0] = 1
-        show = oaconvolve(show, room.astype(np.float32))[: len(show)]
+        tail = rng.normal(size=len(time_s)) * decay(time_s, decay_s)
+        show = convolved(show, room_response(tail, db_to_gain(rng.uniform(-10, 5))).astype(np.float32))
     if rng.random() < 0.5:
         show = band_passed(show, RATE_HZ, rng.uniform(60, 350), rng.uniform(2800, 3950))
     show = unit_rms(show)
     if rng.random() < 0.65:
         show += synthetic.coloured_noise(len(show), rng) * db_to_gain(rng.uniform(-50, -16))
     if rng.random() < 0.12:
-        show += unit_rms(synthetic.hum(len(show), RATE_HZ, rng)) * db_to_gain(rng.uniform(-45, -22))
+        show += unit_rms(synthetic.hum(len(show), rng)) * db_to_gain(rng.uniform(-45, -22))
     return show * np.float32(db_to_gain(rng.uniform(-38, -14)))

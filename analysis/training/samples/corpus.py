@@ -12,6 +12,7 @@ from analysis.audio.sound import RATE_HZ, sound_from
 from analysis.errors import HitcrateError, SilentError
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
 from analysis.synthesis.shaping import add_at
+from analysis.training.draws import log_uniform, pick
 from analysis.training.samples import phrases, synth
 from analysis.training.samples.effects import produced
 from analysis.training.samples.general_midi import (
@@ -21,7 +22,6 @@ from analysis.training.samples.general_midi import (
     drums_of,
     is_one_kit,
 )
-from analysis.training.samples.knobs import Random, between, chance, one_of, random_drum
 from analysis.training.samples.recordings import Recording, read_recordings
 from analysis.training.soundfont import SoundFont
 
@@ -123,9 +123,9 @@ class Corpus:
 
     def examples(self, instrument: str, base_count: float) -> Iterator[Example]:
         for number in range(round(base_count * MULTIPLES.get(instrument, 1))):
-            random = np.random.default_rng([SEED, INSTRUMENTS.index(instrument), number])
-            take = self._take(random, instrument)
-            samples, reverb, distortion = produced(random, take.samples, instrument, take.is_loop)
+            rng = np.random.default_rng([SEED, INSTRUMENTS.index(instrument), number])
+            take = self._take(rng, instrument)
+            samples, reverb, distortion = produced(rng, take.samples, instrument, take.is_loop)
             try:
                 samples = sound_from(samples).samples
             except SilentError:  # a key that the SoundFont leaves out
@@ -134,66 +134,66 @@ class Corpus:
                 instrument, take.source, samples, take.is_loop, reverb, max(distortion, take.is_distorted)
             )
 
-    def _take(self, random: Random, instrument: str) -> _Take:
+    def _take(self, rng: np.random.Generator, instrument: str) -> _Take:
         if instrument in DRUM_HITS:
-            return self._hit(random, instrument)
+            return self._hit(rng, instrument)
         if instrument in STYLES:
-            return self._melodic(random, instrument)
+            return self._melodic(rng, instrument)
         if instrument == "vocal":
-            first = self._recording(random, "vocal")
+            first = self._recording(rng, "vocal")
             takes = [each.samples for each in self._recordings["vocal"] if each.source == first.source]
-            return _Take(first.source, *phrases.sung(random, lambda: one_of(random, takes)))
+            return _Take(first.source, *phrases.sung(rng, lambda: pick(rng, takes)))
         recorded_share = min(0.6 if instrument == "fx" else 0.25, len(self._recordings[instrument]) / 60)
-        if chance(random, recorded_share):
-            recording = self._recording(random, instrument)
+        if rng.random() < recorded_share:
+            recording = self._recording(rng, instrument)
             return _Take(recording.source, recording.samples, instrument == "drums")
         if instrument == "drums":
-            drums = {name: partial(self._hit_samples, random, name) for name in phrases.DRUM_PARTS}
-            return _Take(SYNTHESISED, phrases.beat(random, drums), True)
-        if instrument == "riser" and chance(random, 0.25):
-            return _Take(SYNTHESISED, self._hit_samples(random, "crash")[::-1].copy())
-        samples = synth.random_effect(random, instrument)
+            drums = {name: partial(self._hit_samples, rng, name) for name in phrases.DRUM_PARTS}
+            return _Take(SYNTHESISED, phrases.beat(rng, drums), True)
+        if instrument == "riser" and rng.random() < 0.25:
+            return _Take(SYNTHESISED, self._hit_samples(rng, "crash")[::-1].copy())
+        samples = synth.random_effect(rng, instrument)
         if instrument == "impact":
-            for drum in ("kick", one_of(random, ("crash", "snare", "tom"))):
-                add_at(samples, self._hit_samples(random, drum), 0, between(random, 0.1, 1))
+            for drum in ("kick", pick(rng, ("crash", "snare", "tom"))):
+                add_at(samples, self._hit_samples(rng, drum), 0, log_uniform(rng, 0.1, 1))
         return _Take(SYNTHESISED, samples)
 
-    def _recording(self, random: Random, instrument: str) -> Recording:
-        return one_of(random, self._recordings[instrument], self._weights[instrument])
+    def _recording(self, rng: np.random.Generator, instrument: str) -> Recording:
+        return pick(rng, self._recordings[instrument], self._weights[instrument])
 
-    def _hit(self, random: Random, instrument: str) -> _Take:
-        if not self._recordings[instrument] or chance(random, SYNTHESISED_DRUM_SHARE):
-            return _Take(SYNTHESISED, random_drum(random, instrument))
-        recording = self._recording(random, instrument)
+    def _hit(self, rng: np.random.Generator, instrument: str) -> _Take:
+        if not self._recordings[instrument] or rng.random() < SYNTHESISED_DRUM_SHARE:
+            return _Take(SYNTHESISED, synth.random_drum(rng, instrument))
+        recording = self._recording(rng, instrument)
         samples = recording.samples.copy()
-        if chance(random, LAYERED_SHARE):
-            add_at(samples, self._hit_samples(random, instrument), 0, between(random, 0.3, 1.5))
+        if rng.random() < LAYERED_SHARE:
+            add_at(samples, self._hit_samples(rng, instrument), 0, log_uniform(rng, 0.3, 1.5))
         return _Take(recording.source, samples)
 
-    def _hit_samples(self, random: Random, instrument: str) -> np.ndarray:
-        return self._hit(random, instrument).samples
+    def _hit_samples(self, rng: np.random.Generator, instrument: str) -> np.ndarray:
+        return self._hit(rng, instrument).samples
 
-    def _melodic(self, random: Random, instrument: str) -> _Take:
+    def _melodic(self, rng: np.random.Generator, instrument: str) -> _Take:
         style = STYLES[instrument]
         at_hand = (bool(self._recordings[instrument]), bool(self._fonts), True)
-        origin = one_of(random, ("recording", "font", "patch"), np.multiply(style.origins, at_hand))
-        form, key = one_of(random, phrases.FORMS, style.forms), int(random.integers(*style.keys))
+        origin = pick(rng, ("recording", "font", "patch"), np.multiply(style.origins, at_hand))
+        form, key = pick(rng, phrases.FORMS, style.forms), int(rng.integers(*style.keys))
         is_slow, is_distorted = instrument in ("pad", "strings"), False
         player: phrases.Player
         if origin == "recording":
-            recording = self._recording(random, instrument)
+            recording = self._recording(rng, instrument)
             source, is_distorted = recording.source, recording.is_distorted
             if recording.is_phrase:
                 return _Take(source, recording.samples, True, is_distorted)
-            player = phrases.sampler(recording.samples, between(random, 0.02, 0.3) * (5 if is_slow else 1))
+            player = phrases.sampler(recording.samples, log_uniform(rng, 0.02, 0.3) * (5 if is_slow else 1))
         elif origin == "font":
-            program, velocity = one_of(random, PROGRAMS[instrument]), int(random.integers(50, 128))
-            font = one_of(random, [font for font in self._fonts if font.has(program)])
+            program, velocity = pick(rng, PROGRAMS[instrument]), int(rng.integers(50, 128))
+            font = pick(rng, [font for font in self._fonts if font.has(program)])
             source, is_distorted = f"{font.name}/{program}", program in DISTORTED_PROGRAMS
             player = lambda up, held_s: font.play(program, key + up, held_s, velocity, 0, RELEASE_S)  # noqa: E731
         else:
-            source, patch = SYNTHESISED, synth.random_patch(random, instrument)
-            player = lambda up, held_s: patch.play(key + up, held_s, random)  # noqa: E731
-        strum_s = between(random, 0.004, 0.035) if instrument == "guitar" else 0
-        samples = phrases.played(random, player, form, between(random, *style.held_s), is_slow, strum_s)
+            source, patch = SYNTHESISED, synth.random_patch(rng, instrument)
+            player = lambda up, held_s: patch.play(key + up, held_s, rng)  # noqa: E731
+        strum_s = log_uniform(rng, 0.004, 0.035) if instrument == "guitar" else 0
+        samples = phrases.played(rng, player, form, log_uniform(rng, *style.held_s), is_slow, strum_s)
         return _Take(source, samples, form not in ("note", "chord"), is_distorted)

@@ -68,11 +68,11 @@ class WholeNetwork(nn.Module):  # type: ignore[misc]
 def fit_stroke_network(
     components: np.ndarray, instruments: np.ndarray, effects: np.ndarray, epochs: float
 ) -> dict[str, np.ndarray]:
-    random = seeded(SEED)
+    rng = seeded(SEED)
     network, inputs = StrokeNetwork(components.shape[1]), torch.from_numpy(components)
 
     def batch_loss() -> torch.Tensor:
-        rows = random.integers(len(inputs), size=STROKE_BATCH)
+        rows = rng.integers(len(inputs), size=STROKE_BATCH)
         return _loss(network(inputs[rows]), instruments[rows], effects[rows])
 
     fit(network, batch_loss, max(100, round(epochs * len(inputs) / STROKE_BATCH)), RATE)
@@ -86,7 +86,7 @@ def fit_whole_network(
     effects: np.ndarray,
     steps: int,
 ) -> dict[str, np.ndarray]:
-    random = seeded(SEED)
+    rng = seeded(SEED)
     network, inputs = WholeNetwork(frames[0].shape[1], components.shape[1]), torch.from_numpy(components)
     lengths = np.array([len(each) for each in frames])
     weights = np.where(instruments < len(DRUM_HITS), DRUM_HIT_WEIGHT, 1.0)
@@ -96,9 +96,9 @@ def fit_whole_network(
 
     def batch_loss() -> torch.Tensor:
         # One length from each part of the range, so that no batch is all drums or all loops.
-        places = (np.arange(GROUPS_PER_BATCH) + random.random(GROUPS_PER_BATCH)) / GROUPS_PER_BATCH
+        places = (np.arange(GROUPS_PER_BATCH) + rng.random(GROUPS_PER_BATCH)) / GROUPS_PER_BATCH
         chosen = by_length[(places * len(by_length)).astype(int)]
-        groups = [random.choice(of_length[length], GROUP_SIZE, p=shares[length]) for length in chosen]
+        groups = [rng.choice(of_length[length], GROUP_SIZE, p=shares[length]) for length in chosen]
         varied = [
             _varied(torch.from_numpy(np.array([frames[row] for row in rows])).float()) for rows in groups
         ]

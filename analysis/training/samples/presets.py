@@ -94,13 +94,13 @@ def main() -> None:
     if not shutil.which("lmms"):
         raise HitcrateError("Rendering presets needs the lmms program. Install it and try again.")
 
-    random = np.random.default_rng(0)
+    rng = np.random.default_rng(0)
     paths = [path for folder in arguments.folders for path in sorted(folder.rglob("*"))]
     synths = {path.name: path for path in paths if path.suffix in (".xiz", ".xpf")}  # LMMS repeats Zyn's
     for preset in [*synths.values(), *(path for path in paths if path.suffix == ".ds")]:
         if not (instrument := instrument_of(preset)) or not (track := _track(preset)):
             continue
-        key = ROOT_KEY if preset.suffix == ".ds" else int(random.integers(*KEYS.get(instrument, OTHER_KEYS)))
+        key = ROOT_KEY if preset.suffix == ".ds" else int(rng.integers(*KEYS.get(instrument, OTHER_KEYS)))
         try:
             samples = _note(track, key, 3.5 if instrument in ("pad", "fx") else 2)
         except (AudioError, subprocess.SubprocessError) as error:

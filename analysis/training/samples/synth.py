@@ -1,4 +1,4 @@
-"""A wavetable and FM synthesiser with a resonant filter, and its ranges for each instrument."""
+"""A wavetable and FM synthesiser with a resonant filter, and ranges for its knobs and the drum machine's."""
 
 from dataclasses import dataclass
 
@@ -7,14 +7,58 @@ from numba import njit
 
 from analysis.audio.sound import RATE_HZ
 from analysis.dsp.units import note_hz
+from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import decay, normalised
-from analysis.training.samples.knobs import Random, Ranges, between, drawn, one_of
+from analysis.training.draws import Ranges, draw_knobs, log_uniform, pick
 
 TABLE_SIZE = 2048
 N_HARMONICS = 400
 CONTROL_STEP = 32
 
 _NUMBERS = np.arange(1, N_HARMONICS + 1)
+
+_HAT: Ranges = {"low_hz": (3000, 10_000), "tuning": (0.8, 1.8), "hiss": (0.03, 4)}
+_CYMBAL: Ranges = {"decay_s": (1.5, 4.5), "tuning": (0.8, 1.8), "hiss": (0.05, 3), "stick": (0.2, 2)}
+# fmt: off
+DRUM_RANGES: dict[str, tuple[str, Ranges]] = {
+    "kick": ("kick", {
+        "pitch_hz": (38, 75), "decay_s": (0.13, 2), "click": (0.005, 0.5), "drive": (0.3, 4),
+        "bend": (0.15, 6), "bend_s": (0.04, 0.3), "chirp": (4, 90, 0.5), "click_hz": (150, 2800),
+        "click_s": (0.007, 0.25),
+    }),
+    "tom": ("tom", {
+        "pitch_hz": (68, 260), "decay_s": (0.28, 2), "bend": (0.03, 0.9), "bend_s": (0.2, 2.7),
+        "stick": (0.005, 0.5), "stick_s": (0.007, 0.8),
+    }),
+    "snare": ("snare", {
+        "pitch_hz": (140, 340), "decay_s": (0.14, 0.9), "wires": (0.15, 2), "bend": (0.02, 1),
+        "overtone": (1.4, 2.1), "ring": (0.25, 1), "low_hz": (200, 3500), "high_hz": (4000, 18_000),
+    }),
+    "clap": ("clap", {
+        "centre_hz": (700, 2000), "decay_s": (0.13, 1), "burst_s": (0.01, 0.05), "room": (0.08, 0.8),
+        "treble": (1, 5),
+    }),
+    "closed hat": ("hat", {"decay_s": (0.05, 0.31), **_HAT}),
+    "open hat": ("hat", {"decay_s": (0.48, 2), **_HAT}),
+    "crash": ("cymbal", {"low_hz": (1200, 5000), "stick_s": (0.2, 2), "stick_hz": (400, 5000), **_CYMBAL}),
+    "ride": ("cymbal", {
+        "low_hz": (400, 5000), "stick_s": (0.07, 0.5), "stick_hz": (3000, 6000), "ping": (1, 6), **_CYMBAL,
+    }),
+    "cowbell": ("cowbell", {
+        "pitch_hz": (420, 850), "decay_s": (0.2, 1), "ratio": (1.4, 1.55), "high_hz": (1200, 4000),
+    }),
+    "rim": ("block", {"pitch_hz": (350, 600), "decay_s": (0.02, 0.11), "stick": (0.05, 1.5)}),
+    "wood": ("block", {"pitch_hz": (800, 3000), "decay_s": (0.05, 0.24), "stick": (0.005, 0.2)}),
+    "bell": ("block", {"pitch_hz": (1200, 3500), "decay_s": (0.5, 3), "stick": (0.01, 0.5)}),
+    "hand drum": ("tom", {
+        "pitch_hz": (200, 700), "decay_s": (0.1, 0.5), "bend": (0.005, 0.15), "bend_s": (0.03, 0.3),
+        "stick": (0.01, 0.5), "stick_s": (0.007, 0.07),
+    }),
+    "shaker": ("shaker", {"decay_s": (0.05, 0.28), "attack_s": (0.008, 0.06), "low_hz": (2500, 8000)}),
+    "tambourine": ("tambourine", {"decay_s": (0.2, 0.8), "attack_s": (0.001, 0.02), "rattle_hz": (25, 80)}),
+}
+
+
 
 
 @dataclass(frozen=True)
@@ -49,29 +93,29 @@ class Patch:
     sustain: float = 0
     release_s: float = 0.05
 
-    def play(self, key: float, held_s: float, random: Random) -> np.ndarray:
+    def play(self, key: float, held_s: float, rng: np.random.Generator) -> np.ndarray:
         time_s = _control_times_s(min(held_s + self.release_s, 6 if self.sustain else self.decay_s))
-        lfo = np.sin(2 * np.pi * self.lfo_hz * time_s + random.uniform(0, 7))
+        lfo = np.sin(2 * np.pi * self.lfo_hz * time_s + rng.uniform(0, 7))
         pitch_hz = note_hz(key + self.bend * decay(time_s, self.bend_s) + self.vibrato * lfo)
         opened = np.minimum(time_s / self.opening_s, 1) * decay(time_s, self.sweep_s)
         cutoff_hz = pitch_hz * self.cutoff * 2 ** (self.sweep * opened + self.wobble * lfo)
         fm = self.fm * (0.15 + decay(time_s, self.fm_s)) * 2 ** (self.wobble * lfo / 2)
         level = self.sustain + (1 - self.sustain) * decay(time_s, self.decay_s)
         level *= np.minimum(time_s / self.attack_s, 1) * decay((time_s - held_s).clip(0), self.release_s)
-        return self.render(pitch_hz, cutoff_hz, fm, level * (1 - self.tremolo * (lfo + 1) / 2), random)
+        return self.render(pitch_hz, cutoff_hz, fm, level * (1 - self.tremolo * (lfo + 1) / 2), rng)
 
     def render(
-        self, pitch_hz: np.ndarray, cutoff_hz: np.ndarray, fm: np.ndarray, level: np.ndarray, random: Random
+        self, pitch_hz: np.ndarray, cutoff_hz: np.ndarray, fm: np.ndarray, level: np.ndarray, rng: np.random.Generator
     ) -> np.ndarray:
         """Each of the controls has a value for every CONTROL_STEP samples."""
         audible = self.harmonics[: max(1, int(19_000 / np.median(pitch_hz)))]
         table = normalised(np.fft.irfft(np.append(0, -1j * audible), TABLE_SIZE))
         tunings = 1 + self.detune * np.linspace(-1, 1, round(self.unison)) * (self.unison >= 1.5)
-        width = 0.3 + 0.15 * np.sin(np.arange(len(level)) * random.uniform(0, 0.01))
+        width = 0.3 + 0.15 * np.sin(np.arange(len(level)) * rng.uniform(0, 0.01))
         tuning = np.tan(np.pi * cutoff_hz.clip(30, 18_000) / RATE_HZ)
         controls = np.column_stack([pitch_hz / RATE_HZ, tuning, fm / (2 * np.pi), width, level])
-        hiss = self.noise * random.random(len(level) * CONTROL_STEP, np.float32) - self.noise / 2
-        phases = random.random(len(tunings)) * (len(tunings) > 1)
+        hiss = self.noise * rng.random(len(level) * CONTROL_STEP, np.float32) - self.noise / 2
+        phases = rng.random(len(tunings)) * (len(tunings) > 1)
         knobs = (float(knob) for knob in (self.fm_ratio, self.pulse > 0, self.sub, self.resonance))
         return normalised(_oscillate(table, _SINE, tunings, phases, controls, hiss, *knobs))
 
@@ -123,22 +167,22 @@ def _oscillate(
     return out
 
 
-def _harmonics(random: Random, waves: str) -> np.ndarray:
-    wave = one_of(random, waves.split())
+def _harmonics(rng: np.random.Generator, waves: str) -> np.ndarray:
+    wave = pick(rng, waves.split())
     if wave == "sine":
-        return np.where(_NUMBERS == 1, 1, between(random, 0.001, 0.3) / _NUMBERS**3)
+        return np.where(_NUMBERS == 1, 1, log_uniform(rng, 0.001, 0.3) / _NUMBERS**3)
     if wave == "saw":
         return 1 / _NUMBERS
     if wave == "square":
-        return _NUMBERS % 2 / _NUMBERS ** one_of(random, (1, 1, 2))
+        return _NUMBERS % 2 / _NUMBERS ** pick(rng, (1, 1, 2))
     if wave == "drawbars":
         return (
             np.isin(_NUMBERS, (1, 2, 3, 4, 6, 8, 10, 12, 16))
-            * random.random(N_HARMONICS) ** 2
+            * rng.random(N_HARMONICS) ** 2
             / _NUMBERS**0.4
         )
-    peaks = sum(np.exp(-(np.log2(_NUMBERS / between(random, 2, 40)) ** 2) * 12) for _ in range(3))
-    return (1 + 5 * peaks) * random.random(N_HARMONICS) ** 0.5 / _NUMBERS ** random.uniform(0.7, 1.5)
+    peaks = sum(np.exp(-(np.log2(_NUMBERS / log_uniform(rng, 2, 40)) ** 2) * 12) for _ in range(3))
+    return (1 + 5 * peaks) * rng.random(N_HARMONICS) ** 0.5 / _NUMBERS ** rng.uniform(0.7, 1.5)
 
 
 # fmt: off
@@ -211,34 +255,55 @@ _EFFECT: Ranges = {
 EFFECTS = ("riser", "downlifter", "impact", "fx")
 
 
-def random_patch(random: Random, instrument: str) -> Patch:
-    _, waves, ranges = one_of(random, RECIPES[instrument], [recipe[0] for recipe in RECIPES[instrument]])
-    ratio = one_of(random, (1, 1, 1, 2, 2, 3, 4, 5, 7))
-    return Patch(_harmonics(random, waves), fm_ratio=ratio, **drawn(random, ranges))
+def random_patch(rng: np.random.Generator, instrument: str) -> Patch:
+    _, waves, ranges = pick(rng, RECIPES[instrument], [recipe[0] for recipe in RECIPES[instrument]])
+    ratio = pick(rng, (1, 1, 1, 2, 2, 3, 4, 5, 7))
+    return Patch(_harmonics(rng, waves), fm_ratio=ratio, **draw_knobs(rng, ranges))
 
 
-def random_effect(random: Random, instrument: str) -> np.ndarray:
+def random_effect(rng: np.random.Generator, instrument: str) -> np.ndarray:
     """Pitch or colour travels far: up, down, or for "fx" as in a zap, a siren, a whoosh or a glitch."""
-    patch = Patch(_harmonics(random, "saw square sine table"), **drawn(random, _EFFECT))
-    time_s = _control_times_s(between(random, 0.2, 4) if instrument == "fx" else random.uniform(1.5, 6))
+    patch = Patch(_harmonics(rng, "saw square sine table"), **draw_knobs(rng, _EFFECT))
+    time_s = _control_times_s(log_uniform(rng, 0.2, 4) if instrument == "fx" else rng.uniform(1.5, 6))
     progress = time_s / time_s[-1]
-    lfo = np.sin(2 * np.pi * patch.lfo_hz * time_s * (1 + random.uniform(-0.4, 1) * progress))
+    lfo = np.sin(2 * np.pi * patch.lfo_hz * time_s * (1 + rng.uniform(-0.4, 1) * progress))
     if instrument == "riser":
-        path, level = progress, (0.03 + progress) ** between(random, 0.5, 3)
-        level *= np.minimum((1 - progress) / between(random, 0.005, 0.3), 1)
+        path, level = progress, (0.03 + progress) ** log_uniform(rng, 0.5, 3)
+        level *= np.minimum((1 - progress) / log_uniform(rng, 0.005, 0.3), 1)
     elif instrument == "fx":
-        steps = random.random(40)[(progress * random.integers(5, 40)).astype(int)]
+        steps = rng.random(40)[(progress * rng.integers(5, 40)).astype(int)]
         arch = np.sin(np.pi * progress)
-        path = one_of(random, (decay(progress, between(random, 0.5, 4)), lfo / 4, arch, steps, progress))
-        level = one_of(random, (arch**2, arch**0.2, 1 - progress))
+        path = pick(rng, (decay(progress, log_uniform(rng, 0.5, 4)), lfo / 4, arch, steps, progress))
+        level = pick(rng, (arch**2, arch**0.2, 1 - progress))
     else:
-        path, level = 1 - progress, (1 - progress) ** between(random, 0.7, 3)
-    pitch_hz = between(random, 50, 500) * 2 ** (random.uniform(1, 4.5) * path)
-    cutoff_hz = pitch_hz * between(random, 2, 30)
+        path, level = 1 - progress, (1 - progress) ** log_uniform(rng, 0.7, 3)
+    pitch_hz = log_uniform(rng, 50, 500) * 2 ** (rng.uniform(1, 4.5) * path)
+    cutoff_hz = pitch_hz * log_uniform(rng, 2, 30)
     if instrument == "impact":
-        level = decay(progress, between(random, 0.8, 2))
-        pitch_hz = between(random, 28, 60) * (1 + between(random, 0.5, 4) * decay(time_s, 0.5))
-        cutoff_hz = between(random, 100, 3000) * 2 ** (4 * decay(progress, between(random, 0.2, 3)))
-        patch = Patch(_harmonics(random, "sine"), noise=between(random, 1, 12))
+        level = decay(progress, log_uniform(rng, 0.8, 2))
+        pitch_hz = log_uniform(rng, 28, 60) * (1 + log_uniform(rng, 0.5, 4) * decay(time_s, 0.5))
+        cutoff_hz = log_uniform(rng, 100, 3000) * 2 ** (4 * decay(progress, log_uniform(rng, 0.2, 3)))
+        patch = Patch(_harmonics(rng, "sine"), noise=log_uniform(rng, 1, 12))
     level = level * (1 - patch.tremolo * (lfo + 1) / 2)
-    return patch.render(pitch_hz, cutoff_hz, np.full_like(level, patch.fm), level, random)
+    return patch.render(pitch_hz, cutoff_hz, np.full_like(level, patch.fm), level, rng)
+
+
+# fmt: on
+
+
+def random_drum(rng: np.random.Generator, instrument: str) -> np.ndarray:
+    metal_hz = rng.uniform(200, 850, 6).tolist()
+    synth = DrumSynth(RATE_HZ, rng, metal_hz, log_uniform(rng, 9000, 20_000), log_uniform(rng, 1, 2.4))
+    voice, ranges = DRUM_RANGES[instrument]
+    knobs = draw_knobs(rng, ranges)
+    if voice == "tom":
+        knobs["overtones"] = [log_uniform(rng, 0.05, 0.6) for _ in range(rng.integers(5))]
+    elif voice == "clap":
+        gaps_s = log_uniform(rng, 0.006, 0.016) * rng.uniform(0.7, 1.3, rng.integers(2, 5))
+        knobs["starts_s"] = [0, *np.cumsum(gaps_s)]
+    elif voice == "block":
+        highest, count = {"rim": (5, 2), "wood": (3, int(rng.integers(2))), "bell": (5, 6)}[instrument]
+        knobs["ratios"] = [1, *rng.uniform(1.4, highest, count)]
+    elif voice == "cowbell" and rng.random() < 0.5:  # one of iron, not a circuit
+        return synth.block(knobs["pitch_hz"], knobs["decay_s"], [1, *rng.uniform(1.3, 7, 7)], 0.3)
+    return getattr(synth, voice)(**knobs)

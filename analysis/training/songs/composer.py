@@ -1,12 +1,12 @@
 """Songs made up in a style: sections that return, each with its chords, groove and lines."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import accumulate, cycle, pairwise
-from typing import TypeVar
 
 import numpy as np
 
+from analysis.training.draws import pick
 from analysis.training.songs.score import Note, Part, Score, Stroke
 from analysis.training.songs.styles import STYLES, Player, Style
 
@@ -25,13 +25,6 @@ _FOLLOWERS = {
 _FILL_DRUMS = ("snare", "snare", "snare", "kick", "high_tom", "high_tom", "low_tom", "low_tom")
 
 
-T = TypeVar("T")
-
-
-def pick(options: Sequence[T], rng: np.random.Generator) -> T:
-    return options[int(rng.integers(len(options)))]
-
-
 @dataclass(frozen=True)
 class _Section:
     """Notes and strokes count from its first beat. `notes` has a list for each player."""
@@ -43,25 +36,24 @@ class _Section:
 
 def compose(seconds: float, rng: np.random.Generator, style_name: str | None = None) -> Score:
     """A song that lasts at least `seconds`."""
-    weights = np.array([style.weight for style in STYLES.values()])
-    style_name = style_name or str(rng.choice(list(STYLES), p=weights / weights.sum()))
+    style_name = style_name or pick(rng, list(STYLES), [style.weight for style in STYLES.values()])
     style = STYLES[style_name]
     if style.feel == "band" and rng.random() < 0.15:
         style = replace(style, feel="machine")
     players = [player for player in style.players if rng.random() < player.chance] or [style.players[0]]
-    parts = [Part(player.role, pick(player.programs, rng)) for player in players]
+    parts = [Part(player.role, pick(rng, player.programs)) for player in players]
     score = Score(style_name, rng.uniform(*style.bpm), style.feel, [0], parts, [])
     if style.steps_per_beat == 4 and rng.random() < style.swing:
         score.swing, score.swung_beats = rng.uniform(0.54, 0.67), 0.5 if score.bpm < 132 else 1.0
     writer = _Writer(style, players, rng)
     written: dict[str, _Section] = {}
-    name = pick(("intro", "intro", "verse", "drop"), rng)
+    name = pick(rng, ("intro", "intro", "verse", "drop"))
     while (left_s := seconds - score.bars[-1] * 60 / score.bpm) > 0:
         name = "outro" if seconds > 60 and left_s < 12 else name
         if name not in written:
             written[name] = writer.section(name)
         _append(score, name, written[name], rng)
-        name = pick(_FOLLOWERS.get(name, ("outro",)), rng)
+        name = pick(rng, _FOLLOWERS.get(name, ("outro",)))
     return score
 
 
@@ -82,7 +74,7 @@ def _append(score: Score, name: str, section: _Section, rng: np.random.Generator
     score.sections.append((start, name))
     score.bars += [start + beat for beat in section.bars[1:]]
     # All may stop for a moment before the next section.
-    end = length - (pick((1, 2, 4), rng) if rng.random() < (0.5 if name == "build" else 0.12) else 0)
+    end = length - (pick(rng, (1, 2, 4)) if rng.random() < (0.5 if name == "build" else 0.12) else 0)
     for part, notes in zip(score.parts, section.notes, strict=True):
         stop = length if part.role in ("voice", "rap") else end
         kept = (note for note in notes if note.beat < stop)
@@ -95,21 +87,21 @@ class _Writer:
 
     def __init__(self, style: Style, players: list[Player], rng: np.random.Generator) -> None:
         self._style, self._players, self._rng = style, players, rng
-        self._key, self._scale = int(rng.integers(10)), pick(_SCALES, rng)
-        self._metre = pick(style.metres, rng)
-        self._kicks, self._snares = (pick(rhythms.split(), rng) for rhythms in (style.kicks, style.snares))
+        self._key, self._scale = int(rng.integers(10)), pick(rng, _SCALES)
+        self._metre = pick(rng, style.metres)
+        self._kicks, self._snares = (pick(rng, rhythms.split()) for rhythms in (style.kicks, style.snares))
         is_machine = style.feel == "machine"
-        self._backbeat = pick(("snare", "snare", "clap") if is_machine else ("snare",) * 12 + ("stick",), rng)
+        self._backbeat = pick(rng, ("snare", "snare", "clap") if is_machine else ("snare",) * 12 + ("stick",))
         self._has_percussion = rng.random() < style.percussion
         self._riff_seed = 0
 
     def section(self, name: str) -> _Section:
         rng = self._rng
         is_blues = self._style.steps_per_beat == 3 and rng.random() < 0.4
-        n_bars = 12 if is_blues else pick((4, 8, 8) if name in ("verse", "drop") else (2, 4, 4, 8), rng)
-        lengths = [self._metre if rng.random() < 0.97 else pick((3, 4), rng)] * n_bars
+        n_bars = 12 if is_blues else pick(rng, (4, 8, 8) if name in ("verse", "drop") else (2, 4, 4, 8))
+        lengths = [self._metre if rng.random() < 0.97 else pick(rng, (3, 4))] * n_bars
         if self._style.feel != "machine" and rng.random() < 0.04:
-            lengths[-1] = pick((2, 2, 3, 5), rng)
+            lengths[-1] = pick(rng, (2, 2, 3, 5))
         bars = list(accumulate(lengths, initial=0))
         chords = list(zip(map(float, bars), _TWELVE_BARS, strict=False)) if is_blues else self._chords(bars)
         self._riff_seed = int(rng.integers(1 << 30))
@@ -124,10 +116,10 @@ class _Writer:
         rng = self._rng
         roots = [
             0 if rng.random() < 0.7 else 5,
-            *rng.choice([0, 1, 2, 3, 3, 4, 4, 5, 5, 6], pick((1, 3, 3, 7), rng)),
+            *rng.choice([0, 1, 2, 3, 3, 4, 4, 5, 5, 6], pick(rng, (1, 3, 3, 7))),
         ]
-        every = pick((1, 1, 1, 1, 1, 2, 2, 4, 99), rng)
-        halves, pushes = (rng.random(4) < pick(chances, rng) for chances in ((0, 0, 0.3, 1), (0, 0, 0, 0.5)))
+        every = pick(rng, (1, 1, 1, 1, 1, 2, 2, 4, 99))
+        halves, pushes = (rng.random(4) < pick(rng, chances) for chances in ((0, 0, 0.3, 1), (0, 0, 0, 0.5)))
         starts = []
         for bar, (start, end) in enumerate(pairwise(bars)):
             push = 0.5 * pushes[bar % 4] * (self._style.feel != "rubato" and self._style.steps_per_beat == 4)
@@ -143,10 +135,10 @@ class _Writer:
             return []
         per_beat = self._style.steps_per_beat
         chances = np.resize([int(digit) / 9 for digit in rhythm], 8 * per_beat)
-        dice = np.tile(rng.random(len(chances)), (pick((1, 2, 2, 4), rng), 1))
+        dice = np.tile(rng.random(len(chances)), (pick(rng, (1, 2, 2, 4)), 1))
         # Later bars of the loop begin as the first does, and end otherwise.
         for row in dice[1:]:
-            turn = pick((0, 2, 2, 3), rng) * per_beat
+            turn = pick(rng, (0, 2, 2, 3)) * per_beat
             row[turn:] = rng.random(len(row) - turn)
         beats = []
         for bar, (start, end) in enumerate(pairwise(bars)):
@@ -161,7 +153,7 @@ class _Writer:
         is_tune = player.manner == "tune"
         loose = 0.6 if is_tune and player.role != "lead" else 0.15 * (self._style.feel != "machine")
         beats = self._rhythm(
-            pick(player.rhythms.split(), rng), bars, rng, 0.4 if is_tune and loose else loose
+            pick(rng, player.rhythms.split()), bars, rng, 0.4 if is_tune and loose else loose
         )
         changes = [beat for beat, _ in chords]
         if is_tune:
@@ -170,10 +162,10 @@ class _Writer:
             # A pushed chord is struck early, and held over the line.
             pushed = {beat for beat in changes if beat % 1}
             beats = sorted({*beats, *pushed} - {beat + 0.5 for beat in pushed})
-        legato = 1.0 if player.role == "pad" else pick((1, 1, 1, 0.85, 0.6, 0.35), rng)
-        longest = 8 if legato == 1 and player.role != "rap" else pick((0.5, 1, 2), rng)
+        legato = 1.0 if player.role == "pad" else pick(rng, (1, 1, 1, 0.85, 0.6, 0.35))
+        longest = 8 if legato == 1 and player.role != "rap" else pick(rng, (0.5, 1, 2))
         accent_db = rng.uniform(0, 4) * (self._style.feel != "machine")
-        loop_beats = bars[1] * pick((1, 2, 2, 4), rng)
+        loop_beats = bars[1] * pick(rng, (1, 2, 2, 4))
         figure = self._figure(player.manner, rng)
         follows = player.manner != "riff" or rng.random() < 0.4
         notes, degree = [], 4
@@ -182,7 +174,7 @@ class _Writer:
             step = round(beat % loop_beats * self._style.steps_per_beat)
             is_strong = beat in bars or beat in changes
             if is_tune:
-                degree = int(np.clip(degree + pick((-2, -1, -1, -1, 0, 1, 1, 1, 2, 3), rng), 0, 11))
+                degree = int(np.clip(degree + pick(rng, (-2, -1, -1, -1, 0, 1, 1, 1, 2, 3)), 0, 11))
                 degree -= (degree - root) % 7 % 2 * is_strong
                 degrees = [degree]
             elif player.manner == "block":
@@ -205,18 +197,18 @@ class _Writer:
         """The degree above the root at each step."""
         per_beat = self._style.steps_per_beat
         if manner == "arpeggio":
-            shape = pick(((0, 4, 2, 4), (0, 2, 4, 7), (0, 4, 7, 9, 7, 4, 2, 4), (0, 2, 4), (7, 4, 2, 0)), rng)
-            return np.repeat(shape, pick((1, 2, 2), rng)).tolist()
+            shape = pick(rng, ((0, 4, 2, 4), (0, 2, 4, 7), (0, 4, 7, 9, 7, 4, 2, 4), (0, 2, 4), (7, 4, 2, 0)))
+            return np.repeat(shape, pick(rng, (1, 2, 2))).tolist()
         if manner == "walk":
             return np.repeat(rng.choice([0, 1, 2, 2, 4, 4, 5, 6, 7], 16), per_beat).tolist()
         if manner == "riff":
-            moves = rng.random(64) < np.resize(np.linspace(0.15, 0.8, 4 * per_beat * pick((1, 2), rng)), 64)
+            moves = rng.random(64) < np.resize(np.linspace(0.15, 0.8, 4 * per_beat * pick(rng, (1, 2))), 64)
             return np.repeat(rng.choice([1, 2, 3, 4, 6, 7, -1], 32) * moves[::2], 2).tolist()
-        return list(pick(((0,), (0,), (0,), (0, 0, 7, 7), (0,) * 2 * per_beat + (4,) * 2 * per_beat), rng))
+        return list(pick(rng, ((0,), (0,), (0,), (0, 0, 7, 7), (0,) * 2 * per_beat + (4,) * 2 * per_beat)))
 
     def _phrased(self, beats: list[float], bars: list[int], rng: np.random.Generator) -> list[float]:
         """A phrase of two or four bars ends on a long note, and the next may have a pick-up."""
-        n_bars, rest, pick_up = pick((2, 4), rng), rng.uniform(1.5, 4), pick((0, 0, 0.5, 1, 1.5), rng)
+        n_bars, rest, pick_up = pick(rng, (2, 4)), rng.uniform(1.5, 4), pick(rng, (0, 0, 0.5, 1, 1.5))
         ends = bars[n_bars::n_bars]
         return [beat for beat in beats if not any(end - rest < beat < end - pick_up for end in ends)]
 
@@ -226,16 +218,16 @@ class _Writer:
         loose = 0.9 if is_jazz else 0.2 * is_played
         kicks, snares = self._kicks, self._snares
         if rng.random() < 0.3:
-            kicks, snares = pick(style.kicks.split(), rng), pick(style.snares.split(), rng)
-        timekeeper, offbeat_db = pick(style.timekeepers, rng), rng.uniform(-9, 1)
+            kicks, snares = pick(rng, style.kicks.split()), pick(rng, style.snares.split())
+        timekeeper, offbeat_db = pick(rng, style.timekeepers), rng.uniform(-9, 1)
         lanes = {
             "kick": self._rhythm(kicks, bars, rng, loose),
             self._backbeat: self._rhythm(snares, bars, rng, loose),
-            timekeeper: self._rhythm(pick(style.hats.split(), rng), bars, rng, loose),
+            timekeeper: self._rhythm(pick(rng, style.hats.split()), bars, rng, loose),
         }
         if self._has_percussion:
             for drum in ("percussion", "shaker")[: rng.integers(1, 3)]:
-                rhythm = pick(("3", "6", "9", "90", "0090", "00009000", "2252"), rng)
+                rhythm = pick(rng, ("3", "6", "9", "90", "0090", "00009000", "2252"))
                 lanes[drum] = self._rhythm(rhythm, bars, rng, loose)
         fullness = _FULLNESS[name] + (0.4 if is_played else 0.15)
         strokes = [
@@ -245,12 +237,12 @@ class _Writer:
             for beat in beats
         ]
         if snares != "-" and rng.random() < style.ghosts:
-            ghosts = self._rhythm(pick(("1", "0213", "0314", "0535"), rng), bars, rng, loose + 0.2)
+            ghosts = self._rhythm(pick(rng, ("1", "0213", "0314", "0535")), bars, rng, loose + 0.2)
             strokes += [Stroke(beat, "snare", rng.uniform(-24, -10)) for beat in ghosts]
         if timekeeper in ("ride", "brush") and rng.random() < (0.85 if is_jazz else 0.3):
             strokes += [Stroke(b, "pedal_hat") for bar, end in pairwise(bars) for b in range(bar + 1, end, 2)]
         if timekeeper == "closed_hat" and rng.random() < 0.4:
-            places = pick(((0.5, 1.5, 2.5, 3.5), (3.5,), (1.5, 3.5)), rng)
+            places = pick(rng, ((0.5, 1.5, 2.5, 3.5), (3.5,), (1.5, 3.5)))
             strokes = [
                 s._replace(drum="open_hat") if s.drum == timekeeper and s.beat % 4 in places else s
                 for s in strokes
@@ -269,17 +261,16 @@ class _Writer:
         is_played = self._style.feel != "machine"
         crashes = [0] * (rng.random() < _FULLNESS[name] - 0.2)
         for bar, end in enumerate(bars[1:], 1):
-            if rng.random() < (0.65 if end == bars[-1] else 0.3 if bar % 4 == 0 else 0.03) - 0.2 * (
-                not is_played
-            ):
-                start = end - pick((1, 1, 2, 2, 4), rng)
+            fill_chance = 0.65 if end == bars[-1] else 0.3 if bar % 4 == 0 else 0.03
+            if rng.random() < fill_chance - (0 if is_played else 0.2):
+                start = end - pick(rng, (1, 1, 2, 2, 4))
                 strokes = [s for s in strokes if not start <= s.beat < end or s.drum == "pedal_hat"]
-                strokes += _fill(max(start, 0), end, pick((per_beat, per_beat, per_beat, 2, 3, 6), rng), rng)
+                strokes += _fill(max(start, 0), end, pick(rng, (per_beat, per_beat, per_beat, 2, 3, 6)), rng)
                 crashes += [end] * (end < bars[-1] and rng.random() < 0.7)
             elif is_played and bar % 2 == 0 and end < bars[-1] and rng.random() < 0.12:
                 crashes.append(end)
         if name == "build" and not is_played:
-            roll = np.arange(bars[len(bars) // 2], bars[-1], pick((0.25, 0.5), rng))
+            roll = np.arange(bars[len(bars) // 2], bars[-1], pick(rng, (0.25, 0.5)))
             strokes += [Stroke(beat, "snare", -14 * (1 - beat / bars[-1])) for beat in roll.tolist()]
         if is_played:
             strokes = [s for s in strokes if s.beat not in crashes or not s.drum.endswith(("hat", "ride"))]
@@ -291,8 +282,8 @@ class _Writer:
 
 
 def _fill(start: int, end: int, per_beat: int, rng: np.random.Generator) -> Iterator[Stroke]:
-    drum, density = "snare", pick((1, 1, 0.7), rng)
+    drum, density = "snare", pick(rng, (1, 1, 0.7))
     for step in range(start * per_beat, end * per_beat):
-        drum = pick(_FILL_DRUMS, rng) if rng.random() < 0.3 else drum
+        drum = pick(rng, _FILL_DRUMS) if rng.random() < 0.3 else drum
         if rng.random() < density:
             yield Stroke(step / per_beat, drum, rng.uniform(-9, 0))

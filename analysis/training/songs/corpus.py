@@ -7,7 +7,8 @@ from typing import TypeVar
 import numpy as np
 
 from analysis.markers.spectra import Spectra, spectra_of
-from analysis.training.songs.composer import compose, pick, sung_line
+from analysis.training.draws import pick
+from analysis.training.songs.composer import compose, sung_line
 from analysis.training.songs.instruments import drone
 from analysis.training.songs.score import Note, Part, Score, Stroke
 from analysis.training.songs.sounds import Sounds
@@ -68,7 +69,7 @@ def excerpt(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator
         song = perform(_without_pulse(compose(EXCERPT_S, rng), rng), EXCERPT_S, sounds, rng)
         return replace(song, style="free", beats_s=np.empty(0), places=np.empty(0, int))
     if dice < 0.4 and written:
-        score = _rearranged(pick(pick(written, rng), rng), rng)
+        score = _rearranged(pick(rng, pick(rng, written)), rng)
     else:
         score = compose(EXCERPT_S + 12, rng)
     if score.strokes and rng.random() < 0.1:
@@ -82,15 +83,15 @@ def drummer(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator
     """A short piece for the onset networks: drums, often alone, or now and then a drone."""
     if rng.random() < 0.04:
         return Song("drone", drone(_DRUMMER_S, rng), np.empty(0), np.empty(0, int), [(0.0, "other")])
-    score = compose(_DRUMMER_S, rng, pick(_DRUMMED_STYLES, rng))
+    score = compose(_DRUMMER_S, rng, pick(rng, _DRUMMED_STYLES))
     if written and rng.random() < 0.2:
-        score = _rearranged(pick(written[-1], rng), rng)
+        score = _rearranged(pick(rng, written[-1]), rng)
     if score.strokes and rng.random() < 0.55:
         drums = sorted({stroke.drum for stroke in score.strokes})
         kept = rng.choice(drums, rng.integers(1, 4)) if rng.random() < 0.2 else drums
         score = replace(score, parts=[], strokes=[stroke for stroke in score.strokes if stroke.drum in kept])
     elif score.parts and rng.random() < 0.1:
-        score = replace(score, parts=[pick(score.parts, rng)], strokes=[])
+        score = replace(score, parts=[pick(rng, score.parts)], strokes=[])
     if rng.random() < 0.12:
         score = _without_pulse(score, rng)
     # Some end early, as loops and one-shots do.
@@ -100,9 +101,9 @@ def drummer(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator
 def crowded(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator) -> Song:
     """As `excerpt`, but hard to follow: the drums lie under the band and their own cymbals, and all push."""
     if written and rng.random() < 0.25:
-        score = _rearranged(pick(written[0], rng), rng)
+        score = _rearranged(pick(rng, written[0]), rng)
     else:
-        score = compose(EXCERPT_S + 12, rng, pick(_CROWDED_STYLES, rng))
+        score = compose(EXCERPT_S + 12, rng, pick(rng, _CROWDED_STYLES))
     if score.feel != "rubato" and score.style not in _TRIPLET_STYLES and rng.random() < 0.45:
         score = _pushed(score, rng)
     louder_db = dict.fromkeys(("crash", "ride", "open_hat"), rng.uniform(0, 8)) | {"kick": rng.uniform(-8, 0)}
@@ -113,9 +114,9 @@ def crowded(sounds: Sounds, written: list[list[Score]], rng: np.random.Generator
 
 def _pushed(score: Score, rng: np.random.Generator) -> Score:
     """The band, the kick and the crash come an eighth before the same beats of every two or four bars."""
-    every = pick((2, 2, 4), rng)
+    every = pick(rng, (2, 2, 4))
     lines = score.bars[1 + rng.integers(every) :: every]
-    pushed = {line + beat for beat in pick(((0,), (0,), (2,), (0, 2)), rng) for line in lines}
+    pushed = {line + beat for beat in pick(rng, ((0,), (0,), (2,), (0, 2))) for line in lines}
 
     def early(events: list[_Event]) -> list[_Event]:
         kept = (event for event in events if event.beat + 0.5 not in pushed)
@@ -137,8 +138,8 @@ def _rearranged(score: Score, rng: np.random.Generator) -> Score:
     ]
     score = replace(score, parts=parts, bpm=score.bpm * rng.uniform(0.88, 1.12))
     if len(parts) > 1 and rng.random() < 0.2:
-        programs = pick((PIANOS[:1], STRINGS, STRINGS + WINDS, (24, 25)), rng)
-        parts = [Part("lead" if p.role == "guitar" else p.role, pick(programs, rng), p.notes) for p in parts]
+        programs = pick(rng, (PIANOS[:1], STRINGS, STRINGS + WINDS, (24, 25)))
+        parts = [Part("lead" if p.role == "guitar" else p.role, pick(rng, programs), p.notes) for p in parts]
         return replace(score, style=f"{score.style}, no drums", feel="rubato", parts=parts, strokes=[])
     for part in parts:
         if rng.random() < 0.4:

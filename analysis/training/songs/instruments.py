@@ -4,14 +4,15 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, find_peaks, sosfilt
 
 from analysis.dsp.resampling import transpose
+from analysis.dsp.spectrum import frames
 from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.shaping import add_at, faded, normalised
 from analysis.synthesis.tones import Patch, play
-from analysis.training.songs.composer import pick
+from analysis.training.draws import pick
 from analysis.training.songs.score import SYNTH, Part
 from analysis.training.songs.sounds import NOTE_S, Sounds
 
@@ -39,9 +40,8 @@ def play_part(
     fall = np.linspace(1, 0, round(release_s * TRACK_RATE_HZ), dtype=np.float32) ** 2
     rise = np.linspace(0, 1, round(attack_s * TRACK_RATE_HZ), dtype=np.float32)
     for start_s, length_s, pitch, level_db in notes.tolist():
-        sound = sound_of(int(pitch))[: round(length_s * TRACK_RATE_HZ) + len(fall)] * np.float32(
-            db_to_gain(level_db)
-        )
+        length = round(length_s * TRACK_RATE_HZ) + len(fall)
+        sound = sound_of(int(pitch))[:length] * np.float32(db_to_gain(level_db))
         sound[: len(rise)] *= rise[: len(sound)]
         sound[-len(fall) :] *= fall[-len(sound) :]
         add_at(track, sound, max(0, round((start_s - attack_s / 3) * TRACK_RATE_HZ)))
@@ -76,16 +76,15 @@ def _instrument(
     kind = "bass" if part.role == "bass" else "guitar" if 24 <= part.program <= 30 else "note"
     recordings = sounds.recordings[kind]
     if recordings and rng.random() < (0.2 if kind == "note" else 0.4):
-        recording = pick(recordings, rng)[0]
+        recording = pick(rng, recordings)[0]
     elif part.program == SYNTH or not sounds.fonts:
         recording = play(_patch(part, rng), [middle], NOTE_S / 2, TRACK_RATE_HZ)
     else:
-        font, velocity = pick(sounds.fonts, rng), pick((70, 110), rng)
+        font, velocity = pick(rng, sounds.fonts), pick(rng, (70, 110))
         program = 27 if part.role == "guitar" and rng.random() < 0.6 else part.program
         return lambda pitch: font.note(program, pitch, velocity)
-    return lambda pitch: transpose(recording, float(np.fmod(pitch - middle, 13)), quality="QQ")[
-        : round(NOTE_S * TRACK_RATE_HZ)
-    ]
+    length = round(NOTE_S * TRACK_RATE_HZ)
+    return lambda pitch: transpose(recording, float(np.fmod(pitch - middle, 13)), quality="QQ")[:length]
 
 
 def _patch(part: Part, rng: np.random.Generator) -> Patch:
@@ -94,12 +93,12 @@ def _patch(part: Part, rng: np.random.Generator) -> Patch:
         open_hz=open_hz,
         closed_hz=open_hz * rng.uniform(0.05, 1),
         closing_s=rng.uniform(0.1, 1.5),
-        attack_s=pick((0.0005, 0.003, 0.012), rng),
+        attack_s=pick(rng, (0.0005, 0.003, 0.012)),
         decay_s=60 if part.role == "pad" else 2 ** rng.uniform(-1.5, 5),
         release_s=0.3,
         hollow=rng.random() < 0.35,
         detunes_cents=(0.0,) if rng.random() < 0.5 else (-rng.uniform(3, 25), rng.uniform(3, 25)),
-        vibrato_cents=pick((0, 0, rng.uniform(10, 50)), rng),
+        vibrato_cents=pick(rng, (0, 0, rng.uniform(10, 50))),
     )
 
 
@@ -124,7 +123,7 @@ def _voice(
     for index, (start_s, length_s, pitch, level_db) in enumerate(notes.tolist()):
         if start_s < free_s:
             continue
-        sound = pick(takes, rng) if is_free else syllables[index % len(syllables)]
+        sound = pick(rng, takes) if is_free else syllables[index % len(syllables)]
         if is_free:
             free_s = start_s + len(sound) / TRACK_RATE_HZ * rng.uniform(0.7, 1.2)
         else:
@@ -136,11 +135,7 @@ def _voice(
 
 
 def _syllable_starts(take: np.ndarray) -> list[int]:
-    from scipy.signal import find_peaks
-
-    steps = take[: len(take) // _SYLLABLE_STEP_SAMPLES * _SYLLABLE_STEP_SAMPLES].reshape(
-        -1, _SYLLABLE_STEP_SAMPLES
-    )
+    steps = frames(take, _SYLLABLE_STEP_SAMPLES, _SYLLABLE_STEP_SAMPLES)
     levels = np.sqrt(np.square(steps).mean(axis=1))
     rises, _ = find_peaks(levels[4:] - levels[:-4], 0.2 * levels.max(initial=0), distance=12)
     return [0, *(rises * _SYLLABLE_STEP_SAMPLES).tolist()]

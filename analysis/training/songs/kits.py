@@ -10,6 +10,7 @@ from analysis.dsp.units import db_to_gain
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import decay
+from analysis.training.draws import pick
 
 Layers = list[np.ndarray]
 """One instrument's recordings at TRACK_RATE_HZ, from soft to hard. Each starts at its attack."""
@@ -57,8 +58,7 @@ def build_drum(drum: Drum, choices: list[Layers], programmed: bool, rng: np.rand
         layers = [_synthesised(drum.recordings, rng)]
     else:
         # Instruments with many layers are the acoustic ones, which a live drummer should mostly get.
-        weights = np.array([1.0 if programmed else min(len(layers), 6) for layers in choices])
-        layers = choices[rng.choice(len(choices), p=weights / weights.sum())]
+        layers = pick(rng, choices, [1.0 if programmed else min(len(layers), 6) for layers in choices])
     layers = [layers[i] for i in sorted(rng.permutation(len(layers))[: 1 if programmed else _MOST_LAYERS])]
     semitones = drum.semitones + rng.normal(0, 1.8)
     damping_s = rng.uniform(0.3, 2) * (4 if drum.label == "cymbal" else 1) if rng.random() < 0.4 else 100

@@ -13,7 +13,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from analysis.training.songs.composer import pick
+from analysis.training.draws import pick
 from analysis.training.songs.kits import GENERAL_MIDI_DRUMS
 from analysis.training.songs.score import Note, Part, Role, Score, Stroke
 
@@ -49,13 +49,13 @@ def mma_scores(folder: Path, rng: np.random.Generator) -> Iterator[Score]:
         metre = re.search(r"(?im)^\s*Time\s+([2345])(/4)?\b(?!/)", text)
         if not grooves or not metre:
             continue
-        lines, chords = [f"RndSeed {rng.integers(1 << 30)}", f"Use {path}"], pick(_MMA_CHORDS, rng)
+        lines, chords = [f"RndSeed {rng.integers(1 << 30)}", f"Use {path}"], pick(rng, _MMA_CHORDS)
         for _ in range(_MMA_BARS // 8):
-            loop = np.repeat([chords[0], *rng.choice(chords, 7)], pick((1, 1, 1, 2), rng))[
-                : pick((4, 8), rng)
+            loop = np.repeat([chords[0], *rng.choice(chords, 7)], pick(rng, (1, 1, 1, 2)))[
+                : pick(rng, (4, 8))
             ]
-            bars = [f"{chord} / {pick(chords, rng)}" if rng.random() < 0.15 else chord for chord in loop]
-            lines += [f"Groove {pick(grooves, rng)}", *(bars * 2)[:8]]
+            bars = [f"{chord} / {pick(rng, chords)}" if rng.random() < 0.15 else chord for chord in loop]
+            lines += [f"Groove {pick(rng, grooves)}", *(bars * 2)[:8]]
         with tempfile.TemporaryDirectory() as scratch:
             source, result = Path(scratch, "song.mma"), Path(scratch, "song.mid")
             source.write_text("\n".join([*lines, ""]), encoding="utf-8")

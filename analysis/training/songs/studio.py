@@ -1,16 +1,15 @@
 """A score played by a band or by machines, in a room, then mixed and mastered."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import oaconvolve
 
 from analysis.dsp.resampling import resample
-from analysis.dsp.units import db_to_gain
+from analysis.dsp.units import db_to_gain, power_to_db
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import add_at, ducking, faded, normalised
-from analysis.training.songs.composer import pick
+from analysis.synthesis.shaping import add_at, convolved, ducking, faded, normalised
+from analysis.training.draws import pick
 from analysis.training.songs.instruments import filtered, play_part, swells
 from analysis.training.songs.kits import DRUMS, build_drum, equaliser
 from analysis.training.songs.score import Score
@@ -41,7 +40,6 @@ class Song:
     beats_s: np.ndarray
     places: np.ndarray
     onsets: list[tuple[float, str]] | None = None
-    sections: list[tuple[float, str]] = field(default_factory=list)
 
 
 def perform(
@@ -54,7 +52,7 @@ def perform(
 ) -> Song:
     """At most `seconds` of the score, from `first_beat` on, with the band `band_db` louder than usual."""
     beats_s = _beat_times(score, rng)
-    beats_s += pick((0, rng.uniform(0, 0.05), rng.uniform(0, 1.5)), rng) - beats_s[first_beat]
+    beats_s += pick(rng, (0, rng.uniform(0, 0.05), rng.uniform(0, 1.5))) - beats_s[first_beat]
     seconds = min(seconds, beats_s[-1] + 1)
     n_samples = round(seconds * 200) * _STEP_SAMPLES
 
@@ -74,14 +72,12 @@ def perform(
     music *= np.float32(db_to_gain(rng.normal(band_db, 3.5)))
     send = music + drums * np.float32(db_to_gain(rng.uniform(-14, 0)))
     wet_db = rng.uniform(-8, 4) if score.feel == "rubato" else rng.uniform(-22, -4)
-    mix = (
-        music + drums + _room(send, 2 ** rng.uniform(-1.5 + 1.5 * (score.feel == "rubato"), 1.3), wet_db, rng)
-    )
+    decay_s = 2 ** rng.uniform(0 if score.feel == "rubato" else -1.5, 1.3)
+    mix = music + drums + _room(send, decay_s, wet_db, rng)
     beats = np.flatnonzero((beats_s[:-1] >= 0) & (beats_s[:-1] < seconds))
     places = beats - np.array(score.bars)[np.searchsorted(score.bars, beats, "right") - 1]
-    sections = [(float(beats_s[beat]), name) for beat, name in score.sections if 0 <= beats_s[beat] < seconds]
     onsets = None if has_loop else sorted(strokes + notes)
-    return Song(score.style, _mastered(mix, score, rng), beats_s[beats], places, onsets, sections)
+    return Song(score.style, _mastered(mix, score, rng), beats_s[beats], places, onsets)
 
 
 def _beat_times(score: Score, rng: np.random.Generator) -> np.ndarray:
@@ -97,7 +93,7 @@ def _beat_times(score: Score, rng: np.random.Generator) -> np.ndarray:
         slowing += freedom * (wander(32, 0.02) + wander(6, 0.01) + wander(1, 0.008))
     if score.feel == "rubato":
         for end in score.bars[4::4]:
-            slowing[max(0, end - 3) : end] += pick((0, 0, 0.1, 0.25), rng) * np.linspace(0.2, 1, min(3, end))
+            slowing[max(0, end - 3) : end] += pick(rng, (0, 0, 0.1, 0.25)) * np.linspace(0.2, 1, min(3, end))
     for beat, _ in score.sections[1:]:
         if rng.random() < (0.01 if score.feel == "machine" else 0.04):
             slowing[beat:] += rng.uniform(-0.25, 0.25)
@@ -108,9 +104,8 @@ def _play_band(
     score: Score, clock: Clock, n_samples: int, sounds: Sounds, rng: np.random.Generator
 ) -> tuple[np.ndarray, list[tuple[float, str]]]:
     music, onsets = np.zeros(n_samples, np.float32), []
-    looseness_s = {"machine": 0, "band": rng.uniform(0.003, 0.014), "rubato": rng.uniform(0.006, 0.025)}[
-        score.feel
-    ]
+    by_feel_s = {"machine": 0, "band": rng.uniform(0.003, 0.014), "rubato": rng.uniform(0.006, 0.025)}
+    looseness_s = by_feel_s[score.feel]
     for part in (part for part in score.parts if part.notes):
         beats, lengths, pitches, levels_db = np.array(part.notes).T
         starts_s = clock(beats)
@@ -132,22 +127,18 @@ def _play_band(
         if part.role != "bass" and rng.random() < 0.5:
             track = filtered(track, 2 ** rng.uniform(6, 9.5), 2 ** rng.uniform(10.5, 13.9))
         if part.role not in ("bass", "guitar") and rng.random() < (0.3 if score.feel == "machine" else 0.06):
-            delay = round(pick((0.5, 0.75, 0.75, 1), rng) * 60 / score.bpm * TRACK_RATE_HZ)
+            delay = round(pick(rng, (0.5, 0.75, 0.75, 1)) * 60 / score.bpm * TRACK_RATE_HZ)
             track[delay:] += np.float32(rng.uniform(0.1, 0.45)) * track[:-delay]
             onsets += [(time_s + delay / TRACK_RATE_HZ, UNSURE) for time_s in set(notes[:, 0].tolist())]
-        steps = track.reshape(-1, _STEP_SAMPLES)
-        powers = np.einsum("ij,ij->i", steps, steps) / _STEP_SAMPLES
+        powers = _step_powers(track)
         level = np.sqrt(np.mean(powers[powers >= 0.01 * powers.max()])) + 1e-6
         music += track * np.float32(db_to_gain(_LEVELS_DB[part.role] + rng.normal(0, 3.5)) / level)
         onsets += [(max(0.0, t), UNSURE if swells(part) else "other") for t in set(notes[:, 0].tolist())]
     if score.parts and sounds.recordings["effect"] and score.feel == "machine":
         for start_s in clock(np.array([beat for beat, _ in score.sections if rng.random() < 0.3], float)):
-            effect = pick(sounds.recordings["effect"], rng)[0]
-            effect, start_s = (
-                (effect, start_s)
-                if rng.random() < 0.5
-                else (effect[::-1], start_s - len(effect) / TRACK_RATE_HZ)
-            )
+            effect = pick(rng, sounds.recordings["effect"])[0]
+            if rng.random() >= 0.5:  # reversed, it leads into the section
+                effect, start_s = effect[::-1], start_s - len(effect) / TRACK_RATE_HZ
             if start_s >= 0:
                 add_at(music, effect, round(start_s * TRACK_RATE_HZ), db_to_gain(rng.uniform(-12, 0)))
                 onsets.append((float(start_s), UNSURE))
@@ -197,9 +188,8 @@ def _play_drums(
         if rng.random() < 0.6:
             mix += _room(mix, 2 ** rng.uniform(-2.5, -0.7), rng.uniform(-18, -3), rng)
     if rng.random() < 0.4:
-        mix = normalised(
-            _compressed(normalised(mix), rng.uniform(-34, -14), rng.uniform(2, 6)), np.abs(mix).max()
-        )
+        squashed = _compressed(normalised(mix), rng.uniform(-34, -14), rng.uniform(2, 6))
+        mix = normalised(squashed, np.abs(mix).max())
     return mix, [(time_s, DRUMS[name].label) for time_s, name, _ in strokes]
 
 
@@ -209,13 +199,13 @@ def _add_loop(
     """Lay a recorded drum loop over the kit, sped to the tempo, if one is near enough to it."""
     if not sounds.recordings["loop"] or not score.strokes or set(np.diff(score.bars)) != {4}:
         return False
-    loop = pick(sounds.recordings["loop"], rng)[0]
+    loop = pick(rng, sounds.recordings["loop"])[0]
     heard_beats = len(loop) / TRACK_RATE_HZ * score.bpm / 60
     n_beats = 2 ** round(np.log2(heard_beats))
     if n_beats < 4 or not 0.85 < heard_beats / n_beats < 1.3 or np.ptp(np.diff(beats_s)) > 0.001:
         return False
     sped = normalised(resample(loop, heard_beats, n_beats, "QQ"), rng.uniform(1, 3))
-    drums *= np.float32(pick((0, 0.5, 1), rng))
+    drums *= np.float32(pick(rng, (0, 0.5, 1)))
     for start in np.rint(beats_s[:-1:n_beats] * TRACK_RATE_HZ).astype(int):
         add_at(drums, sped[max(0, -start) :], max(0, start))
     return True
@@ -244,14 +234,12 @@ def _room(send: np.ndarray, decay_s: float, level_db: float, rng: np.random.Gene
     tail = filtered(noise, rng.uniform(50, 300), 2500) * np.exp(-5 * time)
     tail += rng.uniform(0.1, 0.7) * filtered(noise, 2500, 11_000) * np.exp(-9 * time)
     response = faded(tail, TRACK_RATE_HZ, attack_s=0.012)
-    return oaconvolve(send, response * np.float32(db_to_gain(level_db) / np.linalg.norm(response)))[
-        : len(send)
-    ]
+    return convolved(send, response * np.float32(db_to_gain(level_db) / np.linalg.norm(response)))
 
 
 def _mastered(mix: np.ndarray, score: Score, rng: np.random.Generator) -> np.ndarray:
     if rng.random() < 0.3:
-        mix = oaconvolve(mix, equaliser(3, rng))[: len(mix)]
+        mix = convolved(mix, equaliser(3, rng))
     mix = normalised(mix)
     if score.feel != "rubato" and rng.random() < 0.6:
         mix = _compressed(mix, rng.uniform(-30, -12), rng.uniform(1.5, 6))
@@ -266,10 +254,15 @@ def _mastered(mix: np.ndarray, score: Score, rng: np.random.Generator) -> np.nda
 def _compressed(mix: np.ndarray, threshold_db: float, ratio: float) -> np.ndarray:
     """A compressor with a 5 ms attack that lets go by 100 dB a second."""
     steps = mix.reshape(-1, _STEP_SAMPLES)
-    levels_db = 10 * np.log10(np.einsum("ij,ij->i", steps, steps) / _STEP_SAMPLES + 1e-12)
+    levels_db = power_to_db(_step_powers(mix), soft=True)
     release_db = 0.5 * np.arange(len(steps))
     held_db = np.maximum.accumulate(np.maximum(levels_db - threshold_db, 0) + release_db) - release_db
-    gains = (10 ** (held_db * (1 / ratio - 1) / 20)).astype(np.float32)[:, None]
+    gains = db_to_gain(held_db * (1 / ratio - 1)).astype(np.float32)[:, None]
     before = np.concatenate([gains[:1], gains[:-1]])
     ramp = np.linspace(0, 1, _STEP_SAMPLES, dtype=np.float32)
     return normalised((steps * (before + (gains - before) * ramp)).ravel())
+
+
+def _step_powers(track: np.ndarray) -> np.ndarray:
+    steps = track.reshape(-1, _STEP_SAMPLES)
+    return np.einsum("ij,ij->i", steps, steps) / _STEP_SAMPLES

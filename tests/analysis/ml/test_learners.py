@@ -22,10 +22,10 @@ def test_stored_networks_side_by_side_give_their_mean_logit(hidden):
 
 
 def test_an_svm_has_scikit_learns_margins():
-    svm, support = fit_svm(POINTS, INSIDE, 0.25, C=3)
+    svm = fit_svm(POINTS, INSIDE, 0.25, C=3)
     theirs = SVC(C=3, gamma=0.25).fit(POINTS, INSIDE)
     assert svm.margins(POINTS) == pytest.approx(theirs.decision_function(POINTS), abs=0.02)
-    assert np.allclose(svm.vectors, POINTS[support], atol=0.01)
+    assert np.allclose(svm.vectors, POINTS[theirs.support_], atol=0.01)
 
 
 def test_pca_puts_the_widest_direction_first_and_whitening_evens_the_spreads():

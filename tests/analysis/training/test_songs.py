@@ -71,7 +71,7 @@ def test_the_shipped_form_of_a_network_gives_what_the_trained_one_does():
 
 def test_a_few_takes_train_an_onset_network_that_beats_guessing():
     pytest.importorskip("torch")
-    from analysis.training.onsets.learning import examples, learn
+    from analysis.training.onsets import examples, learn
     from analysis.training.temporal import arrays_of, seeded
 
     rng = seeded(0)

@@ -1,30 +1,65 @@
-"""Arrange and mix random songs.
+"""The songs that the hit models learn from, which are generated, and those that they are judged on.
 
-They also hold what is not a change of arrangement but sounds like one: new chords, fills, pauses, solos and
-filter sweeps.
+Generated songs also hold what is no entry but sounds like one: new chords, fills, pauses, solos and filter
+sweeps.
 """
 
+import json
 from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
+from scipy.signal import butter, sosfilt
 
+from analysis.audio.mono import read_mono
 from analysis.dsp.units import db_to_gain
+from analysis.errors import UsageError
 from analysis.markers.spectra import TRACK_RATE_HZ
-from analysis.synthesis.shaping import add_at
-from analysis.training.arrangements.changes import Change
-from analysis.training.arrangements.instruments import SampleBank
-from analysis.training.arrangements.parts import STEPS_PER_BAR, Note, Part, random_parts
+from analysis.synthesis.shaping import add_at, convolved, room_response, times_s
+from analysis.training.draws import pick
+from analysis.training.hits.entries import Entry
+from analysis.training.hits.parts import STEPS_PER_BAR, Note, Part, SampleBank, random_parts
+from analysis.training.sources import audio_files
 
 SONG_BARS = 48
 _MINOR_SCALE = (0, 2, 3, 5, 7, 8, 10)
-# A part enters after a rest this long, and leaves before one of twice the length.
+# A part enters after a rest this long.
 _REST_STEPS = 3 * STEPS_PER_BAR // 2
 _TAIL_S = 3.0
 
 
-def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray, list[Change]]:
-    """A song at TRACK_RATE_HZ and its changes."""
+@dataclass(frozen=True)
+class Song:
+    name: str
+    mono: np.ndarray
+    entries: list[Entry]
+
+
+def generated_songs(sample_folders: Sequence[Path], count: int, seed: int) -> Iterator[Song]:
+    bank = SampleBank([path for folder in sample_folders for path in _audio_files(folder)])
+    for number in range(count):
+        yield Song(f"generated {number}", *random_song(bank, np.random.default_rng([seed, number])))
+
+
+def labelled_songs(folder: Path) -> Iterator[Song]:
+    """Each audio file has a JSON file beside it whose "changes" list time, enter and parts."""
+    for path in _audio_files(folder):
+        rows = json.loads(path.with_suffix(".json").read_text(encoding="utf-8"))["changes"]
+        entries = [Entry(row["time"], row["enter"], row["parts"]) for row in rows if row["enter"]]
+        yield Song(path.stem, read_mono(path, TRACK_RATE_HZ), entries)
+
+
+def _audio_files(folder: Path) -> list[Path]:
+    if not (paths := audio_files(folder)):
+        raise UsageError(f"{folder} is not a folder with audio in it")
+    return paths
+
+
+def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray, list[Entry]]:
+    """A song at TRACK_RATE_HZ and the entries of its parts."""
     parts = random_parts(bank, rng)
     sections = _section_bars(rng)
     scores = _arrange(parts, sections, rng)
@@ -40,7 +75,7 @@ def random_song(bank: SampleBank, rng: np.random.Generator) -> tuple[np.ndarray,
             start = round(abs(note.step * step_s + rng.normal(0, looseness_s)) * TRACK_RATE_HZ)
             level = db_to_gain(rng.normal(part.level_db, unevenness_db))
             add_at(mix, part.instrument(pitch, note.steps * step_s), start, level)
-    return _master(mix, step_s, rng), _changes(scores, step_s)
+    return _master(mix, step_s, rng), _entries(scores, step_s)
 
 
 def _section_bars(rng: np.random.Generator) -> list[tuple[int, int]]:
@@ -80,7 +115,7 @@ def _arrange(
                 scores[index] += [Note(step) for step in range(stop - int(rng.choice([4, 8, 16])), stop)]
         # Building up, a drop, a breakdown, thinning out, an exchange of parts, or nothing at all.
         moves = [(0.35, 0), (0.9, 0.05), (0.1, 0.7), (0, 0.25), (0.4, 0.3), (0, 0)]
-        enter_share, leave_share = moves[rng.choice(len(moves), p=[0.3, 0.2, 0.15, 0.1, 0.15, 0.1])]
+        enter_share, leave_share = pick(rng, moves, [0.3, 0.2, 0.15, 0.1, 0.15, 0.1])
         dice = rng.random(len(parts))
         playing = np.where(playing, dice >= leave_share, dice < enter_share)
     return [sorted(notes) for notes in scores]
@@ -88,40 +123,27 @@ def _arrange(
 
 def _master(mix: np.ndarray, step_s: float, rng: np.random.Generator) -> np.ndarray:
     """Add a filter sweep, an echo and a room to some songs, and drive them into a soft clipper."""
-    from scipy.signal import butter, oaconvolve, sosfilt
-
     if rng.random() < 0.25:
-        dull = sosfilt(butter(2, rng.uniform(300, 1500), fs=TRACK_RATE_HZ, output="sos"), mix).astype(
-            np.float32
-        )
+        low_pass = butter(2, rng.uniform(300, 1500), fs=TRACK_RATE_HZ, output="sos")
+        dull = sosfilt(low_pass, mix).astype(np.float32)
         cycles = np.linspace(0, rng.uniform(2, 8), len(mix), dtype=np.float32) + np.float32(rng.random())
         mix = dull + (mix - dull) * np.sin(np.pi * cycles) ** 4
     if rng.random() < 0.6:
-        times_s = np.arange(TRACK_RATE_HZ) / TRACK_RATE_HZ
-        room = rng.standard_normal(len(times_s)) * np.exp(-times_s / rng.uniform(0.05, 0.4))
-        room *= rng.uniform(0.05, 0.4) / np.linalg.norm(room)
-        room[0] = 1
+        time_s = times_s(1, TRACK_RATE_HZ)
+        tail = rng.standard_normal(len(time_s)) * np.exp(-time_s / rng.uniform(0.05, 0.4))
+        room = room_response(tail, rng.uniform(0.05, 0.4))
         room[round(3 * step_s * TRACK_RATE_HZ)] += rng.choice([0, 0.2])
-        mix = oaconvolve(mix, room.astype(np.float32))[: len(mix)]
+        mix = convolved(mix, room.astype(np.float32))
     return np.tanh(mix * np.float32(rng.uniform(0.5, 3) / np.abs(mix).max()))
 
 
-def _changes(scores: list[list[Note]], step_s: float) -> list[Change]:
-    entries: Counter[int] = Counter()
-    exits: Counter[int] = Counter()
+def _entries(scores: list[list[Note]], step_s: float) -> list[Entry]:
+    counts: Counter[int] = Counter()
     for notes in filter(None, scores):
-        entries[notes[0].step] += 1
-        for note, following in zip(notes, [*notes[1:], None], strict=True):
-            end = note.step + note.steps
-            if following and following.step - end >= _REST_STEPS:
-                entries[following.step] += 1
-            if not following or following.step - end >= 2 * _REST_STEPS:
-                exits[end + -end % STEPS_PER_BAR] += 1
+        counts[notes[0].step] += 1
+        counts.update(b.step for a, b in pairwise(notes) if b.step - (a.step + a.steps) >= _REST_STEPS)
 
     def parts_around(step: int) -> int:
         return sum(any(abs(note.step - step) <= 2 * STEPS_PER_BAR for note in notes) for notes in scores)
 
-    return [
-        Change(step * step_s, entries[step], exits[step], parts_around(step))
-        for step in sorted(entries | exits)
-    ]
+    return [Entry(step * step_s, counts[step], parts_around(step)) for step in sorted(counts)]

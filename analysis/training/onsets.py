@@ -1,20 +1,27 @@
-"""Fitting a view's network to takes, each heard anew under another mastering."""
+"""Rebuild the onset networks: python -m analysis.training.onsets FOLDER…
 
+They learn from takes, each heard anew under another mastering.
+"""
+
+import argparse
 from collections.abc import Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import torch
 from torch.nn import functional
 
-from analysis.markers.onsets.features import Excerpt, View, onset_candidates
+from analysis.markers.onsets.features import LIVE, RECORDED, Excerpt, View, onset_candidates
 from analysis.markers.onsets.strokes import OUTPUTS
 from analysis.markers.spectra import FRAME_RATE_HZ
-from analysis.training.songs.composer import pick
-from analysis.training.songs.corpus import Take
+from analysis.models.shipped import save_model
+from analysis.training.draws import pick
+from analysis.training.songs.corpus import Take, drummer, takes_in
+from analysis.training.songs.sounds import load_sounds
 from analysis.training.songs.studio import UNSURE
 from analysis.training.songs.variation import remastered, with_background, with_chops
-from analysis.training.temporal import TrainableNetwork, fit
+from analysis.training.temporal import TrainableNetwork, arrays_of, fit, seeded
 
 # A candidate stands for the onsets from this long before its frame to this long after.
 _REACH_S = (-0.025, 0.02)
@@ -23,6 +30,9 @@ _MOST_ROWS_PER_TAKE = 256
 _RATE = 2e-3
 _WIDTH = 96
 _OUTPUT_WEIGHTS = (1.0, 1.5, 1.5, 1.5, 0.7, 0.7, 0.4)
+
+_STEPS = {RECORDED: 3500, LIVE: 1750}
+_PIECES = 2000
 
 
 def learn(takes: Sequence[Take], view: View, steps: int, rng: np.random.Generator) -> TrainableNetwork:
@@ -36,7 +46,7 @@ def learn(takes: Sequence[Take], view: View, steps: int, rng: np.random.Generato
     def batch() -> list[torch.Tensor]:
         found: list[tuple[np.ndarray, ...]] = []
         while sum(len(rows[0]) for rows in found) < _ROWS_PER_BATCH:
-            take, other = pick(takes, rng), pick(pick((takes, others), rng), rng)
+            take, other = pick(rng, takes), pick(rng, pick(rng, (takes, others)))
             if rows := examples(take, other, view, rng):
                 first = rng.integers(max(1, len(rows[0]) - _MOST_ROWS_PER_TAKE))
                 found.append(tuple(column[first : first + _MOST_ROWS_PER_TAKE] for column in rows))
@@ -86,3 +96,23 @@ def examples(take: Take, other: Take, view: View, rng: np.random.Generator) -> t
     # A swelling note counts as half an onset, and never as a drum.
     doubtful = stands_for(UNSURE, 0.01)[:, None] & ~truth & np.isin(OUTPUTS, ("onset", "other"))
     return candidates.features.astype(np.float32), (truth + 0.5 * doubtful).astype(np.float32)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "folders",
+        nargs="+",
+        type=Path,
+        help="takes of analysis.training.songs, or samples and SoundFonts to play",
+    )
+    folders = parser.parse_args().folders
+    if not (takes := takes_in(folders)):
+        sounds = load_sounds(folders)
+        takes = [Take.of(drummer(sounds, [], np.random.default_rng([1, i]))) for i in range(_PIECES)]
+    for view, steps in _STEPS.items():
+        print("Wrote", save_model(view.model, **arrays_of(learn(takes, view, steps, seeded(0)))))
+
+
+if __name__ == "__main__":
+    main()

@@ -13,14 +13,15 @@ from sklearn.linear_model import LogisticRegression
 
 from analysis.markers.hits.detect import REACH_S
 from analysis.markers.hits.features import STREAM, TRACK, Candidates, hit_candidates
-from analysis.markers.hits.model import HitModel, fit_hit_model, hit_model_of
+from analysis.markers.hits.model import HitModel, hit_model_of
 from analysis.markers.hits.paper import DensityBuilder
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.track import Request, Track
+from analysis.ml.svm import fit_svm
 from analysis.models.shipped import save_model
-from analysis.training.arrangements.changes import Agreement, Change, agreement
-from analysis.training.arrangements.corpus import Song, generated_songs, labelled_songs
+from analysis.training.hits.entries import Agreement, Entry, agreement
+from analysis.training.hits.songs import Song, generated_songs, labelled_songs
 
 SEED = 0
 GENERATED_SONGS = 200
@@ -69,9 +70,8 @@ def candidates_of(song: Song) -> dict[str, Candidates]:
     }
 
 
-def examples_of(detector: str, candidates: Candidates, changes: Sequence[Change]) -> Examples:
+def examples_of(detector: str, candidates: Candidates, entries: Sequence[Entry]) -> Examples:
     recipe = RECIPES[detector]
-    entries = [change for change in changes if change.enter]
     costs = np.zeros(len(candidates.times_s))
     doubtful = np.zeros(len(costs), bool)
     for entry in entries:
@@ -85,9 +85,9 @@ def examples_of(detector: str, candidates: Candidates, changes: Sequence[Change]
     )
 
 
-def entry_cost(entry: Change, entries: Sequence[Change]) -> float:
+def entry_cost(entry: Entry, entries: Sequence[Entry]) -> float:
     """What it costs to miss an entry: nothing, if it is no hit of its own."""
-    if entry.is_large(with_leaving=False):
+    if entry.is_large:
         return LARGE_ENTRY_COST
     leaders = (other for other in entries if 0 < entry.time_s - other.time_s < STRAGGLER_S)
     return 0.0 if any(leader.enter >= entry.enter for leader in leaders) else SMALL_ENTRY_COST
@@ -104,8 +104,12 @@ def train(songs: Sequence[Examples], non_hits: int) -> HitModel:
     odds = rough.predict_proba(points)[:, 1] + LEAST_ODDS
     odds = np.where(is_hit, 1, np.minimum(1, odds * non_hits / odds[~is_hit].sum()))
     drawn = np.random.default_rng(SEED).random(len(odds)) < odds
+    centre = features.mean(axis=0)
     scale = (features.std(axis=0) + 1e-6) * KERNEL_WIDTH * np.sqrt(features.shape[1])
-    return fit_hit_model(features[drawn], is_hit[drawn], (costs / odds)[drawn], features.mean(axis=0), scale)
+    # Rounded before training, so that the stored vectors are exactly those that were learned.
+    points = ((features[drawn] - centre) / scale).astype(np.float16)
+    svm = fit_svm(points, is_hit[drawn], gamma=1, costs=(costs / odds)[drawn].astype(np.float32), C=1)
+    return HitModel(centre, scale, svm.vectors, svm.weights, svm.bias)
 
 
 def judge(detector: str, svm: HitModel, song: Song) -> Agreement:
@@ -115,11 +119,10 @@ def judge(detector: str, svm: HitModel, song: Song) -> Agreement:
         stream = HitStream(TRACK_RATE_HZ, svm)
         hits = [hit for block in blocks for hit in stream.feed(block)]
     else:
-        hits = Track(blocks, ["hit"], Request(paper=detector == "paper", hit_model=svm.packed())).markers(
-            "hit"
-        )
+        request = Request(paper=detector == "paper", hit_model=svm.packed())
+        hits = Track(blocks, ["hit"], request).markers("hit")
     times_s = [hit.time_s for hit in hits if hit.confidence >= 0.5]
-    return agreement(times_s, song.changes, REACH_S[detector], with_leaving=False)
+    return agreement(times_s, song.entries, REACH_S[detector])
 
 
 def main() -> None:
@@ -133,7 +136,7 @@ def main() -> None:
     examples: dict[str, list[Examples]] = {detector: [] for detector in RECIPES}
     for song in generated_songs(arguments.samples, GENERATED_SONGS, SEED):
         for detector, candidates in candidates_of(song).items():
-            examples[detector].append(examples_of(detector, candidates, song.changes))
+            examples[detector].append(examples_of(detector, candidates, song.entries))
 
     for detector, recipe in RECIPES.items():
         save_model(f"hits_{detector}", **train(examples[detector][: recipe.songs], recipe.non_hits).arrays())

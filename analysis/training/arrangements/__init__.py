@@ -1,1 +1,0 @@
-"""Songs whose changes of arrangement are known, to train and judge the hit models on."""

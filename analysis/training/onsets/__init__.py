@@ -1,1 +1,0 @@
-"""Training of the onset networks on synthesised performances."""
