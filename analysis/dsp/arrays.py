@@ -48,3 +48,21 @@ def peaks_apart(times_s: np.ndarray, heights: np.ndarray, gap_s: float) -> np.nd
     for index in np.argsort(-heights, kind="stable")[: np.count_nonzero(np.isfinite(heights))]:
         kept[index] = not kept[firsts[index] : lasts[index]].any()
     return np.flatnonzero(kept)
+
+
+def shifted(rows: np.ndarray, by: int) -> np.ndarray:
+    """Each row replaced by the one `by` later, or by the nearest that there is."""
+    return rows.take(np.arange(len(rows)) + by, axis=0, mode="clip")
+
+
+def mean_over(rows: np.ndarray, start: int, stop: int, dtype: type = np.float32) -> np.ndarray:
+    """For each row, the mean of those from `start` to `stop` rows later, as far as there are any."""
+    sums = np.concatenate([np.zeros((1, *rows.shape[1:])), rows.cumsum(axis=0, dtype=np.float64)])
+    firsts = (np.arange(len(rows)) + start).clip(0, len(rows) - 1)
+    ends = (np.arange(len(rows)) + stop).clip(1, len(rows))
+    return ((sums[ends] - sums[firsts]).T / np.maximum(ends - firsts, 1)).T.astype(dtype)
+
+
+def nearest_indices(ordered: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """For each value, the index of the nearest in `ordered`, which rises and is not empty."""
+    return np.searchsorted((ordered[1:] + ordered[:-1]) / 2, values)

@@ -33,7 +33,7 @@ class Kind:
     version: int = 1
     """Raise it when the finder or its model changes. That kind is then found again; edits stay."""
     depends_on: tuple[str, ...] = ()
-    """What else the markers change with: fields of the `Request`, "library", or other kinds."""
+    """What else the markers change with: fields of the `Request`, or "library"."""
     label_notes: Mapping[str, int] = field(default_factory=dict)
     """The labels that have a note of their own, in the order of their lanes."""
     lane_per_label: bool = False
@@ -76,7 +76,7 @@ _TABLE = (
     ),
     Kind(
         "event", "events", "◆", "Yellow", channel=1, note=62, same_within_s=1.0,
-        finder="events.detect", version=3, depends_on=("paper", "grid", "bpm"),
+        finder="events", version=3, depends_on=("paper", "grid", "bpm"),
         by_hand=True,
     ),
     Kind(

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -107,6 +108,14 @@ class Marker:
             if text is not None and (not text.strip() or _NOT_TEXT.search(text)):
                 raise ValueError("its name is empty, or is not one line of text")
         return self
+
+
+OnFound = Callable[[list[Marker]], None]
+"""Gets markers as they turn up, before the whole result."""
+
+
+def ignore_found(_markers: list[Marker]) -> None:
+    """For callers that wait for the whole result."""
 
 
 def _optional(convert: type, value: Any) -> Any:

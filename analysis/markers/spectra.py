@@ -12,8 +12,7 @@ import numpy as np
 from analysis.audio.mono import mono_blocks
 from analysis.dsp.filter_banks import mel_corners_hz, triangles
 from analysis.dsp.spectrum import FrameStream, band_powers, hann
-from analysis.dsp.units import FLOOR_DB as FLOOR_DB
-from analysis.dsp.units import db_to_power, power_to_db
+from analysis.dsp.units import FLOOR_DB, db_to_power, power_to_db
 from analysis.progress import Progress, no_progress
 
 # Keeps all that lossy formats keep, and a millisecond is a whole number of samples.
@@ -56,12 +55,11 @@ class Spectra:
 
     def levels_db(self, start: int = 0, stop: int | None = None) -> np.ndarray:
         """Frames `start` to `stop` as (n, BANDS) float32. Frames outside the track are silent."""
-        stop = self.n_frames if stop is None else stop
-        levels = np.full((stop - start, BANDS), FLOOR_DB, np.float32)
-        first, last = max(start, 0), min(stop, self.n_frames)
-        if first < last:
-            levels[first - start : last - start] = self.bands_db[first:last]
-        return levels
+        return _padded_db(self.bands_db, start, self.n_frames if stop is None else stop)
+
+    def envelope_between(self, start: int, stop: int) -> np.ndarray:
+        """The envelope of the same frames, (n * MS_PER_FRAME,)."""
+        return _padded_db(self.envelope_db, start * MS_PER_FRAME, stop * MS_PER_FRAME)
 
     def pooled_db(self, frames_per_step: int) -> np.ndarray:
         """The mean power of each whole run of frames, as (n_frames // frames_per_step, BANDS) float32 dB."""
@@ -72,6 +70,13 @@ class Spectra:
             power = db_to_power(self.levels_db(first * frames_per_step, last * frames_per_step))
             pooled[first:last] = power_to_db(power.reshape(-1, frames_per_step, BANDS).mean(axis=1))
         return pooled
+
+
+def _padded_db(levels_db: np.ndarray, start: int, stop: int) -> np.ndarray:
+    padded = np.full((stop - start, *levels_db.shape[1:]), FLOOR_DB, np.float32)
+    inside = levels_db[max(start, 0) : max(stop, 0)]
+    padded[max(-start, 0) :][: len(inside)] = inside
+    return padded
 
 
 def total_db(levels_db: np.ndarray) -> np.ndarray:
@@ -177,3 +182,27 @@ def read_spectra(path: Path, end_s: float | None = None, progress: Progress = no
     for block in mono_blocks(path, TRACK_RATE_HZ, end_s=end_s, progress=progress):
         builder.feed(block)
     return builder.finish()
+
+
+class LiveMeter:
+    """Band levels and envelope of mono blocks at any rate, as soon as they can be had."""
+
+    def __init__(self, rate_hz: int) -> None:
+        import soxr
+
+        # The better qualities hold back tens of milliseconds of sound.
+        self._resampler = soxr.ResampleStream(rate_hz, TRACK_RATE_HZ, 1, dtype="float32", quality="QQ")
+        self._band_meter = BandMeter()
+        self._envelope_meter = EnvelopeMeter()
+        # Build the window and the bands now, not while the first stroke waits.
+        BandMeter().feed(np.zeros(WINDOW_SAMPLES, np.float32))
+
+    def feed(self, block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The levels, (n_frames, BANDS), and the envelope, (n_milliseconds,), that the block completes."""
+        samples = self._resampler.resample_chunk(np.ascontiguousarray(block, np.float32))
+        return self._band_meter.feed(samples), self._envelope_meter.feed(samples)
+
+
+def delay_s(frames_ahead: int) -> float:
+    """How long after a frame's centre so many more frames are complete."""
+    return frames_ahead / FRAME_RATE_HZ + WINDOW_SAMPLES / 2 / TRACK_RATE_HZ

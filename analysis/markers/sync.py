@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from analysis.dsp.arrays import nearest_indices
 from analysis.markers.marker import Marker
 
 # An event this far from a moment counts for 60%, and one three times as far for 1%.
@@ -30,7 +31,7 @@ def best_fit(events: Sequence[Marker], moments_s: Sequence[float]) -> tuple[floa
     def nearest(offsets_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For (n_offsets,), each moment's distance to its nearest event and that event's worth to it."""
         placed_s = offsets_s[:, None] + moments
-        index = np.searchsorted((times_s[1:] + times_s[:-1]) / 2, placed_s)
+        index = nearest_indices(times_s, placed_s)
         errors_s = times_s[index] - placed_s
         return errors_s, confidences[index] * np.exp(-0.5 * (errors_s / TOLERANCE_S) ** 2)
 

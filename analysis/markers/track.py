@@ -73,14 +73,11 @@ class Track:
         self.spectra = spectra.finish()
         self.seconds = self.spectra.seconds
         self.measured = {make: builder.finish() for make, builder in builders.items()}
-        self._markers: dict[str, list[Marker]] = {}
         self._shared: dict[Callable[..., Any], Any] = {}
 
     def markers(self, kind: str, progress: Progress = no_progress) -> list[Marker]:
         """Every candidate, doubtful ones included."""
-        if kind not in self._markers:
-            self._markers[kind] = _finder(kind).find(self, progress)
-        return self._markers[kind]
+        return _finder(kind).find(self, progress)
 
     def shared(self, analyse: Callable[["Track"], Result]) -> Result:
         """`analyse(self)`, worked out once however many finders ask."""
@@ -105,10 +102,9 @@ def at_tempo(grid: TempoMap | None, bpm: float | None) -> TempoMap | None:
     """The grid, made to agree with a corrected tempo. One that moves still does, if that fits an octave."""
     if bpm is None or grid is None:
         return TempoMap(bpm, 0.0) if bpm else grid
+    tolerance = _SAME_MOVING_TEMPO if grid.tempo_changes else _SAME_TEMPO
     for factor in (1, 0.5, 2):
-        if math.isclose(
-            grid.bpm * factor, bpm, rel_tol=_SAME_MOVING_TEMPO if grid.tempo_changes else _SAME_TEMPO
-        ):
+        if math.isclose(grid.bpm * factor, bpm, rel_tol=tolerance):
             return grid if factor == 1 else grid.scaled(factor)
     return TempoMap(bpm, grid.first_downbeat_s, grid.beats_per_bar)
 

@@ -13,6 +13,7 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from analysis.dsp.arrays import nearest_indices
 from analysis.dsp.units import FLOOR_DB
 from analysis.markers.grid import activations as layout
 from analysis.markers.grid.activations import (
@@ -154,7 +155,7 @@ def _example(take: Take, other: Take, rng: np.random.Generator) -> tuple[np.ndar
     if len(beats_s) < 2:
         tempos[:, -1] = 1
         return features, np.zeros(n_frames, np.float32), places, tempos
-    nearest = np.searchsorted((beats_s[1:] + beats_s[:-1]) / 2, times_s)
+    nearest = nearest_indices(beats_s, times_s)
     beats = np.exp(-0.5 * ((times_s - beats_s[nearest]) / _BEAT_SPREAD_S) ** 2).astype(np.float32)
     nearest, times_s = nearest[1::FRAMES_PER_STEP], times_s[1::FRAMES_PER_STEP]
     inside = np.abs(times_s - beats_s[nearest]) < 0.7

@@ -12,8 +12,8 @@ import numpy as np
 import torch
 from torch.nn import functional
 
+from analysis.markers.onsets.detect import OUTPUTS
 from analysis.markers.onsets.features import LIVE, RECORDED, Excerpt, View, onset_candidates
-from analysis.markers.onsets.strokes import OUTPUTS
 from analysis.markers.spectra import FRAME_RATE_HZ
 from analysis.models.shipped import save_model
 from analysis.training.draws import pick

@@ -1,14 +1,14 @@
 """Which of the library's loops, tracks and one-shots play in a track, and when."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound, load_sound
 from analysis.errors import AudioError
-from analysis.markers.marker import Marker
+from analysis.markers.marker import Marker, OnFound, ignore_found
 from analysis.markers.replay import Replay
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.fingerprint.spans import spans_in
@@ -19,8 +19,6 @@ from analysis.recognition.one_shots.search import Match, find_matches
 from index.library import Library
 from index.recognition.fingerprints import Fingerprints
 from index.samples import files_of_sounds
-
-OnFound = Callable[[list[Marker]], None]
 
 _ONE_SHOTS = "online AND kind = 'one-shot'"
 # A drum rings on like any other of its kind. It is known by its attack alone.
@@ -36,7 +34,7 @@ def find_samples(
     digest: str | None = None,
     bpm: float | None = None,
     progress: Progress = no_progress,
-    on_found: OnFound = lambda _markers: None,
+    on_found: OnFound = ignore_found,
 ) -> list[Marker]:
     """A marker for each time that a file plays, in order. The track, whose `digest` is given, is left out.
 

@@ -41,8 +41,6 @@ def key_of(library: Library, name: str, request: Request) -> ResultKey:
     """The kind's own version, with the state of all that it depends on."""
 
     def state(of: str) -> str:
-        if of in KINDS:
-            return key_of(library, of, request).version
         if of == "library":
             return str(library.files_revision())
         value = getattr(request, of)

@@ -7,6 +7,7 @@ from analysis.audio.mono import mono_blocks
 from analysis.errors import AudioError, HitcrateError
 from analysis.markers.hits.model import FEATURES_VERSION, HitModel, MarkedCandidates, hit_model_of, teach
 from analysis.markers.spectra import TRACK_RATE_HZ
+from analysis.markers.track import Request
 from analysis.progress import Progress, no_progress, part_of
 from index.library import Library
 from index.store.user_rows import current_digest
@@ -28,7 +29,6 @@ class Lesson:
 def train_hits(library: Library, progress: Progress = no_progress) -> Lesson:
     """Start from the shipped models each time, so a mark that was undone is unlearned too."""
     from analysis.markers.hits.detect import REACH_S, untaught_scores
-    from analysis.markers.track import Request
 
     marks_by_digest = _all_marks(library)
     if not marks_by_digest:
@@ -104,10 +104,8 @@ def _all_marks(library: Library) -> dict[str, list[tuple[float, bool]]]:
 def _marks(library: Library, digest: str) -> list[tuple[float, bool]]:
     """Each marked time, and whether the user hears a hit there."""
     corrections = corrections_of(read_edits(library, digest))
-    ruled = [(marker, True) for marker in corrections.placed] + [
-        (marker, False) for marker in corrections.rejected
-    ]
-    return [(marker.time_s, is_hit) for marker, is_hit in ruled if marker.kind == "hit"]
+    ruled = {True: corrections.placed, False: corrections.rejected}
+    return [(m.time_s, is_hit) for is_hit, markers in ruled.items() for m in markers if m.kind == "hit"]
 
 
 def _file_with(library: Library, digest: str) -> Path | None:

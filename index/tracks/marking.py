@@ -1,12 +1,12 @@
 """Marking a track: take from the cache what is there, analyse the rest, and apply the user's edits."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from itertools import accumulate
 from pathlib import Path
 
 from analysis.audio.cues import read_cues
 from analysis.markers.kinds import DEFAULT_KINDS, KINDS, kind_named
-from analysis.markers.marker import Marker
+from analysis.markers.marker import Marker, OnFound, ignore_found
 from analysis.markers.replay import Replay
 from analysis.markers.spectra import TRACK_RATE_HZ
 from analysis.markers.track import Request, Track
@@ -19,14 +19,8 @@ from index.tracks.taught_sounds import stored_sounds
 from index.tracks.track import MarkedTrack
 from index.userdata.identity import identify
 
-OnFound = Callable[[list[Marker]], None]
-
 # A stage's rough share of the time, if it is not 1.
 _SHARES = {"decode": 5, "grid": 4, "onset": 3, "sound": 3, "match": 30}
-
-
-def _ignore(_markers: list[Marker]) -> None:
-    """For callers that wait for the whole result."""
 
 
 def mark_track(
@@ -34,7 +28,7 @@ def mark_track(
     path: Path,
     kinds: Collection[str] = DEFAULT_KINDS,
     progress: Progress = no_progress,
-    on_found: OnFound = _ignore,
+    on_found: OnFound = ignore_found,
     *,
     paper: bool = False,
     sections: int | None = None,
@@ -82,17 +76,16 @@ def mark_track(
                 cache.store_grid(library, digest, track.detected_grid)
                 stages[stage](1)
             else:
-                on_found(track.markers(stage, stages[stage]))
-                keep(stage, track.markers(stage))
+                markers = track.markers(stage, stages[stage])
+                on_found(markers)
+                keep(stage, markers)
         del track  # its memory is better spent on the search that follows
     if "match" in missing:
         from index.recognition.matches import find_samples
 
         grid = cache.load_grid(library, digest)
-        keep(
-            "match",
-            find_samples(library, sound, digest, grid.bpm if grid else None, stages["match"], on_found),
-        )
+        bpm = grid.bpm if grid else None
+        keep("match", find_samples(library, sound, digest, bpm, stages["match"], on_found))
     return _assembled(library, path, digest, seconds, {kind: found[kind] for kind in kinds})
 
 

@@ -21,63 +21,6 @@ LONGEST_FILE_S = 60
 
 
 @dataclass(frozen=True)
-class Material:
-    examples: list["Spectra"]
-    counter_examples: list["Spectra"]
-    failures: dict[Path, str]
-
-
-def read_material(
-    examples: Iterable[Path], counter_examples: Iterable[Path], home: Path, progress: Progress
-) -> Material:
-    """A file that is named on both sides is an example, so `--not` may name a folder above the examples."""
-    failures: dict[Path, str] = {}
-    example_files = _audio_in(examples, home, failures)
-    sound = _read_all(example_files, failures, part_of(progress, 0, 0.3))
-    if not sound:
-        causes = [f"{path}: {cause}" for path, cause in failures.items()]
-        raise HitcrateError(". ".join(["there is no example to learn from", *causes[:1]]))
-    other_files = _audio_in(counter_examples, home, failures) - example_files
-    return Material(sound, _read_all(other_files, failures, part_of(progress, 0.3, 1)), failures)
-
-
-def _audible_spectra(path: Path) -> "Spectra":
-    from analysis.markers.sounds.features import INAUDIBLE_DB
-    from analysis.markers.spectra import read_spectra
-
-    spectra = read_spectra(path, LONGEST_FILE_S)
-    if spectra.bands_db.max() < INAUDIBLE_DB:
-        raise SilentError("it is silent")
-    return spectra
-
-
-def _audio_in(places: Iterable[Path], home: Path, failures: dict[Path, str]) -> set[Path]:
-    files = set()
-    for place in places:
-        if not os.path.isdir(place):
-            files.add(place)
-            continue
-        listing = walk([place], [place], home)
-        files.update(map(Path, listing.files))
-        failures.update({Path(folder): cause for folder, cause in listing.unreadable.items()})
-        if not listing.files:
-            failures.setdefault(place, "it holds no audio files")
-    return files
-
-
-def _read_all(files: set[Path], failures: dict[Path, str], progress: Progress) -> list["Spectra"]:
-    ordered, count, read = sorted(files), min(len(files), MOST_FILES), []
-    for index in range(count):
-        progress(index / count)
-        path = ordered[index * len(ordered) // count]
-        try:
-            read.append(_audible_spectra(path))
-        except AudioError as error:
-            failures[path] = str(error)
-    return read
-
-
-@dataclass(frozen=True)
 class Lesson:
     """How many files a sound was learned from, and why each of the others was left out."""
 
@@ -95,17 +38,26 @@ def teach(
     progress: Progress = no_progress,
     paper: bool = False,
 ) -> Lesson:
-    """Learn a sound from files and folders, in place of any that had the name."""
+    """Learn a sound from files and folders, in place of any that had the name.
+
+    A file that is named on both sides is an example, so `--not` may name a folder above the examples.
+    """
     from analysis.markers.sounds.learning import learn_sound
     from analysis.markers.sounds.model import model_to_text
 
     name = _checked(name)
-    material = read_material(examples, counter_examples, library.home, part_of(progress, 0, 0.7))
-    text = model_to_text(learn_sound(material.examples, material.counter_examples, paper))
+    failures: dict[Path, str] = {}
+    example_files = _audio_in(examples, library.home, failures)
+    if not (sounds := _read_all(example_files, failures, part_of(progress, 0, 0.2))):
+        causes = [f"{path}: {cause}" for path, cause in failures.items()]
+        raise HitcrateError(". ".join(["there is no example to learn from", *causes[:1]]))
+    other_files = _audio_in(counter_examples, library.home, failures) - example_files
+    others = _read_all(other_files, failures, part_of(progress, 0.2, 0.7))
+    text = model_to_text(learn_sound(sounds, others, paper))
     progress(1)
     with library.transaction() as db:
         db.execute("INSERT OR REPLACE INTO user_taught_sounds VALUES (?, ?)", [name, text])
-    return Lesson(name, len(material.examples), len(material.counter_examples), material.failures)
+    return Lesson(name, len(sounds), len(others), failures)
 
 
 def forget_sound(library: Library, name: str) -> None:
@@ -145,3 +97,39 @@ def _checked(name: str) -> str:
     if not 1 <= len(name) <= LONGEST_NAME or not name.isprintable():
         raise UsageError(f"a sound's name must be one line of 1 to {LONGEST_NAME} characters")
     return name
+
+
+def _audio_in(places: Iterable[Path], home: Path, failures: dict[Path, str]) -> set[Path]:
+    files = set()
+    for place in places:
+        if not os.path.isdir(place):
+            files.add(place)
+            continue
+        listing = walk([place], [place], home)
+        files.update(map(Path, listing.files))
+        failures.update({Path(folder): cause for folder, cause in listing.unreadable.items()})
+        if not listing.files:
+            failures.setdefault(place, "it holds no audio files")
+    return files
+
+
+def _read_all(files: set[Path], failures: dict[Path, str], progress: Progress) -> list["Spectra"]:
+    ordered, count, read = sorted(files), min(len(files), MOST_FILES), []
+    for index in range(count):
+        progress(index / count)
+        path = ordered[index * len(ordered) // count]
+        try:
+            read.append(_audible_spectra(path))
+        except AudioError as error:
+            failures[path] = str(error)
+    return read
+
+
+def _audible_spectra(path: Path) -> "Spectra":
+    from analysis.markers.sounds.features import INAUDIBLE_DB
+    from analysis.markers.spectra import read_spectra
+
+    spectra = read_spectra(path, LONGEST_FILE_S)
+    if spectra.bands_db.max() < INAUDIBLE_DB:
+        raise SilentError("it is silent")
+    return spectra

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from analysis.dsp.rhythm import band_rises, running_max
-from analysis.markers.onsets.candidates import STROKE_BANDS, stroke_bands
+from analysis.markers.attacks import STROKE_BANDS, stroke_bands
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra
 from analysis.ml.network import softmax
 from analysis.ml.temporal import TemporalNetwork

@@ -83,9 +83,7 @@ def decode_bars(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each beat's place in its bar, from 0, and its metre. A bar may be cut short, at a cost."""
     steps = np.rint(beats_s * FRAME_RATE_HZ).astype(int) // FRAMES_PER_STEP
-    heard = activations.places[np.clip(steps[:, None] + [-1, 0, 1], 0, len(activations.places) - 1)].mean(
-        axis=1
-    )
+    heard = activations.places.take(steps[:, None] + [-1, 0, 1], axis=0, mode="clip").mean(axis=1)
     metres = np.repeat(list(_METRES), list(_METRES))
     places = np.concatenate([np.arange(metre) for metre in _METRES])
     # The network knows bars of four and of three. Of other metres it can tell only the first beat.

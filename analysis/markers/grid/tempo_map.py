@@ -64,11 +64,6 @@ class TempoMap:
         """A beat's length at the best single tempo."""
         return 60 / self.bpm
 
-    @property
-    def bar_s(self) -> float:
-        """A bar's length at the best single tempo and metre."""
-        return self.beats_per_bar * self.beat_s
-
     def time_at(self, beat: float) -> float:
         beats, times_s, tempos = self._tempos
         at = bisect(beats, beat, 1) - 1
@@ -84,12 +79,6 @@ class TempoMap:
         starts, times_s, tempos = map(np.array, self._tempos)
         at = np.searchsorted(starts[1:], beats, "right")
         return times_s[at] + (beats - starts[at]) * 60 / tempos[at]
-
-    def beats_at(self, times_s: np.ndarray) -> np.ndarray:
-        """`beat_at` for an array."""
-        beats, starts_s, tempos = map(np.array, self._tempos)
-        at = np.searchsorted(starts_s[1:], times_s, "right")
-        return beats[at] + (times_s - starts_s[at]) * tempos[at] / 60
 
     def bpm_at(self, time_s: float) -> float:
         beats, _, tempos = self._tempos

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from analysis.dsp.arrays import peaks_apart
+from analysis.dsp.arrays import nearest_indices, peaks_apart, shifted
 from analysis.markers.hits.features import STREAM, Candidates, hit_candidates
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
 from analysis.markers.hits.paper import CLIP_S, DensityBuilder
@@ -12,7 +12,7 @@ from analysis.markers.marker import Marker
 from analysis.markers.spectra import Spectra
 from analysis.markers.structure.boundaries import Structure, structure_of
 from analysis.markers.structure.evidence import change_db, returns
-from analysis.markers.structure.features import Beats, PitchBuilder, shifted
+from analysis.markers.structure.features import Beats, PitchBuilder
 from analysis.markers.track import Builder, Request, Track
 from analysis.progress import Progress
 
@@ -149,7 +149,7 @@ def _distances_s(times_s: np.ndarray, lines_s: np.ndarray) -> np.ndarray:
     """From each time to the nearest of the ordered lines."""
     if not len(lines_s):
         return np.full(len(times_s), np.inf)
-    return np.abs(lines_s[np.searchsorted((lines_s[1:] + lines_s[:-1]) / 2, times_s)] - times_s)
+    return np.abs(lines_s[nearest_indices(lines_s, times_s)] - times_s)
 
 
 def pick_hits(times_s: np.ndarray, scores: np.ndarray, gap_s: float) -> list[Marker]:

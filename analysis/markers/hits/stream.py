@@ -2,19 +2,19 @@
 
 import numpy as np
 
-from analysis.dsp.units import db_to_power, power_to_db
+from analysis.dsp.units import FLOOR_DB, db_to_power, power_to_db
+from analysis.markers.attacks import attack_times_ms
 from analysis.markers.hits.detect import DROP_SCORE, LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
-from analysis.markers.live_meter import LiveMeter, delay_s
 from analysis.markers.marker import Marker
-from analysis.markers.onsets.timing import attack_times_ms
 from analysis.markers.spectra import (
     BANDS,
     ENVELOPE_RATE_HZ,
-    FLOOR_DB,
     FRAME_RATE_HZ,
     QUIETEST_LOUD_DB,
+    LiveMeter,
+    delay_s,
     loud_level_db,
     total_db,
 )

@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from analysis.dsp.arrays import mean_over
 from analysis.dsp.rhythm import autocorrelation
 from analysis.dsp.spectrum import frames
 from analysis.markers.music.steps import (
@@ -196,10 +197,7 @@ def _length(vectors: np.ndarray) -> np.ndarray:
 
 def _mean_over(values: np.ndarray, reach: int) -> np.ndarray:
     """The mean of each row of (n, m) and up to `reach` rows after it, or before it if negative."""
-    totals = np.concatenate((np.zeros((1, values.shape[1])), values.cumsum(axis=0, dtype=np.float64)))
-    steps = np.arange(len(values))
-    first, end = np.maximum(steps + min(reach, 0), 0), np.minimum(steps + max(reach, 0) + 1, len(values))
-    return (totals[end] - totals[first]) / (end - first)[:, None]
+    return mean_over(values, min(reach, 0), max(reach, 0) + 1, np.float64)
 
 
 def _spread_over(values: np.ndarray, reach: int) -> np.ndarray:

@@ -1,16 +1,18 @@
-"""Spans of music: how much each half second speaks for music, and where that adds up to a span."""
+"""Spans of music: how much each half second speaks for music, and where that adds up to a span.
+
+`evidence` is (n_steps,), positive for music. A span is its first step and the step after its last.
+"""
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
 from analysis.dsp.arrays import runs_of
+from analysis.dsp.rhythm import running_max
 from analysis.errors import AudioError, HitcrateError, SilentError, UsageError
 from analysis.markers.kinds import MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.markers.music import descriptors, paper
 from analysis.markers.music.descriptors import metre, with_context
 from analysis.markers.music.features import MusicBuilder, MusicFeatures, PaperMusicBuilder
-from analysis.markers.music.smoothing import Span, best_spans, likeliest_steps
 from analysis.markers.music.steps import STEP_S
 from analysis.markers.track import Builder, Request, Track
 from analysis.ml.network import Network, sigmoid
@@ -32,6 +34,8 @@ _DOUBTFUL_LEAN = 1.7
 _SURE, _DOUBTFUL = (0.5, 1.0), (0.0, 0.49)
 # Without such a floor, a sliver off the edge of one piece would count as a section.
 _SHORTEST_OF_MEAN_SECTION = 0.15
+
+Span = tuple[int, int]
 
 
 def builders(request: Request) -> list[type[Builder]]:
@@ -102,10 +106,8 @@ def pause_evidence(features: MusicFeatures) -> np.ndarray:
     The models hear such a pause as a rest within a piece. When sections are counted, it is the place to cut.
     """
     levels_db = _levels_db(features)
-    loudest_db = sliding_window_view(np.pad(levels_db, _PAUSE_STEPS, mode="edge"), _PAUSE_STEPS + 1).max(
-        axis=1
-    )
-    dips_db = np.minimum(loudest_db[:-_PAUSE_STEPS], loudest_db[_PAUSE_STEPS:]) - levels_db
+    before_db, after_db = running_max(levels_db, _PAUSE_STEPS, 0), running_max(levels_db, 0, _PAUSE_STEPS)
+    dips_db = np.minimum(before_db, after_db) - levels_db
     return np.interp(dips_db, _PAUSE_DIP_DB, (0, -2 * _STRONGEST))
 
 
@@ -136,3 +138,46 @@ def _paper_odds(rows: np.ndarray) -> np.ndarray:
     svm = Svm(model["vectors"], model["weights"], model["gamma"], model["bias"])
     margins = svm.margins((rows[:: paper.STEPS_PER_SECOND] - model["mean"]) / model["scale"])
     return _PAPER_ODDS_PER_MARGIN * margins.repeat(paper.STEPS_PER_SECOND)
+
+
+def likeliest_steps(evidence: np.ndarray, switch_cost: float) -> np.ndarray:
+    """The Viterbi path, (n_steps,), true for music.
+
+    With two states, it is enough to follow the lead of the best path into music over the best one out of it.
+    """
+    leads, lead = [], 0.0
+    for step_evidence in evidence.tolist():
+        lead = min(max(lead, -switch_cost), switch_cost) + step_evidence
+        leads.append(lead)
+    path, lead_needed = [], 0.0
+    for lead in reversed(leads):
+        path.append(lead > lead_needed)
+        lead_needed = -switch_cost if path[-1] else switch_cost
+    return np.array(path[::-1], bool)
+
+
+def best_spans(evidence: np.ndarray, count: int, shortest: int) -> list[Span]:
+    """The `count` spans that hold the most evidence, each of `shortest` steps or more, none touching.
+
+    They must fit.
+    """
+    totals = np.concatenate(([0.0], evidence.cumsum(dtype=np.float64)))
+    earned_before = np.zeros(len(totals))
+    scores = []
+    for _ in range(count):
+        opening = earned_before - totals
+        closing = _best_so_far(opening, shortest) + totals
+        earned_before = _best_so_far(closing, 1)
+        scores.append((opening, closing))
+
+    spans, start = [], len(totals)
+    for opening, closing in reversed(scores):
+        end = int(closing[:start].argmax())
+        start = int(opening[: end - shortest + 1].argmax())
+        spans.append((start, end))
+    return spans[::-1]
+
+
+def _best_so_far(scores: np.ndarray, delay: int) -> np.ndarray:
+    """At each boundary between steps, the highest score that lies at least `delay` boundaries before it."""
+    return np.concatenate((np.full(delay, -np.inf), np.maximum.accumulate(scores)[:-delay]))

@@ -9,8 +9,8 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.dsp.rhythm import autocorrelation, running_max
-from analysis.dsp.units import FLOOR_DB, db_to_power, power_to_db
-from analysis.markers.onsets.candidates import band_masks, band_rises_db, flux_peaks, stroke_bands
+from analysis.dsp.units import db_to_power, power_to_db
+from analysis.markers.attacks import band_masks, band_rises_db, flux_peaks, stroke_bands
 from analysis.markers.spectra import FRAME_RATE_HZ, MS_PER_FRAME, Spectra
 
 _PEAK_FRAMES = 2
@@ -39,10 +39,7 @@ class Excerpt:
     @classmethod
     def of(cls, spectra: Spectra, start: int, stop: int) -> "Excerpt":
         """Frames `start` to `stop`, silent where they lie outside the track."""
-        envelope_db = np.full((stop - start) * MS_PER_FRAME, FLOOR_DB, np.float32)
-        inside_db = spectra.envelope_db[max(start, 0) * MS_PER_FRAME : stop * MS_PER_FRAME]
-        envelope_db[max(-start, 0) * MS_PER_FRAME :][: len(inside_db)] = inside_db
-        return cls(stroke_bands(spectra.levels_db(start, stop)), envelope_db)
+        return cls(stroke_bands(spectra.levels_db(start, stop)), spectra.envelope_between(start, stop))
 
 
 @dataclass(frozen=True)

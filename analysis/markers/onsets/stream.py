@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from analysis.markers.live_meter import LiveMeter, delay_s
+from analysis.dsp.units import FLOOR_DB
+from analysis.markers.attacks import STROKE_BANDS, stroke_bands
 from analysis.markers.marker import Marker
-from analysis.markers.onsets.candidates import STROKE_BANDS, stroke_bands
+from analysis.markers.onsets.detect import FUSION_MS, network_of, strokes_in
 from analysis.markers.onsets.features import LIVE, Excerpt
-from analysis.markers.onsets.strokes import FUSION_MS, network_of, strokes_in
-from analysis.markers.spectra import FLOOR_DB, MS_PER_FRAME
+from analysis.markers.spectra import MS_PER_FRAME, LiveMeter, delay_s
 
 # One frame short of a whole view, so that each new frame completes the view of one candidate frame.
 _KEPT_FRAMES = LIVE.frames_back + LIVE.frames_ahead

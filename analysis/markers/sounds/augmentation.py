@@ -26,9 +26,8 @@ def varied(windows: Windows, others: Windows | None, rng: np.random.Generator) -
         if rng.random() < _ROOM_SHARE:
             decay_frames = rng.uniform(*_ROOM_DECAY_S) * FRAME_RATE_HZ
             wet = 10 ** (rng.uniform(*_ROOM_DB) / 10)
-            band_power = band_power + wet * _tail(band_power, decay_frames) * _band_noise(
-                band_power.shape, rng
-            )
+            band_tail = _tail(band_power, decay_frames)
+            band_power = band_power + wet * band_tail * _band_noise(band_power.shape, rng)
             envelope_tail = _tail(envelope, decay_frames * MS_PER_FRAME)
             envelope = envelope + wet * envelope_tail * _envelope_noise(envelope.shape, rng)
         if rng.random() < _NOISE_SHARE:

@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from analysis.dsp.units import db_to_power, power_to_db
-from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FLOOR_DB, FRAME_RATE_HZ, MS_PER_FRAME, Spectra
+from analysis.markers.spectra import BANDS, ENVELOPE_RATE_HZ, FRAME_RATE_HZ, MS_PER_FRAME, Spectra
 
 WINDOW_FRAMES = FRAME_RATE_HZ
 HOP_FRAMES = WINDOW_FRAMES // 4
@@ -41,8 +41,8 @@ class Windows:
 def cut_windows(spectra: Spectra, starts: np.ndarray) -> Windows:
     """The windows that start at those frames. What lies outside the recording is silent."""
     return Windows(
-        _stretches(spectra.bands_db, starts, WINDOW_FRAMES),
-        _stretches(spectra.envelope_db, starts * MS_PER_FRAME, WINDOW_FRAMES * MS_PER_FRAME),
+        np.stack([spectra.levels_db(start, start + WINDOW_FRAMES) for start in starts.tolist()]),
+        np.stack([spectra.envelope_between(start, start + WINDOW_FRAMES) for start in starts.tolist()]),
     )
 
 
@@ -62,14 +62,6 @@ def window_levels_db(power: np.ndarray, starts: np.ndarray) -> np.ndarray:
     totals = np.concatenate(([0], power.cumsum(dtype=np.float64)))
     energy = totals.take(starts + WINDOW_FRAMES, mode="clip") - totals.take(starts, mode="clip")
     return power_to_db(energy / WINDOW_FRAMES)
-
-
-def _stretches(levels_db: np.ndarray, starts: np.ndarray, length: int) -> np.ndarray:
-    stretches = np.full((len(starts), length, *levels_db.shape[1:]), FLOOR_DB, np.float32)
-    for stretch, start in zip(stretches, starts.tolist(), strict=True):
-        inside = levels_db[max(start, 0) : max(start + length, 0)]
-        stretch[max(-start, 0) :][: len(inside)] = inside
-    return stretches
 
 
 def describe_windows(windows: Windows) -> np.ndarray:

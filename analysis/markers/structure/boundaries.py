@@ -9,8 +9,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from analysis.dsp.arrays import nearest_indices, shifted
 from analysis.markers.structure.evidence import boundary_evidence, change_db, surprise_db
-from analysis.markers.structure.features import Beats, PitchBuilder, beats_of, shifted
+from analysis.markers.structure.features import Beats, PitchBuilder, beats_of
 from analysis.markers.track import Track
 
 # Log odds for each standard deviation of evidence, and for a boundary as such.
@@ -57,9 +58,8 @@ class Structure:
         # It is held over the line, which an off-beat hat or the last stroke of a fill is not.
         is_held = (halves_db - shifted(halves_db, -2)).mean(axis=1)[::2] > early_db / 2
         is_pushed = is_held & (early_db > np.maximum(_PUSH_DB, _PUSH_RATIO * on_time_db))
-        return np.where(is_pushed & self.beats.has_pulse, (times_s + shifted(times_s, -1)) / 2, times_s).clip(
-            0
-        )
+        pushed_s = (times_s + shifted(times_s, -1)) / 2
+        return np.where(is_pushed & self.beats.has_pulse, pushed_s, times_s).clip(0)
 
 
 def structure_of(track: Track) -> Structure:
@@ -143,6 +143,6 @@ def _bar_lines(beats: Beats, probabilities: np.ndarray) -> np.ndarray:
     likely = np.flatnonzero(probabilities >= 0.5)
     if not len(likely):
         return beats.on_bar_line
-    nearest = likely[np.searchsorted((likely[1:] + likely[:-1]) / 2, np.arange(len(beats)))]
+    nearest = likely[nearest_indices(likely, np.arange(len(beats)))]
     counted_on = (np.arange(len(beats)) - nearest) % beats.per_bar == 0
     return np.where(beats.on_bar_line[nearest], beats.on_bar_line, counted_on)

@@ -6,8 +6,8 @@ is the first.
 
 import numpy as np
 
-from analysis.dsp.arrays import squared_distances, unit_rows
-from analysis.markers.structure.features import TREBLE, Beats, mean_over, shifted
+from analysis.dsp.arrays import mean_over, shifted, squared_distances, unit_rows
+from analysis.markers.structure.features import TREBLE, Beats
 
 # Differences this small are the same sound played again.
 _SAME_DB = 0.5

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import soxr
 
+from analysis.dsp.arrays import mean_over
 from analysis.dsp.filter_banks import pitch_bank
 from analysis.dsp.spectrum import FrameStream, band_powers, hann
 from analysis.dsp.units import db_to_power, note_hz, power_to_db
@@ -158,16 +159,3 @@ def _means(
         sums = np.add.reduceat(values, batch - batch[0])[:-1]
         means.append(sums / np.maximum(np.diff(batch), 1)[:, None].astype(np.float32))
     return np.concatenate(means)
-
-
-def shifted(rows: np.ndarray, by: int) -> np.ndarray:
-    """Each row replaced by the one `by` later, or by the nearest that there is."""
-    return rows.take(np.arange(len(rows)) + by, axis=0, mode="clip")
-
-
-def mean_over(rows: np.ndarray, start: int, stop: int) -> np.ndarray:
-    """For each row, the mean of those from `start` to `stop` rows later, as far as there are any."""
-    sums = np.concatenate([np.zeros((1, *rows.shape[1:])), rows.cumsum(axis=0, dtype=np.float64)])
-    firsts = (np.arange(len(rows)) + start).clip(0, len(rows) - 1)
-    ends = (np.arange(len(rows)) + stop).clip(1, len(rows))
-    return ((sums[ends] - sums[firsts]).T / np.maximum(ends - firsts, 1)).T.astype(np.float32)

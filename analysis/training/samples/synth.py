@@ -105,7 +105,12 @@ class Patch:
         return self.render(pitch_hz, cutoff_hz, fm, level * (1 - self.tremolo * (lfo + 1) / 2), rng)
 
     def render(
-        self, pitch_hz: np.ndarray, cutoff_hz: np.ndarray, fm: np.ndarray, level: np.ndarray, rng: np.random.Generator
+        self,
+        pitch_hz: np.ndarray,
+        cutoff_hz: np.ndarray,
+        fm: np.ndarray,
+        level: np.ndarray,
+        rng: np.random.Generator,
     ) -> np.ndarray:
         """Each of the controls has a value for every CONTROL_STEP samples."""
         audible = self.harmonics[: max(1, int(19_000 / np.median(pitch_hz)))]

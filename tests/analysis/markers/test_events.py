@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.markers.events.paper import (
+from analysis.markers.events import (
     CRITICAL_BANDS,
     GAP_S,
     above_threshold,

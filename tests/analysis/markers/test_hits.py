@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from analysis.markers.hits.detect import find_paper_hits
-from analysis.markers.hits.features import Candidates
+from analysis.markers.hits.features import Candidates, Novelty, steps
 from analysis.markers.hits.model import MarkedCandidates, hit_model_of, teach
-from analysis.markers.hits.novelty import Novelty, steps
 from analysis.markers.hits.paper import DensityBuilder
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.spectra import BANDS, TRACK_RATE_HZ

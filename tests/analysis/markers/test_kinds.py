@@ -11,7 +11,7 @@ from analysis.markers.track import Request
 
 @pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
 def test_an_entry_names_only_what_exists(kind):
-    assert {*kind.depends_on} <= {"library", *KINDS, *(field.name for field in fields(Request))}
+    assert {*kind.depends_on} <= {"library", *(field.name for field in fields(Request))}
     assert kind.finder is None or callable(import_module(f"analysis.markers.{kind.finder}").find)
 
 

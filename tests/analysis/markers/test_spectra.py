@@ -1,15 +1,8 @@
 import numpy as np
 import pytest
 
-from analysis.dsp.units import db_to_power, power_to_db
-from analysis.markers.spectra import (
-    BANDS,
-    FLOOR_DB,
-    TRACK_RATE_HZ,
-    SpectraBuilder,
-    band_centres_hz,
-    spectra_of,
-)
+from analysis.dsp.units import FLOOR_DB, db_to_power, power_to_db
+from analysis.markers.spectra import BANDS, TRACK_RATE_HZ, SpectraBuilder, band_centres_hz, spectra_of
 
 
 @pytest.mark.parametrize("freq_hz", [120, 1000, 9000])

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from analysis.markers.grid import activations
-from analysis.markers.grid.beats import find_grid
-from analysis.markers.grid.fitting import steady_tempo
+from analysis.markers.grid.beats import find_grid, steady_tempo
 from analysis.markers.spectra import TRACK_RATE_HZ, spectra_of
 from tests.support.drumming import ROCK, groove, played
 

@@ -35,7 +35,7 @@ def test_time_and_beat_are_inverse_and_each_beat_lies_in_itself(seed):
     times_s = grid.times_at(beats)
     assert grid.time_at(0) == pytest.approx(0.37)
     assert times_s == pytest.approx([grid.time_at(beat) for beat in beats])
-    assert grid.beats_at(times_s) == pytest.approx(beats)
+    assert [grid.beat_at(time_s) for time_s in times_s] == pytest.approx(beats)
     assert [grid.position(time_s) for time_s in times_s] == [(1 + i // 4, 1 + i % 4) for i in beats]
 
 

@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.dsp.arrays import runs_of
+from analysis.markers.music.detect import best_spans, likeliest_steps
 from analysis.markers.music.paper import flip_lone_seconds
-from analysis.markers.music.smoothing import best_spans, likeliest_steps
 
 evidences = st.lists(st.floats(-4, 4, allow_subnormal=False), min_size=8, max_size=8).map(np.array)
 EVERY_PATH = np.array(list(product([False, True], repeat=8)))

@@ -1,1 +1,0 @@
-"""Events: the few large changes of a track, parts leaving included."""
