@@ -1,1 +1,1 @@
-"""Speed and memory, each as a ratio to a peer or baseline in the same run."""
+"""Accuracy on audio that is given by path, and speed as a ratio to a baseline. See docs/figures.md."""

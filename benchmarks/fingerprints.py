@@ -1,22 +1,19 @@
-"""The speed of fingerprinting, and the learned filters against Haitsma-Kalker bits on the same clips.
+"""The learned fingerprint filters against Haitsma-Kalker bits, on the same clips.
+
+    python -m benchmarks.fingerprints MUSIC… --noise FOLDER…
 
 Give it music and noise that the filters were not trained on. Every fourth song stays out of the library.
 """
 
-import argparse
-import time
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
 import soxr
-from threadpoolctl import threadpool_limits
 
-from analysis.audio.mono import mono_blocks
-from analysis.audio.sound import RATE_HZ
 from analysis.recognition.fingerprint.catalogue import Catalogue
 from analysis.recognition.fingerprint.clips import sources_of
-from analysis.recognition.fingerprint.keys import keys_of, query_keys, stored_fingerprint
+from analysis.recognition.fingerprint.keys import keys_of, query_keys
 from analysis.recognition.fingerprint.occlusion import Method, haitsma_kalker, learned
 from analysis.recognition.fingerprint.spectrogram import LOW_RATE_HZ
 from analysis.recognition.fingerprint.verification import Verifier
@@ -29,25 +26,12 @@ from analysis.training.fingerprint.pairs import (
     read_noises,
     recorded,
 )
+from benchmarks.scoring import parser_of
 
 SONG_S = 120
-TIMED_SONGS = 6
 
 Clip = tuple[str, int | None, np.ndarray]
 """Its condition, the library item that it comes from, and its samples."""
-
-
-@threadpool_limits.wrap(limits=1)  # as in a worker; spinning threads would count as CPU time
-def report_speed(paths: list[Path]) -> None:
-    stored_fingerprint(mono_blocks(paths[0], RATE_HZ, end_s=1))
-    started = time.process_time()
-    seconds = sum(len(block) for path in paths for block in mono_blocks(path, RATE_HZ)) / RATE_HZ
-    decoding_s = time.process_time() - started
-    for path in paths:
-        stored_fingerprint(mono_blocks(path, RATE_HZ))
-    both_s = time.process_time() - started - decoding_s
-    print(f"decoding alone:            {seconds / decoding_s:5.0f} times real time on one core")
-    print(f"decoding and fingerprints: {seconds / both_s:5.0f} times real time on one core\n")
 
 
 def make_clips(
@@ -84,14 +68,12 @@ def figures_of(method: Method, library: list[np.ndarray], clips: list[Clip]) -> 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_of(__doc__)
     parser.add_argument("music", nargs="+", type=Path)
     parser.add_argument("--noise", nargs="+", type=Path, required=True)
     parser.add_argument("--clips", type=int, default=80, help="for each condition")
     arguments = parser.parse_args()
     paths = audio_paths(arguments.music, SHORTEST_SONG_S)
-    report_speed(paths[:TIMED_SONGS])
-
     songs = [decoded(path, end_s=SONG_S) for path in paths]
     known = [index for index in range(len(songs)) if index % 4]
     items = [known.index(index) if index in known else None for index in range(len(songs))]

@@ -24,8 +24,8 @@ from analysis.audio.mono import mono_blocks, read_mono
 from analysis.markers.kinds import KINDS
 from analysis.markers.spectra import TRACK_RATE_HZ
 from benchmarks.variations import audio_below
+from tests.support.cli import HITCRATE
 
-HITCRATE = [sys.executable, "-m", "browser.cli"]
 TIMED_KINDS = ",".join(kind for kind in KINDS if kind != "match")
 MOST_CPU_S_A_MINUTE, MOST_MB = 1.5, 1000
 RATE_HZ = 44_100

@@ -240,11 +240,15 @@ def recording(server: str, period: int, *paths: Path):
         yield daw, stalls, press, baseline
 
 
+def report(title: str, figures: dict[str, float]) -> None:
+    print(title, *(f"  {name:28}{value:10.4g}" for name, value in figures.items()), sep="\n")
+
+
 def measure_track(
     samples: list[Path], work: Path, home: Path, watched: Path, server: str, period: int
 ) -> None:
     sources = load_sources(samples)
-    for pack in (write_pack(work / "packs", number, sources) for number in range(PACKS)):
+    for pack in (write_pack(work / "packs", number, sources) for number in range(PACKS if sources else 0)):
         shutil.copytree(pack, home / "arriving" / pack.name, copy_function=os.link)
     track = make_track(track_path := work / "transport.wav")
     markers = rows("markers", track_path)[0]["markers"]
@@ -254,24 +258,26 @@ def measure_track(
         recording(server, period, watched, track_path) as (daw, stalls, press, baseline),
         Library.open(home) as library,
     ):
-        at_rest = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=False)
-        known = sample_count(library)
-        (home / "arriving").rename(watched / "New")
-        before = wait_until(lambda: (count := sample_count(library)) > known and count)
-        loaded = key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll=True)
-        indexed = sample_count(library) - before
 
-    print(f"{'':28}{'at rest':>10}{'loaded':>10}")
-    for name in at_rest:
-        print(f"{name:28}{at_rest[name]:10.4g}{loaded[name]:10.4g}")
-    print(f"{baseline} dropouts in as long a time with no hitcrate running")
-    print(f"{indexed:,} of {PACKS * PACK_SIZE:,} new samples were indexed meanwhile")
+        def measure(title: str, scroll: bool) -> None:
+            report(
+                title, key_to_sound(daw, press) | play_through(daw, stalls, press, track, onsets_s, scroll)
+            )
+
+        print(f"{baseline} dropouts in {PHASE_S} s with no hitcrate running")
+        measure("A track, at rest", scroll=False)
+        if sources:
+            known = sample_count(library)
+            (home / "arriving").rename(watched / "New")
+            before = wait_until(lambda: (count := sample_count(library)) > known and count)
+            measure("A track, under load", scroll=True)
+            print(f"{sample_count(library) - before:,} of {PACKS * PACK_SIZE:,} were indexed meanwhile")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("work", type=Path)
-    parser.add_argument("samples", type=Path, nargs="*", help="without any, only the layers are measured")
+    parser.add_argument("samples", type=Path, nargs="*", help="without any, the track plays only at rest")
     parser.add_argument("--period", type=int, default=256, help="frames in the server's buffer")
     arguments = parser.parse_args()
 
@@ -284,16 +290,13 @@ def main() -> None:
     (home / "config.toml").write_text(_SETTINGS)
     os.environ.update(HITCRATE_HOME=str(home), JACK_DEFAULT_SERVER=(server := server_name("benchmark")))
     rows("index", watched)
-    if arguments.samples:
-        measure_track(arguments.samples, work, home, watched, server, arguments.period)
+    measure_track(arguments.samples, work, home, watched, server, arguments.period)
 
     rows("layers", *make_layers(work))
     (home / "screen.json").write_text(json.dumps({"clock": "midi", "clock_port": "daw:keys"}))
     with recording(server, arguments.period, watched) as (daw, stalls, press, baseline):
-        print("Layers that follow a clock")
-        for name, value in follow_through(daw, stalls, press).items():
-            print(f"{name:28}{value:10.4g}")
-        print(f"{baseline} dropouts in as long a time with no hitcrate running")
+        print(f"{baseline} dropouts in {PHASE_S} s with no hitcrate running")
+        report("Layers that follow a clock", follow_through(daw, stalls, press))
 
 
 if __name__ == "__main__":
