@@ -12,9 +12,8 @@ from browser.config.routing import CueRule
 from browser.operations.records import read_record, write_record
 from browser.operations.rendering import checked_target
 from browser.pads import PAD_NOTES
-from browser.plugins.chain import Chain
+from browser.plugins.chain import Chain, Note, Phrase
 from browser.plugins.finding import find_plugins
-from browser.rendering.phrase import Note, Phrase
 from browser.rendering.recipe import Region, fit, stating_name
 from browser.rendering.renderer import LONGEST_MINUTES, Renderer
 from index.library import Library

@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, TypeVar
 
 from browser.plugins import instances
 from browser.plugins.chain import Plugin, PluginError
@@ -20,26 +20,17 @@ _CLOSING_S = 5
 Result = TypeVar("Result")
 
 
-class PluginHost:
+class PluginHost(Worker):
     """A crash or a hang only raises `PluginError`: the next call loads the plugin again, as it was set."""
 
-    def __init__(self, patience_s: float = PATIENCE_S) -> None:
-        self._worker = Worker("its process", patience_s)
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
-        self._worker.close()
+    def __init__(self) -> None:
+        super().__init__("its process", PATIENCE_S)
 
     def load(self, path: Path) -> Plugin:
-        return _call(self._worker, path.stem, instances.describe, path)
+        return _call(self, path.stem, instances.describe, path)
 
     def parameters(self, plugin: Plugin) -> list[Parameter]:
-        return _call(self._worker, plugin.name, instances.parameters, plugin)
+        return _call(self, plugin.name, instances.parameters, plugin)
 
     def set(self, plugin: Plugin, key: str, value: float) -> tuple[Plugin, list[Parameter]]:
         """Move a parameter to `value`, from 0 to 1. Also returns it, and any that it moved as a preset."""
@@ -78,7 +69,7 @@ class PluginHost:
 
         # The window takes up its process's main thread, so it has a process of its own, and a file tells it
         # when to close.
-        with Worker("its window", self._worker.patience_s) as worker, tempfile.TemporaryDirectory() as folder:
+        with Worker("its window", PATIENCE_S) as worker, tempfile.TemporaryDirectory() as folder:
             sign = Path(folder, "close")
             try:
                 return _call(worker, plugin.name, instances.show_window, plugin, Callback(look), sign)
@@ -88,8 +79,8 @@ class PluginHost:
 
 def try_host() -> str:
     """Pass sound through pedalboard, and return its version."""
-    with Worker("its process", PATIENCE_S) as worker:
-        return _call(worker, "pedalboard", instances.try_pedalboard)
+    with PluginHost() as host:
+        return _call(host, "pedalboard", instances.try_pedalboard)
 
 
 def _call(worker: Worker, name: str, function: Callable[..., Result], *arguments: Any) -> Result:

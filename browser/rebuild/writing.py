@@ -97,9 +97,8 @@ def _write_kit(
                 pad = Pad(note, f"{pad.name} {voice.semitones:+}", Path(copies, f"{note}.wav"))
                 write_wav(pad.path, played, RATE_HZ)
             pads.append(pad)
-        return write_sampler_kit(
-            Kit(name, tuple(sorted(pads, key=lambda pad: pad.note))), folder, corrected
-        ).presets[0]
+        kit = Kit(name, tuple(sorted(pads, key=lambda pad: pad.note)))
+        return write_sampler_kit(kit, folder, corrected).presets[0]
 
 
 def _played_frames(voice: Voice) -> np.ndarray:

@@ -136,7 +136,7 @@ class Recipe:
         stem = self.path.stem
         for _ in range(2):  # makers may state them twice
             stem = without_facts(stem, self.source_bpm)
-        words = stem or "Sample", self.label or "cut" * self._is_cut, "reversed" * self.reverse, self._effects
+        words = stem or "Sample", self.label or "cut" * self.is_cut, "reversed" * self.reverse, self._effects
         return stating_name(" ".join(words), self.stated)
 
     def excerpt(self, from_s: float, longest_s: float) -> Recipe:
@@ -152,7 +152,7 @@ class Recipe:
         return replace(self, start_s=start_s, end_s=end_s, seconds=end_s - start_s, beats=None, beats_s=())
 
     @property
-    def _is_cut(self) -> bool:
+    def is_cut(self) -> bool:
         return bool(self.start_s) or self.end_s is not None
 
     @property
@@ -163,7 +163,7 @@ class Recipe:
     def _changes(self) -> list[str]:
         is_stretched = self.keep_length and (self.speed != 1 or bool(self.beats_s))
         changes = (
-            "cut" * self._is_cut,
+            "cut" * self.is_cut,
             "reversed" * self.reverse,
             (f"{round(self.bpm, 2):g} BPM" if self.bpm else f"{self.speed:.0%} speed") * is_stretched,
             f"{round(self.semitones, 2):+g} st" * bool(self.semitones),
@@ -272,10 +272,10 @@ def _cut(sample: Sample | Region, edit: Edit) -> Recipe:
 def _in_time(recipe: Recipe, own_bpm: float, bpm: float | None, is_loop: bool) -> Recipe:
     if not bpm:
         beats = recipe.seconds * own_bpm / 60
-        slack = _CUT_SLACK_BEATS if recipe._is_cut else _FILE_SLACK_BEATS
+        slack = _CUT_SLACK_BEATS if recipe.is_cut else _FILE_SLACK_BEATS
         if not (is_loop and round(beats) and abs(beats - round(beats)) <= slack):
             return replace(recipe, bpm=own_bpm if beats >= 1 else None)
-        if recipe._is_cut:  # to the frame, as the user made it
+        if recipe.is_cut:  # to the frame, as the user made it
             return replace(recipe, beats=round(beats), bpm=round(beats) * 60 / recipe.seconds)
         return replace(recipe, seconds=round(beats) * 60 / own_bpm, beats=round(beats), bpm=own_bpm)
     felt_bpm = own_bpm * _time_factor(own_bpm, bpm)

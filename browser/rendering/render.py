@@ -13,9 +13,8 @@ from analysis.dsp.resampling import resample, transpose
 from analysis.dsp.units import db_to_gain, speed_of
 from analysis.errors import AudioError, SilentError
 from analysis.progress import Progress, no_progress
-from browser.plugins.chain import Chain, Plugin
+from browser.plugins.chain import Chain, Phrase, Plugin
 from browser.plugins.instances import apply_effects, play_notes
-from browser.rendering.phrase import Phrase
 from browser.rendering.recipe import Recipe
 from browser.rendering.stereo import FADE_S, QUICK_FADE_S, apply_ramp, as_stereo, rising
 from browser.rendering.stretching import stretch
@@ -64,7 +63,7 @@ def render(
     )
 
 
-def render_phrase(phrase: Phrase, chain: Chain, on_plugin: OnPlugin = lambda _plugin: None) -> Audio:
+def render_phrase(phrase: Phrase, chain: Chain, on_plugin: OnPlugin) -> Audio:
     """The chain's instrument plays it, through the chain's effects."""
     assert chain.instrument
     on_plugin(chain.instrument)
@@ -119,9 +118,8 @@ def _cut(source: Audio, recipe: Recipe) -> np.ndarray:
     if count > len(frames) + 1:  # a loop that silence fills up
         apply_ramp(frames[::-1], rising(FADE_S, rate_hz))
     if recipe.beats:
-        frames = _closed(
-            loop_resampled(frames, count) if count == len(frames) + 1 else _sized(frames, count), rate_hz
-        )
+        frames = loop_resampled(frames, count) if count == len(frames) + 1 else _sized(frames, count)
+        frames = _closed(frames, rate_hz)
     else:
         if recipe.start_s or recipe.reverse:
             apply_ramp(frames, rising(QUICK_FADE_S, rate_hz))
@@ -139,9 +137,8 @@ def _finished(frames: np.ndarray, rate_hz: int, chain: Chain, is_loop: bool, on_
 def _closed(frames: np.ndarray, rate_hz: int) -> np.ndarray:
     """Fade both ends of a loop, unless the step from one to the other is like the steps around it."""
     near = max(2, round(_SEAM_S * rate_hz))
-    usual = np.abs([np.diff(frames[:near], axis=0), np.diff(frames[-near:], axis=0)]).max(
-        axis=(0, 1), initial=0
-    )
+    steps = np.abs([np.diff(frames[:near], axis=0), np.diff(frames[-near:], axis=0)])
+    usual = steps.max(axis=(0, 1), initial=0)
     if np.all(np.abs(frames[0] - frames[-1]) <= 1.5 * usual + _QUIET_STEP):
         return frames
     frames = frames.copy()

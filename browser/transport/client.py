@@ -26,8 +26,8 @@ from browser.rendering.recipe import (
     matching_db,
     root_pitch,
 )
-from browser.transport.auditioner import Auditioner, Order
 from browser.transport.remote import Remote
+from browser.transport.render_queue import Order, RenderQueue
 from browser.transport.status import AUDITION, ClockSource, ClockStatus, Status
 
 if TYPE_CHECKING:
@@ -75,8 +75,8 @@ class Transport:
         self._taps: list[float] = []
         self._remote = Remote(on_tempo=self._refit, on_restart=self._send_sounds_again)
         # Apart, so that browsing never waits for the layers, nor they for a plugin that is being tried.
-        self._auditioner = Auditioner(self._remote, self._audition_gain, self._bypass)
-        self._layerer = Auditioner(self._remote, self._layer_gain, self._bypass)
+        self._audition_queue = RenderQueue(self._remote, self._audition_gain, self._bypass)
+        self._layer_queue = RenderQueue(self._remote, self._layer_gain, self._bypass)
         self.configure(config)
 
     def __enter__(self) -> Self:
@@ -87,8 +87,8 @@ class Transport:
 
     def close(self) -> None:
         """Returns once every note has been ended and the ports are closed."""
-        self._auditioner.close()
-        self._layerer.close()
+        self._audition_queue.close()
+        self._layer_queue.close()
         self._remote.close()
 
     def configure(self, config: Config) -> None:
@@ -108,8 +108,8 @@ class Transport:
 
     def settle(self) -> Status:
         """Wait until everything has been rendered, and the process has carried out every command so far."""
-        self._auditioner.wait()
-        self._layerer.wait()
+        self._audition_queue.wait()
+        self._layer_queue.wait()
         return self._remote.settle()
 
     @property
@@ -286,13 +286,16 @@ class Transport:
         """Keep a sample playing as a layer, as it is heard now. With no clock, its own tempo becomes one."""
         with self._remote.lock:
             layer = Layer(sample, edit, self.chain, round(self._balance_db(sample, over_track=True), 1))
-            stack, heard = replace(self.stack, layers=(*self.layers, layer)), self._auditioner.sent(AUDITION)
+            stack, heard = (
+                replace(self.stack, layers=(*self.layers, layer)),
+                self._audition_queue.sent(AUDITION),
+            )
             clock = self.status().clock
             if not clock.source or (clock.source == "track" and not clock.bpm):
                 self.set_clock("tempo", stack.tempo)
             if heard and heard.repeats and heard.recipe == stack.recipe(layer):
                 self._remote.do("pin", layer.id)
-                self._layerer.note_sent(layer.id, Order(heard.recipe, layer.id))
+                self._layer_queue.note_sent(layer.id, Order(heard.recipe, layer.id))
             self.stop_audition()
             self.set_layers(stack.layers)
             self.run_clock(True)
@@ -314,7 +317,7 @@ class Transport:
         with self._remote.lock:
             self._remote.expect(clock=clock)
             if clock.source == "track" and self._track:
-                self._auditioner.measure(self._track)
+                self._audition_queue.measure(self._track)
             self._refit()
 
     def _play_file(self, path: Path, start_s: float, end_s: float | None, gain: float) -> None:
@@ -324,32 +327,34 @@ class Transport:
 
     def _drop_audition(self) -> None:
         self._audition = None
-        self._auditioner.order({})
+        self._audition_queue.order({})
 
     def _refit(self) -> None:
         """Order every sound as the tempo, key and chain now make it."""
         with self._remote.lock:
             stack = self.stack
-            self._layerer.order({layer.id: Order(stack.recipe(layer), layer.id) for layer in stack.layers})
+            self._layer_queue.order(
+                {layer.id: Order(stack.recipe(layer), layer.id) for layer in stack.layers}
+            )
             if not (audition := self._audition):
                 return
             recipe = self.recipe(audition.sample, audition.edit)
             if audition.repeats and not (stack.bpm and recipe.beats):
                 self.stop_audition()
             elif audition.repeats:
-                self._auditioner.order({AUDITION: Order(recipe, audition.turn)})
-            elif not self._auditioner.sent(AUDITION):  # what plays only once is not played again
+                self._audition_queue.order({AUDITION: Order(recipe, audition.turn)})
+            elif not self._audition_queue.sent(AUDITION):  # what plays only once is not played again
                 if audition.start_s or recipe.seconds > _LONGEST_RENDERED_S:
                     recipe = recipe.excerpt(audition.start_s, _LONGEST_RENDERED_S)
-                self._auditioner.order({AUDITION: Order(recipe, audition.turn, repeats=False)})
+                self._audition_queue.order({AUDITION: Order(recipe, audition.turn, repeats=False)})
 
     def _send_sounds_again(self) -> None:
-        self._auditioner.send_again()
-        self._layerer.send_again()
+        self._audition_queue.send_again()
+        self._layer_queue.send_again()
 
     def _bypass(self, plugin: Plugin) -> None:
         if self._audition and plugin in self.chain.plugins and not self._audition.repeats:
-            self._auditioner.order({})  # so that it is heard without the plugin
+            self._audition_queue.order({})  # so that it is heard without the plugin
         self.layers = tuple(replace(layer, chain=layer.chain.bypassing(plugin)) for layer in self.layers)
         self.set_chain(self.chain.bypassing(plugin))
 
@@ -357,7 +362,7 @@ class Transport:
         """What sets a sample under the track. It is a matter of this mix, and so no part of the recipe."""
         if not (over_track and self._track and self.status().clock.source == "track"):
             return 0.0
-        track_lufs = self._auditioner.track_lufs.get(self._track)
+        track_lufs = self._audition_queue.track_lufs.get(self._track)
         matched_db = matching_db(sample, MATCHED_LUFS) if self._config.audio.match_levels else 0.0
         target_lufs = MATCHED_LUFS if track_lufs is None else track_lufs - _UNDER_TRACK_DB
         return max(matching_db(sample, target_lufs) - matched_db, -MAX_GAIN_DB)

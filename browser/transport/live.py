@@ -24,7 +24,7 @@ from browser.transport.midi.events import Event
 from browser.transport.midi.process import Midi
 from browser.transport.priority import join_real_time, shorten_pauses
 from browser.transport.status import Connection
-from index.system.processes import Child, Link
+from index.system.processes import Child, Link, start_thread
 
 _CUE_S = 0.04  # short, as nobody knows when the note is next needed
 
@@ -133,7 +133,7 @@ def serve(link: Link) -> None:
             link.receive()
         hung_up.set()
 
-    threading.Thread(target=wait_for_parent, daemon=True).start()
+    start_thread(wait_for_parent)
     try:
         while not hung_up.is_set():
             # Also when nothing has changed: on Windows, Ctrl-C cannot wake a parent that waits on a pipe.

@@ -24,7 +24,7 @@ class Remote:
     def __init__(self, on_tempo: Callable[[], None], on_restart: Callable[[], None]) -> None:
         self.lock = threading.RLock()
         self._on_tempo, self._on_restart = on_tempo, on_restart
-        self._status = Status()
+        self.status = Status()
         self._notices: list[str] = []
         self._standing: dict[str, Arguments] = {}
         self._sent = self._done = 0
@@ -32,10 +32,6 @@ class Remote:
         self._has_given_up = False
         self._changed = threading.Condition(self.lock)
         self._process = Supervisor("browser.transport.engine.server:serve", self._receive, self._recover)
-
-    @property
-    def status(self) -> Status:
-        return self._status
 
     @property
     def pid(self) -> int:
@@ -67,7 +63,7 @@ class Remote:
         with self._changed:
             if not self._has_given_up:
                 self._expected_from = self._sent
-                self._status = replace(self._status, **expected)
+                self.status = replace(self.status, **expected)
 
     def notify(self, notice: str) -> None:
         with self._changed:
@@ -82,7 +78,7 @@ class Remote:
     def settle(self) -> Status:
         with self._changed:
             self._changed.wait_for(lambda: self._done >= self._sent or self._has_given_up)
-        return self._status
+        return self.status
 
     def close(self) -> None:
         self._process.close()
@@ -97,7 +93,7 @@ class Remote:
             self.notify(message)
             return
         with self._changed:
-            before, (self._done, status) = self._status, message
+            before, (self._done, status) = self.status, message
             if not self._done:  # a new process that has not yet looked for devices
                 return
             if self._done < self._expected_from:
@@ -105,7 +101,7 @@ class Remote:
             for name in ("sound", "midi_out", "midi_in", "clock_in", "clock"):
                 if news := getattr(status, name).news_since(getattr(before, name)):
                     self.notify(news)
-            self._status = status
+            self.status = status
             if status.clock.bpm != before.clock.bpm:
                 self._on_tempo()
             self._changed.notify_all()
@@ -114,17 +110,17 @@ class Remote:
         with self._changed:
             if not is_running:
                 self._has_given_up = True
-                self._status = Status(fault=_GIVEN_UP, sound=Connection(fault=_GIVEN_UP))
+                self.status = Status(fault=_GIVEN_UP, sound=Connection(fault=_GIVEN_UP))
                 self.notify(_GIVEN_UP)
                 self._changed.notify_all()
                 return
-            if not self._status.sound.fault:  # a lost device can take the process with it, which is no news
+            if not self.status.sound.fault:  # a lost device can take the process with it, which is no news
                 self.notify("The sound process stopped, and has been started again.")
             for command, arguments in self._standing.items():
                 self._send(command, arguments)
             self.do("end_all_notes")
-            self.do("seek", self._status.position_s)
-            self.do("set_loop", self._status.loop)
-            self.do("run_clock", self._status.clock.is_running)
-            self.move("set_playing", self._status.playing)
+            self.do("seek", self.status.position_s)
+            self.do("set_loop", self.status.loop)
+            self.do("run_clock", self.status.clock.is_running)
+            self.move("set_playing", self.status.playing)
             self._on_restart()

@@ -42,8 +42,6 @@ class ClockStatus:
     source: ClockSource | None = None
     bpm: float | None = None
     is_running: bool = False
-    bar: int = 1
-    beat: int = 1
     fault: str | None = None
 
     def __str__(self) -> str:
@@ -81,4 +79,3 @@ class Status:
     midi_in: Connection = UNUSED
     clock: ClockStatus = NO_CLOCK
     clock_in: Connection = UNUSED
-    dropouts: int = 0  # gaps in the sound, from a late device buffer or a slow disk

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.reader import Audio
 from browser.transport.engine.auditions import Auditions
-from browser.transport.engine.loops import Circle
+from browser.transport.engine.loops import LoopSource
 from browser.transport.engine.mixer import Mixer
 from browser.transport.midi.cues import CueList
 from browser.transport.midi.sender import Sender
@@ -67,5 +67,5 @@ class Bench:
         return messages[: messages.index(b"\xfe")]  # without what closing cleans up
 
 
-def circle(samples, beats, rate_hz=RATE_HZ):
-    return Circle(Audio(samples[:, None].astype(np.float32), rate_hz), beats, RATE_HZ)
+def loop_source(samples, beats, rate_hz=RATE_HZ):
+    return LoopSource(Audio(samples[:, None].astype(np.float32), rate_hz), beats, RATE_HZ)

@@ -5,10 +5,8 @@ import time
 from collections.abc import Callable
 
 from browser.config.settings import VIRTUAL_PORT
-from browser.transport.devices.jack_midi import JackMidi
-from browser.transport.devices.midi_client import MidiClient, Received
+from browser.transport.devices.midi_systems import JackMidi, MidiClient, NativeMidi, Received
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
-from browser.transport.devices.native_midi import NativeMidi
 from browser.transport.status import Connection
 
 _System = Callable[[Direction], MidiClient]

@@ -6,8 +6,8 @@ from contextlib import closing, suppress
 from dataclasses import dataclass, field
 
 from browser.config.settings import Config
+from browser.transport.devices.midi_systems import rtmidi_version
 from browser.transport.devices.naming import DeviceError, Direction
-from browser.transport.devices.native_midi import rtmidi_version
 from browser.transport.devices.ports import MidiPort
 from browser.transport.devices.sound import (
     SoundDevice,

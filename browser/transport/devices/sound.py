@@ -1,5 +1,6 @@
 """A sound input or output through PortAudio, opened again whenever it comes back."""
 
+import ctypes
 import functools
 import os
 import sys
@@ -13,7 +14,6 @@ import numpy as np
 
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named, told_apart
-from browser.transport.devices.system_default import default_device
 from browser.transport.priority import hurry_this_thread, is_real_time
 from browser.transport.status import Connection
 
@@ -26,6 +26,13 @@ _STALLED_S = 3.0
 _HUNG_S = 3.0
 _RETRY_S = 2.0
 _LONGEST_LATENCY_S = 1.0
+
+# For asking Core Audio and Windows MM which device is the default
+_SYSTEM_OBJECT = 1
+_PROPERTIES = {"output": b"dOut", "input": b"dIn "}
+_WAVE_MAPPER = 0xFFFFFFFF
+_PREFERRED_GET = 0x2015  # DRVM_MAPPER_PREFERRED_GET
+_ENDPOINT_ID = 0x0811  # DRV_QUERYFUNCTIONINSTANCEID
 
 
 def portaudio() -> Any:
@@ -131,7 +138,6 @@ class SoundDevice:
         self.is_running = False
         self.is_real_time: bool | None = None  # known from the first block
         self.is_on_jack = False
-        self.dropouts = 0
         self.ahead_s = 0.0  # how long before it is heard the last block was asked for
         self._direction = direction
         self._on_rate = on_rate
@@ -211,9 +217,8 @@ class SoundDevice:
                 f"Close what holds it, or choose another as audio.{self._direction} in config.toml."
             ) from error
 
-    def _callback(self, buffer: np.ndarray, count: int, times: Any, flags: Any) -> None:
+    def _callback(self, buffer: np.ndarray, count: int, times: Any, _flags: Any) -> None:
         now = self._last_block_at = time.perf_counter()
-        self.dropouts += bool(flags)
         if self.is_real_time is None:
             self.is_real_time = is_real_time()
             if sys.platform == "win32":  # Core Audio's own thread is above anything that we could ask for
@@ -228,3 +233,43 @@ class SoundDevice:
     def _believable(self, latency_s: float) -> float:
         """Some back ends leave a buffer's times empty."""
         return latency_s if 0 < latency_s < _LONGEST_LATENCY_S else self._latency_s
+
+
+def default_device(direction: Direction) -> object:
+    """Something that changes when the system's default does, which PortAudio reads only as it starts.
+
+    On Linux the sound server moves a stream by itself.
+    """
+    if not (library := _system_library()):
+        return None
+    return (default_on_macos if sys.platform == "darwin" else default_on_windows)(library, direction)
+
+
+def default_on_macos(core_audio: Any, direction: Direction) -> int | None:
+    address = (ctypes.c_uint32 * 3)(int.from_bytes(_PROPERTIES[direction]), int.from_bytes(b"glob"), 0)
+    device, size = ctypes.c_uint32(), ctypes.c_uint32(4)
+    failure = core_audio.AudioObjectGetPropertyData(
+        _SYSTEM_OBJECT, address, 0, None, ctypes.pointer(size), ctypes.pointer(device)
+    )
+    return None if failure else device.value
+
+
+def default_on_windows(winmm: Any, direction: Direction) -> tuple[int, str] | None:
+    """Devices are numbered anew with the default first, so it takes the endpoint's id to tell them apart."""
+    side = "waveOut" if direction == "output" else "waveIn"
+    getattr(winmm, f"{side}GetNumDevs")()  # which brings its list up to date
+    ask = getattr(winmm, f"{side}Message")
+    number, flags, endpoint = ctypes.c_uint32(), ctypes.c_uint32(), ctypes.create_unicode_buffer(256)
+    if ask(ctypes.c_size_t(_WAVE_MAPPER), _PREFERRED_GET, ctypes.pointer(number), ctypes.pointer(flags)):
+        return None
+    ask(ctypes.c_size_t(number.value), _ENDPOINT_ID, endpoint, ctypes.c_size_t(ctypes.sizeof(endpoint)))
+    return number.value, endpoint.value
+
+
+@functools.cache
+def _system_library() -> Any:
+    if sys.platform == "win32":
+        return ctypes.WinDLL("winmm")
+    if sys.platform == "darwin":
+        return ctypes.CDLL("/System/Library/Frameworks/CoreAudio.framework/CoreAudio")
+    return None

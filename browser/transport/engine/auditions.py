@@ -6,7 +6,7 @@ from pathlib import Path
 from analysis.audio.reader import Audio
 from analysis.dsp.resampling import resample
 from browser.rendering.stereo import as_stereo
-from browser.transport.engine.loops import Circle
+from browser.transport.engine.loops import LoopSource
 from browser.transport.engine.mixer import Mixer
 from browser.transport.engine.pages import PagedAudio
 from browser.transport.engine.voices import Clip, Voice
@@ -33,7 +33,7 @@ class Auditions:
         clip = Clip(resample(as_stereo(audio.frames), audio.rate_hz, rate_hz))
         self._replace(origin, Voice(clip, rate_hz, gain))
 
-    def play_loop(self, origin: Origin, circle: Circle, gain: float, is_new: bool) -> None:
+    def play_loop(self, origin: Origin, source: LoopSource, gain: float, is_new: bool) -> None:
         """Repeat it with the clock. While that rests, it is heard once, and comes in at the start."""
         mixer = self._mixer
         if is_new:
@@ -41,9 +41,9 @@ class Auditions:
         with mixer.lock:
             self._origin = origin
             if is_new and not mixer.wake_clock():
-                self._voice = mixer.preview = Voice(circle, mixer.rate_hz, gain, 0, circle.end_frame)
+                self._voice = mixer.preview = Voice(source, mixer.rate_hz, gain, 0, source.end_frame)
                 mixer.start(self._voice)
-            mixer.set_loop(AUDITION, circle, gain)
+            mixer.set_loop(AUDITION, source, gain)
 
     def stop(self) -> None:
         self._replace(None)
@@ -52,7 +52,7 @@ class Auditions:
         """The file that is playing and the place in it. Hold the mixer's lock."""
         loop = self._mixer.loops.playing.get(AUDITION)
         if self._origin and loop and self._mixer.is_clock_running:
-            frames = loop.fraction * loop.circle.end_frame
+            frames = loop.fraction * loop.source.end_frame
         elif self._origin and self._voice and not self._voice.is_over:
             frames = self._voice.frame
         else:

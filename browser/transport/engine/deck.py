@@ -31,7 +31,6 @@ class Deck:
         self.time_code: TimeCode | None = None
         self.runs: list[Run] = []  # the beats of the last block
         self.cues = CueList([], {})
-        self.gaps = 0
         self._heard: PagedAudio | None = None
         self._gain = 1.0
         self._elastic: ElasticReader | None = None  # while it follows a clock
@@ -109,7 +108,6 @@ class Deck:
                 continue
             block = self._sound(min(count - done, room))
             if block is None:  # the playhead waits for the disk, and the cues wait with it
-                self.gaps += self._is_flowing
                 self._is_flowing = False
                 break
             mix[done : done + len(block)] += block

@@ -99,12 +99,8 @@ class ElasticReader:
             sums = np.concatenate([[0], np.square(around).cumsum()])
             norms = np.sqrt(np.maximum(sums[window:] - sums[:-window], 0) * (heard @ heard)) + 1e-6
             off_centre = np.linspace(-1, 1, len(norms)) ** 2
-            to = (
-                first
-                + np.argmax(np.correlate(around, heard) / norms - 0.1 * off_centre)
-                + place
-                - round(place)
-            )
+            best = np.argmax(np.correlate(around, heard) / norms - 0.1 * off_centre)
+            to = first + best + place - round(place)
         else:
             return
         self._leave()

@@ -7,12 +7,13 @@ from analysis.markers.grid.tempo_map import TempoMap
 from browser.rendering.render import loop_resampled
 from browser.rendering.stereo import as_stereo
 from browser.transport.engine.elastic import ElasticReader
+from browser.transport.engine.voices import Source
 from browser.transport.midi.events import Run
 
 _JUMP_BEATS = 1e-3
 
 
-class Circle:
+class LoopSource(Source):
     """A loop as a source without ends, at the device's rate."""
 
     def __init__(self, audio: Audio, beats: int, rate_hz: int) -> None:
@@ -26,31 +27,25 @@ class Circle:
             return self._frames[first : first + count].copy()
         return self._frames.take(np.arange(first, first + count), axis=0, mode="wrap")
 
-    def follow(self, *frames: int) -> None:
-        """All of it is always ready."""
-
-    def close(self) -> None:
-        """It holds no file."""
-
 
 class Loop:
-    def __init__(self, circle: Circle, rate_hz: int, gain: float, enters_at: float | None) -> None:
-        self.circle = circle
+    def __init__(self, source: LoopSource, rate_hz: int, gain: float, enters_at: float | None) -> None:
+        self.source = source
         self.gain = gain
         self.enters_at = enters_at  # the beat that it waits for
-        self.reader = ElasticReader(circle, rate_hz)
+        self.reader = ElasticReader(source, rate_hz)
         self._heard_gain = gain
 
     @property
     def fraction(self) -> float:
         """Of the lap that is being heard."""
-        return (self.reader.place or 0) / self.circle.end_frame % 1
+        return (self.reader.place or 0) / self.source.end_frame % 1
 
-    def take_up(self, circle: Circle) -> None:
+    def take_up(self, source: LoopSource) -> None:
         """Go on from the same place in other sound, such as the same loop in a new tempo."""
-        beat = self.fraction * self.circle.beats
-        self.circle = circle
-        self.reader.take_up(circle, beat / circle.beats * circle.end_frame)
+        beat = self.fraction * self.source.beats
+        self.source = source
+        self.reader.take_up(source, beat / source.beats * source.end_frame)
 
     def sound(self, runs: list[Run], shifts: list[float], count: int) -> np.ndarray | None:
         """The next (count, 2), or None for silence. A run's beat plus its shift counts from a lap's start."""
@@ -75,8 +70,8 @@ class Loop:
         return block
 
     def _read(self, beat: float, end_beat: float, count: int) -> np.ndarray:
-        length, reader = self.circle.end_frame, self.reader
-        start, end = beat / self.circle.beats * length, end_beat / self.circle.beats * length
+        length, reader = self.source.end_frame, self.reader
+        start, end = beat / self.source.beats * length, end_beat / self.source.beats * length
         if reader.place is not None:  # a jump by whole laps is none
             reader.place += round((start - reader.place) / length) * length
         return reader.read(start, end, count)
@@ -98,12 +93,12 @@ class Loops:
     def set_rate(self, rate_hz: int) -> None:
         self._rate_hz, self._leaving = rate_hz, []
         for number, loop in self.playing.items():
-            circle = Circle(loop.circle.audio, loop.circle.beats, rate_hz)
-            self.playing[number] = Loop(circle, rate_hz, loop.gain, loop.enters_at)
+            source = LoopSource(loop.source.audio, loop.source.beats, rate_hz)
+            self.playing[number] = Loop(source, rate_hz, loop.gain, loop.enters_at)
 
-    def start(self, number: int, circle: Circle, gain: float, enters_at: float | None) -> None:
+    def start(self, number: int, source: LoopSource, gain: float, enters_at: float | None) -> None:
         self.remove(number)
-        self.playing[number] = Loop(circle, self._rate_hz, gain, enters_at)
+        self.playing[number] = Loop(source, self._rate_hz, gain, enters_at)
 
     def remove(self, number: int) -> None:
         if loop := self.playing.pop(number, None):

@@ -9,7 +9,7 @@ from analysis.markers.grid.tempo_map import TempoMap
 from browser.rendering.stereo import silence
 from browser.transport.engine.clocks import COMMON_TIME, FollowedClock, SetTempo
 from browser.transport.engine.deck import Deck
-from browser.transport.engine.loops import Circle, Loops, bar_shift
+from browser.transport.engine.loops import Loops, LoopSource, bar_shift
 from browser.transport.engine.voices import Voice
 from browser.transport.midi.events import Event, Run
 from browser.transport.midi.sync import BeatClock
@@ -68,20 +68,20 @@ class Mixer:
             self.clock.set_running(is_running)
             self.loops.origin = 0.0
 
-    def set_loop(self, number: int, circle: Circle, gain: float) -> None:
+    def set_loop(self, number: int, source: LoopSource, gain: float) -> None:
         """A new loop comes in on the next bar line. Alone, it starts its lap there, unless a DAW leads."""
         if loop := self.loops.playing.get(number):
-            loop.take_up(circle)
+            loop.take_up(source)
             loop.gain = gain
             return
         metre = self.metre
         bar_line = metre.bar_start(metre.bar_of(self.beat - _BAR_SLACK_BEATS) + 1)
         if not self.loops.playing and not isinstance(self.clock, FollowedClock):
             self.loops.origin = bar_line + bar_shift(metre, bar_line)
-        self.loops.start(number, circle, gain, bar_line if self.is_clock_running else None)
+        self.loops.start(number, source, gain, bar_line if self.is_clock_running else None)
 
     def set_rate(self, rate_hz: int) -> None:
-        if rate_hz != self.deck.rate_hz:
+        if rate_hz != self.rate_hz:
             for voice in self.voices:
                 voice.release(0)
             self.deck.set_rate(rate_hz)
@@ -91,7 +91,7 @@ class Mixer:
     def set_latency(self, latency_s: float) -> None:
         """Send MIDI this long after the track's sound. Sending it before means holding the sound back."""
         self._latency_s = latency_s
-        count = round(self.sound_delay_s * self.deck.rate_hz)
+        count = round(self.sound_delay_s * self.rate_hz)
         self._held_back = np.concatenate([silence(count), self._held_back])[len(self._held_back) :]
 
     @property
@@ -120,20 +120,17 @@ class Mixer:
         """All that goes by the clock."""
         deck, clock = self.deck, self.clock
         runs: list[Run] = clock.runs(count, self.rate_hz, heard_at) if clock and count else []
-        mix, events = (
-            deck.follow(runs, clock.beat, count) if clock and self.moves_track else deck.render(count)
-        )
+        if clock and self.moves_track:
+            mix, events = deck.follow(runs, clock.beat, count)
+        else:
+            mix, events = deck.render(count)
         runs = runs if clock else deck.runs
         self.loops.add_to(mix, runs if self.loops_follow else [], self.metre)
         if runs and self.preview:
             self.preview.release()
             self.preview = None
         # A clock that we follow is not passed on: it could come round to its sender.
-        bpm = (
-            clock.bpm
-            if isinstance(clock, SetTempo)
-            else deck.grid and deck.grid.bpm_at(deck.frame / self.rate_hz)
-        )
+        bpm = clock.bpm if clock else deck.grid and deck.grid.bpm_at(deck.frame / self.rate_hz)
         if self.sends_clock and bpm and not isinstance(clock, FollowedClock):
             sync = self.clock_out.events(runs, count, self.rate_hz, self.metre, bpm)
         else:
@@ -154,6 +151,6 @@ class Mixer:
         before = self._limiter_gain
         if peak == 1.0 and before == 1.0:
             return mix
-        self._limiter_gain = min(1 / peak, before + _LIMITER_RECOVERY_PER_S * len(mix) / self.deck.rate_hz)
+        self._limiter_gain = min(1 / peak, before + _LIMITER_RECOVERY_PER_S * len(mix) / self.rate_hz)
         mix *= np.linspace(before, self._limiter_gain, len(mix), dtype=np.float32)[:, None]
         return mix.clip(-1, 1)

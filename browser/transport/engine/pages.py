@@ -12,6 +12,7 @@ from analysis.audio.reader import AudioStream, open_audio
 from analysis.dsp.resampling import resampled
 from analysis.errors import AudioError
 from browser.rendering.stereo import as_stereo, silence
+from index.system.processes import start_thread
 
 # A fifth of a second is a whole number of frames at every usual rate, so pages join exactly after resampling.
 _PAGES_PER_SECOND = 5
@@ -32,7 +33,7 @@ class PagedAudio:
         self._pages: dict[int, np.ndarray] = {}
         self._places: tuple[int, ...] = (start_frame // self._page_frames,)
         self._moved = threading.Event()
-        threading.Thread(target=self._load, daemon=True).start()
+        start_thread(self._load)
 
     def follow(self, *frames: int) -> None:
         """Keep ready what comes after each of `frames`, the first most urgently."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from browser.config.settings import AudioSettings, MidiSettings
 from browser.rendering.stereo import FADE_S
-from browser.transport.devices.midi_client import Received
+from browser.transport.devices.midi_systems import Received
 from browser.transport.devices.naming import CHECK_S
 from browser.transport.devices.sound import SoundDevice
 from browser.transport.engine.clocks import FollowedClock
@@ -16,6 +16,7 @@ from browser.transport.engine.instrument import Instrument
 from browser.transport.engine.mixer import Mixer
 from browser.transport.midi.process import Midi
 from browser.transport.priority import join_real_time
+from index.system.processes import start_thread
 
 _SILENT_RATE_HZ = 48_000
 _SILENT_BLOCK_S = 0.01
@@ -34,7 +35,7 @@ class Rig:
         self._checking = threading.Lock()
         self._closed = threading.Event()
         for job in (self._watch_sound, self._run_silent_clock):
-            threading.Thread(target=job, daemon=True).start()
+            start_thread(job)
 
     def configure(self, audio: AudioSettings, midi: MidiSettings, clock_port: str) -> None:
         self._audio = audio

@@ -1,9 +1,7 @@
 """The transport process: it obeys the client's commands and reports its status."""
 
-import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 
@@ -14,13 +12,13 @@ from browser.pads import Kit
 from browser.transport.engine.auditions import Auditions
 from browser.transport.engine.clocks import FollowedClock, SetTempo, tempo_near
 from browser.transport.engine.instrument import Patch
-from browser.transport.engine.loops import Circle
+from browser.transport.engine.loops import LoopSource
 from browser.transport.engine.rig import Rig
 from browser.transport.midi.cues import CueList
 from browser.transport.midi.sync import TimeCode
 from browser.transport.priority import shorten_pauses
 from browser.transport.status import AUDITION, REPORT_S, ClockSource, ClockStatus, Origin, Status
-from index.system.processes import Link
+from index.system.processes import Link, start_thread
 
 _CLOCK_LOST = "The MIDI clock has gone silent. hitcrate will follow it again when it is back."
 
@@ -85,9 +83,8 @@ class Engine:
 
     def set_grid(self, grid: TempoMap | None) -> None:
         if grid:
-            grid.time_of(
-                grid.beats_per_bar
-            )  # it builds its tables on first use, which must not hold the sound up
+            # It builds its tables on first use, which must not hold the sound up.
+            grid.time_of(grid.beats_per_bar)
         with self._lock:
             self._deck.grid, self._track_bpm = grid, None
 
@@ -96,13 +93,10 @@ class Engine:
         with self._lock:
             if is_new:
                 was_running = mixer.is_clock_running and bool(self._source and mixer.loops.playing)
-                mixer.clock = (
-                    FollowedClock()
-                    if source == "midi"
-                    else SetTempo(bpm)
-                    if source == "tempo" and bpm
-                    else None
-                )
+                if source == "midi":
+                    mixer.clock = FollowedClock()
+                else:
+                    mixer.clock = SetTempo(bpm) if source == "tempo" and bpm else None
                 mixer.loops.origin = 0.0
                 mixer.run_clock(was_running)
             elif isinstance(mixer.clock, SetTempo) and bpm:
@@ -132,12 +126,12 @@ class Engine:
         self._auditions.play_audio(origin, audio, gain)
 
     def audition_loop(self, origin: Origin, audio: Audio, beats: int, gain: float, is_new: bool) -> None:
-        self._auditions.play_loop(origin, Circle(audio, beats, self._mixer.rate_hz), gain, is_new)
+        self._auditions.play_loop(origin, LoopSource(audio, beats, self._mixer.rate_hz), gain, is_new)
 
     def set_layer(self, number: int, audio: Audio, beats: int, gain: float) -> None:
-        circle = Circle(audio, beats, self._mixer.rate_hz)
+        source = LoopSource(audio, beats, self._mixer.rate_hz)
         with self._lock:
-            self._mixer.set_loop(number, circle, gain)
+            self._mixer.set_loop(number, source, gain)
 
     def pin(self, number: int) -> None:
         """The loop that is being auditioned becomes that layer."""
@@ -192,7 +186,6 @@ class Engine:
             midi_in=midi.input,
             clock=clock,
             clock_in=midi.clock,
-            dropouts=rig.sound.dropouts + deck.gaps,
         )
 
     def _clock_status(self) -> ClockStatus:
@@ -206,7 +199,6 @@ class Engine:
             self._source,
             clock.bpm if clock else self._track_bpm,
             mixer.is_clock_running,
-            *mixer.metre.position(mixer.metre.time_at(mixer.beat)),
             _CLOCK_LOST if is_lost else None,
         )
 
@@ -221,17 +213,16 @@ def serve(link: Link) -> None:
 
     def report() -> None:
         last_report, known_faults = None, set[str]()
-        with suppress(EOFError):
-            while True:
-                report, faults = (done, engine.status()), engine.faults()
-                for fault in faults - known_faults:
-                    link.send(fault)
-                if report != last_report:
-                    link.send(report)
-                last_report, known_faults = report, faults
-                time.sleep(REPORT_S)
+        while True:
+            report, faults = (done, engine.status()), engine.faults()
+            for fault in faults - known_faults:
+                link.send(fault)
+            if report != last_report:
+                link.send(report)
+            last_report, known_faults = report, faults
+            time.sleep(REPORT_S)
 
-    threading.Thread(target=report, daemon=True).start()
+    start_thread(report)
     try:
         while True:
             number, command, arguments = link.receive()

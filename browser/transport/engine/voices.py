@@ -10,16 +10,21 @@ from browser.rendering.stereo import FADE_S, QUICK_FADE_S, apply_ramp, rising, s
 
 
 class Source(Protocol):
-    end_frame: int
+    """Stereo frames at the device's rate. One that is held in memory needs only `read`."""
 
-    def follow(self, *frames: int) -> None: ...
+    end_frame: int
 
     def read(self, frame: int, count: int) -> np.ndarray | None: ...
 
-    def close(self) -> None: ...
+    def follow(self, *frames: int) -> None:
+        """Keep ready what comes after each of `frames`."""
+        return
+
+    def close(self) -> None:
+        return
 
 
-class Clip:
+class Clip(Source):
     """Stereo frames in memory, read `step` frames at a time, as a sampler changes pitch."""
 
     def __init__(self, frames: np.ndarray, step: float = 1.0) -> None:
@@ -34,12 +39,6 @@ class Clip:
         block = silence(count)
         block[: len(places)] = before + (after - before) * (places - whole)[:, None]
         return block
-
-    def follow(self, *frames: int) -> None:
-        """All of it is always ready."""
-
-    def close(self) -> None:
-        """It holds no file."""
 
 
 class Voice:

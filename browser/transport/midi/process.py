@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from queue import Empty, SimpleQueue
 from typing import NamedTuple
 
-from browser.transport.devices.midi_client import Received
+from browser.transport.devices.midi_systems import Received
 from browser.transport.devices.naming import CHECK_S, best_match
 from browser.transport.devices.ports import MidiPort
 from browser.transport.midi.events import FIRST_SYSTEM_STATUS, Event

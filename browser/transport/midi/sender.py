@@ -10,6 +10,7 @@ from typing import Protocol
 
 from browser.transport.midi.events import ALL_NOTES_OFF, CONTROL_CHANGE, NOTE_OFF, NOTE_ON, Event, Release
 from browser.transport.priority import hurry_this_thread
+from index.system.processes import start_thread
 
 LIT_S = 0.15
 # Waiting on a queue can overshoot by a whole 16 ms tick of Windows' scheduler; sleeping is exact.
@@ -35,8 +36,7 @@ class Sender:
         self._channels: set[int] = set()
         self._sent_at: dict[str, float] = {}
         self._sending = threading.Lock()
-        self._thread = threading.Thread(target=self._run, daemon=True)
-        self._thread.start()
+        self._thread = start_thread(self._run)
 
     def schedule(self, event: Event) -> None:
         self._arrivals.put(event)

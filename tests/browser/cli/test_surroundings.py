@@ -11,7 +11,7 @@ import pytest
 
 import analysis
 from browser.cli.surroundings import as_typed, place_kernel_cache, with_wildcards_expanded
-from browser.transport.devices.native_midi import without_numbers
+from browser.transport.devices.midi_systems import without_numbers
 from index.store.database import file_uri
 from index.system.paths import as_on_disk
 from tests.support.cli import HITCRATE, rows, run

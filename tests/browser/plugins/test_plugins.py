@@ -132,7 +132,7 @@ def test_a_reverb_whose_presets_load_files_is_ready_to_use(host, renderer, clap)
 
 @needs_effects
 def test_a_crash_costs_one_call_and_not_even_the_settings(host, delay):
-    os.kill(host._worker.call(os.getpid), signal.SIGKILL)
+    os.kill(host.call(os.getpid), signal.SIGKILL)
     with pytest.raises(PluginError, match=r"ZamDelay .*crashed"):
         host.parameters(delay)
     assert by_name(host, delay)["Time"].text == "500 ms"
@@ -192,13 +192,15 @@ def test_an_instrument_plays_a_tracks_cues_and_a_loops_slices(renderer, synth, c
 
 
 @pytest.mark.parametrize(("fault", "said"), [("Crash", "Sine crashed"), ("Hang", "Sine stopped answering")])
-def test_an_instrument_that_crashes_or_hangs_is_named_and_costs_one_call(host, renderer, synth, fault, said):
+def test_an_instrument_that_crashes_or_hangs_is_named_and_costs_one_call(
+    host, renderer, synth, monkeypatch, fault, said
+):
     broken = turned(host, synth, **{fault: 1})
     renderer.render_phrase(one_note(60, 0.1), Chain().added(synth))
-    patience_s, renderer._patience_s = renderer._patience_s, 2 if fault == "Hang" else 60
-    with pytest.raises(PluginError, match=said) as caught:
-        renderer.render_phrase(one_note(60, 0.1), Chain().added(broken))
-    renderer._patience_s = patience_s
+    with monkeypatch.context() as patch:
+        patch.setattr("browser.rendering.renderer.PATIENCE_S", 2 if fault == "Hang" else 60)
+        with pytest.raises(PluginError, match=said) as caught:
+            renderer.render_phrase(one_note(60, 0.1), Chain().added(broken))
     assert caught.value.plugin == broken
     assert renderer.render_phrase(one_note(60, 0.1), Chain().added(synth)).frames.any()
 

@@ -9,7 +9,7 @@ from browser.transport.engine.clocks import FollowedClock, SetTempo, tempo_near
 from browser.transport.midi.events import CONTINUE, START, STOP, TICK
 from browser.transport.midi.following import ClockFollower
 from browser.transport.status import Origin
-from tests.support.bench import Bench, circle
+from tests.support.bench import Bench, loop_source
 from tests.support.jack import RATE_HZ
 from tests.support.transport import attack_frames, bursts, held_notes, pitch_hz, tone, write
 
@@ -85,7 +85,7 @@ def test_a_hiccup_of_the_sender_does_not_change_the_tempo(hiccup_s):
 def test_a_loop_starts_whole_on_the_first_tick_and_stays_in_time_through_a_change_of_tempo():
     ticks_s = tick_times([137] * 6 + [126] * 6)
     bench = following(played(ticks_s))
-    bench.mixer.set_loop(1, circle(clicks(120, 4), 4), 1.0)
+    bench.mixer.set_loop(1, loop_source(clicks(120, 4), 4), 1.0)
     bench.run(ticks_s[-1] + 0.5, block=256)
     errors_ms = (attacks_s(bench) - ticks_s[:-1:24]) * 1000
     assert 0 < errors_ms[0] < 20
@@ -98,7 +98,7 @@ def test_stop_song_position_and_continue_move_the_loop():
     one, two = tick_times([120]), tick_times([120] * 2, start_s=1)
     at_rest = [(at, TICK) for at in one[-1] + np.arange(15) / 48]
     bench = following([*played(one), *at_rest, (0.95, bytes([0xF2, 0, 1])), *played(two, CONTINUE)])
-    bench.mixer.set_loop(1, circle(np.concatenate([np.zeros(RATE_HZ // 2), clicks(120, 1)]), 2), 1.0)
+    bench.mixer.set_loop(1, loop_source(np.concatenate([np.zeros(RATE_HZ // 2), clicks(120, 1)]), 2), 1.0)
     bench.run(2.5, block=256)
     assert attacks_s(bench) == pytest.approx([1.5], abs=0.002)  # beat 33 of the song
 
@@ -106,7 +106,7 @@ def test_stop_song_position_and_continue_move_the_loop():
 def test_a_clock_that_vanishes_is_reported_and_picked_up_again():
     one, two = tick_times([120] * 2), tick_times([120] * 2, start_s=2.1)
     bench = following([*played(one)[:-1], *played(two)[1:]])
-    bench.mixer.set_loop(1, circle(tone(200, 0.5), 1), 1.0)
+    bench.mixer.set_loop(1, loop_source(tone(200, 0.5), 1), 1.0)
     bench.run(2)
     assert bench.mixer.clock.follower.is_lost(2)
     assert not bench.sound[-RATE_HZ // 2 :].any()
@@ -120,7 +120,7 @@ def test_a_clock_that_vanishes_is_reported_and_picked_up_again():
 def test_a_bass_note_keeps_its_pitch_and_level_in_a_tempo_that_it_was_not_rendered_for(bpm):
     bench = Bench()
     bench.mixer.clock = SetTempo(bpm)
-    bench.mixer.set_loop(1, circle(tone(66, 2, 44_100), 4, 44_100), 1.0)
+    bench.mixer.set_loop(1, loop_source(tone(66, 2, 44_100), 4, 44_100), 1.0)
     bench.mixer.run_clock(True)
     bench.run(3, block=256)
     assert pitch_hz(bench.sound) == pytest.approx(66, rel=0.006)
@@ -131,7 +131,7 @@ def test_a_bass_note_keeps_its_pitch_and_level_in_a_tempo_that_it_was_not_render
 def test_a_loop_in_its_own_tempo_is_heard_exactly():
     bench, noise = Bench(), np.random.default_rng(0).uniform(-1, 1, RATE_HZ // 2).astype(np.float32)
     bench.mixer.clock = SetTempo(120)
-    bench.auditions.play_loop(Origin(None), circle(noise, 1), 1.0, True)
+    bench.auditions.play_loop(Origin(None), loop_source(noise, 1), 1.0, True)
     bench.run(1, block=333)
     assert np.array_equal(bench.sound, np.tile(noise, 2))
 
@@ -140,7 +140,7 @@ def test_a_loop_waits_for_the_bar_and_keeps_its_place_through_a_seek(quiet):
     bench = Bench(quiet)
     grid = bench.deck.grid = TempoMap(233, 0.3)
     bench.run(0.5)
-    bench.auditions.play_loop(Origin(quiet), circle(clicks(233, 1), 1), 1.0, True)
+    bench.auditions.play_loop(Origin(quiet), loop_source(clicks(233, 1), 1), 1.0, True)
     bench.run(1.5)
     bench.deck.seek(7.1)
     bench.run(1)
@@ -152,7 +152,7 @@ def test_a_loop_follows_a_drummer_who_drifts_and_comes_back_to_the_bar_line_afte
     changes = tuple(enumerate([238, 244, 247, 243, 236, 233, 237, 242, 246], 1))
     bench = Bench(quiet)
     grid = bench.deck.grid = TempoMap(240, 0, 4, changes, metre_changes=((6, 4),), end_s=20)
-    bench.mixer.set_loop(1, circle(bursts([0, 0.75], 1), 4), 1.0)
+    bench.mixer.set_loop(1, loop_source(bursts([0, 0.75], 1), 4), 1.0)
     bench.run(2.9)
     assert attacks_s(bench) == pytest.approx(grid.times_at(np.array([0, 3, 4, 6, 9, 10])), abs=0.003)
 
@@ -169,10 +169,12 @@ def test_loops_are_stretched_anew_for_a_new_tempo_but_not_for_drift():
 def test_layers_start_their_laps_together_and_a_muted_one_keeps_its_place():
     bench = Bench()
     bench.mixer.clock = SetTempo(480)
-    bench.auditions.play_loop(Origin(None), circle(np.zeros(RATE_HZ), 8), 1.0, True)  # this starts the clock
+    bench.auditions.play_loop(
+        Origin(None), loop_source(np.zeros(RATE_HZ), 8), 1.0, True
+    )  # this starts the clock
     bench.mixer.loops.playing[1] = bench.mixer.loops.playing.pop(0)
     bench.run(0.2)
-    bench.mixer.set_loop(2, circle(bursts([0, 0.75], 1), 8), 1.0)
+    bench.mixer.set_loop(2, loop_source(bursts([0, 0.75], 1), 8), 1.0)
     bench.run(1.3)
     bench.mixer.loops.playing[2].gain = 0
     bench.run(0.4)
@@ -183,7 +185,7 @@ def test_layers_start_their_laps_together_and_a_muted_one_keeps_its_place():
 
 def test_a_loop_is_heard_once_while_the_daw_rests_and_comes_in_when_it_starts():
     bench = following(played(tick_times([150] * 2, start_s=1)))
-    bench.auditions.play_loop(Origin(None), circle(clicks(150, 1), 1), 1.0, True)
+    bench.auditions.play_loop(Origin(None), loop_source(clicks(150, 1), 1), 1.0, True)
     bench.run(2, block=128)
     assert attacks_s(bench) == pytest.approx([0, 1.01, 1.4], abs=0.011)
 
@@ -206,7 +208,7 @@ def test_the_track_and_its_cues_follow_the_daw(tmp_path):
 def test_an_output_that_is_far_behind_as_over_bluetooth_still_follows(monkeypatch):
     monkeypatch.setattr("tests.support.bench.AHEAD_S", 0.3)
     bench = following(played(tick_times([120] * 4)))
-    bench.mixer.set_loop(1, circle(clicks(120, 1), 1), 1.0)
+    bench.mixer.set_loop(1, loop_source(clicks(120, 1), 1), 1.0)
     bench.run(2)
     assert attacks_s(bench) == pytest.approx([0.6, 1.1, 1.6], abs=0.002)
 

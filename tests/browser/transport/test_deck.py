@@ -17,7 +17,7 @@ from browser.config.routing import CueRule
 from browser.transport.engine.pages import PagedAudio
 from browser.transport.midi.cues import CueList
 from browser.transport.status import Origin
-from tests.support.bench import Bench, circle
+from tests.support.bench import Bench, loop_source
 from tests.support.jack import RATE_HZ
 from tests.support.packs import wait_until
 from tests.support.transport import attack_frames, bursts, held_notes, notes_on, parsed, tone, write
@@ -147,7 +147,7 @@ def test_nothing_clicks(bass, tmp_path):
         lambda: deck.swap(other),
         lambda: deck.set_gain(0.5),
         lambda: deck.swap(None),
-        lambda: auditions.play_loop(Origin(bass), circle(tone(55, 0.2, level=0.4), 1), 1.0, True),
+        lambda: auditions.play_loop(Origin(bass), loop_source(tone(55, 0.2, level=0.4), 1), 1.0, True),
         *[lambda: None] * 4,
         lambda: auditions.play_file(bass, 0, None, 1.0),
         deck.pause,

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from browser.transport.devices.block_clock import BlockClock
-from browser.transport.devices.jack_midi import JackMidi
+from browser.transport.devices.midi_systems import JackMidi
 from browser.transport.midi.events import Event
 from browser.transport.midi.process import Midi
 from tests.support.jack import RATE_HZ, Daw, jack_server

@@ -10,9 +10,9 @@ from types import SimpleNamespace
 import pytest
 
 from browser.transport import priority
-from browser.transport.devices import native_midi, sound, system_default
+from browser.transport.devices import midi_systems, sound
+from browser.transport.devices.midi_systems import NativeMidi
 from browser.transport.devices.naming import DeviceError
-from browser.transport.devices.native_midi import NativeMidi
 from browser.transport.devices.ports import MidiPort
 from browser.transport.midi import process
 from index.system.processes import start_thread
@@ -95,7 +95,7 @@ def test_core_audio_is_asked_for_its_default_output():
     def get_property(system, address, _size, _qualifier, _result_size, device):
         device[0] = {(1, 0x644F7574, 0x676C6F62, 0): 73}[system, *address]
 
-    assert system_default.on_macos(SimpleNamespace(AudioObjectGetPropertyData=get_property), "output") == 73
+    assert sound.default_on_macos(SimpleNamespace(AudioObjectGetPropertyData=get_property), "output") == 73
 
 
 def test_windows_default_is_known_by_its_endpoint():
@@ -103,7 +103,7 @@ def test_windows_default_is_known_by_its_endpoint():
         if message == 0x811:
             first.value = "{0.0.0.00000000}.{e6327cad}"
 
-    known = system_default.on_windows(
+    known = sound.default_on_windows(
         SimpleNamespace(waveOutMessage=answer, waveOutGetNumDevs=lambda: 2), "output"
     )
     assert known == (0, "{0.0.0.00000000}.{e6327cad}")
@@ -132,8 +132,8 @@ def test_the_installed_sounddevice_can_still_look_for_new_devices():
 def test_either_rtmidi_lists_ports_or_says_what_to_start(monkeypatch, module):
     """With the real package, and whichever MIDI system this machine has."""
     rtmidi = import_module(module)
-    monkeypatch.setattr(native_midi, "_load_rtmidi", lambda: rtmidi)
-    assert rtmidi.__version__ in native_midi.rtmidi_version()
+    monkeypatch.setattr(midi_systems, "_load_rtmidi", lambda: rtmidi)
+    assert rtmidi.__version__ in midi_systems.rtmidi_version()
     for method in ("get_port_count", "get_port_name", "open_virtual_port", "ignore_types", "delete"):
         assert hasattr(rtmidi.MidiIn, method)
     try:
@@ -155,8 +155,8 @@ def windows_rtmidi(monkeypatch, names, incoming=()):
     rtmidi = SimpleNamespace(
         API_WINDOWS_MM=4, get_compiled_api=lambda: [4], RtMidiError=OSError, MidiIn=lambda *_: client
     )
-    monkeypatch.setattr(native_midi, "_load_rtmidi", lambda: rtmidi)
-    monkeypatch.setattr(native_midi, "sys", SimpleNamespace(platform="win32"))
+    monkeypatch.setattr(midi_systems, "_load_rtmidi", lambda: rtmidi)
+    monkeypatch.setattr(midi_systems, "sys", SimpleNamespace(platform="win32"))
     return opened
 
 
@@ -166,12 +166,12 @@ def test_midi_ports_keep_their_names_in_any_script_and_twins_can_both_be_opened(
     assert client.port_names() == ["Pads", "鍵盤", "Pads #2"]
     client.open("Pads #2", "keys")
     assert opened == ["ignores clock: False", 2]
-    assert native_midi.decoded_name("Flügel".encode("cp1252")).endswith("gel")
+    assert midi_systems.decoded_name("Flügel".encode("cp1252")).endswith("gel")
 
 
 def test_incoming_messages_keep_the_drivers_spacing_when_they_are_fetched_late(monkeypatch):
     windows_rtmidi(monkeypatch, [], [([0xF8], 0), ([0xF8], 0.02), ([0xF8], 0.02)])
-    monkeypatch.setattr(native_midi, "time", SimpleNamespace(perf_counter=iter([5, 5.033, 5.041]).__next__))
+    monkeypatch.setattr(midi_systems, "time", SimpleNamespace(perf_counter=iter([5, 5.033, 5.041]).__next__))
     client = NativeMidi("input")
     assert [client.receive()[0] for _ in range(3)] == pytest.approx([5, 5.02, 5.04])
 

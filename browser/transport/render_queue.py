@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from analysis.errors import AudioError, HitcrateError
 from browser.plugins.chain import Plugin, PluginError
@@ -13,6 +14,9 @@ from browser.rendering.renderer import Renderer
 from browser.transport.remote import Remote
 from browser.transport.status import AUDITION, Origin
 from index.system.processes import start_thread
+
+if TYPE_CHECKING:
+    from analysis.audio.reader import Audio
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Order:
     repeats: bool = True
 
 
-class Auditioner:
+class RenderQueue:
     """Brings the transport's numbered sounds into line with the orders for them, on a thread of its own.
 
     Only the newest order counts: one that is overtaken while it is being rendered is never heard.
@@ -119,25 +123,24 @@ class Auditioner:
                 pass
             elif audio:
                 self._done[number] = order
-                start_s, speed = recipe.start_s, recipe.speed
-                origin = Origin(
-                    recipe.path,
-                    start_s + recipe.seconds * recipe.reverse,
-                    -speed if recipe.reverse else speed,
-                )
-                if number != AUDITION:
-                    self._remote.do("set_layer", number, audio, recipe.beats, self._gain_of(number))
-                elif order.repeats:
-                    is_new, self._heard_turn = order.turn != self._heard_turn, order.turn
-                    self._remote.do(
-                        "audition_loop", origin, audio, recipe.beats, self._gain_of(number), is_new
-                    )
-                else:
-                    self._remote.do("audition_audio", origin, audio, self._gain_of(number))
+                self._hand_over(number, order, audio)
             elif wanted == order:
                 self._done[number] = order
                 self._report(recipe, fault)
             self._changed.notify_all()
+
+    def _hand_over(self, number: int, order: Order, audio: "Audio") -> None:
+        recipe, gain = order.recipe, self._gain_of(number)
+        origin = Origin(recipe.path, recipe.start_s, recipe.speed)
+        if recipe.reverse:
+            origin = Origin(recipe.path, recipe.start_s + recipe.seconds, -recipe.speed)
+        if number != AUDITION:
+            self._remote.do("set_layer", number, audio, recipe.beats, gain)
+        elif order.repeats:
+            is_new, self._heard_turn = order.turn != self._heard_turn, order.turn
+            self._remote.do("audition_loop", origin, audio, recipe.beats, gain, is_new)
+        else:
+            self._remote.do("audition_audio", origin, audio, gain)
 
     def _report(self, recipe: Recipe, fault: Exception | None) -> None:
         if isinstance(fault, PluginError) and fault.plugin:
