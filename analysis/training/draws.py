@@ -14,7 +14,7 @@ def pick(
     rng: np.random.Generator, options: Sequence[Option], weights: Sequence[float] | np.ndarray | None = None
 ) -> Option:
     if weights is None:
-        return options[rng.integers(len(options))]
+        return options[int(rng.integers(len(options)))]
     return options[rng.choice(len(options), p=weights / np.sum(weights))]
 
 
