@@ -31,23 +31,35 @@ class Candidates:
         n_groups = -(-len(lengths) // LANES)
         self._lengths = np.ones((n_groups, LANES), np.int64)
         self._lengths.flat[self._slots] = lengths
+        starts = np.zeros((n_groups, LANES), np.int64)
+        starts.flat[self._slots] = np.cumsum(lengths) - lengths
         self._frames = np.zeros((n_groups, lengths.max(), self._n_values, LANES), np.float32)
-        group, lane = np.divmod(np.repeat(self._slots, lengths), LANES)
-        position = np.arange(len(frames)) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-        self._frames[group, position, :, lane] = frames
+        _interleave(frames, starts, self._lengths, self._frames)
 
     def warp_costs(self, query: np.ndarray) -> np.ndarray:
         """The cost (n_candidates,) of the cheapest alignment of `query` with each candidate."""
         if query.ndim != 2 or not len(query) or query.shape[1] != self._n_values:
             raise ValueError(f"the query must have frames of {self._n_values} values")
         costs = np.empty(self._lengths.shape, np.float32)
-        _warp_groups(np.array(query, np.float32, order="C"), self._frames, self._lengths, costs)
+        values = tuple(range(self._n_values))  # a tuple's length is compiled in, which unrolls the distance
+        _warp_groups(np.array(query, np.float32, order="C"), values, self._frames, self._lengths, costs)
         return costs.ravel()[self._slots]
 
 
+@njit(cache=True, nogil=True)
+def _interleave(frames: np.ndarray, starts: np.ndarray, lengths: np.ndarray, lanes: np.ndarray) -> None:
+    for group in range(len(lanes)):
+        for lane in range(LANES):
+            for j in range(lengths[group, lane]):
+                for value in range(frames.shape[1]):
+                    lanes[group, j, value, lane] = frames[starts[group, lane] + j, value]
+
+
 @njit(cache=True, nogil=True, fastmath=True, error_model="numpy")
-def _warp_groups(query: np.ndarray, frames: np.ndarray, lengths: np.ndarray, costs: np.ndarray) -> None:
-    n_query, n_values = query.shape
+def _warp_groups(
+    query: np.ndarray, values: tuple[int, ...], frames: np.ndarray, lengths: np.ndarray, costs: np.ndarray
+) -> None:
+    n_query = len(query)
     # Two rows of the cost table; column 0 is the border before a candidate's first frame.
     above = np.empty((frames.shape[1] + 1, LANES), np.float32)
     row = np.empty((frames.shape[1] + 1, LANES), np.float32)
@@ -67,12 +79,13 @@ def _warp_groups(query: np.ndarray, frames: np.ndarray, lengths: np.ndarray, cos
         for i in range(n_query):
             row[0] = _FAR
             for j in range(longest):
-                squared[:] = 0
-                for value in range(n_values):
-                    wanted = query[i, value]
-                    for lane in range(LANES):
-                        difference = frames[group, j, value, lane] - wanted
-                        squared[lane] += difference * difference
+                heard, wanted = frames[group, j], query[i]
+                for lane in range(LANES):
+                    total = np.float32(0)
+                    for value in range(len(values)):
+                        difference = heard[value, lane] - wanted[value]
+                        total += difference * difference
+                    squared[lane] = total
                 before, over, left, cell = above[j], above[j + 1], row[j], row[j + 1]
                 for lane in range(LANES):
                     distance = np.sqrt(squared[lane])
