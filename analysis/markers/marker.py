@@ -10,6 +10,8 @@ from typing import Any
 from analysis.markers.kinds import KINDS
 
 NOTES = range(128)
+SURE = 0.5
+"""The confidence from which a marker is more likely right than wrong."""
 LATEST_S = 1e6
 """Far past the end of any track."""
 

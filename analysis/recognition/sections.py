@@ -1,9 +1,13 @@
-"""A long track in sections, so that a search's memory does not grow with its length."""
+"""What the searches share: a long track in sections, which bounds their memory, and trials on threads."""
 
-from collections.abc import Callable, Iterable, Iterator
+import os
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from analysis.audio.sound import RATE_HZ, Sound
 from analysis.progress import Progress, part_of
@@ -12,6 +16,10 @@ LoadSound = Callable[[int], Sound | None]
 """Takes a row of what the library stores, and gives None if its file cannot be read."""
 
 _LONGEST_SHARE = 1.25  # of a section, so that a song's last bars do not become one of their own
+_MOST_THREADS = 4  # beyond this they wait for the interpreter
+
+_Trial = TypeVar("_Trial")
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -50,3 +58,19 @@ def sections(
         held = [np.concatenate(held)]
         yield section(held.pop(), end - start)
     progress(1.0)
+
+
+def on_threads(
+    work: Callable[[_Trial], _Result], trials: Sequence[_Trial], progress: Progress
+) -> list[_Result]:
+    """The results, in order. Decoders, transforms and kernels all leave the interpreter free."""
+    results: list[_Result] = []
+    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    with threadpool_limits(1):
+        try:
+            for result in pool.map(work, trials):
+                progress(len(results) / len(trials))
+                results.append(result)
+        finally:
+            pool.shutdown(cancel_futures=True)
+    return results

@@ -8,7 +8,7 @@ import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound, load_sound
 from analysis.errors import AudioError
-from analysis.markers.marker import Marker, OnFound, ignore_found
+from analysis.markers.marker import SURE, Marker, OnFound, ignore_found
 from analysis.markers.replay import Replay
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.fingerprint.spans import spans_in
@@ -169,7 +169,7 @@ def _without_doubles(phrases: list[Marker], strokes: list[Marker]) -> Iterator[M
     """A long one-shot can be found both ways. Its attack gives the more exact time."""
     starts_s: dict[Path | None, list[float]] = {}
     for stroke in strokes:
-        if stroke.confidence >= 0.5:
+        if stroke.confidence >= SURE:
             starts_s.setdefault(stroke.sample, []).append(stroke.time_s)
     for phrase in phrases:
         earliest_s = phrase.time_s - (phrase.offset_s or 0) - _SAME_START_S

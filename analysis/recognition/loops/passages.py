@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from analysis.dsp.arrays import runs_of
+from analysis.markers.marker import SURE
 from analysis.recognition.loops.alignment import FRAME_S, OFF, STEPS_PER_FRAME, Similarity
 
-SURE = 0.5
 SAME_SPEED = 0.003
 
 _CHANCE_DRIFT_FRAMES = 3.0

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import groupby, islice, pairwise
+from itertools import chain, groupby, islice, pairwise
 
 import numpy as np
 
@@ -11,11 +10,12 @@ from analysis.audio.sound import EXCERPT_S, RATE_HZ, Sound
 from analysis.dsp.resampling import transpose
 from analysis.dsp.spectrum import padded
 from analysis.dsp.units import speed_of
+from analysis.markers.marker import SURE
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.loops.alignment import FRAME_S, STEPS_PER_FRAME, Mix, Similarity, Template
-from analysis.recognition.loops.passages import SAME_SPEED, SURE, Passage, passages_along, passages_of
+from analysis.recognition.loops.passages import SAME_SPEED, Passage, passages_along, passages_of
 from analysis.recognition.loops.shortlist import WINDOW_S, Lead, find_leads
-from analysis.recognition.sections import LoadSound, sections
+from analysis.recognition.sections import LoadSound, on_threads, sections
 
 SECTION_S = 150
 
@@ -83,46 +83,48 @@ def find_plays(
 
 class _SectionSearch:
     def __init__(self, mix: Mix, start_s: float, load: LoadSound) -> None:
-        self._mix, self._start_s = mix, start_s
-        self._load = lru_cache(8)(load)
-        self._template = lru_cache(2)(self._new_template)
+        self._mix, self._start_s, self._load = mix, start_s, load
         self.named: _Named = {}
 
     def run(self, leads: list[Lead], known: _Named, progress: Progress) -> Iterator[list[Play]]:
         """The best fit goes first and is taken out of the mix, so the others must show something more."""
-        by_trial = sorted(leads, key=lambda lead: lead.trial)  # so that a template serves all its windows
-        kept = [
-            lead
-            for _, same in groupby(by_trial, lambda lead: lead.trial)
-            for lead in islice(same, _WINDOWS_PER_LEAD)
-        ]
-        passed = []
-        for done, lead in enumerate(kept):
-            progress(0.6 * done / len(kept))
-            if best := self._probe(lead):
-                passed.append((best.confidence() >= SURE, best.evidence, lead))
+        by_trial = sorted(leads, key=lambda lead: lead.trial)
+        by_loop = [[*same] for _, same in groupby(by_trial, lambda lead: lead.loop)]
+        passed = sorted(chain(*on_threads(self._passed, by_loop, part_of(progress, 0, 0.8))), reverse=True)
         scanned = set()
-        for done, (_, evidence, lead) in enumerate(sorted(passed, reverse=True)):
-            progress(0.6 + 0.4 * done / len(passed))
+        for done, (_, evidence, lead) in enumerate(passed):
+            progress(0.8 + 0.2 * done / len(passed))
             if (
                 lead.trial not in scanned
-                and (best := self._probe(lead))
+                and (sound := self._load(lead.loop))
+                and (best := self._probe(lead, template := self._template(sound, lead.semitones)))
                 and best.evidence > _LEAST_OWN_SHARE * evidence
             ):
                 scanned.add(lead.trial)
-                yield self._scan(lead.loop, lead.semitones, best.fitted_speed, _clarity(best))
-        for key in known.keys() - scanned:  # it may play on for a moment, too short to be named by
-            yield self._scan(*key, *known[key], is_known=True)
+                yield self._scan(template, *lead.trial, best.fitted_speed, _clarity(best))
+        for loop, semitones in (
+            known.keys() - scanned
+        ):  # it may play on for a moment, too short to be named by
+            if sound := self._load(loop):
+                template = self._template(sound, semitones)
+                yield self._scan(template, loop, semitones, *known[loop, semitones], is_known=True)
 
-    def _new_template(self, loop: int, semitones: float) -> Template | None:
-        if not (sound := self._load(loop)):
-            return None
+    def _passed(self, leads: list[Lead]) -> list[tuple[bool, float, Lead]]:
+        """Those of one loop's leads that may be more than chance: whether each is sure, and its evidence."""
+        passed = []
+        if sound := self._load(leads[0].loop):
+            for semitones, same in groupby(leads, lambda lead: lead.semitones):
+                template = self._template(sound, semitones)
+                for lead in islice(same, _WINDOWS_PER_LEAD):
+                    if best := self._probe(lead, template):
+                        passed.append((best.confidence() >= SURE, best.evidence, lead))
+        return passed
+
+    def _template(self, sound: Sound, semitones: float) -> Template:
         return Template(transpose(_as_in_its_file(sound), semitones, quality="MQ"), self._mix.typical)
 
-    def _probe(self, lead: Lead) -> Passage | None:
+    def _probe(self, lead: Lead, template: Template) -> Passage | None:
         """The loop's best passage in the lead's window, if it may be more than chance."""
-        if not (template := self._template(lead.loop, lead.semitones)):
-            return None
         edges_s = max(0, lead.start_s - _PROBE_MARGIN_S), lead.start_s + WINDOW_S + _PROBE_MARGIN_S
         similarity = Similarity.of(self._mix, template, slice(*(round(s / FRAME_S) for s in edges_s)))
         # A loop that is transposed may keep its length, or not.
@@ -135,11 +137,15 @@ class _SectionSearch:
         return best if best and best.confidence() >= _LEAST_CONFIDENCE else None
 
     def _scan(
-        self, loop: int, semitones: float, speed: float, clarity: float, is_known: bool = False
+        self,
+        template: Template,
+        loop: int,
+        semitones: float,
+        speed: float,
+        clarity: float,
+        is_known: bool = False,
     ) -> list[Play]:
         """Slide the loop along the whole section."""
-        if not (template := self._template(loop, semitones)):
-            return []
         passages = passages_of(Similarity.of(self._mix, template), speed, clarity)
         is_known = is_known or any(passage.confidence() >= SURE for passage in passages)
         plays: list[Play] = []

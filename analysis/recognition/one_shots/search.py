@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 
 from analysis.audio.sound import RATE_HZ, Sound
+from analysis.markers.marker import SURE
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.one_shots.attacks import RIPPLE_BINS
 from analysis.recognition.one_shots.kicks import low_band_leads
@@ -13,9 +15,8 @@ from analysis.recognition.one_shots.plays import CLEAR_MARGIN, Play, explained, 
 from analysis.recognition.one_shots.shortlist import Lead, StrokeRipples
 from analysis.recognition.one_shots.template import PRE_ROLL, confidence, lead_in_s
 from analysis.recognition.one_shots.whitening import PADDING, Mix
-from analysis.recognition.sections import LoadSound, Section, sections
+from analysis.recognition.sections import LoadSound, Section, on_threads, sections
 
-SURE = 0.5
 SECTION_S = 300
 
 _OVERLAP = RATE_HZ // 2
@@ -98,10 +99,7 @@ class _SectionSearch:
 
     def _round(self, trials: list[_Trial], progress: Progress) -> Iterator[Play]:
         passed = self._probed(trials, part_of(progress, 0, 0.6))
-        plays = []
-        for done, (lead, sound) in enumerate(passed):
-            progress(0.6 + 0.4 * done / len(passed))
-            plays.append(scan(self._mix, lead.sound, sound, lead.semitones))
+        plays = on_threads(self._scan, passed, part_of(progress, 0.6, 1))
         for play in sorted(plays, key=lambda play: (play.confidence < SURE, -play.weight)):
             own = play.only(~explained(play, self._named, _DOUBLE_MARGIN))
             if play.confidence >= _LEAST_CONFIDENCE and own.weight > _LEAST_OWN_SHARE * play.weight:
@@ -110,24 +108,30 @@ class _SectionSearch:
 
     def _probed(self, trials: list[_Trial], progress: Progress) -> list[tuple[Lead, Sound]]:
         """The leads that look best at a few strokes, which is far cheaper than a scan."""
-        passed: dict[Lead, tuple[float, Sound]] = {}
-        for done, (lead, sound, strokes) in enumerate(self._loaded(trials)):
-            progress(done / len(trials))
-            likeliest = self._ripples.likeliest_strokes(sound, lead.semitones)
-            sure = confidence(self._mix, sound, lead.semitones, np.union1d(strokes, likeliest))
-            if sure > passed.get(lead, (0, sound))[0]:
-                passed[lead] = sure, sound
+        by_lead = sorted(trials, key=lambda trial: trial[0])
+        by_row = [[*same] for _, same in groupby(by_lead, lambda trial: trial[0].sound)]
+        passed = {
+            lead: found
+            for of_row in on_threads(self._passed, by_row, progress)
+            for lead, found in of_row.items()
+        }
         best = sorted(passed, key=lambda lead: -passed[lead][0])[:_MOST_SCANS]
         return [(lead, passed[lead][1]) for lead in best]
 
-    def _loaded(self, trials: Iterable[_Trial]) -> Iterator[tuple[Lead, Sound, np.ndarray]]:
-        """In order of row, so that each file is read once."""
-        row, sound = -1, None
-        for lead, strokes in sorted(trials, key=lambda trial: trial[0]):
-            if lead.sound != row:
-                row, sound = lead.sound, self._load(lead.sound)
-            if sound:
-                yield lead, sound, strokes
+    def _passed(self, trials: list[_Trial]) -> dict[Lead, tuple[float, Sound]]:
+        """Of one row's trials, so that its file is read once."""
+        passed: dict[Lead, tuple[float, Sound]] = {}
+        if sound := self._load(trials[0][0].sound):
+            for lead, strokes in trials:
+                likeliest = self._ripples.likeliest_strokes(sound, lead.semitones)
+                sure = confidence(self._mix, sound, lead.semitones, np.union1d(strokes, likeliest))
+                if sure > passed.get(lead, (0, sound))[0]:
+                    passed[lead] = sure, sound
+        return passed
+
+    def _scan(self, passed: tuple[Lead, Sound]) -> Play:
+        lead, sound = passed
+        return scan(self._mix, lead.sound, sound, lead.semitones)
 
 
 def _search(
