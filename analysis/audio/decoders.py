@@ -115,7 +115,9 @@ class PcmDecoder:
             integers, width = words << 8 if order == ">" else words & -256, 4
         else:
             integers = np.frombuffer(raw, f"{order}i{width}", count, offset=1)
-        return np.multiply(integers, 2.0 ** (1 - 8 * width), dtype=np.float32)
+        samples = integers.astype(np.float32)
+        samples *= np.float32(2.0 ** (1 - 8 * width))
+        return samples
 
     def close(self) -> None:
         """The file belongs to the caller."""

@@ -1,7 +1,6 @@
 """A sound's level every 10 ms, and from that its loudness."""
 
-from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -25,23 +24,22 @@ _LUFS_OFFSET_DB = -0.691
 _BOTH_SPEAKERS = 2
 
 
-@dataclass(frozen=True)
 class Levels:
-    """Mean squares of consecutive 10 ms frames, each (n_frames,)."""
+    """Mean squares of consecutive 10 ms frames of mono at RATE_HZ, each (n_frames,).
 
-    plain: np.ndarray
-    weighted: np.ndarray
-    """As the ear weighs it."""
-    treble: np.ndarray
-    """Of the second difference, which leaves little below 4 kHz."""
+    A last, partial frame counts as padded with silence. `weighted` is as the ear weighs it.
+    """
 
+    def __init__(self, samples: np.ndarray) -> None:
+        self._frames = padded(samples, 0, len(samples) + -len(samples) % _FRAME_SAMPLES).reshape(
+            -1, _FRAME_SAMPLES
+        )
+        self.plain, self.weighted = _mean_squares(self._frames), _mean_squares(_k_weighted(self._frames))
 
-def measure_levels(samples: np.ndarray) -> Levels:
-    """Levels of mono (n_samples,) at RATE_HZ. A last, partial frame counts as padded with silence."""
-    frames = padded(samples, 0, len(samples) + -len(samples) % _FRAME_SAMPLES).reshape(-1, _FRAME_SAMPLES)
-    slopes = frames[:, 1:] - frames[:, :-1]
-    parts = frames, _k_weighted(frames), slopes[:, 1:] - slopes[:, :-1]
-    return Levels(*(np.vecdot(part, part).astype(float) / _FRAME_SAMPLES for part in parts))
+    @cached_property
+    def treble(self) -> np.ndarray:
+        """Of the second difference, which leaves little below 4 kHz."""
+        return _mean_squares(np.diff(self._frames, 2))
 
 
 def loudness_lufs(levels: Levels, gain: float) -> float:
@@ -57,6 +55,10 @@ def loudness_lufs(levels: Levels, gain: float) -> float:
         windows = (totals[hops:] - totals[:-hops]) / _GATE_FRAMES
         power = windows[windows >= _RELATIVE_GATE * windows.mean()].mean()
     return _LUFS_OFFSET_DB + 10 * float(np.log10(_BOTH_SPEAKERS * gain**2 * power + 1e-20))
+
+
+def _mean_squares(frames: np.ndarray) -> np.ndarray:
+    return np.vecdot(frames, frames).astype(float) / _FRAME_SAMPLES
 
 
 def _k_weighted(frames: np.ndarray) -> np.ndarray:

@@ -12,6 +12,7 @@ Distances = Callable[[np.ndarray, np.ndarray], np.ndarray]
 SMALLEST_BATCH, LARGEST_BATCH = 500, 2000
 BATCH_PER_MEDOID = 30
 ITERATIONS = 8
+_POINTS_AT_ONCE = 64
 
 
 def euclidean(first: np.ndarray, second: np.ndarray) -> np.ndarray:
@@ -48,8 +49,13 @@ def _greedy_start(distances: np.ndarray, k: int, settled: np.ndarray) -> list[in
     """Add, one at a time, the point that most lowers the total distance, until none does."""
     chosen: list[int] = []
     nearest = np.minimum(settled, distances.max() + 1)
+    gains = np.full(len(distances), np.inf)
     while len(chosen) < k:
-        gains = np.maximum(nearest - distances, 0).sum(axis=1)
+        # A gain can only fall, so none is worked out again until it is among the highest.
+        stale = np.ones(len(gains), bool)
+        while stale[gains.argmax()]:
+            best = np.argsort(np.where(stale, -gains, 1))[:_POINTS_AT_ONCE]
+            gains[best], stale[best] = np.maximum(nearest - distances[best], 0).sum(axis=1), False
         # Rounding leaves a little distance between copies of one sound, which is no reason to part them.
         if gains.max() < 1e-3 * len(distances) ** 0.5:
             break

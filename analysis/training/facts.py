@@ -20,7 +20,7 @@ from sklearn.neural_network import MLPClassifier
 from analysis.audio.names import read_name
 from analysis.audio.sound import RATE_HZ, Sound, load_sound, sound_from
 from analysis.dsp.decimation import LOW_DECIMATION, decimate
-from analysis.dsp.loudness import measure_levels
+from analysis.dsp.loudness import Levels
 from analysis.errors import AudioError
 from analysis.ml.network import Network
 from analysis.models.shipped import save_model
@@ -48,7 +48,7 @@ class Example:
 
 
 def example(sound: Sound, bpm: int = 0, tonic: int | None = None, mode: str | None = None) -> Example:
-    low, levels = decimate(sound.samples, LOW_DECIMATION), measure_levels(sound.samples)
+    low, levels = decimate(sound.samples, LOW_DECIMATION), Levels(sound.samples)
     peaks, onsets = key.find_peaks(low), tempo.find_onsets(low, levels)
     chroma, heard = key.chromas(peaks), tempo.find_pulse(onsets, sound.seconds).bpm
     is_found = HALVED_BPM[0] <= heard < HALVED_BPM[1] and min(abs(heard - bpm), abs(heard - 2 * bpm)) < 1
@@ -126,7 +126,7 @@ def main() -> None:
         if re.search("drums/|spoken/", name) and "steel" not in name and sound.seconds > 1:
             examples.append(example(sound))
         elif (named := read_name(Path(name).stem).pitch_class) is not None:
-            pitch = root_pitch(sound.samples, measure_levels(sound.samples))
+            pitch = root_pitch(sound.samples, Levels(sound.samples))
             if pitch and round(pitch) % 12 == named:
                 material.notes.append((pitch, sound.samples))
     examples += [excerpt for _, song in _sounds(options.songs) for excerpt in excerpts(song)]

@@ -97,7 +97,7 @@ def loop_resampled(frames: np.ndarray, count: int) -> np.ndarray:
 @functools.lru_cache(maxsize=8)
 def track_lufs(path: Path) -> float | None:
     """The loudness of a track's typical passage, from a few excerpts. None if they are all silent."""
-    from analysis.dsp.loudness import loudness_lufs, measure_levels
+    from analysis.dsp.loudness import Levels, loudness_lufs
 
     with open_audio(path) as stream:
         seconds = stream.seconds
@@ -107,7 +107,7 @@ def track_lufs(path: Path) -> float | None:
             sound = load_sound(path, start_s, start_s + _EXCERPT_S)
         except SilentError:
             continue
-        levels.append(loudness_lufs(measure_levels(sound.samples), 1 / sound.gain))
+        levels.append(loudness_lufs(Levels(sound.samples), 1 / sound.gain))
     return statistics.median(levels) if levels else None
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from analysis.audio.sound import EXCERPT_S, Sound
 from analysis.audio.stated import PITCH_CLASSES, key_name
 from analysis.dsp.decimation import LOW_DECIMATION, decimate
-from analysis.dsp.loudness import FRAME_RATE_HZ, Levels, loudness_lufs, measure_levels
+from analysis.dsp.loudness import FRAME_RATE_HZ, Levels, loudness_lufs
 from analysis.ml.network import Network
 from analysis.models.shipped import load_model
 from analysis.samples.facts.key import Peaks, chromas, find_peaks, tonality_features, tonic_and_mode
@@ -70,7 +70,7 @@ class Facts:
 
 
 def measure_facts(sound: Sound) -> Facts:
-    levels = measure_levels(sound.samples)
+    levels = Levels(sound.samples)
     facts = _passage_facts(sound, levels)
     is_one_note = facts.kind == "one-shot" or not (
         facts.bpm or facts.has_notes

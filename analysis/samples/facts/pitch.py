@@ -205,8 +205,7 @@ def _normalised_autocorrelation(
     body: np.ndarray, power: np.ndarray, longest_lag: int, lags_per_sample: int
 ) -> np.ndarray:
     """Correlation of the body with itself, (longest_lag * lags_per_sample,). A decay does not lower it."""
-    fine_size = 2 * (len(power) - 1) * lags_per_sample
-    products = np.fft.irfft(power, fine_size)[: longest_lag * lags_per_sample] * lags_per_sample
+    products = np.fft.irfft(power * _advances(len(power), lags_per_sample))[:, :longest_lag].T.ravel()
     energy = float(body @ body)
     head = energy - np.square(body[: -longest_lag - 1 : -1]).cumsum()
     tail = energy - np.square(body[:longest_lag]).cumsum()
@@ -214,6 +213,13 @@ def _normalised_autocorrelation(
     if lags_per_sample > 1:
         scale = np.interp(np.arange(len(products)) / lags_per_sample, np.arange(longest_lag), scale)
     return products / scale
+
+
+@cache
+def _advances(n_bins: int, lags_per_sample: int) -> np.ndarray:
+    """Phases for each fraction of a sample. Several short transforms are quicker than one long one."""
+    fractions = np.arange(lags_per_sample) / lags_per_sample
+    return np.exp(1j * np.outer(fractions, np.linspace(0, np.pi, n_bins))).astype(np.complex64)
 
 
 def _period(correlation: np.ndarray) -> float | None:

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 
 from analysis.audio.sound import sound_from
-from analysis.dsp.loudness import _DENOMINATOR, _NUMERATOR, measure_levels
+from analysis.dsp.loudness import _DENOMINATOR, _NUMERATOR, Levels
 from analysis.samples.facts.measure import measure_facts
 from tests.support.playing import times
 
@@ -41,4 +41,4 @@ def test_the_weighting_in_blocks_is_the_recursive_filter(length):
     samples = np.random.default_rng(length).normal(size=length).cumsum().astype(np.float32)
     heard = lfilter(_NUMERATOR, _DENOMINATOR, np.pad(samples, (0, -length % 441)).astype(float))
     expected = np.square(heard).reshape(-1, 441).mean(axis=1)
-    assert measure_levels(samples).weighted == pytest.approx(expected, rel=0.01)
+    assert Levels(samples).weighted == pytest.approx(expected, rel=0.01)
