@@ -35,6 +35,8 @@ TITLE_COLUMNS = 50
 STARTS = 5
 PATIENCE_S = 120
 QUERIES = ("kick", "snare", "label:hat", "len:..0.5")
+SORTED_BY = ("Length", "BPM", "Key")
+DOWN, PAGE_DOWN, RIGHT, LEFT = "\x1b[B", "\x1b[6~", "\x1b[C", "\x1b[D"
 # The screen is at rest once it uses less of a core than this.
 IDLE_SHARE = 0.2
 
@@ -175,6 +177,18 @@ def time_search(terminal: Terminal, library: Library) -> list[Timing]:
     return times
 
 
+def time_sorting(terminal: Terminal) -> dict[str, list[Timing]]:
+    """Each order for the first time, and then reversed. The key that sorts also closes the dialog."""
+    opening, sorting = [], []
+    for heading in SORTED_BY:
+        for arrow in "↑↓":
+            opening.append(terminal.press("S", "Sort by"))
+            terminal.press(heading, heading)
+            terminal.drain(0.2)
+            sorting.append(terminal.press("\r", heading + arrow))
+    return {"opening a dialog": opening, "sorting": sorting}
+
+
 def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
     with Terminal(empty, home) as terminal:
         terminal.until("ready")
@@ -185,13 +199,18 @@ def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
         titles = [
             sample.path.name[:TITLE_COLUMNS] for sample in samples_by_id(library, search(library, "")[1:51])
         ]
-        times["cursor key, while starting"] = [terminal.press("\x1b[B", title) for title in titles[:30]]
+        times["cursor key, while starting"] = [terminal.press(DOWN, title) for title in titles[:30]]
         terminal.settle()
-        times["cursor key"] = [terminal.press("\x1b[B", title) for title in titles[30:]]
+        times["cursor key"] = [terminal.press(DOWN, title) for title in titles[30:]]
+        # The heading is drawn again whenever the rows below it move.
+        times["page key"] = [terminal.press(PAGE_DOWN, "Length") for _ in range(10)]
+        times["cursor key that scrolls"] = [terminal.press(DOWN, "Length") for _ in range(20)]
         times["search key"] = time_search(terminal, library)
+        times |= time_sorting(terminal)
+        times["shuffling"] = [terminal.press("z", "Length") for _ in range(5)]
         times["opening the map"] = [terminal.press("m", "◉")]
         terminal.settle()
-        times["step on the map"] = [terminal.press(key, "◉") for key in ["\x1b[C", "\x1b[D"] * 10]
+        times["step on the map"] = [terminal.press(key, "◉") for key in [RIGHT, LEFT] * 10]
         times["zoom of the map"] = [terminal.press(key, "◉") for key in "+++++-----"]
         terminal.settle()
         peak_bytes = terminal.peak_bytes
