@@ -1,5 +1,7 @@
 """The Textual application: keys and command palette around the one screen."""
 
+import asyncio
+import gc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -18,6 +20,8 @@ from browser.screen.type_ahead import TypeAhead
 from index.library import Library
 
 _TITLE_COLUMNS = 56
+# The garbage collector waits this long after a key, by when the answer has been drawn.
+_ANSWER_S = 0.06
 
 
 class ActionProvider(Provider):
@@ -60,24 +64,36 @@ class HitcrateApp(ThemedApp):
     CommandList > .option-list--option-highlighted { text-style: bold reverse; color: $primary; }
     """
 
-    def __init__(self, library: Library, config: Config, paths: Sequence[Path] = ()) -> None:
+    def __init__(
+        self,
+        library: Library,
+        config: Config,
+        paths: Sequence[Path],
+        on_first_frame: Callable[[], None] = lambda: None,
+    ) -> None:
         super().__init__(library.home, config)
         self.animation_level = "none"
         self.type_ahead = TypeAhead(self, super().on_event)
         self.keymap, key_mistakes = check_keymap(config)
         self.mistakes += key_mistakes
         self._library, self._config, self._paths = library, config, paths
+        self._on_first_frame = on_first_frame
 
     def get_default_screen(self) -> BrowserScreen:
         session = Session(self, self._library, self._config, self.keymap, self.type_ahead)
-        self.browser = BrowserScreen(session, self._paths)
+        self.browser = BrowserScreen(session, self._paths, self._on_first_frame)
         return self.browser
 
     def on_mount(self) -> None:
         self.set_keymap(self.keymap)
 
+    def on_unmount(self) -> None:
+        gc.enable()
+
     async def on_event(self, event: events.Event) -> None:
         if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            gc.disable()
+            asyncio.get_running_loop().call_later(_ANSWER_S, gc.enable)
             self.type_ahead.put(event)
         else:
             await super().on_event(event)

@@ -1,6 +1,6 @@
 """What tells the user of the keys: the help screen and the bottom line."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 
 from textual.content import Content
@@ -8,7 +8,7 @@ from textual.content import Content
 from browser.screen.dialogs.dialog import Sections, plain
 from browser.screen.drawing.ink import Ink
 from browser.screen.keys import ACTIONS, SECTIONS, Action, key_names
-from browser.screen.widgets.button_line import ButtonLine, Part
+from browser.screen.widgets.button_line import Button, ButtonLine
 from browser.screen.widgets.canvas import ink_of
 
 _COLUMNS_FOR_IDS = 100
@@ -16,7 +16,7 @@ _TITLE_COLUMNS = 56
 _FIRST_STEPS = {
     "list": {
         "cursor.up cursor.down": "Hear one sample after another",
-        "view.search": "Say what you want: dark pad, 808 in C, vocal 120 bpm",
+        "view.search": "Say what you want: dark pad, bass in A, vocal 124 bpm",
         "browse.similar browse.back": "List what sounds like this one, and go back",
         "send.file send.project": "Copy it to the clipboard, or to your project's folder",
         "sample.in_context layer.pin": "Hear loops in time, and stack them",
@@ -36,7 +36,7 @@ _FIRST_STEPS = {
 }
 _QUERY_HELP = {
     "dark pad, vox, punchy kick": "by name, folder, tag, instrument and character",
-    "808 in C, f minor, 92 bpm": "by note, key and tempo",
+    "bass in A, f minor, 92 bpm": "by note, key and tempo",
     "but darker": "in a list of like sounds",
     "fits:Am,120": "what suits that key and tempo",
     "-loop": "leave out what a term finds",
@@ -136,10 +136,11 @@ _HINTS = {
     },
     "welcome": {"library.open": "open", "view.quit": "quit"},
 }
+_LAST_HINTS = {"view.palette": "more", "view.help": "help"}
 _SEARCH_TERMS = (
     "dark pad",
-    "808 in C",
-    "vocal 120 bpm",
+    "bass in A",
+    "vocal 124 bpm",
     "-loop",
     "rating:4..",
     "len:..0.5",
@@ -208,24 +209,16 @@ class Hints(ButtonLine):
         ink = ink_of(self)
         if self._shown_for != (place, without, ink):
             self._shown_for = (place, without, ink)
-            self.show(_search_parts(ink) if place == "search" else self._key_parts(place, without, ink))
+            self.show(_search_hints(ink) if place == "search" else self._key_hints(place, without, ink))
 
-    def _key_parts(self, place: str, without: set[str], ink: Ink) -> list[Part]:
-        parts = []
-        for ids, word in {**_HINTS[place], "view.palette": "more", "view.help": "help"}.items():
+    def _key_hints(self, place: str, without: set[str], ink: Ink) -> Iterator[Button]:
+        for ids, word in (_HINTS[place] | _LAST_HINTS).items():
             first = ids.split()[0]
             if first not in without and (keys := _keys_of(ids, self._keymap)):
-                cells = ((keys, ink.key), (f" {word}", ink.muted))
-                parts.append(
-                    Part(
-                        cells,
-                        None if first.startswith("cursor.") else first,
-                        first in ("view.help", "view.palette"),
-                    )
-                )
-        return parts
+                action_id = None if first.startswith("cursor.") else first
+                yield Button(keys, ink.key, action_id, rank=first in _LAST_HINTS, remark=word)
 
 
-def _search_parts(ink: Ink) -> list[Part]:
-    done = Part((("⏎", ink.key), (" to the list", ink.text)), rank=1)
-    return [done, *(Part(((term, ink.muted),)) for term in _SEARCH_TERMS)]
+def _search_hints(ink: Ink) -> list[Button]:
+    done = Button("⏎", ink.key, rank=1, remark="to the list")
+    return [done, *(Button(term, ink.muted) for term in _SEARCH_TERMS)]

@@ -50,10 +50,14 @@ class Job:
             raise Cancelled
         self.fraction = fraction
 
-    def do(self, work: Callable[[Progress], Result]) -> Result:
+    def do(self, function: Callable[..., Result], *args: Any, **kwargs: Any) -> Result:
         """Work that cannot report progress can still be cancelled while it waits for its turn."""
         self.report(0.0)
-        return work(self.report)
+        return function(*args, **kwargs, **_progress_for(function, self.report))
+
+
+def _progress_for(function: Callable[..., Any], progress: Progress) -> dict[str, Progress]:
+    return {"progress": progress} if "progress" in signature(function).parameters else {}
 
 
 class Jobs:
@@ -77,28 +81,30 @@ class Jobs:
     def release(self) -> None:
         self._released.set()
 
-    def submit(self, queue: str, work: Callable[[], Result]) -> Future[Result]:
+    def submit(self, queue: str, work: Callable[..., Result], *args: Any) -> Future[Result]:
         if queue not in self._queues:
             self._queues[queue] = _Queue(queue)
             if queue not in self._urgent:
                 self._queues[queue].waiting.put((self._released.wait, Future()))
         future: Future[Result] = Future()
-        self._queues[queue].waiting.put((work, future))
+        self._queues[queue].waiting.put((partial(work, *args), future))
         return future
 
-    async def run(self, queue: str, work: Callable[[], Result]) -> Result:
-        return await asyncio.wrap_future(self.submit(queue, work))
+    async def run(self, queue: str, work: Callable[..., Result], *args: Any) -> Result:
+        return await asyncio.wrap_future(self.submit(queue, work, *args))
 
-    async def finish(self, queue: str, work: Callable[[], Result]) -> Result:
+    async def finish(self, queue: str, work: Callable[..., Result], *args: Any) -> Result:
         """Like `run`, for work that must happen even if nobody waits for it any more."""
-        return await asyncio.shield(asyncio.wrap_future(self.submit(queue, work)))
+        return await asyncio.shield(asyncio.wrap_future(self.submit(queue, work, *args)))
 
-    async def watch(self, queue: str, title: str, work: Callable[[Progress], Result]) -> Result:
-        """Run work that reports progress, listed in `running` meanwhile."""
+    async def watch(
+        self, queue: str, title: str, work: Callable[..., Result], *args: Any, **kwargs: Any
+    ) -> Result:
+        """Run work that is listed in `running` meanwhile. It is given a `progress` if it takes one."""
         job = Job(title)
         self.running.append(job)
         try:
-            return await self.run(queue, partial(job.do, work))
+            return await self.run(queue, partial(job.do, work, *args, **kwargs))
         finally:
             job.cancelled = True  # stops the thread too, if it was the waiting that ended
             self.running.remove(job)
@@ -106,11 +112,10 @@ class Jobs:
     async def watch_child(
         self, queue: str, title: str, function: Callable[..., Result], *args: Any, **kwargs: Any
     ) -> Result:
-        """`watch` a function in the queue's child. It is given a `progress` if it takes one."""
+        """`watch` a function in the queue's child."""
 
         def work(progress: Progress) -> Result:
-            reporting = {"progress": progress} if "progress" in signature(function).parameters else {}
-            result = in_child(function, *args, **kwargs, **reporting)
+            result = in_child(function, *args, **kwargs, **_progress_for(function, progress))
             progress(1.0)  # raises if the user has cancelled meanwhile
             return result
 

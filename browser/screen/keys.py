@@ -1,7 +1,7 @@
 """Every action of the screen with its default keys. Bindings, help, hints and the palette all read this.
 
-The id `group.name` runs the method `name` of that group in `actions/`. The `cursor` actions are the
-exception: the widget with the focus answers them itself.
+The id `group.name` runs the method `name` of that group in `actions/`, unless `runs` names another. The
+`cursor` actions are answered by the widget with the focus.
 """
 
 import difflib
@@ -19,7 +19,7 @@ class Action(NamedTuple):
     id: str
     keys: str  # Textual's names, with commas between; empty if only the palette offers it
     title: str
-    runs: str = ""  # "group.method", where that is not the id
+    runs: str = ""  # "group.method" or "group.method(arguments)"
     yields: bool = False  # its keys are newer than some configurations, and give way to theirs
 
 
@@ -28,8 +28,8 @@ ANYWHERE = (
     Action("view.palette", "colon,ctrl+p", "Command palette"),
     Action("view.search", "slash", "Search"),
     Action("view.stop", "escape", "Stop the sound, drop the selection, leave the search"),
-    Action("view.map", "m", "Show the map, or the list again"),
-    Action("view.kit", "k", "Show the kit, or the list again"),
+    Action("view.map", "m", "Show the map, or the list again", "view.toggle_centre('map')"),
+    Action("view.kit", "k", "Show the kit, or the list again", "view.toggle_centre('kit')"),
     Action("view.sources", "b", "Show or hide the tree of folders, labels and clusters"),
     Action("view.track", "T", "Go to the track, or back to the samples"),
     Action("view.cancel", "ctrl+x", "Cancel the running job"),
@@ -42,15 +42,27 @@ ANYWHERE = (
     Action("library.include", "", "Include again what was excluded"),
     Action("library.demo", "", "Open the demo"),
     Action("track.play", "space", "Play or pause the track, the layers or the sample"),
-    Action("marker.previous", "left_square_bracket", "Previous marker of the lane"),
-    Action("marker.next", "right_square_bracket", "Next marker of the lane"),
-    Action("marker.previous_part", "left_curly_bracket", "Previous part of the track", yields=True),
-    Action("marker.next_part", "right_curly_bracket", "Next part of the track", yields=True),
+    Action("marker.previous", "left_square_bracket", "Previous marker of the lane", "marker.jump(-1)"),
+    Action("marker.next", "right_square_bracket", "Next marker of the lane", "marker.jump(1)"),
+    Action(
+        "marker.previous_part",
+        "left_curly_bracket",
+        "Previous part of the track",
+        "marker.jump_part(-1)",
+        yields=True,
+    ),
+    Action(
+        "marker.next_part",
+        "right_curly_bracket",
+        "Next part of the track",
+        "marker.jump_part(1)",
+        yields=True,
+    ),
     Action("clock.source", "", "Keep time with the track, a tempo or your DAW"),
     Action("clock.tempo", "", "Type a tempo to keep time with"),
     Action("clock.daw", "", "Follow your DAW's MIDI clock"),
     Action("clock.tap", "ctrl+t", "Tap the tempo", yields=True),
-    Action("sample.output", "", "Choose the sound output", runs="midi.sound_output"),
+    Action("sample.output", "", "Choose the sound output", "midi.sound_output"),
     Action("midi.port", "M", "Choose the MIDI output"),
     Action("midi.input", "", "Choose the MIDI input for keys and pads"),
     Action("midi.latency", "", "Set the latency offset of the cues"),
@@ -61,16 +73,16 @@ ANYWHERE = (
 )
 
 LIST = (
-    Action("cursor.up", "up", "Previous sample or lane"),
-    Action("cursor.down", "down", "Next sample or lane"),
-    Action("cursor.page_up", "pageup", "A page up"),
-    Action("cursor.page_down", "pagedown", "A page down"),
+    Action("cursor.up", "up", "Previous sample or lane", "cursor.step(0, -1)"),
+    Action("cursor.down", "down", "Next sample or lane", "cursor.step(0, 1)"),
+    Action("cursor.page_up", "pageup", "A page up", "cursor.page(-1)"),
+    Action("cursor.page_down", "pagedown", "A page down", "cursor.page(1)"),
     Action("cursor.first", "home", "First sample"),
     Action("cursor.last", "end", "Last sample"),
     Action("cursor.choose", "enter", "In the tree, go to the samples of the branch"),
     Action("cursor.mark", "x", "Select or deselect the sample"),
-    Action("cursor.mark_up", "shift+up", "Select upwards"),
-    Action("cursor.mark_down", "shift+down", "Select downwards"),
+    Action("cursor.mark_up", "shift+up", "Select upwards", "cursor.select_on(-1)"),
+    Action("cursor.mark_down", "shift+down", "Select downwards", "cursor.select_on(1)"),
     Action("cursor.mark_all", "ctrl+a", "Select all"),
 )
 
@@ -78,10 +90,8 @@ SAMPLES = (
     Action("sample.hear", "enter", "Hear the sample again"),
     Action("sample.autoplay", "A", "Play samples as the cursor moves, or not"),
     Action("sample.match_levels", "", "Hear all samples equally loud, or as they are"),
-    Action(
-        "sample.in_context", "w", "Hear loops in time with the track or a clock, or dry", runs="clock.toggle"
-    ),
-    Action("sample.target_key", "W", "Transpose tonal samples to a key", runs="clock.key"),
+    Action("sample.in_context", "w", "Hear loops in time with the track or a clock, or dry", "clock.toggle"),
+    Action("sample.target_key", "W", "Transpose tonal samples to a key", "clock.key"),
     Action("browse.similar", "s", "List what sounds like the sample, or the selection"),
     Action("browse.but", "", "Like this, but darker, shorter, …"),
     Action("browse.fits", "g", "List what goes with the track, or your tempo and key", yields=True),
@@ -95,7 +105,10 @@ SAMPLES = (
     Action("browse.save_search", "", "Save the search"),
     Action("browse.delete_search", "", "Delete a saved search"),
     Action("edit.favourite", "f", "Favourite"),
-    *(Action(f"edit.rate_{stars}", str(stars), f"Rate {'★' * stars}", yields=True) for stars in range(1, 6)),
+    *(
+        Action(f"edit.rate_{n}", str(n), f"Rate {'★' * n}", f"edit.rate({n})", yields=True)
+        for n in range(1, 6)
+    ),
     Action("edit.tags", "t", "Edit the tags"),
     Action("edit.label", "l", "Correct the instrument or label"),
     Action("edit.facts", "", "Correct the tempo, key or root note"),
@@ -125,11 +138,13 @@ SAMPLES = (
 )
 
 MAP = (
-    Action("cursor.left", "left", "Left on the map or the pads; fold a branch of the tree"),
-    Action("cursor.right", "right", "Right on the map or the pads; unfold a branch"),
-    Action("map.zoom_in", "plus,equals_sign", "Zoom the map in"),
-    Action("map.zoom_out", "minus", "Zoom the map out"),
-    Action("map.whole", "0", "Show the whole map"),
+    Action(
+        "cursor.left", "left", "Left on the map or the pads; fold a branch of the tree", "cursor.step(-1, 0)"
+    ),
+    Action("cursor.right", "right", "Right on the map or the pads; unfold a branch", "cursor.step(1, 0)"),
+    Action("map.zoom_in", "plus,equals_sign", "Zoom the map in", "map.zoom(2)"),
+    Action("map.zoom_out", "minus", "Zoom the map out", "map.zoom(0.5)"),
+    Action("map.whole", "0", "Show the whole map", "map.zoom(0)"),
     Action("map.colour", "v", "Colour the map by label or by cluster"),
 )
 
@@ -142,8 +157,8 @@ KIT = (
 
 LAYERS = (
     Action("layer.mute", "x", "Mute the layer", yields=True),
-    Action("layer.quieter", "left,minus", "Turn the layer down", yields=True),
-    Action("layer.louder", "right,plus", "Turn the layer up", yields=True),
+    Action("layer.quieter", "left,minus", "Turn the layer down", "layer.turn(-1)", yields=True),
+    Action("layer.louder", "right,plus", "Turn the layer up", "layer.turn(1)", yields=True),
     Action("layer.swap", "n", "Swap the layer for a similar loop", yields=True),
     Action("layer.remove", "delete,backspace", "Remove the layer", yields=True),
     Action("layer.save", "E", "Save the layers as a mix or as stems", yields=True),
@@ -151,16 +166,16 @@ LAYERS = (
 )
 
 TRACK = (
-    Action("track.back", "left", "Seek back"),
-    Action("track.ahead", "right", "Seek ahead"),
-    Action("track.start", "home", "Seek to the start"),
+    Action("track.back", "left", "Seek back", "track.step(-1)"),
+    Action("track.ahead", "right", "Seek ahead", "track.step(1)"),
+    Action("track.start", "home", "Seek to the start", "track.seek(0.0)"),
     Action("track.go_to", "j", "Jump to a time or bar"),
-    Action("track.select_back", "shift+left", "Select a region backwards"),
-    Action("track.select_ahead", "shift+right", "Select a region forwards"),
+    Action("track.select_back", "shift+left", "Select a region backwards", "track.extend_region(-1)"),
+    Action("track.select_ahead", "shift+right", "Select a region forwards", "track.extend_region(1)"),
     Action("track.loop", "l", "Loop the region, or stop looping"),
     Action("track.loop_part", "L", "Loop this part, or stop looping", yields=True),
-    Action("track.zoom_in", "plus,equals_sign", "Zoom the track in"),
-    Action("track.zoom_out", "minus", "Zoom the track out"),
+    Action("track.zoom_in", "plus,equals_sign", "Zoom the track in", "track.zoom(2)"),
+    Action("track.zoom_out", "minus", "Zoom the track out", "track.zoom(0.5)"),
     Action("track.whole", "0", "Show the whole track, or the region"),
     Action("track.units", "t", "Read time in bars or in seconds"),
     Action("track.picture", "v", "Show waveform, spectrogram or visualiser"),
@@ -183,15 +198,15 @@ TRACK = (
 )
 
 MARKING = (
-    Action("analysis.fewer", "comma", "Lower the sensitivity"),
-    Action("analysis.more", "full_stop", "Raise the sensitivity"),
+    Action("analysis.fewer", "comma", "Lower the sensitivity", "analysis.turn_sensitivity(-1)"),
+    Action("analysis.more", "full_stop", "Raise the sensitivity", "analysis.turn_sensitivity(1)"),
     Action("marker.confirm", "y", "Confirm the marker"),
     Action("marker.reject", "n,delete", "Reject the marker"),
     Action("marker.add", "a", "Add a hit at the playhead, or split the part"),
     Action("marker.cue", "C", "Drop a cue at the playhead", yields=True),
     Action("marker.name", "", "Rename the cue or part, give it a note, snap it"),
-    Action("marker.earlier", "less_than_sign", "Nudge the marker earlier"),
-    Action("marker.later", "greater_than_sign", "Nudge the marker later"),
+    Action("marker.earlier", "less_than_sign", "Nudge the marker earlier", "marker.nudge(-1)"),
+    Action("marker.later", "greater_than_sign", "Nudge the marker later", "marker.nudge(1)"),
     Action("marker.undo", "u,ctrl+z", "Undo the last edit"),
     Action("marker.grid", "g", "Correct the grid: half, double, bar line, tempo"),
     Action("marker.downbeat", "G", "Put a bar line at the playhead"),
@@ -223,7 +238,7 @@ def bindings(*actions: Action | str) -> list[BindingType]:
     """Bind actions, given as such or by id."""
     made: list[BindingType] = []
     for action in (ACTIONS[each] if isinstance(each, str) else each for each in actions):
-        group, name = action.id.split(".")
+        group, _, name = (action.runs or action.id).partition(".")
         call = f"cursor_{name}" if group == "cursor" else f"screen.do({action.id!r})"
         keys = action.keys or _unbound(action.id)
         made.append(Binding(keys, call, action.title, id=action.id))
@@ -246,14 +261,13 @@ def check_keymap(config: Config) -> tuple[dict[str, str], list[ConfigError]]:
         if action_id not in ACTIONS:
             close = difflib.get_close_matches(action_id, ACTIONS, n=1)
             advice = f"Did you mean {close[0]}?" if close else "The help screen lists them."
-            mistakes.append(
-                config.file.error(("keys", action_id), f"there is no action {action_id}. {advice}")
-            )
+            message = f"there is no action {action_id}. {advice}"
         elif unknown:
             message = f'{unknown[0]!r} is not a key. Write keys as in "j", "ctrl+down" or "comma".'
-            mistakes.append(config.file.error(("keys", action_id), message))
         else:
             keymap[action_id] = keys.replace(" ", "")
+            continue
+        mistakes.append(config.file.error(("keys", action_id), message))
     return _without_taken_keys(keymap) | keymap, mistakes
 
 
@@ -261,7 +275,7 @@ def _without_taken_keys(keymap: Mapping[str, str]) -> dict[str, str]:
     """Default keys that yield give way to the user's own, wherever both would be in effect."""
     changed: dict[str, str] = {}
     for place in PLACES:
-        taken = {_spelled(key) for action in place for key in keymap.get(action.id, "").split(",") if key}
+        taken = {_key_name(key) for action in place for key in keymap.get(action.id, "").split(",") if key}
         for action in place:
             keys = changed.get(action.id, action.keys).split(",")
             if action.yields and action.id not in keymap and taken.intersection(keys):
@@ -269,7 +283,7 @@ def _without_taken_keys(keymap: Mapping[str, str]) -> dict[str, str]:
     return changed
 
 
-def _spelled(key: str) -> str:
+def _key_name(key: str) -> str:
     """Textual's name for a key that may be given as its character."""
     return _character_to_key(key) if len(key) == 1 else key
 

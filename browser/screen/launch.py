@@ -1,4 +1,4 @@
-"""Start the screen."""
+"""Start the screen, in an interpreter that is tuned to answer keys quickly."""
 
 import gc
 import os
@@ -13,7 +13,10 @@ from index.system.paths import home_folder
 # A thread that computes holds the interpreter this long each time that the screen wants it.
 _SWITCH_INTERVAL_S = 0.001
 # The answer to a key takes two or three frames, and each waits for its turn.
-_MOST_FRAMES_PER_S = 120
+_MOST_FRAMES_PER_S = 240
+# Most of a frame's objects are gone before the first walk, and too little piles up to make a later one long.
+_GC_THRESHOLDS = (5_000, 2, 5)
+_modules_frozen = 0
 
 
 def launch(paths: Sequence[Path], home: Path | None = None) -> None:
@@ -30,7 +33,24 @@ def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     while opening:
         config = load_config(opening.home)
         with Library.open(opening.home) as library:
-            app = HitcrateApp(library, config, opening.paths)
+            app = HitcrateApp(library, config, opening.paths, _resume_collecting)
             opening = app.run()
         if app.return_code:
             sys.exit(app.return_code)
+
+
+def _resume_collecting() -> None:
+    """Every thread stands still while the collector walks all objects, so it skips what imports made."""
+    if _freeze_after_imports not in gc.callbacks:
+        gc.freeze()
+        gc.callbacks.append(_freeze_after_imports)
+        gc.set_threshold(*_GC_THRESHOLDS)
+        gc.enable()
+
+
+def _freeze_after_imports(phase: str, _details: dict[str, int]) -> None:
+    """Cycles that are frozen stay for good, but imports come to an end, and so does that loss."""
+    global _modules_frozen
+    if phase == "stop" and len(sys.modules) > _modules_frozen:
+        _modules_frozen = len(sys.modules)
+        gc.freeze()

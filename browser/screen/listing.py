@@ -1,8 +1,8 @@
 """What the list shows, the way back and forward, and the search for its files."""
 
-import random
+from array import array
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,14 +12,15 @@ from analysis.samples.character import CHARACTER_WORDS
 from browser.screen.jobs import in_child
 from index.library import Library
 from index.query.fits import shift_to
-from index.query.search import search, target_in
+from index.query.parse import parse_query
+from index.query.search import all_in_order, target_in
 from index.samples import Sample, sample_at
 
 if TYPE_CHECKING:
     from index.similarity.neighbours import Neighbour, Neighbours
 
 _MOST_STEPS = 200
-LISTED_NEIGHBOURS = 100
+_LISTED_NEIGHBOURS = 100
 
 
 class Reference(NamedTuple):
@@ -33,7 +34,7 @@ class Reference(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Place:
+class Location:
     """`scope` is the query of a source in the tree; `text` is what the user typed within it."""
 
     title: str = "All samples"
@@ -46,7 +47,7 @@ class Place:
     file_id: int | None = None  # under the cursor
 
     @property
-    def is_passing(self) -> bool:
+    def is_comparison(self) -> bool:
         """True where the list is the answer to a question, not a part of the library."""
         return self.like is not None or self.duplicates
 
@@ -67,16 +68,22 @@ class Place:
     def query(self) -> str:
         return f"sort:{self.sort} {self.filter}" if self.sort else self.filter
 
+    def sorted_by(self, term: str) -> "Location":
+        """The order that it already has is reversed."""
+        current = self.sort or ("" if self.like or self.text else "name")
+        sort = f"-{term}" if term and term == current else term
+        return replace(self, sort=sort, shuffle_seed=None, file_id=None)
+
 
 @dataclass
 class History:
-    here: Place
-    behind: list[Place] = field(default_factory=list)
-    ahead: list[Place] = field(default_factory=list)
+    here: Location
+    behind: list[Location] = field(default_factory=list)
+    ahead: list[Location] = field(default_factory=list)
 
-    def go(self, place: Place) -> None:
+    def go(self, location: Location) -> None:
         self.behind = [*self.behind[-_MOST_STEPS:], self.here]
-        self.here, self.ahead = place, []
+        self.here, self.ahead = location, []
 
     def back(self) -> bool:
         return self._move(self.behind, self.ahead)
@@ -84,7 +91,7 @@ class History:
     def forward(self) -> bool:
         return self._move(self.ahead, self.behind)
 
-    def _move(self, towards: list[Place], away: list[Place]) -> bool:
+    def _move(self, towards: list[Location], away: list[Location]) -> bool:
         if not towards:
             return False
         away.append(self.here)
@@ -93,7 +100,7 @@ class History:
 
 
 class Listing(NamedTuple):
-    ids: list[int]
+    ids: Sequence[int]
     similarities: dict[int, float] | None = None
     folded: int = 0
     emptied_by: str | None = None
@@ -102,7 +109,7 @@ class Listing(NamedTuple):
 
 
 class Finder:
-    """Plain searches may run on any thread; whatever compares sounds must keep to one."""
+    """Finds the files of a location. Its methods are slow, and run on the queues' threads."""
 
     def __init__(self, library: Library) -> None:
         self._library = library
@@ -114,58 +121,56 @@ class Finder:
 
         return Neighbours(self._library)
 
-    def listing(self, place: Place, aspect: str, fold: bool) -> Listing:
-        found = self._found(place)
+    def listing(self, location: Location, aspect: str, fold: bool) -> Listing:
+        found = self._found(location)
         ids, similarities, folded = found.ids, None, 0
-        if place.like:
+        if location.like:
+            within = ids if location.filter.strip() else None
             similarities = self._like(
-                place.like, place.leaning, aspect, ids if place.filter.strip() else None, fold
+                location.like, _LISTED_NEIGHBOURS, aspect, fold, within, location.leaning
             )
-            ids = [each for each in ids if each in similarities] if place.sort else list(similarities)
-        elif place.duplicates:
+            ids = [each for each in ids if each in similarities] if location.sort else list(similarities)
+        elif location.duplicates:
             listed = set(ids)
             ids = [each for group in self._duplicate_groups() if listed.intersection(group) for each in group]
         elif fold:
             listed = set(ids)
-            spare = {
-                each for group in self._duplicate_groups() for each in [i for i in group if i in listed][1:]
-            }
+            copies = ([each for each in group if each in listed] for group in self._duplicate_groups())
+            spare = {each for group in copies for each in group[1:]}
             ids, folded = [each for each in ids if each not in spare], len(spare)
-        if place.shuffle_seed is not None:
-            ids = _shuffled(ids, place.shuffle_seed)
+        if location.shuffle_seed is not None:
+            ids = _shuffled(ids, location.shuffle_seed)
         return found._replace(ids=ids, similarities=similarities, folded=folded)
 
     def around(self, sample: Sample, count: int, aspect: str, fold: bool) -> Listing:
-        if sample.id:
-            from index.similarity.neighbours import NeighbourQuery
-
-            similarities = _by_id(
-                self.neighbours.of_samples([sample], NeighbourQuery(count, aspect, fold=fold))
-            )
-        else:
-            similarities = self._like(Reference(sample.path), (), aspect, None, fold)
+        """Its neighbours, without itself."""
+        similarities = self._like(Reference(sample.path), count, aspect, fold)
+        similarities.pop(sample.id, None)
         return Listing(list(similarities), similarities)
 
-    def _found(self, place: Place) -> Listing:
-        if not place.filter:  # the first frame does not wait for numpy
-            return Listing(search(self._library, place.query, lenient=True))
+    def _found(self, location: Location) -> Listing:
+        if not location.filter:  # the first frame does not wait for numpy
+            return Listing(all_in_order(self._library, parse_query(location.query, lenient=True)))
         from index.query.ranking import rank
 
-        ranking, target = (
-            rank(self._library, place.query, lenient=True),
-            target_in(self._library, place.query),
-        )
+        ranking = rank(self._library, location.query, lenient=True)
+        target = target_in(self._library, location.query)
         shift_of = partial(shift_to, target) if target else None
         return Listing(ranking.ids, None, 0, ranking.emptied_by, ranking.respelled, shift_of)
 
     def _like(
-        self, like: Reference, leaning: tuple[str, ...], aspect: str, within: Sequence[int] | None, fold: bool
+        self,
+        like: Reference,
+        count: int,
+        aspect: str,
+        fold: bool,
+        within: Sequence[int] | None = None,
+        leaning: tuple[str, ...] = (),
     ) -> dict[int, float]:
         """Similarity by file id, the closest first. Samples of the library head their own list."""
-        from analysis.audio.sound import load_sound
         from index.similarity.neighbours import NeighbourQuery
 
-        query = NeighbourQuery(LISTED_NEIGHBOURS, aspect, within, fold, leaning)
+        query = NeighbourQuery(count, aspect, within, fold, leaning)
         samples = [sample for path in (like.path, *like.others) if (sample := sample_at(self._library, path))]
         if like.start_s is None and samples:
             found = self.neighbours.of_samples(samples, query)
@@ -175,11 +180,10 @@ class Finder:
 
             stroke = in_child(read_stroke, like.path, [like.stroke.time_s], like.stroke.label)
             allowed = None if within is None else set(within)
-            return _by_id(
-                nearest_one_shots(
-                    self._library, self.neighbours, stroke, like.stroke.label, LISTED_NEIGHBOURS, allowed
-                )
-            )
+            label = like.stroke.label
+            return _by_id(nearest_one_shots(self._library, self.neighbours, stroke, label, count, allowed))
+        from analysis.audio.sound import load_sound
+
         sound = in_child(load_sound, like.path, like.start_s or 0.0, like.end_s)
         return _by_id(self.neighbours.of_sound(sound, query))
 
@@ -188,10 +192,8 @@ class Finder:
 
         revision = self._library.files_revision()
         if self._duplicates is None or self._duplicates[0] != revision:
-            self._duplicates = (
-                revision,
-                [[sample.id for sample in group] for group in find_duplicates(self._library)],
-            )
+            groups = [[sample.id for sample in group] for group in find_duplicates(self._library)]
+            self._duplicates = (revision, groups)
         return self._duplicates[1]
 
 
@@ -199,7 +201,11 @@ def _by_id(neighbours: "Sequence[Neighbour]") -> dict[int, float]:
     return {neighbour.sample.id: neighbour.similarity for neighbour in neighbours}
 
 
-def _shuffled(ids: list[int], seed: int) -> list[int]:
+def _shuffled(ids: Sequence[int], seed: int) -> Sequence[int]:
     """Each file's place depends on the seed alone, so the order holds while files come and go."""
-    salt = random.Random(seed).getrandbits(61)
-    return sorted(ids, key=lambda file_id: hash((salt, file_id, salt)))
+    import numpy as np
+
+    files = np.asarray(ids, np.int64)
+    # Small whole numbers sort in linear time.
+    places = np.random.default_rng(seed).integers(2**16, size=files.max(initial=0) + 1, dtype=np.uint16)
+    return array("q", files[np.argsort(places[files], kind="stable")].tobytes())

@@ -1,13 +1,14 @@
-"""What every action works with: the library, the transport, and ways to ask, tell and wait."""
+"""What all actions share: the library, the transport, the saved state, and the work that is running."""
 
 import asyncio
 import inspect
+import json
 import sqlite3
 import traceback
 from collections.abc import Awaitable, Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import deepcopy
-from dataclasses import replace
+from dataclasses import asdict, dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,13 +20,13 @@ from analysis.markers.kinds import KINDS
 from browser.config.routing import CueRule
 from browser.config.settings import Config
 from browser.config.storage import save_setting
-from browser.screen.dialogs.choose import Choice, Choose
+from browser.files import write_atomically
 from browser.screen.dialogs.dialog import Answer, Dialog
 from browser.screen.jobs import Jobs, Result
 from browser.screen.keys import ACTIONS, key_names
 from browser.screen.listing import Finder
-from browser.screen.memory import recall, remember
-from browser.screen.overview import Overview
+from browser.screen.panes import Panes
+from browser.screen.summary import Summary
 from browser.screen.theming import ThemedApp
 from browser.screen.track.state import TrackState
 from browser.screen.type_ahead import TypeAhead
@@ -33,11 +34,12 @@ from browser.screen.watching import Indexing
 from browser.text import printable
 from browser.transport.client import Transport
 from index.library import Library
-from index.samples import Sample
+from index.samples import Sample, samples_by_id
 from index.store.database import explained
 
-Work = Callable[[], Awaitable[object]]
+Work = Callable[..., Awaitable[object]]
 UNEXPECTED = "Unexpected error"
+_STATE_FILE = "screen.json"
 _WARNING_S = 8
 # How long keys wait: for an action to end or ask something, and then for its dialog to open.
 _ASKING_S, _OPENING_S, _LOOKING_UP_S = 0.3, 5.0, 120.0
@@ -48,6 +50,56 @@ class Opening(NamedTuple):
 
     home: Path
     paths: Sequence[Path]
+
+
+@dataclass
+class SavedState:
+    """What returns at the next start. Only JSON's own types, so paths are text and "" means none."""
+
+    title: str = "All samples"
+    scope: str = ""
+    text: str = ""
+    sort: str = ""
+    file_id: int = 0
+    aspect: str = "overall"
+    fold: bool = False
+    centre: str = "list"
+    map_by_cluster: bool = False
+    sources_hidden: bool = False
+    unfolded: list[str] = field(default_factory=lambda: ["Folders", "Labels", "Collections"])
+    picker_folder: str = ""
+    export_folder: str = ""
+    pads: list[str] = field(default_factory=list)
+    choking: list[str] = field(default_factory=list)  # the notes of pads that stop one another
+    track: str = ""
+    position_s: float = 0.0
+    sensitivity: float = 0.5
+    in_bars: bool = False
+    clock: str = ""  # "track", "tempo" or "midi"
+    bpm: float = 0.0
+    clock_port: str = ""
+    track_follows: bool = False
+    target_key: str = ""
+
+
+def read_state(home: Path) -> SavedState:
+    """Whatever is missing or damaged starts afresh: none of it is worth refusing to start for."""
+    state = SavedState()
+    try:
+        saved = json.loads((home / _STATE_FILE).read_bytes())
+    except (OSError, ValueError):
+        return state
+    for name in (each.name for each in fields(SavedState)):
+        value = saved.get(name) if isinstance(saved, dict) else None
+        is_clean = not isinstance(value, list) or all(isinstance(item, str) for item in value)
+        if type(value) is type(getattr(state, name)) and is_clean:
+            setattr(state, name, value)
+    return state
+
+
+def _write_state(home: Path, state: SavedState) -> None:
+    with suppress(HitcrateError), write_atomically(home / _STATE_FILE, overwrite=True) as file:
+        file.write(json.dumps(asdict(state), indent=1).encode())
 
 
 def _with_new_kinds_muted(config: Config) -> Config:
@@ -68,59 +120,59 @@ class Session:
     ) -> None:
         self.app = app
         self.keymap = keymap
+        self.panes = Panes(partial(samples_by_id, library), keymap)
         self.library = library
         self.config = config = _with_new_kinds_muted(config)
-        self.memory = recall(library.home)
+        self.saved = read_state(library.home)
         self.jobs = Jobs(urgent=["search"])
         self.finder = Finder(library)
         self.transport = Transport(config)
         self.indexing = Indexing(library)
-        self.overview = Overview()
+        self.summary = Summary()
         self.library_edited = asyncio.Event()
         self.problems: list[str] = []
         # The sample that the cursor last rested on, in whichever pane.
         self.sample: Sample | None = None
         self.track: TrackState | None = None
         self._type_ahead = type_ahead
-        self._saved_memory = deepcopy(self.memory)
-        self._named: dict[str, Worker[None]] = {}
+        self._written = deepcopy(self.saved)
         self._waiting: dict[str, Work] = {}
 
-    def run(self, action: Callable[[], Awaitable[None] | None]) -> None:
+    def run(self, action: Callable[..., Awaitable[None] | None], *args: Any) -> None:
         """Start a coroutine; call anything else at once, so that quick keys act in the order typed."""
         if inspect.iscoroutinefunction(action):
             self._type_ahead.hold(_ASKING_S)
-            self.start(partial(self._release_keys_after, action))
+            self.start(self._release_keys_after, partial(action, *args))
         else:
             with self.reporting():
-                action()
+                action(*args)
 
-    def start(self, work: Work, replacing: str = "") -> None:
+    def start(self, work: Work, *args: Any, replacing: str = "") -> Worker[None]:
         """Run `work` beside the screen. It cancels what was last started under the name `replacing`."""
 
         async def run_all() -> None:
-            due: Work | None = work
+            due: Work | None = partial(work, *args)
             while due:
                 with self.reporting():
                     await due()
                 due = self._waiting.pop(replacing, None)
 
-        self.stop(replacing)
-        worker = self.app.run_worker(run_all, replacing)  # type: ignore[arg-type, var-annotated]
         if replacing:
-            self._named[replacing] = worker
+            self.stop(replacing)
+        return self.app.run_worker(run_all, group=replacing)
 
     def start_after(self, name: str, work: Work) -> None:
         """Let the work of that name end first, so that a stream of changes cannot keep it from ending."""
-        if name in self._named and not self._named[name].is_finished:
+        if any(
+            each.group == name and not (each.is_finished or each.is_cancelled) for each in self.app.workers
+        ):
             self._waiting[name] = work
         else:
             self.start(work, replacing=name)
 
     def stop(self, name: str) -> None:
         self._waiting.pop(name, None)
-        if worker := self._named.pop(name, None):
-            worker.cancel()
+        self.app.workers.cancel_group(self.app, name)
 
     @contextmanager
     def reporting(self) -> Iterator[None]:
@@ -148,28 +200,25 @@ class Session:
         self._type_ahead.hold(_ASKING_S)  # another question may follow
         return answer
 
-    async def look_up(self, title: str, work: Callable[[], Result], queue: str = "search") -> Result:
+    async def look_up(
+        self, title: str, work: Callable[..., Result], *args: Any, queue: str = "search"
+    ) -> Result:
         """Fetch what a dialog will offer. However long that takes, keys wait for the dialog."""
         task = asyncio.current_task()
         self._type_ahead.hold(_LOOKING_UP_S, give_up=task.cancel if task else None)
         try:
-            found = await self.jobs.watch(queue, title, lambda _progress: work())
+            found = await self.jobs.watch(queue, title, work, *args)
         except Exception:
             self._type_ahead.drop()
             raise
         self._type_ahead.hold(_ASKING_S)
         return found
 
-    async def edit(self, change: Callable[..., Result], *arguments: Any, **options: Any) -> Result:
+    async def edit(self, change: Callable[..., Result], *args: Any) -> Result:
         """Run `change(library, …)` after all earlier edits, and have the screen catch up."""
-        result = await self.jobs.finish("edits", partial(change, self.library, *arguments, **options))
+        result = await self.jobs.finish("edits", change, self.library, *args)
         self.library_edited.set()
         return result
-
-    async def confirm(self, question: str, yes: str) -> None:
-        """Cancels the action unless the user agrees."""
-        if not await self.ask(Choose(question, [Choice(False, "No"), Choice(True, yes)])):
-            raise Cancelled
 
     def tell(self, text: str) -> None:
         self.app.notify(printable(text), markup=False, timeout=3 + len(text) / 40)
@@ -187,24 +236,14 @@ class Session:
         return next(iter(key_names(action_id, self.keymap)), f"“{ACTIONS[action_id].title}” in the palette")
 
     async def save_setting(self, key_path: tuple[str, ...], value: Any) -> None:
-        saved = await self.jobs.finish("edits", lambda: save_setting(self.library.home, key_path, value))
+        saved = await self.jobs.finish("edits", save_setting, self.library.home, key_path, value)
         self.config = _with_new_kinds_muted(saved)
         self.transport.configure(self.config)
 
-    def save_memory(self) -> None:
-        if self.memory != self._saved_memory:
-            self._saved_memory = deepcopy(self.memory)
-            self.jobs.submit("edits", partial(remember, self.library.home, self._saved_memory))
-
-    def need_sample(self) -> Sample:
-        if self.sample is None:
-            raise HitcrateError("Put the cursor on a sample first.")
-        return self.sample
-
-    def need_track(self) -> TrackState:
-        if self.track is None:
-            raise HitcrateError(f"Open a track first: press {self.key('library.open')}, or drop one here.")
-        return self.track
+    def save_state(self) -> None:
+        if self.saved != self._written:
+            self._written = deepcopy(self.saved)
+            self.jobs.submit("edits", _write_state, self.library.home, self._written)
 
     async def _release_keys_after(self, action: Work) -> None:
         try:

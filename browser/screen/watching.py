@@ -8,8 +8,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from analysis.dsp.compiling import Kernel, kernel_in_progress, note_child
-from browser.screen.drawing.cells import fit
 from browser.text import counted
 from index.library import Library
 from index.system.processes import Child, Link
@@ -24,7 +22,6 @@ class IndexingState(NamedTuple):
     done: int = 0
     total: int = 0
     folder: str = ""
-    kernel: Kernel | None = None
     is_reanalysis: bool = False
     passed_over: frozenset[Path] = frozenset()
 
@@ -38,11 +35,7 @@ def serve(link: Link) -> None:
 
     def send_step(step: Step) -> None:
         folder = step.changes[-1].path.parent.name if step.changes else ""
-        link.send(
-            IndexingState(
-                step.done, step.total, folder, kernel_in_progress(), step.is_reanalysis, step.passed_over
-            )
-        )
+        link.send(IndexingState(step.done, step.total, folder, step.is_reanalysis, step.passed_over))
 
     def follow_screen() -> None:
         with suppress(EOFError):
@@ -82,7 +75,8 @@ class Indexing:
             return f"starting on {counted(total, 'file')}"
         if done == total:
             return "grouping into clusters"
-        return f"indexing {fit(folder, _FOLDER_COLUMNS).rstrip()} {done * 100 // total}%"
+        name = folder if len(folder) <= _FOLDER_COLUMNS else folder[: _FOLDER_COLUMNS - 1] + "…"
+        return f"indexing {name} {done * 100 // total}%"
 
     def start(self) -> None:
         with self._starting:
@@ -111,4 +105,3 @@ class Indexing:
             report = IndexingState()  # after a fault no last step comes
         self._state = report._replace(folder=report.folder or self._state.folder)
         self.is_looking, self.passed_over = False, self.passed_over | report.passed_over
-        note_child(self, report.kernel)

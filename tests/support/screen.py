@@ -18,7 +18,7 @@ from index.samples import samples_by_id
 
 PATIENCE_S = float(os.environ.get("HITCRATE_TEST_PATIENCE_S", 150))
 # Work that takes seconds and that no key waits for, by the names under which it is started.
-BACKGROUND = ("details", "neighbours", "typing", "outline", "marking", "matching")
+BACKGROUND = ("details", "neighbours", "typing", "overview", "marking", "matching")
 # A message may still be rising through the widgets after one round of their queues.
 _QUIET_ROUNDS = 2
 
@@ -41,7 +41,7 @@ class User:
     def __init__(self, app, pilot):
         self.app, self.pilot = app, pilot
         self.session = app.browser.session
-        self.panes, self.library = app.browser.panes, self.session.library
+        self.panes, self.library = self.session.panes, self.session.library
 
     @property
     def strips(self):
@@ -92,7 +92,7 @@ class User:
         app = self.app
 
         def is_idle():
-            working = [each for each in app.workers if each.name not in ("following", *without)]
+            working = [each for each in app.workers if each.group not in ("following", *without)]
             asking = [each for each in app.screen_stack if isinstance(each, Dialog)]
             return (
                 app.type_ahead.is_idle

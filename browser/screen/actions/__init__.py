@@ -1,5 +1,4 @@
 """What keys, clicks and the command palette do, in groups by subject.
 
-A group is given the session, the widgets that it draws in and the groups below it, and reaches nothing else.
-`wiring.py` hands them out.
+A group is given the session and the groups below it, and reaches no other. `wiring.py` hands them out.
 """

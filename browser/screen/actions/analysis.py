@@ -14,10 +14,9 @@ from analysis.progress import Progress
 from browser.operations.teaching import teach_sound
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
-from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form, number, optional, query, required
+from browser.screen.dialogs.choose import Choice
+from browser.screen.dialogs.form import Field, number, optional, query, required
 from browser.screen.jobs import in_child
-from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import Lane, TrackState, lanes_of
 from browser.text import counted
 from index.samples import sample_at
@@ -28,55 +27,51 @@ if TYPE_CHECKING:
 _QUICK_KINDS = [name for name, kind in KINDS.items() if kind.quick]
 _SENSITIVITY_STEP = 0.05
 # A longer recording is searched only when the user asks, as that takes minutes.
-_LONGEST_UNASKED_S = 15 * 60
+_LONGEST_AUTO_MATCH_S = 15 * 60
 
 
 @dataclass
 class AnalysisActions(Group):
-    pane: TrackPane
-
     def begin(self) -> None:
         """Mark the track, or mark it again as a detector has learnt something. Results are cached."""
         if track := self.session.track:
             track.marking_failed = False
             self.session.stop("matching")
-            self.session.start(partial(self._analyse, track), replacing="marking")
+            self.session.start(self._analyse, track, replacing="marking")
 
-    def match_unasked(self) -> None:
+    def auto_match(self) -> None:
         """Search once the track is marked and the library is at rest, if the user wants that."""
         track = self.session.track
         if track is None or not track.is_marked:
             return
-        wanted = track.seconds <= _LONGEST_UNASKED_S if track.wants_matches is None else track.wants_matches
+        wanted = (
+            track.seconds <= _LONGEST_AUTO_MATCH_S if track.wants_matches is None else track.wants_matches
+        )
         if wanted and not self.session.indexing.is_busy:
             self.match(track)
 
     def match(self, track: TrackState) -> None:
-        self.session.start(partial(self._search, track), replacing="matching")
+        self.session.start(self._search, track, replacing="matching")
 
-    async def fewer(self) -> None:
-        await self._change_sensitivity(-_SENSITIVITY_STEP)
-
-    async def more(self) -> None:
-        await self._change_sensitivity(_SENSITIVITY_STEP)
+    async def turn_sensitivity(self, direction: int) -> None:
+        track, step = self.need_track(), direction * _SENSITIVITY_STEP
+        track.sensitivity = self.saved.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
+        await self.update_lanes(track)
 
     async def sections(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         parse = optional(number(1, MOST_SECTIONS, whole=True))
         field = Field("Sections", str(track.sections or ""), parse, "empty to let hitcrate count")
         note = "How many pieces of music does the recording hold?"
-        (track.sections,) = await self.session.ask(Form("Music sections", [field], note))
+        (track.sections,) = await self.ask_values("Music sections", [field], note)
         track.lane_key = "music"
         self.begin()
 
     async def train(self) -> None:
-        def learn(progress: Progress) -> str:
-            from index.tracks.hit_training import train_hits
+        from index.tracks.hit_training import train_hits
 
-            lesson = in_child(train_hits, self.library, progress)
-            return f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected."
-
-        self.session.tell(await self.jobs.watch("tools", "training hits", learn))
+        lesson = await self.jobs.watch_child("tools", "training hits", train_hits, self.library)
+        self.tell(f"Learnt from {counted(lesson.hits, 'hit')} and {lesson.misses} rejected.")
         self.begin()
 
     async def mark(
@@ -98,16 +93,15 @@ class AnalysisActions(Group):
             track.marked = track.marked.merged(marked) if track.marked else marked
             if "match" in kinds:
                 track.early_matches = []
-            await self.publish(track)
+            await self.update_lanes(track)
 
-    async def publish(self, track: TrackState) -> None:
+    async def update_lanes(self, track: TrackState) -> None:
         """Call this after any change to the markers or the sensitivity."""
         marked, sensitivity, early = track.marked, track.sensitivity, track.early_matches
         # Lanes that a lower sensitivity empties stay, so that the others do not jump.
-        keep = [
-            *[track.lane_key] * track.lane.entry.ranked,
-            *(lane.key for lane in track.lanes if lane.kind in ("event", "onset")),
-        ]
+        keep = [lane.key for lane in track.lanes if lane.kind in ("event", "onset")]
+        if track.lane.entry.ranked:
+            keep.append(track.lane_key)
 
         def arrange() -> list[Lane]:
             markers = marked.markers(sensitivity) if marked else []
@@ -121,7 +115,7 @@ class AnalysisActions(Group):
         if track is self.session.track:
             self.transport.set_grid(track.grid)
             self.transport.set_cues(track.markers)
-            self.pane.redraw()
+            self.panes.track.redraw()
 
     def _labelled(self, lane: Lane) -> Lane:
         sample = sample_at(self.library, Path(lane.detail)) if lane.kind == "match" else None
@@ -134,39 +128,30 @@ class AnalysisActions(Group):
         except Exception as error:
             track.marking_failed = True
             if isinstance(error, Cancelled):
-                self.session.tell(
-                    f"Stopped. {self.session.key('match.find')} marks the track and finds your samples."
-                )
+                self.tell(f"Stopped. {self.key_for('match.find')} marks the track and finds your samples.")
             raise
-        self.match_unasked()
+        self.auto_match()
 
     async def _search(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
-        publish = partial(self.publish, track)
+        update_lanes = partial(self.update_lanes, track)
         had_matches = track.marked is not None and "match" in track.marked.kinds
         track.early_matches = []
 
         def on_found(markers: list[Marker]) -> None:
             if not had_matches and markers:
                 track.early_matches = track.early_matches + markers
-                loop.call_soon_threadsafe(self.session.start_after, "early matches", publish)
+                loop.call_soon_threadsafe(self.session.start_after, "early matches", update_lanes)
 
         try:
             await self.mark(track, ["match"], "finding your samples", on_found)
         except Cancelled:
             track.wants_matches = track.awaits_matches = False
-            self.session.tell(
-                f"Stopped. What was found stays; {self.session.key('match.find')} searches again."
-            )
+            self.tell(f"Stopped. What was found stays; {self.key_for('match.find')} searches again.")
             return
         if track.awaits_matches:
             track.awaits_matches = False
-            self.session.tell(f"Found {counted(track.samples_found, 'sample')} of the library in the track.")
-
-    async def _change_sensitivity(self, step: float) -> None:
-        track = self.session.need_track()
-        track.sensitivity = self.memory.sensitivity = round(min(max(track.sensitivity + step, 0.0), 1.0), 2)
-        await self.publish(track)
+            self.tell(f"Found {counted(track.samples_found, 'sample')} of the library in the track.")
 
 
 @dataclass
@@ -181,18 +166,16 @@ class TeachActions(Group):
             Field("Unlike", "", query, "a query for counter-examples, if any"),
         ]
         note = "The sound gets a lane in every track where it occurs."
-        name, unlike = await self.session.ask(Form(f"Teach a sound from {named(samples)}", fields, note))
+        name, unlike = await self.ask_values(f"Teach a sound from {named(samples)}", fields, note)
 
         paths = [sample.path for sample in samples]
         lesson = await self.jobs.watch_child(
             "tools", f"learning {name}", teach_sound, self.library, name, paths, unlike=unlike
         )
-        examples, counters = (
-            counted(lesson.examples, "example"),
-            counted(lesson.counter_examples, "counter-example"),
-        )
+        examples = counted(lesson.examples, "example")
+        counters = counted(lesson.counter_examples, "counter-example")
         unread = f" {counted(len(lesson.failures), 'file')} could not be read." if lesson.failures else ""
-        self.session.tell(f"Learnt {lesson.name} from {examples} and {counters}.{unread}")
+        self.tell(f"Learnt {lesson.name} from {examples} and {counters}.{unread}")
         self.analysis.begin()
 
     async def forget(self) -> None:
@@ -200,7 +183,7 @@ class TeachActions(Group):
 
         if not (names := taught_names(self.library)):
             raise HitcrateError("No sound has been taught.")
-        name = await self.session.ask(Choose("Forget a taught sound", [Choice(name, name) for name in names]))
-        await self.session.confirm(f"Forget {name}?", "Forget it")
-        await self.jobs.finish("edits", partial(forget_sound, self.library, name))
+        name = await self.ask_choice("Forget a taught sound", map(Choice, names))
+        await self.ask_consent(f"Forget {name}?", "Forget it")
+        await self.jobs.finish("edits", forget_sound, self.library, name)
         self.analysis.begin()

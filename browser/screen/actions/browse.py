@@ -2,8 +2,11 @@
 
 import asyncio
 import random
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
+
+from textual.worker import Worker, WorkerCancelled
 
 from analysis.errors import HitcrateError
 from analysis.samples.character import COMPARATIVES
@@ -12,23 +15,23 @@ from browser.screen.actions.group import Group, named
 from browser.screen.actions.map import MapActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
-from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form, query, required
-from browser.screen.listing import History, Listing, Place, Reference
-from browser.screen.panes import Panes
+from browser.screen.dialogs.choose import Choice
+from browser.screen.dialogs.form import Field, query, required
+from browser.screen.listing import History, Listing, Location, Reference
 from browser.screen.widgets.canvas import set_titles
 from browser.screen.widgets.sources import Source
 from browser.text import counted
 from index.fields import FIELDS
 from index.query.fits import fits_term
+from index.query.search import search
 from index.userdata.searches import delete_search, save_search, saved_searches
 
 _MOST_EXAMPLES = 50
+_SORTING_S = 0.1
 
 
 @dataclass
 class BrowseActions(Group):
-    panes: Panes
     view: ViewActions
     cursor: SampleActions
     map: MapActions
@@ -39,42 +42,37 @@ class BrowseActions(Group):
     _fault = ""
 
     @property
-    def here(self) -> Place:
+    def here(self) -> Location:
         return self.history.here
 
-    def recall(self) -> None:
-        """Take up the last place, and begin its search, which then runs while the widgets are being built."""
-        memory = self.memory
-        place = Place(memory.title, memory.scope, memory.text, memory.sort, file_id=memory.file_id)
-        self.history = History(place)
+    def begin_search(self) -> None:
+        """Take up the last location, and begin its search, which runs while the widgets are being built."""
+        saved = self.saved
+        location = Location(saved.title, saved.scope, saved.text, saved.sort, file_id=saved.file_id)
+        self.history = History(location)
         self._first_search = self.jobs.submit(
-            "search", partial(self.session.finder.listing, place, memory.aspect, False)
+            "search", self.session.finder.listing, location, saved.aspect, False
         )
 
     async def restore(self) -> None:
-        self._show_place()
+        self._show_location()
         self.listing = await asyncio.wrap_future(self._first_search)
         self._show_listing(hear=False)
-        if self.memory.fold:
+        if self.saved.fold:
             self.refresh()
 
-    def memorise(self) -> None:
-        """In a passing list, remember the place that it was reached from."""
+    def remember(self) -> None:
+        """In a comparison, remember the location that it was reached from."""
         self._note_cursor()
-        steps = [Place(), *self.history.behind, self.here]
-        place = next(step for step in reversed(steps) if not step.is_passing)
-        memory = self.memory
-        memory.title, memory.scope, memory.text, memory.sort = (
-            place.title,
-            place.scope,
-            place.text,
-            place.sort,
-        )
-        memory.file_id = place.file_id or 0
+        steps = [Location(), *self.history.behind, self.here]
+        location = next(step for step in reversed(steps) if not step.is_comparison)
+        saved = self.saved
+        saved.title, saved.scope, saved.text = location.title, location.scope, location.text
+        saved.sort, saved.file_id = location.sort, location.file_id or 0
 
-    def go(self, place: Place, hear: bool = False) -> None:
+    def go(self, location: Location, hear: bool = False) -> None:
         self._note_cursor()
-        self.history.go(place)
+        self.history.go(location)
         self._arrive(hear)
 
     def type_text(self, text: str) -> None:
@@ -84,21 +82,21 @@ class BrowseActions(Group):
             self._change(replace(self.here, text=text, sort=sort, shuffle_seed=None, file_id=None))
 
     def open_source(self, source: Source) -> None:
-        if self.memory.centre == "kit":
-            self.view.show_centre("list", focus=False)
-        self.go(Place(source.title, source.query or "", self.here.text, self.here.sort))
+        if source.query != self.here.scope or self.here.is_comparison:
+            if self.saved.centre == "kit":
+                self.view.show_centre("list", focus=False)
+            self.go(Location(source.title, source.query or "", self.here.text, self.here.sort))
 
-    def similar(self) -> None:
-        first, *others = samples = self.cursor.chosen_now(_MOST_EXAMPLES)
-        self.show_like(
-            Reference(first.path, others=tuple(each.path for each in others)), f"Like {named(samples)}"
-        )
+    async def similar(self) -> None:
+        first, *others = samples = await self.cursor.chosen(_MOST_EXAMPLES)
+        like = Reference(first.path, others=tuple(each.path for each in others))
+        self.show_like(like, f"Like {named(samples)}")
 
     async def but(self) -> None:
-        self.session.need_sample()
-        word = await self.session.ask(Choose("Like this, but", [Choice(each, each) for each in COMPARATIVES]))
+        self.need_sample()
+        word = await self.ask_choice("Like this, but", map(Choice, COMPARATIVES))
         if not self.here.like:
-            self.similar()
+            await self.similar()
         self._retype(f"{self.here.text or 'but'} {word}")
 
     async def fits(self) -> None:
@@ -109,27 +107,25 @@ class BrowseActions(Group):
         self._retype(" ".join(kept) + " " * bool(kept))
 
     async def save_search(self) -> None:
-        if self.here.is_passing or not self.here.filter:
-            raise HitcrateError(f"Search for something first: press {self.session.key('view.search')}.")
+        if self.here.is_comparison or not self.here.filter:
+            raise HitcrateError(f"Search for something first: press {self.key_for('view.search')}.")
         fields = [
             Field("Name", self.here.text.strip() or self.here.title, required),
             Field("Search", self.here.query, query),
         ]
-        name, text = await self.session.ask(Form("Save the search", fields, "It gets a place in the tree."))
+        name, text = await self.ask_values("Save the search", fields, "It gets a place in the tree.")
         self.panes.sources.unfolded.add("Searches")
         await self.session.edit(save_search, name, text)
-        self.session.tell(f"Saved {name} under Searches.")
+        self.tell(f"Saved {name} under Searches.")
 
     async def delete_search(self) -> None:
         if not (saved := saved_searches(self.library)):
             raise HitcrateError("No search has been saved.")
         choices = [Choice(name, name, text) for name, text in saved.items()]
-        await self.session.edit(
-            delete_search, await self.session.ask(Choose("Delete a saved search", choices))
-        )
+        await self.session.edit(delete_search, await self.ask_choice("Delete a saved search", choices))
 
     def show_like(self, like: Reference, title: str, hear: bool = False) -> None:
-        self.go(Place(title, like=like), hear)
+        self.go(Location(title, like=like), hear)
         self.view.show_centre("map" if self.panes.map.has_focus else "list")
 
     def back(self) -> None:
@@ -146,36 +142,34 @@ class BrowseActions(Group):
         from analysis.samples.distances import ASPECTS
 
         names = list(ASPECTS)
-        index = names.index(self.memory.aspect) if self.memory.aspect in names else -1
-        self.memory.aspect = names[(index + 1) % len(names)]
+        index = names.index(self.saved.aspect) if self.saved.aspect in names else -1
+        self.saved.aspect = names[(index + 1) % len(names)]
         self.refresh(neighbours_changed=True)
 
     def fold(self) -> None:
-        self.memory.fold = not self.memory.fold
-        self.session.tell("Duplicates are folded away." if self.memory.fold else "Duplicates are shown.")
+        self.saved.fold = not self.saved.fold
+        self.tell("Duplicates are folded away." if self.saved.fold else "Duplicates are shown.")
         self.refresh(neighbours_changed=True)
 
     def duplicates(self) -> None:
-        self.go(Place("Duplicates", duplicates=True))
+        self.go(Location("Duplicates", duplicates=True))
         self.view.show_centre("list")
 
     async def sort(self) -> None:
-        titles = {
-            "": "Best match",
-            "name": "Name",
-            **{field.term: field.heading for field in FIELDS if field.heading and field.term},
-        }
-        choices = [Choice(*each) for each in {**titles, "added": "Date added", "used": "Last used"}.items()]
+        columns = {field.term: field.heading for field in FIELDS if field.heading and field.term}
+        titles = {"": "Best match", "name": "Name", **columns, "added": "Date added", "used": "Last used"}
+        choices = [Choice(*each) for each in titles.items()]
         note = "Choosing the same one again reverses it."
-        self.sort_by(await self.session.ask(Choose("Sort by", choices, note, self.here.sort.lstrip("-"))))
+        current = self.here.sort.lstrip("-")
+        field = await self.ask_choice("Sort by", choices, note, current, preview=self._sort_ahead)
+        # One frame for the closed dialog and the sorted list, unless the list takes long.
+        with self.session.app.batch_update(), suppress(TimeoutError, WorkerCancelled):
+            listing = self._change(self.here.sorted_by(field))
+            await asyncio.wait_for(asyncio.shield(listing.wait()), _SORTING_S)
+        self.view.screen.refresh()
 
     def sort_by(self, field: str) -> None:
-        is_current = field and field == (
-            self.here.sort or ("" if self.here.like or self.here.text else "name")
-        )
-        self._change(
-            replace(self.here, sort=f"-{field}" if is_current else field, shuffle_seed=None, file_id=None)
-        )
+        self._change(self.here.sorted_by(field))
 
     def shuffle(self) -> None:
         self._change(
@@ -183,26 +177,26 @@ class BrowseActions(Group):
         )
 
     def refresh(self, neighbours_changed: bool = False) -> None:
-        """List the same place again, as the library or the way of comparing has changed."""
+        """List the same location again, as the library or the way of comparing has changed."""
         if neighbours_changed:
             self.cursor.find_neighbours()
         self.session.start_after("listing", partial(self._list, hear=False))
 
     def show_title(self) -> None:
-        centre, place, marked = self.panes.centre, self.here, len(self.panes.list.marked)
+        centre, location, selected = self.panes.centre, self.here, len(self.panes.list.selected)
         if self.view.is_welcoming:
             set_titles(centre, "Welcome")
-        elif self.memory.centre == "kit":
+        elif self.saved.centre == "kit":
             set_titles(centre, self.panes.pads.title or "Kit")
         else:
             title = [
-                "Map" if self.memory.centre == "map" else "",
-                place.title,
-                self.memory.aspect if place.like else "",
+                "Map" if self.saved.centre == "map" else "",
+                location.title,
+                self.saved.aspect if location.like else "",
             ]
             facts = [
-                f"{marked:,} selected" if marked else "",
-                "shuffled" if place.shuffle_seed is not None else "",
+                f"{selected:,} selected" if selected else "",
+                "shuffled" if location.shuffle_seed is not None else "",
                 *(f"{meant} for {typed}" for typed, meant in self.listing.respelled.items()),
                 f"{self.listing.folded:,} folded" if self.listing.folded else "",
                 counted(len(self.listing.ids), "sample"),
@@ -210,20 +204,25 @@ class BrowseActions(Group):
             set_titles(centre, " · ".join(filter(None, title)), " · ".join(filter(None, facts)))
 
     def explain_emptiness(self) -> None:
-        place, indexing = self.here, self.session.indexing
+        location, indexing = self.here, self.session.indexing
         if self._fault or not self._cursor_is_settled:
             text = self._fault
         elif word := self.listing.emptied_by:
-            text = f"“{word}” leaves nothing in {place.title}.\nTake it out, or try another word."
-        elif place.text:
-            text = f"Nothing in {place.title} fits the search."
-        elif place.duplicates:
+            text = f"“{word}” leaves nothing in {location.title}.\nTake it out, or try another word."
+        elif location.text:
+            text = f"Nothing in {location.title} fits the search."
+        elif location.duplicates:
             text = "No sound is in the library twice."
         elif indexing.is_busy or indexing.is_looking:
-            text = "Listening to your samples…\nThe very first run also compiles the analysis."
+            text = "Listening to your samples…"
         else:
             text = "No sample is here."
         self.panes.list.explain_emptiness(text)
+
+    def _sort_ahead(self, field: str) -> None:
+        """The library keeps each order, so the list is ready by the time that the dialog closes."""
+        query = f"sort:{self.here.sorted_by(field).sort}"
+        self.session.start(self.jobs.run, "search", search, self.library, query, True, replacing="sorting")
 
     def _retype(self, text: str) -> None:
         self.history.here = replace(self.here, text=text, file_id=None)
@@ -236,27 +235,27 @@ class BrowseActions(Group):
             self.history.here = replace(self.here, file_id=rows.ids[rows.cursor])
 
     def _arrive(self, hear: bool = False) -> None:
-        self._show_place()
+        self._show_location()
         self._change(self.here, hear)
 
-    def _show_place(self) -> None:
+    def _show_location(self) -> None:
         with self.panes.search.prevent(self.panes.search.Changed):
             self.panes.search.retype(self.here.text)
         self.panes.sources.point_at(self.here.scope)
 
-    def _change(self, place: Place, hear: bool = False) -> None:
-        self.history.here, self._cursor_is_settled = place, False
+    def _change(self, location: Location, hear: bool = False) -> Worker[None]:
+        self.history.here, self._cursor_is_settled = location, False
         self.panes.list.was_moved = False
-        self.panes.list.clear_marks()
-        self.session.start(partial(self._list, hear), replacing="listing")
+        self.panes.list.clear_selection()
+        return self.session.start(self._list, hear, replacing="listing")
 
     async def _list(self, hear: bool) -> None:
-        place = self.here
-        find = partial(self.session.finder.listing, place, self.memory.aspect, self.memory.fold)
+        location = self.here
+        find = partial(self.session.finder.listing, location, self.saved.aspect, self.saved.fold)
         self._fault = ""
         try:
-            if place.is_passing or self.memory.fold:
-                self.listing = await self.jobs.watch("compare", "comparing", lambda _progress: find())
+            if location.is_comparison or self.saved.fold:
+                self.listing = await self.jobs.watch("compare", "comparing", find)
             else:
                 self.listing = await self.jobs.run("search", find)
         except HitcrateError as error:
@@ -266,10 +265,9 @@ class BrowseActions(Group):
     def _show_listing(self, hear: bool) -> None:
         rows, ids, was_settled = self.panes.list, self.listing.ids, self._cursor_is_settled
         self._note_cursor()
-        try:
-            cursor = ids.index(self.here.file_id or 0)
-        except ValueError:
-            cursor = rows.cursor if was_settled else 0
+        cursor = rows.cursor if was_settled else 0
+        with suppress(ValueError):
+            cursor = ids.index(self.here.file_id) if self.here.file_id else cursor
         rows.sort, self._cursor_is_settled = self.here.sort, True
         rows.show(ids, cursor, self.listing.similarities, self.listing.shift_of)
         self.explain_emptiness()

@@ -1,7 +1,7 @@
 """Favourites, tags, labels and collections, for one sample or a selection."""
 
 from dataclasses import dataclass
-from functools import partial, partialmethod
+from functools import partial
 from pathlib import Path
 
 from textual.content import Content
@@ -11,9 +11,9 @@ from analysis.samples.instruments import LABEL_OF, LABELS
 from browser.operations.samples import correct_facts
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
-from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.choose import Choice
 from browser.screen.dialogs.dialog import Report, plain
-from browser.screen.dialogs.form import Field, Form
+from browser.screen.dialogs.form import Field
 from browser.screen.jobs import in_child
 from browser.text import counted
 from index.fields import FIELD_NAMED
@@ -52,12 +52,12 @@ class EditActions(Group):
         """Edit the tags that all chosen samples share. Each keeps its others."""
         samples = await self.cursor.chosen()
         shared = set.intersection(*(set(sample.tags) for sample in samples))
-        known = await self.session.look_up("", lambda: tag_counts(self.library))
+        known = await self.session.look_up("", tag_counts, self.library)
         note = "In use: " + ", ".join(sorted(known, key=lambda tag: -known[tag])[:12]) if known else ""
         field = Field(
             "Tags", "".join(f"{tag}, " for tag in sorted(shared)), _parse_tags, "with commas between"
         )
-        (wanted,) = await self.session.ask(Form(f"Tags of {named(samples)}", [field], note, append=True))
+        (wanted,) = await self.ask_values(f"Tags of {named(samples)}", [field], note, append=True)
 
         def retag(library: Library) -> None:
             with library.transaction():
@@ -76,8 +76,6 @@ class EditActions(Group):
 
         await self.session.edit(toggle)
 
-    rate_1, rate_2, rate_3, rate_4, rate_5 = map(partial(partialmethod, rate), range(1, 6))
-
     async def label(self) -> None:
         samples = await self.cursor.chosen()
         choices = [Choice(("label", "auto"), "Let hitcrate decide")]
@@ -86,10 +84,9 @@ class EditActions(Group):
             choices += [Choice(("label", label), label, "of any kind")] * (label not in kinds)
             choices += [Choice(("instrument", name), name, "" if name == label else label) for name in kinds]
         note = "Your choice always wins, and guides the labels of sounds like it."
-        current = (
-            ("instrument", samples[0].instrument) if samples[0].instrument else ("label", samples[0].label)
-        )
-        name, text = await self.session.ask(Choose(f"Instrument of {named(samples)}", choices, note, current))
+        first = samples[0]
+        current = ("instrument", first.instrument) if first.instrument else ("label", first.label)
+        name, text = await self.ask_choice(f"Instrument of {named(samples)}", choices, note, current)
         await self.session.edit(correct, samples, name, text)
 
     async def facts(self) -> None:
@@ -103,16 +100,14 @@ class EditActions(Group):
                 Field(label, before[name], partial(_checked, samples, name, before[name]), examples)
             )
         note = "Write none where there is none, and auto to take a correction back."
-        texts_typed = await self.session.ask(Form(f"Correct {named(samples)}", fields, note))
+        texts_typed = await self.ask_values(f"Correct {named(samples)}", fields, note)
         if changes := {name: text for name, text in zip(_CORRECTABLE, texts_typed, strict=True) if text}:
             await self.session.edit(correct_facts, samples, changes)
 
     async def guesses(self) -> None:
-        sample = self.session.need_sample()
-
-        guesses = await self.session.look_up(
-            "classifying", lambda: in_child(_guesses, self.library, sample.path), "tools"
-        )
+        sample = self.need_sample()
+        guess = partial(in_child, _guesses, self.library, sample.path)
+        guesses = await self.session.look_up("classifying", guess, queue="tools")
         sections = {
             title: [plain(f"  {found}")] if isinstance(found, str) else _likeliest(found)
             for title, found in guesses.items()
@@ -129,27 +124,22 @@ class EditActions(Group):
 
         held = await self.session.look_up("", holds_them)
         choices = [Choice(name, name, "✓ take out" if is_in else "add") for name, is_in in held.items()]
-        dialog = Choose(
-            f"Collection for {named(samples)}", choices, create=lambda text: Choice(text, text, "new")
-        )
-        name = await self.session.ask(dialog)
-        change = collections.remove_from_collection if held.get(name) else collections.add_to_collection
-        await self.session.edit(change, name, samples)
-        self.session.tell(
-            f"Took {named(samples)} out of {name}."
-            if held.get(name)
-            else f"Added {named(samples)} to {name}."
-        )
+        heading = f"Collection for {named(samples)}"
+        name = await self.ask_choice(heading, choices, create=lambda text: Choice(text, text, "new"))
+        if held.get(name):
+            await self.session.edit(collections.remove_from_collection, name, samples)
+            self.tell(f"Took {named(samples)} out of {name}.")
+        else:
+            await self.session.edit(collections.add_to_collection, name, samples)
+            self.tell(f"Added {named(samples)} to {name}.")
 
     async def delete_collection(self) -> None:
-        counts = await self.session.look_up("", lambda: collections.collection_counts(self.library))
+        counts = await self.session.look_up("", collections.collection_counts, self.library)
         if not counts:
             raise HitcrateError("There is no collection yet.")
         choices = [Choice(name, name, counted(count, "sample")) for name, count in counts.items()]
-        name = await self.session.ask(
-            Choose("Delete a collection", choices, "Its samples stay in the library.")
-        )
-        await self.session.confirm(f"Delete {name}?", "Delete it")
+        name = await self.ask_choice("Delete a collection", choices, "Its samples stay in the library.")
+        await self.ask_consent(f"Delete {name}?", "Delete it")
         await self.session.edit(collections.delete_collection, name)
 
 
@@ -161,7 +151,7 @@ def _guesses(library: Library, path: Path) -> dict[str, dict[str, float] | str]:
     for title, guesser in (("By its sound", guess_labels), ("Among your folders", guess_folders)):
         try:
             ((_, guessed),) = guesser(library, [path])
-            found[title] = str(guessed) if isinstance(guessed, HitcrateError) else guessed.probabilities
+            found[title] = str(guessed) if isinstance(guessed, HitcrateError) else guessed
         except HitcrateError as error:
             found[title] = str(error)
     return found

@@ -14,8 +14,8 @@ from browser.screen.actions.group import Group
 from browser.screen.actions.kit import KitActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.send import SendActions
-from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form, number, required
+from browser.screen.dialogs.choose import Choice
+from browser.screen.dialogs.form import Field, number, required
 from browser.screen.dialogs.knobs import Knob, Knobs
 from index.fields import FIELD_NAMED, Sample
 
@@ -46,7 +46,7 @@ class ShapeActions(Group):
     send: SendActions
 
     async def edit(self) -> None:
-        sample, key = self.session.need_sample(), self.session.key
+        sample, key = self.need_sample(), self.key_for
 
         def turn(name: str, value: float) -> None:
             self.cursor.change(_turned(self.cursor.edit, sample, name, value))
@@ -55,14 +55,8 @@ class ShapeActions(Group):
 
         note = f"In the list, {key('sample.in_context')} sets a tempo and {key('sample.target_key')} a key."
         commands = {"y": "copy", "p": "to project", "s": "save as", "x": "undo all"}
-        dialog = Knobs(
-            f"Shape {sample.name}",
-            note,
-            _knobs_of(self.cursor.edit, sample),
-            commands,
-            turn,
-            self.cursor.try_hearing,
-        )
+        knobs = _knobs_of(self.cursor.edit, sample)
+        dialog = Knobs(f"Shape {sample.name}", note, knobs, commands, turn, self.cursor.hear_again)
         if (command := await self.session.ask(dialog)) == "x":
             self.cursor.change(NO_EDIT)
         else:
@@ -73,24 +67,20 @@ def _knobs_of(edit: Edit, sample: Sample) -> list[Knob]:
     """A loop is trimmed by sixteenth notes."""
     end_s, steps = edit.end_s or sample.seconds, _sixteenths(sample)
 
-    def place(time_s: float) -> str:
-        return f"{time_s:.3f} s" + (
-            f", beat {1 + round(time_s / sample.seconds * steps) / 4:g}" if steps else ""
-        )
+    def cut(key: str, name: str, time_s: float) -> Knob:
+        beat = f", beat {1 + round(time_s / sample.seconds * steps) / 4:g}" if steps else ""
+        return Knob(key, name, time_s / sample.seconds, f"{time_s:.3f} s{beat}", steps and steps + 1)
+
+    def bipolar(key: str, name: str, amount: float, unit: str) -> Knob:
+        return Knob(key, name, (amount / _REACH + 1) / 2, f"{amount:+g} {unit}", 2 * _REACH + 1)
 
     return [
-        Knob("start_s", "Start", edit.start_s / sample.seconds, place(edit.start_s), steps and steps + 1),
-        Knob("end_s", "End", end_s / sample.seconds, place(end_s), steps and steps + 1),
+        cut("start_s", "Start", edit.start_s),
+        cut("end_s", "End", end_s),
         Knob("reverse", "Reverse", edit.reverse, "yes" if edit.reverse else "no", 2),
-        Knob(
-            "semitones",
-            "Transpose",
-            (edit.semitones / _REACH + 1) / 2,
-            f"{edit.semitones:+g} st",
-            2 * _REACH + 1,
-        ),
+        bipolar("semitones", "Transpose", edit.semitones, "st"),
         Knob("speed", "Speed, at the same pitch", edit.speed - 0.5, f"{edit.speed:.0%}", 101),
-        Knob("gain_db", "Level", (edit.gain_db / _REACH + 1) / 2, f"{edit.gain_db:+g} dB", 2 * _REACH + 1),
+        bipolar("gain_db", "Level", edit.gain_db, "dB"),
     ]
 
 
@@ -152,10 +142,8 @@ class EffectActions(Group):
                 case "n":
                     self._index += 1
                 case "<" | ">":
-                    first = int(chain.instrument is not None)
-                    if first <= min(index, to := index + (1 if command == ">" else -1)) and to < len(
-                        chain.plugins
-                    ):
+                    first, to = int(chain.instrument is not None), index + (1 if command == ">" else -1)
+                    if first <= min(index, to) and to < len(chain.plugins):  # an instrument stays first
                         self._index = to
                         self._use(self.transport.chain.moved(index, to))
                 case "w":
@@ -166,31 +154,29 @@ class EffectActions(Group):
 
     async def keep(self) -> None:
         if not (chain := self.transport.chain).plugins:
-            raise HitcrateError(f"There is no chain yet. {self.session.key('effect.edit')} adds a plugin.")
-        (name,) = await self.session.ask(Form("Keep the chain", [Field("Name", chain.name, required)]))
+            raise HitcrateError(f"There is no chain yet. {self.key_for('effect.edit')} adds a plugin.")
+        (name,) = await self.ask_values("Keep the chain", [Field("Name", chain.name, required)])
         await self.session.edit(plugins.save_chain, replace(chain, name=name))
         self.transport.set_chain(replace(chain, name=name))
-        self.session.tell(f"Kept {name}. It is listed with the plugins.")
+        self.tell(f"Kept {name}. It is listed with the plugins.")
 
     async def forget(self) -> None:
         if not (chains := plugins.saved_chains(self.library)):
             raise HitcrateError("No chain has been kept.")
-        name = await self.session.ask(Choose("Delete a chain", [Choice(each, each) for each in chains]))
+        name = await self.ask_choice("Delete a chain", map(Choice, chains))
         await self.session.edit(plugins.delete_chain, name)
 
     async def play(self) -> None:
         """The chain's instrument plays some notes, and the result becomes the sample."""
         if (instrument := self.transport.chain.instrument) is None:
-            raise HitcrateError(
-                f"Add an instrument to the chain first: press {self.session.key('effect.edit')}."
-            )
+            raise HitcrateError(f"Add an instrument to the chain first: press {self.key_for('effect.edit')}.")
         track, slices = self.session.track, self.kit.slices
         choices = [
             Choice("note", "One note…"),
             *[Choice("cues", "The track's cues", "of the region, if one is selected")] * bool(track),
             *[Choice("slices", "The pattern of the slices")] * bool(slices),
         ]
-        what = await self.session.ask(Choose(f"{instrument.name} plays", choices))
+        what = await self.ask_choice(f"{instrument.name} plays", choices)
         if what == "cues" and track:
             phrase = plugins.cue_notes(
                 track.markers, self.session.config.cues, track.seconds, track.grid, track.region
@@ -202,52 +188,34 @@ class EffectActions(Group):
                 Field("Note", "C3", FIELD_NAMED["root_note"].parsed),
                 Field("Seconds", "1", number(0.01, 60)),
             ]
-            phrase = plugins.one_note(*await self.session.ask(Form("One note", fields)))
+            phrase = plugins.one_note(*await self.ask_values("One note", fields))
         to = await self.ask_target("Save what it plays", f"{instrument.name} {what}.wav")
-        await self.cursor.take(
-            await self.write("playing", to, plugins.save_phrase, self.transport.chain, phrase, to)
-        )
+        path = await self.write("playing", to, plugins.save_phrase, self.transport.chain, phrase, to)
+        await self.cursor.take(path)
 
     async def _add(self, instead_of: int | None = None) -> None:
         from browser.plugins.finding import find_plugins
 
-        paths = await self.session.look_up(
-            "looking for plugins", lambda: find_plugins(self.session.config.plugins), "effect"
-        )
-        choices: list[Choice[Any]] = [
-            *(
-                Choice(chain, name, "your chain")
-                for name, chain in plugins.saved_chains(self.library).items()
-            ),
-            *(Choice(path, path.stem, str(path.parent)) for path in paths),
-        ]
+        look_up, chains = partial(self.session.look_up, queue="effect"), plugins.saved_chains(self.library)
+        paths = await look_up("looking for plugins", find_plugins, self.session.config.plugins)
+        choices: list[Choice[Any]] = [Choice(chain, name, "your chain") for name, chain in chains.items()]
+        choices += [Choice(path, path.stem, str(path.parent)) for path in paths]
         note = "" if paths else "No plugin is in the usual folders. Type the path of one."
-        chosen = await self.session.ask(
-            Choose(
-                "Effect or instrument",
-                choices,
-                note,
-                create=lambda text: Choice(Path(text).expanduser(), text, "a path"),
-            )
-        )
+        chosen = await self.ask_choice("Effect or instrument", choices, note, create=_typed_path)
         if isinstance(chosen, Chain):
             self._index = 0
             return self._use(chosen)
-        plugin = await self.session.look_up(
-            f"loading {chosen.stem}", lambda: self._host.load(chosen), "effect"
-        )
+        plugin = await look_up(f"loading {chosen.stem}", lambda: self._host.load(chosen))
         chain = self.transport.chain
         chain = chain.added(plugin) if instead_of is None else chain.replaced(instead_of, plugin)
         self._index = next((index for index, each in enumerate(chain.plugins) if each is plugin), 0)
         return self._use(chain)
 
     async def _turn_knobs(self, chain: Chain, index: int) -> str:
-        plugin, note = (
-            chain.plugins[index],
-            " › ".join(_title_of(each, chain.plugins[index]) for each in chain.plugins),
-        )
+        plugin = chain.plugins[index]
+        note = " › ".join(_title_of(each, plugin) for each in chain.plugins)
         try:
-            parameters = await self.session.look_up("", lambda: self._host.parameters(plugin), "effect")
+            parameters = await self.session.look_up("", lambda: self._host.parameters(plugin), queue="effect")
         except HitcrateError as error:  # it can still be changed or removed
             parameters, note = [], f"{note}\n{error}"
 
@@ -266,29 +234,31 @@ class EffectActions(Group):
 
         commands = {**({"p": "play notes"} if chain.instrument else {}), **_CHAIN_COMMANDS}
         knobs = [_knob_of(parameter) for parameter in parameters]
-        dialog = Knobs(plugin.name, note, knobs, commands, turn, self.cursor.try_hearing)
+        dialog = Knobs(plugin.name, note, knobs, commands, turn, self.cursor.hear_again)
         return await self.session.ask(dialog)
 
     async def _show_window(self, index: int) -> None:
         plugin = self.transport.chain.plugins[index]
 
         def keep(changed: Plugin) -> None:
-            self.session.app.call_from_thread(
-                lambda: self._use(self.transport.chain.replaced(index, changed))
-            )
+            self._use(self.transport.chain.replaced(index, changed))
 
         def show(progress: Progress) -> Plugin:
-            return self._host.show_window(plugin, keep, partial(_is_cancelled, progress))
+            on_change = partial(self.session.app.call_from_thread, keep)
+            return self._host.show_window(plugin, on_change, partial(_is_cancelled, progress))
 
         with self.session.reporting():
-            changed = await self.jobs.watch("window", f"{plugin.name}'s window is open", show)
-            self._use(self.transport.chain.replaced(index, changed))
+            keep(await self.jobs.watch("window", f"{plugin.name}'s window is open", show))
 
     def _use(self, chain: Chain) -> None:
         self.transport.set_chain(chain)
         status, sample = self.transport.status(), self.session.sample
         if not (sample and sample.kind == "loop" and status.audition and status.clock.is_running):
-            self.cursor.try_hearing()  # a loop that repeats takes the change up by itself
+            self.cursor.hear_again()  # a loop that repeats takes the change up by itself
+
+
+def _typed_path(text: str) -> Choice[Path]:
+    return Choice(Path(text).expanduser(), text, "a path")
 
 
 def _is_cancelled(progress: Progress) -> bool:

@@ -13,9 +13,8 @@ from browser.operations.exporting import MARKER_FORMATS, export_markers, save_se
 from browser.operations.kits import rebuild_name, rebuild_track
 from browser.screen.actions.browse import BrowseActions
 from browser.screen.actions.group import Group
-from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form, query
-from browser.screen.track.pane import TrackPane
+from browser.screen.dialogs.choose import Choice
+from browser.screen.dialogs.form import Field, query
 from browser.screen.track.state import TrackState
 from browser.text import counted
 
@@ -23,15 +22,13 @@ from browser.text import counted
 @dataclass
 class ExportActions(Group):
     async def markers(self) -> None:
-        track = self.session.need_track()
-        if (marked := track.marked) is None:
-            raise HitcrateError("The track has no markers yet.")
-        markers = await self._choose_markers(track)
+        track = self.need_track()
+        marked, markers = track.need_marked(), await self._choose_markers(track)
         formats = [Choice(name, each.title, each.suffix) for name, each in MARKER_FORMATS.items()]
-        name, fps = await self.session.ask(Choose("Format", formats)), DEFAULT_FPS
+        name, fps = await self.ask_choice("Format", formats), DEFAULT_FPS
         if name == "edl":
             rates = [Choice(float(rate), f"{rate:g} fps") for rate in FRAME_RATES]
-            fps = await self.session.ask(Choose("The timeline's frame rate", rates, current=fps))
+            fps = await self.ask_choice("The timeline's frame rate", rates, current=fps)
         to = await self.ask_target(
             "Export the markers", f"{track.path.stem} markers{MARKER_FORMATS[name].suffix}"
         )
@@ -39,7 +36,7 @@ class ExportActions(Group):
             self.session.warn(warning)
 
     async def sections(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         spans = [marker for marker in track.markers if marker.kind == "music"]
         if track.marked is None or not spans:
             raise HitcrateError("No music has been found in the track.")
@@ -47,7 +44,7 @@ class ExportActions(Group):
             Choice("", "Audio files", "one for each section, in a folder"),
             Choice(".txt", "A text list", "of times"),
         ]
-        suffix = await self.session.ask(Choose(f"Save {counted(len(spans), 'section')} as", choices))
+        suffix = await self.ask_choice(f"Save {counted(len(spans), 'section')} as", choices)
         name = f"{track.path.stem} sections{suffix}"
         to = await self.ask_target("Save the sections", name, "File" if suffix else "Folder")
         await self.write("saving sections", to, save_sections, track.marked, spans, to)
@@ -60,45 +57,38 @@ class ExportActions(Group):
             **({"Parts": [track.parts]} if track.parts else {}),
             f"Only the lane {track.lane.name}": [track.lane],
         }
+        always = [lane for lane in track.lanes if lane.entry.always]
         markers = {
-            title: [
-                marker
-                for lane in track.lanes
-                if lane in lanes or lane.entry.always
-                for marker in lane.markers
-            ]
+            title: [marker for lane in track.lanes if lane in lanes + always for marker in lane.markers]
             for title, lanes in offers.items()
         }
         choices = [Choice(title, title, counted(len(found), "marker")) for title, found in markers.items()]
-        note = "Your cues go with any of these." if any(lane.entry.always for lane in track.lanes) else ""
-        return markers[await self.session.ask(Choose("Export", choices, note))]
+        note = "Your cues go with any of these." if always else ""
+        return markers[await self.ask_choice("Export", choices, note)]
 
 
 @dataclass
 class RebuildActions(Group):
-    pane: TrackPane
     browse: BrowseActions
 
     _query = ""
     _scratch: Path | None = None
 
     def switch(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         if track.rebuild is None:
-            self.session.start(partial(self._make, track), replacing="rebuilding")
+            self.session.start(self._make, track, replacing="rebuilding")
         else:
             self._hear(track, not track.hearing_rebuild)
 
     async def again(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         field = Field("Query", self._query or self.browse.here.filter, query, "empty for all samples")
-        (self._query,) = await self.session.ask(
-            Form("Rebuild with", [field], "Only samples that fit it are used.")
-        )
-        self.session.start(partial(self._make, track), replacing="rebuilding")
+        (self._query,) = await self.ask_values("Rebuild with", [field], "Only samples that fit it are used.")
+        self.session.start(self._make, track, replacing="rebuilding")
 
     async def save(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         folder = await self.ask_target("Save the rebuild", rebuild_name(track.path), "Folder")
         await self.write(
             "rebuilding", folder, rebuild_track, track.path, folder, self._query, track.sensitivity
@@ -120,4 +110,4 @@ class RebuildActions(Group):
     def _hear(self, track: TrackState, rebuild: bool) -> None:
         track.hearing_rebuild = rebuild
         self.transport.swap_audio(track.rebuild if rebuild else None)
-        self.pane.redraw()
+        self.panes.track.redraw()

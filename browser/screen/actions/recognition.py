@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,10 +19,10 @@ from browser.screen.actions.group import Group
 from browser.screen.actions.marker import MarkerActions
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.send import SendActions
-from browser.screen.actions.track import TrackActions
+from browser.screen.actions.track import NO_REGION, TrackActions
 from browser.screen.actions.view import ViewActions
-from browser.screen.dialogs.choose import Choice, Choose
-from browser.screen.dialogs.form import Field, Form
+from browser.screen.dialogs.choose import Choice
+from browser.screen.dialogs.form import Field
 from browser.screen.listing import Reference
 from browser.text import clock
 from index.samples import Sample, sample_at
@@ -43,17 +42,17 @@ class MatchActions(Group):
     marker: MarkerActions
 
     def find(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         track.wants_matches = track.awaits_matches = True
         if track.is_marked:
             self.analysis.match(track)
             return
         if track.marking_failed:
             self.analysis.begin()
-        self.session.tell("The search starts once the track is marked.")
+        self.tell("The search starts once the track is marked.")
 
     def open(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         if track.lane.kind in ("cue", "part"):
             self.session.run(self.marker.name)
         elif track.lane.kind == "match":
@@ -68,7 +67,7 @@ class MatchActions(Group):
             self.similar()
 
     def similar(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         if track.region:
             start_s, end_s = track.region
             like, what = Reference(track.path, start_s, end_s), f"{clock(start_s)}–{clock(end_s)}"
@@ -76,10 +75,8 @@ class MatchActions(Group):
             like, what = Reference(track.path, part.time_s, part.end_s), part.name
         elif track.lane.kind == "onset":
             stroke = self.marker.meant_marker()
-            like, what = (
-                Reference(track.path, stroke.time_s, stroke=stroke),
-                f"the {stroke.label} at {clock(stroke.time_s)}",
-            )
+            like = Reference(track.path, stroke.time_s, stroke=stroke)
+            what = f"the {stroke.label} at {clock(stroke.time_s)}"
         else:
             like, what = Reference(track.path), track.path.stem
         self.browse.show_like(like, f"Similar to {what}, not matches")
@@ -105,16 +102,16 @@ class TakeActions(Group):
     marker: MarkerActions
 
     async def sample(self) -> None:
-        sample, key = await self._take(), self.session.key
+        sample, key = await self._take(), self.key_for
         self.view.focus_samples()
         uses = f"{key('send.file')} copies it, {key('shape.edit')} shapes it, {key('layer.pin')} pins it"
-        self.session.tell(f"{sample.name} is the sample now: {uses}.")
+        self.tell(f"{sample.name} is the sample now: {uses}.")
 
     async def to_project(self) -> None:
         await self.send.project([await self._take()])
 
     async def _take(self) -> Sample:
-        track = self.session.need_track()
+        track = self.need_track()
         if track.region is None and track.lane.kind == "onset":
             stroke = self.marker.meant_marker()
             after = [
@@ -129,14 +126,12 @@ class TakeActions(Group):
         else:
             part = track.part
             if not (span := track.region or (part and (part.time_s, part.end_s or track.seconds))):
-                raise HitcrateError(
-                    "Select a region first: drag over the track, or hold shift with the arrows."
-                )
+                raise HitcrateError(NO_REGION)
             is_named = part and span == (part.time_s, part.end_s) and part.label != part.letter
             # In a file's name, a part's letter would read as a key.
             label = str(part.label) if part and is_named else f"at {span[0]:.0f}s"
             region = Region(track.path, *span, track.grid, await self.clock.track_key(), label)
-        path = await self.jobs.watch("desktop", "sampling", partial(handed_over, self.library, fit(region)))
+        path = await self.jobs.watch("desktop", "sampling", handed_over, self.library, fit(region))
         return await self.cursor.take(path)
 
 
@@ -149,18 +144,18 @@ class FindActions(Group):
 
         field = Field("Moments", parse=parse_moments, placeholder="12  0:31.5  1:04")
         note = "Such as the cuts of a video. Tracks that have not been marked yet are marked first."
-        (times_s,) = await self.session.ask(Form("Find tracks that fit", [field], note))
+        (times_s,) = await self.ask_values("Find tracks that fit", [field], note)
         fits = await self.jobs.watch_child("tools", "ranking tracks", rank_tracks, self.library, times_s)
         offers = [(fit.path, fit.offset_s, f"fits {fit.score:.0%}, {_entry(fit.offset_s)}") for fit in fits]
         await self._offer("Tracks that fit", offers[:_MOST_FITS], "No track of the library has events.")
 
     async def region(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         span = track.region or (track.position_s, track.position_s + LISTEN_S)
         await self._identify("identifying", identify_clip, track.path, *span)
 
     async def clip(self) -> None:
-        path = await self.pick_path("Clip to identify", suffixes=AUDIO_EXTENSIONS)
+        path = await self.ask_path("Clip to identify", suffixes=AUDIO_EXTENSIONS)
         await self._identify("identifying", identify_clip, path)
 
     async def listen(self) -> None:
@@ -179,7 +174,7 @@ class FindActions(Group):
         if not offers:
             raise HitcrateError(otherwise)
         choices = [Choice((path, time_s), path.name, remark) for path, time_s, remark in offers]
-        self.track.load(*await self.session.ask(Choose(heading, choices, "Enter opens the track there.")))
+        self.track.load(*await self.ask_choice(heading, choices, "Enter opens the track there."))
 
 
 def _entry(offset_s: float) -> str:

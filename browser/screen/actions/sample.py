@@ -1,8 +1,8 @@
 """The sample under the cursor: hear it, and show its details and neighbours."""
 
 import asyncio
+import math
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,34 +12,28 @@ from browser.rendering.recipe import NO_EDIT, Edit, Recipe, fit
 from browser.screen.actions.group import Group
 from browser.screen.jobs import in_child
 from browser.screen.widgets.canvas import set_titles
-from browser.screen.widgets.details import Details
 from browser.screen.widgets.sample_list import SampleList
-from browser.screen.widgets.text_line import SearchBox
 from browser.transport.status import Status
 from index.samples import Sample, samples_by_id
 
 if TYPE_CHECKING:
     from analysis.progress import Progress
-    from browser.screen.drawing.outline import Outline
+    from browser.screen.drawing.overview import Overview
 
 _SIDE_NEIGHBOURS = 30
-_TYPING_PAUSE_S = 0.25
+# Work that would slow the next key waits for a pause this long.
+_PAUSE_S = 0.25
 
 
 @dataclass
 class SampleActions(Group):
-    rows: SampleList
-    neighbours: SampleList
-    details: Details
-    search: SearchBox
-
     edit = NO_EDIT
     _wants_original = False
     _taken: Sample | None = None
     # The sample whose neighbours the side pane lists. Walking among them does not change it.
-    _centre: Sample | None = None
+    _compared: Sample | None = None
 
-    def rest_on(self, sample: Sample | None, hear: bool, new_centre: bool = True) -> None:
+    def move_to(self, sample: Sample | None, hear: bool, compare: bool = True) -> None:
         is_same_sound = sample and self.session.sample and sample.digest == self.session.sample.digest
         if not is_same_sound:
             self.edit, self._wants_original = NO_EDIT, False
@@ -49,61 +43,56 @@ class SampleActions(Group):
         elif sample and sample.online and not is_same_sound:
             self.transport.select(sample)
         self.show_details()
-        if sample and not (is_same_sound and self.details.outline):
-            self.session.start(partial(self._show_outline, sample), replacing="details")
-        if new_centre and (sample and sample.path) != (self._centre and self._centre.path):
-            self._centre = sample
+        if sample and not (is_same_sound and self.panes.details.overview):
+            self.session.start(self._show_overview, sample, replacing="details")
+        if compare and (sample and sample.path) != (self._compared and self._compared.path):
+            self._compared = sample
+            self.session.stop("neighbours")
             self.find_neighbours()
 
-    async def chosen(self) -> list[Sample]:
+    async def chosen(self, most: float = math.inf) -> list[Sample]:
         """The selected samples, or without a selection the one under the cursor."""
-        if ids := self._selected_ids():
-            return await self.session.look_up("", partial(samples_by_id, self.library, ids))
-        return [self.session.need_sample()]
-
-    def chosen_now(self, most: int) -> list[Sample]:
-        if len(ids := self._selected_ids()) > most:
+        rows = self.panes.similar if self.panes.similar.has_focus else self.panes.list
+        ids = sorted(rows.selected) if rows.display and not self._taken else []
+        if len(ids) > most:
             raise HitcrateError(f"Select {most} samples at most for this.")
-        return samples_by_id(self.library, ids) or [self.session.need_sample()]
-
-    def _selected_ids(self) -> list[int]:
-        rows = self.neighbours if self.neighbours.has_focus else self.rows
-        return sorted(rows.marked) if rows.display and not self._taken else []
+        if ids and (samples := await self.session.look_up("", samples_by_id, self.library, ids)):
+            return samples
+        return [self.need_sample()]
 
     def show_details(self) -> None:
-        overview = self.session.overview
+        summary = self.session.summary
         if sample := self.session.sample:
-            self.details.show(sample, overview.cluster_of(sample), overview.folder_of(sample))
+            self.panes.details.show(sample, summary.cluster_of(sample), summary.folder_of(sample))
         else:
-            self.details.show(None)
+            self.panes.details.show(None)
 
     def moved(self, rows: SampleList, sample: Sample) -> None:
-        self.rest_on(sample, self.session.config.autoplay, new_centre=rows is self.rows)
+        self.move_to(sample, self.session.config.autoplay, compare=rows is self.panes.list)
 
     def focused(self, rows: SampleList) -> None:
-        if self._taken and rows is self.rows:
-            return
-        if (sample := rows.current) != self.session.sample and (sample or rows is self.rows):
-            self.rest_on(sample, rows is self.neighbours and self.session.config.autoplay, rows is self.rows)
+        is_main, sample = rows is self.panes.list, rows.current
+        if sample != self.session.sample and (not self._taken if is_main else sample):
+            self.move_to(sample, hear=self.session.config.autoplay and not is_main, compare=is_main)
 
     def after_listing(self, moved: bool, hear: bool) -> None:
         """Follow the list's cursor to a new place; otherwise only catch up with changes to the sample."""
         sample = self.session.sample
         if self._taken and not moved:
             return
-        if moved and self.search.has_focus:
+        if moved and self.panes.search.has_focus:
             self.session.start(self._after_typing, replacing="typing")
-        elif moved or sample is None or (self.rows.display and not self.neighbours.has_focus):
-            self.rest_on(self.rows.current, hear and self.session.config.autoplay)
+        elif moved or sample is None or (self.panes.list.display and not self.panes.similar.has_focus):
+            self.move_to(self.panes.list.current, hear and self.session.config.autoplay)
         else:
-            self.rest_on(next(iter(samples_by_id(self.library, [sample.id])), None), False, new_centre=False)
+            self.move_to(next(iter(samples_by_id(self.library, [sample.id])), None), False, compare=False)
 
     def find_neighbours(self) -> None:
-        set_titles(self.neighbours, f"Similar · {self.memory.aspect}")
+        set_titles(self.panes.similar, f"Similar · {self.saved.aspect}")
         self.session.start_after("neighbours", self._show_neighbours)
 
     def hear(self, start_s: float = 0.0) -> None:
-        sample = self.session.need_sample()
+        sample = self.need_sample()
         if not sample.online:
             raise HitcrateError(
                 f"{sample.name} is offline. Plug in its drive, or add the folder that it has moved to."
@@ -115,23 +104,23 @@ class SampleActions(Group):
 
     async def autoplay(self) -> None:
         await self.session.save_setting(("autoplay",), not self.session.config.autoplay)
-        quiet = f"Samples play only when you press {self.session.key('sample.hear')}."
-        self.session.tell("Samples play as the cursor moves." if self.session.config.autoplay else quiet)
+        quiet = f"Samples play only when you press {self.key_for('sample.hear')}."
+        self.tell("Samples play as the cursor moves." if self.session.config.autoplay else quiet)
 
     async def match_levels(self) -> None:
         await self.session.save_setting(("audio", "match_levels"), not self.session.config.audio.match_levels)
         matched = self.session.config.audio.match_levels
-        self.session.tell("Samples play equally loud." if matched else "Samples play at their own levels.")
+        self.tell("Samples play equally loud." if matched else "Samples play at their own levels.")
 
     def original(self) -> None:
         """Switch between the sound as it is changed and the file itself, for the ear and for copying."""
-        self.session.need_sample()
+        self.need_sample()
         self._wants_original = not self._wants_original
-        self.try_hearing()
+        self.hear_again()
 
     def change(self, edit: Edit) -> None:
         self.edit, self._wants_original = edit, False
-        self.try_hearing()
+        self.hear_again()
 
     def trim(self, start_s: float, end_s: float) -> None:
         self.change(replace(self.edit, start_s=start_s, end_s=end_s))
@@ -145,11 +134,11 @@ class SampleActions(Group):
     async def take(self, path: Path) -> Sample:
         """Make a file that is not listed the sample, until the cursor moves."""
         sample = await self.jobs.watch_child("tools", "", sample_of, self.library, path)
-        self.rest_on(sample, hear=not self.transport.status().playing)
+        self.move_to(sample, hear=not self.transport.status().playing)
         self._taken = sample
         return sample
 
-    def try_hearing(self) -> None:
+    def hear_again(self) -> None:
         if self.session.sample:
             self.session.run(self.hear)
 
@@ -157,45 +146,41 @@ class SampleActions(Group):
         if sample := self.session.sample:
             recipe = self.recipe(sample)
             heard = "the original" if self._wants_original else "" if recipe.is_plain else recipe.summary
-            self.details.show_recipe(heard, (recipe.start_s, recipe.end_s))
-        self.details.show_playhead(status.audition_s if sample and status.audition == sample.path else None)
+            self.panes.details.show_recipe(heard, (recipe.start_s, recipe.end_s))
+        is_heard = sample and status.audition == sample.path
+        self.panes.details.show_playhead(status.audition_s if is_heard else None)
 
     async def _after_typing(self) -> None:
-        """Details and neighbours wait for a pause, so that they do not slow the next key."""
-        await asyncio.sleep(_TYPING_PAUSE_S)
-        if self.search.has_focus:
-            self.rest_on(self.rows.current, hear=False)
+        await asyncio.sleep(_PAUSE_S)
+        if self.panes.search.has_focus:
+            self.move_to(self.panes.list.current, hear=False)
 
-    async def _show_outline(self, sample: Sample) -> None:
-        def read(progress: "Progress") -> "Outline":
-            from browser.screen.drawing.outline import read_outline
+    async def _show_overview(self, sample: Sample) -> None:
+        def read(progress: "Progress") -> "Overview":
+            from browser.screen.drawing.overview import read_overview
 
             # Giving up costs the child, which is dearer than reading a short file to its end.
-            return in_child(read_outline, sample.path, progress if sample.kind == "track" else None)
+            return in_child(read_overview, sample.path, progress if sample.kind == "track" else None)
 
         if not sample.online:
-            self.details.show_outline(None, "Offline: plug in its drive.")
+            self.panes.details.show_overview(None, "Offline: plug in its drive.")
             return
         try:
-            self.details.show_outline(await self.jobs.watch("details", "", read))
+            self.panes.details.show_overview(await self.jobs.watch("details", "", read))
         except HitcrateError as error:
-            self.details.show_outline(None, str(error))
+            self.panes.details.show_overview(None, str(error))
 
     async def _show_neighbours(self) -> None:
-        rows, sample = self.neighbours, self._centre
+        rows, sample = self.panes.similar, self._compared
         if sample is None:
             rows.explain_emptiness("")
             rows.show([])
             return
         rows.explain_emptiness("Comparing…")
-        find = partial(
-            self.session.finder.around, sample, _SIDE_NEIGHBOURS, self.memory.aspect, self.memory.fold
-        )
-        found = await self.jobs.run("similar", find)
+        await asyncio.sleep(_PAUSE_S)
+        around, saved = self.session.finder.around, self.saved
+        found = await self.jobs.run("similar", around, sample, _SIDE_NEIGHBOURS, saved.aspect, saved.fold)
         rows.explain_emptiness("Nothing else is like it.")
         current = rows.current if rows.has_focus else None
-        rows.show(
-            found.ids,
-            found.ids.index(current.id) if current and current.id in found.ids else 0,
-            found.similarities,
-        )
+        cursor = found.ids.index(current.id) if current and current.id in found.ids else 0
+        rows.show(found.ids, cursor, found.similarities)

@@ -14,36 +14,34 @@ from browser.screen.actions.export import RebuildActions
 from browser.screen.actions.group import Group
 from browser.screen.actions.sample import SampleActions
 from browser.screen.actions.view import ViewActions
-from browser.screen.dialogs.form import Field, Form
+from browser.screen.dialogs.form import Field
 from browser.screen.jobs import in_child
-from browser.screen.track.pane import TrackPane
 from browser.screen.track.state import PLOTS, Lane, Span, TrackState, Viewport
 from browser.transport.status import Status
 from index.tracks.times import parse_time
 
 if TYPE_CHECKING:
     from analysis.markers.grid.tempo_map import TempoMap
-    from browser.screen.drawing.outline import Outline
+    from browser.screen.drawing.overview import Overview
 
+NO_REGION = "Select a region first: drag over the track, or hold shift with the arrows."
 _SEEK_COLUMNS = 2
-_KEY_ZOOM = 2.0
 # The work that a track starts, all of which ends with it.
-_TRACK_WORK = ("outline", "marking", "matching", "rebuilding")
+_TRACK_WORK = ("overview", "marking", "matching", "rebuilding")
 
 
 @dataclass
 class TrackActions(Group):
-    pane: TrackPane
     view: ViewActions
     cursor: SampleActions
     analysis: AnalysisActions
     rebuild: RebuildActions
 
     def load(self, path: Path, position_s: float = 0.0, focus: bool = True) -> None:
-        self.session.start(partial(self._load, path, position_s, focus), replacing="loading")
+        self.session.start(self._load, path, position_s, focus, replacing="loading")
 
     def from_sample(self) -> None:
-        self.load(self.session.need_sample().path)
+        self.load(self.need_sample().path)
 
     def close(self) -> None:
         for name in _TRACK_WORK:
@@ -51,12 +49,12 @@ class TrackActions(Group):
         self.rebuild.discard()
         self.session.track = None
         self.transport.load(None)
-        self.pane.show(None)
+        self.panes.track.show(None)
         self.view.show_track_pane(False)
 
     def play(self) -> None:
         clock = self.transport.status().clock
-        if clock.source == "tempo" and self.transport.layers and not self.pane.has_focus:
+        if clock.source == "tempo" and self.transport.layers and not self.panes.track.has_focus:
             self.transport.run_clock(not clock.is_running)
         elif self.session.track:
             self.transport.toggle()
@@ -65,48 +63,50 @@ class TrackActions(Group):
         else:
             self.cursor.hear()
 
-    def back(self) -> None:
-        self._step(-1)
-
-    def ahead(self) -> None:
-        self._step(1)
-
-    def start(self) -> None:
-        self.seek(0.0)
+    def step(self, direction: int) -> None:
+        track = self.need_track()
+        track.marker = None
+        self.seek(self._stepped(track.position_s, direction))
 
     async def go_to(self) -> None:
-        if grid := self.session.need_track().bars:
+        if grid := self.need_track().bars:
             field = Field(
                 "Bar", parse=partial(_parse_bar, grid), placeholder="17, 17.3 for its third beat, or m:ss"
             )
         else:
             field = Field("Time", parse=parse_time, placeholder="seconds, m:ss or h:mm:ss")
-        (time_s,) = await self.session.ask(Form("Jump to", [field]))
+        (time_s,) = await self.ask_values("Jump to", [field])
         self.seek(time_s)
 
     def seek(self, time_s: float) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         track.position_s = min(max(time_s, 0.0), track.seconds)
         track.view = track.view.following(track.position_s)
         self.transport.seek(track.position_s)
-        self.pane.redraw()
+        self.panes.track.redraw()
 
-    def select_back(self) -> None:
-        self._extend_region(-1)
-
-    def select_ahead(self) -> None:
-        self._extend_region(1)
+    def extend_region(self, direction: int) -> None:
+        track = self.need_track()
+        if track.region is None:
+            track.region_anchor_s = edge_s = track.position_s
+        else:
+            edge_s = track.region[track.region[0] == track.region_anchor_s]
+        edge_s = min(max(self._stepped(edge_s, direction), 0.0), track.seconds)
+        start_s, end_s = sorted((track.region_anchor_s, edge_s))
+        track.region = (start_s, end_s) if end_s - start_s > 1e-6 else None
+        track.view = track.view.following(edge_s)
+        self.panes.track.redraw()
 
     def select(self, span: Span | None) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         track.region = span
         if span:
             track.region_anchor_s = span[0]
-        self.pane.redraw()
+        self.panes.track.redraw()
 
     def loop(self) -> None:
         """Loop the region, or without one the bar under the playhead."""
-        track = self.session.need_track()
+        track = self.need_track()
         if track.loop and track.region in (None, track.loop):
             track.loop = None
         elif track.region:
@@ -115,16 +115,16 @@ class TrackActions(Group):
             bar, _ = grid.position(track.position_s)
             track.loop = (max(grid.time_of(bar), 0.0), min(grid.time_of(bar + 1), track.seconds))
         else:
-            raise HitcrateError("Select a region first: drag over the track, or hold shift with the arrows.")
+            raise HitcrateError(NO_REGION)
         self.transport.set_loop(track.loop)
         if track.loop and not track.loop[0] <= track.position_s < track.loop[1]:
             self.seek(track.loop[0])
-        self.pane.redraw()
+        self.panes.track.redraw()
 
     def loop_part(self) -> None:
         """Loop the part under the playhead, which also becomes the region."""
         self.need_parts()
-        track = self.session.need_track()
+        track = self.need_track()
         if part := track.part:
             span = (part.time_s, part.end_s or track.seconds)
             track.region = None if track.loop == span else span
@@ -132,46 +132,40 @@ class TrackActions(Group):
             self.loop()
 
     def need_parts(self) -> Lane:
-        track = self.session.need_track()
+        track = self.need_track()
+        track.need_marked()
         if track.parts is None:
-            raise HitcrateError(
-                "No parts were found in this track." if track.marked else "The track has no markers yet."
-            )
+            raise HitcrateError("No parts were found in this track.")
         return track.parts
 
-    def zoom_in(self) -> None:
-        self.zoom(_KEY_ZOOM, self.session.need_track().position_s)
-
-    def zoom_out(self) -> None:
-        self.zoom(1 / _KEY_ZOOM, self.session.need_track().position_s)
-
-    def zoom(self, factor: float, about_s: float) -> None:
-        track = self.session.need_track()
+    def zoom(self, factor: float, about_s: float | None = None) -> None:
+        track = self.need_track()
+        about_s = track.position_s if about_s is None else about_s
         track.view = track.view.following(about_s).zoomed(factor, about_s)
-        self.pane.redraw()
+        self.panes.track.redraw()
 
     def whole(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         whole = Viewport.whole(track.seconds)
         if track.region and track.view == whole:
             track.view = whole.showing(track.region[0], track.region[1] - track.region[0])
         else:
             track.view = whole
-        self.pane.redraw()
+        self.panes.track.redraw()
 
     def units(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         if track.grid is None and not track.in_bars:
             raise HitcrateError(
-                f"The track has no beat grid. Press {self.session.key('marker.grid')} to set one."
+                f"The track has no beat grid. Press {self.key_for('marker.grid')} to set one."
             )
-        self.memory.in_bars = track.in_bars = not track.in_bars
-        self.pane.redraw()
+        self.saved.in_bars = track.in_bars = not track.in_bars
+        self.panes.track.redraw()
 
     def picture(self) -> None:
-        track = self.session.need_track()
+        track = self.need_track()
         track.plot = PLOTS[(PLOTS.index(track.plot) + 1) % len(PLOTS)]
-        self.pane.redraw()
+        self.panes.track.redraw()
 
     def follow(self, status: Status) -> None:
         """Keep up with the transport."""
@@ -184,51 +178,51 @@ class TrackActions(Group):
         track.position_s, track.playing, track.lit = now
         if was_in_view and (view := track.view.following(track.position_s)) != track.view:
             track.view = view
-            self.pane.redraw()
+            self.panes.track.redraw()
         else:
-            self.pane.show_playhead()
+            self.panes.track.show_playhead()
 
     async def _load(self, path: Path, position_s: float, focus: bool) -> None:
-        seconds = await self.jobs.run("details", partial(_seconds_of, path))
+        seconds = await self.jobs.run("details", _seconds_of, path)
         if self.session.track:
             self.close()
-        track = TrackState(path, Viewport.whole(seconds), in_bars=self.memory.in_bars)
-        track.sensitivity = min(max(self.memory.sensitivity, 0.0), 1.0)
+        track = TrackState(path, Viewport.whole(seconds), in_bars=self.saved.in_bars)
+        track.sensitivity = min(max(self.saved.sensitivity, 0.0), 1.0)
         track.route(self.session.config.cues)
         self.session.track = track
-        self.pane.show(track)
+        self.panes.track.show(track)
         self.transport.load(path)
         self.seek(position_s)
         self.view.show_track_pane(True, focus)
-        self.session.start(partial(self._read_outline, track), replacing="outline")
+        self.session.start(self._read_overview, track, replacing="overview")
         self.analysis.begin()  # on the same queue, so the waveform shows first
 
-    async def _read_outline(self, track: TrackState) -> None:
+    async def _read_overview(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
 
-        def show(outline: "Outline") -> None:
-            track.outline = outline
+        def show(overview: "Overview") -> None:
+            track.overview = overview
             if track is self.session.track:
-                self.pane.redraw()
+                self.panes.track.redraw()
 
-        def read(progress: Progress) -> "Outline":
-            from browser.screen.drawing.outline import read_outline
+        def read(progress: Progress) -> "Overview":
+            from browser.screen.drawing.overview import read_overview
 
-            def on_partial(outline: "Outline") -> None:
-                loop.call_soon_threadsafe(show, outline)
+            def on_partial(overview: "Overview") -> None:
+                loop.call_soon_threadsafe(show, overview)
 
-            return in_child(read_outline, track.path, progress, on_partial)
+            return in_child(read_overview, track.path, progress, on_partial)
 
-        outline = await self.jobs.watch("marking", "drawing the track", read)
+        overview = await self.jobs.watch("marking", "drawing the track", read)
         # A header's length can be an estimate.
-        was_whole, whole = track.view == Viewport.whole(track.seconds), Viewport.whole(outline.seconds)
+        was_whole, whole = track.view == Viewport.whole(track.seconds), Viewport.whole(overview.seconds)
         track.view = whole if was_whole else whole.showing(track.view.start_s, track.view.span_s)
-        show(outline)
+        show(overview)
 
     def _stepped(self, time_s: float, direction: int) -> float:
         """A couple of columns on; in bars, the next beat or bar line at least that far."""
-        track = self.session.need_track()
-        step_s = self.pane.column_s * _SEEK_COLUMNS
+        track = self.need_track()
+        step_s = self.panes.track.column_s * _SEEK_COLUMNS
         if (grid := track.bars) is None or (beats := step_s * grid.bpm_at(time_s) / 60) <= 0.25:
             return time_s + direction * step_s
         beat = grid.beat_at(time_s)
@@ -237,23 +231,6 @@ class TrackActions(Group):
         bar = grid.bar_of(beat)
         bar += beat - grid.bar_start(bar) > grid.beats_in_bar(bar) / 2
         return grid.time_of(bar + direction * max(1, round(beats / grid.beats_per_bar)))
-
-    def _step(self, direction: int) -> None:
-        track = self.session.need_track()
-        track.marker = None
-        self.seek(self._stepped(track.position_s, direction))
-
-    def _extend_region(self, direction: int) -> None:
-        track = self.session.need_track()
-        if track.region is None:
-            track.region_anchor_s = edge_s = track.position_s
-        else:
-            edge_s = track.region[track.region[0] == track.region_anchor_s]
-        edge_s = min(max(self._stepped(edge_s, direction), 0.0), track.seconds)
-        start_s, end_s = sorted((track.region_anchor_s, edge_s))
-        track.region = (start_s, end_s) if end_s - start_s > 1e-6 else None
-        track.view = track.view.following(edge_s)
-        self.pane.redraw()
 
 
 def _parse_bar(grid: "TempoMap", text: str) -> float:
@@ -269,7 +246,7 @@ def _parse_bar(grid: "TempoMap", text: str) -> float:
 
 
 def _seconds_of(path: Path) -> float:
-    from browser.screen.drawing.outline import length_of
+    from browser.screen.drawing.overview import length_of
 
     try:
         return in_child(length_of, path)

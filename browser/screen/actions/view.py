@@ -7,10 +7,9 @@ from textual.screen import Screen
 
 from browser.config.storage import config_path
 from browser.screen.actions.group import Group
-from browser.screen.dialogs.choose import Choice, Choose
+from browser.screen.dialogs.choose import Choice
 from browser.screen.dialogs.dialog import Report
 from browser.screen.help import help_columns
-from browser.screen.panes import Panes
 from browser.screen.widgets.welcome import Welcome
 
 
@@ -21,7 +20,6 @@ class CentreChanged(Message):
 @dataclass
 class ViewActions(Group):
     screen: Screen[None]
-    panes: Panes
 
     @property
     def is_welcoming(self) -> bool:
@@ -49,34 +47,31 @@ class ViewActions(Group):
         if self.panes.track.has_focus and self.session.track:
             self.session.track.marker = self.session.track.region = None
             self.panes.track.redraw()
-        elif self.panes.list.marked or self.panes.similar.marked:
-            self.panes.list.clear_marks()
-            self.panes.similar.clear_marks()
+        elif self.panes.list.selected or self.panes.similar.selected:
+            self.panes.list.clear_selection()
+            self.panes.similar.clear_selection()
 
-    def map(self) -> None:
-        self.show_centre("list" if self.memory.centre == "map" else "map")
-
-    def kit(self) -> None:
-        self.show_centre("list" if self.memory.centre == "kit" else "kit")
+    def toggle_centre(self, name: str) -> None:
+        self.show_centre("list" if self.saved.centre == name else name)
 
     def sources(self) -> None:
         screen, tree = self.screen, self.panes.sources
         show = not tree.display
         # A narrow screen has no room to keep the tree, so there it is only called up for a moment.
         if not screen.has_class("-narrow"):
-            self.memory.sources_hidden = not show
+            self.saved.sources_hidden = not show
         screen.set_class(show, "-sources").set_class(not show, "-no-sources").remove_class("-enlarged")
         (tree if show else self.panes.in_centre).focus()
 
     def track(self) -> None:
-        self.session.need_track()
+        self.need_track()
         if self.panes.track.has_focus:
             self.focus_samples()
         else:
             self.panes.track.focus()
 
     def enlarge(self) -> None:
-        self.session.need_track()
+        self.need_track()
         self.screen.toggle_class("-enlarged")
         self.panes.track.focus()
 
@@ -91,7 +86,7 @@ class ViewActions(Group):
             Choice(each, each, "dark" if palette.dark else "light") for each, palette in app.palettes.items()
         ]
         try:
-            name = await self.session.ask(Choose("Theme", choices, current=name, preview=app.use_theme))
+            name = await self.ask_choice("Theme", choices, current=name, preview=app.use_theme)
         finally:
             app.use_theme(name)
         await self.session.save_setting(("theme",), name)
@@ -107,11 +102,11 @@ class ViewActions(Group):
 
     def show_centre(self, name: str, focus: bool = True) -> None:
         """Show the "list", the "map" or the "kit"."""
-        self.memory.centre = name if name in ("map", "kit") else "list"
+        self.saved.centre = name if name in ("map", "kit") else "list"
         if self.is_welcoming:
             return
         for pane in (self.panes.list, self.panes.map, self.panes.pads):
-            pane.display = pane.id == self.memory.centre
+            pane.display = pane.id == self.saved.centre
         if focus:
             self.focus_samples()
         self.screen.post_message(CentreChanged())

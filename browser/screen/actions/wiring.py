@@ -1,10 +1,11 @@
-"""Which group may touch what, and the screen's beginning and end."""
+"""Which group may reach which, and the screen's beginning and end."""
 
 import os
 from collections.abc import Sequence
-from functools import partial
+from operator import attrgetter
 from pathlib import Path
 
+from textual.actions import parse
 from textual.screen import Screen
 
 from browser.screen.actions.analysis import AnalysisActions, TeachActions
@@ -25,61 +26,54 @@ from browser.screen.actions.send import SendActions
 from browser.screen.actions.track import TrackActions
 from browser.screen.actions.view import ViewActions
 from browser.screen.keys import ACTIONS
-from browser.screen.panes import Panes
 from browser.screen.session import Session
 
 
 class Actions:
     """Each group's attribute is the first half of some ids in `keys.py`. Only the screen holds this."""
 
-    def __init__(self, session: Session, screen: Screen[None], panes: Panes) -> None:
-        self._session, self._panes = session, panes
-        self.view = ViewActions(session, screen, panes)
-        self.midi = MidiActions(session, panes.track)
+    def __init__(self, session: Session, screen: Screen[None]) -> None:
+        self._session = session
+        view = self.view = ViewActions(session, screen)
+        cursor = self.sample = SampleActions(session)
+        self.midi = MidiActions(session)
         self.clock = ClockActions(session)
 
-        self.sample = SampleActions(session, panes.list, panes.similar, panes.details, panes.search)
-        self.map = MapActions(session, panes.map, panes.list, self.sample)
-        self.browse = BrowseActions(session, panes, self.view, self.sample, self.map, self.clock)
-        self.edit = EditActions(session, self.sample)
-        self.send = SendActions(session, self.sample)
-        self.kit = KitActions(session, panes.pads, panes.details, self.view, self.sample)
-        self.shape = ShapeActions(session, self.sample, self.send)
-        self.effect = EffectActions(session, self.sample, self.send, self.kit)
-        self.layer = LayerActions(session, panes.layers, self.view, self.sample)
+        self.map = MapActions(session, cursor)
+        self.browse = BrowseActions(session, view, cursor, self.map, self.clock)
+        self.edit = EditActions(session, cursor)
+        self.send = SendActions(session, cursor)
+        self.kit = KitActions(session, view, cursor)
+        self.shape = ShapeActions(session, cursor, self.send)
+        self.effect = EffectActions(session, cursor, self.send, self.kit)
+        self.layer = LayerActions(session, view, cursor)
 
-        self.analysis = AnalysisActions(session, panes.track)
-        self.teach = TeachActions(session, self.sample, self.analysis)
+        self.analysis = AnalysisActions(session)
+        self.teach = TeachActions(session, cursor, self.analysis)
         self.export = ExportActions(session)
-        self.rebuild = RebuildActions(session, panes.track, self.browse)
-        self.track = TrackActions(session, panes.track, self.view, self.sample, self.analysis, self.rebuild)
-        self.marker = MarkerActions(session, panes.track, self.track, self.analysis)
+        self.rebuild = RebuildActions(session, self.browse)
+        self.track = TrackActions(session, view, cursor, self.analysis, self.rebuild)
+        self.marker = MarkerActions(session, self.track, self.analysis)
         self.match = MatchActions(session, self.browse, self.analysis, self.marker)
-        self.take = TakeActions(session, self.view, self.clock, self.sample, self.send, self.marker)
+        self.take = TakeActions(session, view, self.clock, cursor, self.send, self.marker)
         self.find = FindActions(session, self.track)
-
         self.library = LibraryActions(
-            session,
-            panes.sources,
-            self.view,
-            self.sample,
-            self.browse,
-            self.kit,
-            self.layer,
-            self.track,
-            self.analysis,
+            session, view, cursor, self.browse, self.kit, self.layer, self.track, self.analysis
         )
-        self.browse.recall()
+        self.browse.begin_search()
 
-    def do(self, action_id: str) -> None:
-        group, name = (ACTIONS[action_id].runs or action_id).split(".")
-        self._session.run(getattr(getattr(self, group), name))
+    def do(self, name: str, *args: object) -> None:
+        """Run an action by its id, or a `group.method` with arguments."""
+        if name in ACTIONS and ACTIONS[name].runs:
+            group, method, args = parse(ACTIONS[name].runs)
+            name = f"{group}.{method}"
+        self._session.run(attrgetter(name)(self), *args)
 
     async def begin(self, paths: Sequence[Path]) -> None:
         """Return to where the user left off, then open `paths`."""
-        session, memory = self._session, self._session.memory
-        self._panes.sources.unfolded = set(memory.unfolded)
-        self.view.screen.set_class(memory.sources_hidden, "-no-sources")
+        session, saved = self._session, self._session.saved
+        self._session.panes.sources.unfolded = set(saved.unfolded)
+        self.view.screen.set_class(saved.sources_hidden, "-no-sources")
         self.library.begin()
         self.kit.restore()
         with session.reporting():
@@ -87,19 +81,19 @@ class Actions:
         session.start(self.layer.restore)
         with session.reporting():
             await self.browse.restore()
-        self.view.show_centre(memory.centre)
-        await self.view.show_welcome(not session.overview.roots)
-        if all(map(os.path.isdir, paths)) and os.path.isfile(memory.track):
-            self.track.load(Path(memory.track), memory.position_s, focus=False)
-        session.start(partial(self.library.open_paths, paths, focus_track=len(paths) == 1))
+        self.view.show_centre(saved.centre)
+        await self.view.show_welcome(not session.summary.roots)
+        if all(map(os.path.isdir, paths)) and os.path.isfile(saved.track):
+            self.track.load(Path(saved.track), saved.position_s, focus=False)
+        session.start(self.library.open_paths, paths, len(paths) == 1)
 
     def save(self) -> None:
-        memory, track = self._session.memory, self._session.track
-        self.browse.memorise()
+        saved, track = self._session.saved, self._session.track
+        self.browse.remember()
         self.layer.remember()
-        memory.unfolded = sorted(self._panes.sources.unfolded)
-        memory.track, memory.position_s = (str(track.path), float(track.position_s)) if track else ("", 0.0)
-        self._session.save_memory()
+        saved.unfolded = sorted(self._session.panes.sources.unfolded)
+        saved.track, saved.position_s = (str(track.path), float(track.position_s)) if track else ("", 0.0)
+        self._session.save_state()
 
     def end(self) -> None:
         self.save()

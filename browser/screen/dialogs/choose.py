@@ -1,7 +1,7 @@
 """Pick one of several things, or type a new one."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from typing import Generic
 
 from textual.app import ComposeResult
@@ -41,7 +41,7 @@ class TypedList(Dialog[Answer]):
 @dataclass(frozen=True)
 class Choice(Generic[Answer]):
     value: Answer
-    title: str
+    title: str = ""  # where that is not the value
     remark: str = ""
 
 
@@ -51,15 +51,14 @@ class Choose(TypedList[Answer]):
     def __init__(
         self,
         heading: str,
-        choices: Sequence[Choice[Answer]],
+        choices: Iterable[Choice[Answer]],
         note: str = "",
         current: Answer | None = None,
         create: Callable[[str], Choice[Answer]] | None = None,
         preview: Callable[[Answer], None] | None = None,
     ) -> None:
         super().__init__(heading, "↑↓ choose · enter accept · esc cancel", note)
-        self._choices = choices
-        self._shown = list(choices)
+        self._choices = self._shown = [replace(each, title=each.title or str(each.value)) for each in choices]
         self._current = current
         self._create = create
         self._preview = preview

@@ -1,17 +1,21 @@
 """The frame that all dialogs share, and the simplest of them, which is only read."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from typing import Any, Self, TypeVar
 
+from rich.segment import Segment
 from textual import events
 from textual.app import ComposeResult
 from textual.binding import Binding
 from textual.containers import Vertical, VerticalScroll
 from textual.content import Content
+from textual.geometry import Region
 from textual.message import Message
 from textual.screen import ModalScreen
+from textual.strip import Strip
 from textual.widgets import Static
 
+from browser.screen.widgets.canvas import ink_of
 from browser.text import printable
 
 Answer = TypeVar("Answer")
@@ -63,6 +67,7 @@ class Dialog(ModalScreen[Answer | None]):
     }
     """
     BINDINGS = [Binding("escape", "close", "Close")]  # noqa: RUF012
+    _backdrop: list[Strip] | None = None
 
     class Ready(Message):
         """It has the focus, and so takes keys."""
@@ -83,6 +88,23 @@ class Dialog(ModalScreen[Answer | None]):
 
     def compose_body(self) -> ComposeResult:
         raise NotImplementedError
+
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """The screen behind, dimmed. Textual's own way takes several times as long, with every frame."""
+        ink, behind = ink_of(self), self.app.screen_stack[0]._compositor
+        if ink.colourless or behind.size != self.size:
+            return super().render_lines(crop)
+        if self._backdrop is None:
+            self._backdrop = [
+                Strip([Segment(text, ink.dimmed(style)) for text, style, _ in strip], self.size.width)
+                for strip in behind.render_strips()
+            ]
+        return [strip.crop(crop.x, crop.right) for strip in self._backdrop[crop.y : crop.bottom]]
+
+    def refresh(self, *regions: Region, **options: Any) -> Self:
+        """Textual calls this whenever the screen behind has changed."""
+        self._backdrop = None
+        return super().refresh(*regions, **options)
 
     def on_screen_resume(self) -> None:
         self.call_after_refresh(self.post_message, self.Ready())

@@ -11,8 +11,8 @@ from textual.widgets import OptionList
 
 from browser.screen.dialogs.dialog import Dialog, plain
 from browser.screen.drawing.cells import fit, slider
-from browser.screen.widgets.button_line import ButtonLine, Part
-from browser.screen.widgets.canvas import ink_of
+from browser.screen.widgets.button_line import Button, ButtonLine
+from browser.screen.widgets.canvas import Request, ink_of
 
 _NAME_COLUMNS = 26
 _SLIDER_COLUMNS = 21
@@ -59,12 +59,11 @@ class Knobs(Dialog[str]):
 
     def compose_body(self) -> ComposeResult:
         yield OptionList(*map(_row, self._knobs))
-        ink = ink_of(self)
-        parts = [Part(((key, ink.key), (f" {word}", ink.muted)), key) for key, word in self._commands.items()]
-        for first in range(0, len(parts), _COMMANDS_PER_LINE):
-            buttons = ButtonLine()
-            buttons.parts = parts[first : first + _COMMANDS_PER_LINE]
-            yield buttons
+        buttons = [Button(key, ink_of(self).key, key, remark=word) for key, word in self._commands.items()]
+        for first in range(0, len(buttons), _COMMANDS_PER_LINE):
+            line = ButtonLine()
+            line.buttons = buttons[first : first + _COMMANDS_PER_LINE]
+            yield line
 
     def show(self, knob: Knob) -> None:
         index = [each.key for each in self._knobs].index(knob.key)
@@ -88,9 +87,8 @@ class Knobs(Dialog[str]):
             event.stop()
             self.answer(event.character)
 
-    def on_button_line_pressed(self, event: ButtonLine.Pressed) -> None:
-        event.stop()
-        self.answer(event.action_id)
+    def on_request(self, request: Request) -> None:
+        self.answer(request.name)
 
     def on_click(self, event: events.Click) -> None:
         index, column = event.style.meta.get("option"), event.x - _NAME_COLUMNS

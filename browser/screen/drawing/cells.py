@@ -4,7 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from itertools import groupby
 from os.path import commonprefix
 
 from rich.cells import cell_len, set_cell_size
@@ -20,6 +19,7 @@ _WORD = re.compile(r"[^\W_]+")
 EIGHTHS = " ▁▂▃▄▅▆▇█"
 
 
+@lru_cache(maxsize=4096)
 def fit(text: str, width: int, right: bool = False) -> str:
     """Pad or cut to exactly `width` cells."""
     text = printable(text)
@@ -70,7 +70,7 @@ def _numbered_apart(fitted: dict[str, str], width: int) -> dict[str, str]:
     return fitted
 
 
-def spelled_out(text: str, width: int, style: Style) -> list[Cell]:
+def cells_of(text: str, width: int, style: Style) -> list[Cell]:
     """One cell for each of `width` columns. The second column of a wide character is empty."""
     cells: list[Cell] = []
     for char in set_cell_size(printable(text), width):
@@ -81,7 +81,7 @@ def spelled_out(text: str, width: int, style: Style) -> list[Cell]:
 
 def sparkline(levels: Iterable[float]) -> str:
     """One block for each level in 0..1. None is full, so that the lines of a list stay apart."""
-    return "".join(EIGHTHS[1 + round(min(level, 1.0) * 5)] if level > 0 else " " for level in levels)
+    return "".join([EIGHTHS[1 + round(min(level, 1.0) * 5)] if level > 0 else " " for level in levels])
 
 
 def slider(value: float, width: int) -> str:
@@ -91,8 +91,14 @@ def slider(value: float, width: int) -> str:
 
 def strip_of(cells: Iterable[Cell]) -> Strip:
     """Join cells into a line, merging neighbours of one style."""
-    runs = (list(run) for _, run in groupby(cells, key=lambda cell: id(cell[1])))
-    return Strip([Segment("".join(text for text, _ in run), run[0][1]) for run in runs])
+    segments: list[Segment] = []
+    run, run_style = "", None
+    for text, style in cells:
+        if style is not run_style and run:
+            segments.append(Segment(run, run_style))
+            run = ""
+        run, run_style = run + text, style
+    return Strip([*segments, Segment(run, run_style)])
 
 
 def fit_line(strip: Strip, width: int, style: Style) -> Strip:
@@ -114,7 +120,7 @@ def tempo(bpm: float) -> str:
     return f"{bpm:.1f}".removesuffix(".0")
 
 
-def spelled(pitch: str) -> str:
+def with_accidentals(pitch: str) -> str:
     """A note or a key with real accidentals: `Bb1` becomes `B♭1`."""
     return pitch[:1] + pitch[1:].replace("#", "♯").replace("b", "♭")
 
@@ -122,4 +128,4 @@ def spelled(pitch: str) -> str:
 def short_key(key: str) -> str:
     """`F# minor` becomes `F♯m`."""
     tonic, _, mode = key.partition(" ")
-    return spelled(tonic) + ("m" if mode == "minor" else "")
+    return with_accidentals(tonic) + ("m" if mode == "minor" else "")

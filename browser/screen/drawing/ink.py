@@ -1,12 +1,15 @@
 """A palette turned into the styles that the widgets draw with."""
 
+from functools import lru_cache
+
 from rich.style import Style
 from textual.color import Color
 
 from analysis.samples.instruments import LABELS
 from themes.palette import Palette
 
-RAMP_STEPS = 24
+_RAMP_STEPS = 24
+_DIMMING = 0.6
 
 
 class Ink:
@@ -14,6 +17,7 @@ class Ink:
 
     def __init__(self, palette: Palette, colourless: bool = False) -> None:
         self.palette = palette
+        self.dimmed = lru_cache(maxsize=4096)(self._dimmed)
         self.colourless = colourless
         self.text = self._on_background(palette.foreground)
         self.muted = self._on_background(palette.muted)
@@ -48,13 +52,20 @@ class Ink:
     def of_group(self, number: int) -> Style:
         return self.series[number % len(self.series)]
 
+    def _dimmed(self, style: Style | None) -> Style:
+        colour, background = (
+            blend(each.get_truecolor().hex, self.palette.background, _DIMMING) if each else None
+            for each in ((style.color, style.bgcolor) if style else (None, None))
+        )
+        return (style or self.text).clear_meta_and_links() + Style(color=colour, bgcolor=background)
+
     def _on_background(self, colour: str) -> Style:
         return Style(color=colour, bgcolor=self.palette.background)
 
     def _ramp(self, stops: tuple[str, ...]) -> list[Style]:
         styles = []
-        for step in range(RAMP_STEPS):
-            whole, fraction = divmod(step / (RAMP_STEPS - 1) * (len(stops) - 1), 1)
+        for step in range(_RAMP_STEPS):
+            whole, fraction = divmod(step / (_RAMP_STEPS - 1) * (len(stops) - 1), 1)
             lower, upper = stops[int(whole)], stops[min(int(whole) + 1, len(stops) - 1)]
             styles.append(self._on_background(blend(lower, upper, fraction)))
         return styles
@@ -67,3 +78,9 @@ def blend(start: str, end: str, fraction: float) -> str:
 def shade(ramp: list[Style], fraction: float) -> Style:
     """The style that lies `fraction` of the way along a ramp."""
     return ramp[round(min(max(fraction, 0.0), 1.0) * (len(ramp) - 1))]
+
+
+@lru_cache(maxsize=4096)
+def overlaid(style: Style, overlay: Style) -> Style:
+    """Add styles. The cache makes equal results one object, which lets `strip_of` merge their cells."""
+    return style + overlay

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from rich.style import Style
 
 from browser.screen.drawing.cells import EIGHTHS, Cell
-from browser.screen.drawing.ink import Ink, shade
+from browser.screen.drawing.ink import Ink, overlaid, shade
 
 _SHADES = " ░▒▓█"
 _FEWEST_MIRRORED_ROWS = 4
+_REVERSE = Style(reverse=True)
 
 
 def bars(levels: Sequence[float], styles: Sequence[Style], height: int) -> list[list[Cell]]:
@@ -33,23 +35,22 @@ def waveform(levels: Sequence[float], brightness: Sequence[float], height: int, 
 
 def spectrogram(spectra: Sequence[Sequence[float]], height: int, ink: Ink) -> list[list[Cell]]:
     """Draw (columns, bands) in 0..1, low bands first. Each cell shows two bands, one in each half."""
-    halves = [pooled(column, 2 * height) for column in spectra]
+    halves = [max_pooled(column, 2 * height) for column in spectra]
     return [
         [_heat_cell(column[2 * row], column[2 * row + 1], ink) for column in halves]
         for row in reversed(range(height))
     ]
 
 
-def pooled(values: Sequence[float], count: int) -> list[float]:
+def max_pooled(values: Sequence[float], count: int) -> list[float]:
     """Resize to `count` values, keeping the largest of those that merge."""
-    edges = [index * len(values) // count for index in range(count + 1)]
-    return [max(values[edges[i] : max(edges[i + 1], edges[i] + 1)]) for i in range(count)]
+    return [max(values[part]) for part in _parts(len(values), count)]
 
 
-@lru_cache(maxsize=4096)
-def overlaid(style: Style, overlay: Style) -> Style:
-    """Add styles. The cache makes equal results one object, which lets `strip_of` merge their cells."""
-    return style + overlay
+@lru_cache(maxsize=64)
+def _parts(length: int, count: int) -> list[slice]:
+    edges = [index * length // count for index in range(count + 1)]
+    return [slice(start, max(end, start + 1)) for start, end in pairwise(edges)]
 
 
 def _hanging(block: str, style: Style) -> Cell:
@@ -68,6 +69,3 @@ def _heat_cell(lower: float, upper: float, ink: Ink) -> Cell:
 @lru_cache(maxsize=4096)
 def _two_tone(lower: Style, upper: Style) -> Style:
     return Style(color=lower.color, bgcolor=upper.color)
-
-
-_REVERSE = Style(reverse=True)

@@ -1,5 +1,6 @@
 """A scatter plot seen through a movable window, drawn in Braille dots."""
 
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,9 +28,10 @@ class Window:
         # Half a cell of margin keeps the square's edges in view.
         return (xy - np.array(self.centre, np.float32)) * (self.zoom * (size - 1)) + size / 2
 
-    def shows(self, xy: np.ndarray) -> bool:
+    def cell_of(self, xy: np.ndarray) -> tuple[int, int] | None:
+        """One point's column and row, if it is in view."""
         column, row = self.cells(xy)
-        return bool(0 <= column < self.columns and 0 <= row < self.rows)
+        return (int(column), int(row)) if 0 <= column < self.columns and 0 <= row < self.rows else None
 
     def clamped(self) -> "Window":
         """The nearest window that shows nothing outside the square."""
@@ -52,6 +54,18 @@ class Scatter:
     ids: np.ndarray
     xy: np.ndarray
     groups: np.ndarray
+
+    @classmethod
+    def of(cls, ids: np.ndarray, xy: np.ndarray, members: Iterable[Sequence[int]]) -> "Scatter":
+        """`members` are the ids in each group."""
+        groups = np.zeros(len(ids), np.int32)
+        for group, its_ids in enumerate(members):
+            groups[np.isin(ids, its_ids)] = group
+        return cls(ids, xy, groups)
+
+    def only(self, ids: Sequence[int]) -> "Scatter":
+        shown = np.isin(self.ids, ids)
+        return Scatter(self.ids[shown], self.xy[shown], self.groups[shown])
 
     def __len__(self) -> int:
         return len(self.ids)

@@ -1,21 +1,18 @@
 """Each lane's light and name, and its markers along the time axis."""
 
-from dataclasses import dataclass
 from itertools import pairwise
 
 from rich.cells import cell_len
 from rich.style import Style
 from textual import events
-from textual.message import Message
 from textual.strip import Strip
 
 from analysis.markers.marker import Marker
-from browser.screen.drawing.cells import Cell, fit_name, line, sparkline, spelled_out
-from browser.screen.drawing.ink import Ink, shade
-from browser.screen.drawing.plots import overlaid
+from browser.screen.drawing.cells import Cell, cells_of, fit_name, line, sparkline
+from browser.screen.drawing.ink import Ink, overlaid, shade
 from browser.screen.track.state import Lane, TrackState, lane_key_of
 from browser.screen.track.timeline import TimeCanvas, TrackCanvas, bar_ticks
-from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.canvas import request
 
 _LIGHT_COLUMNS = 2
 _FAINTEST = 0.01
@@ -42,15 +39,6 @@ class _ShowsLanes(TrackCanvas):
 
 
 class LaneNames(_ShowsLanes):
-    @dataclass
-    class Clicked(Message):
-        lane_key: str
-        on_light: bool
-
-    @dataclass
-    class Scrolled(Message):
-        step: int
-
     def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
         cursor = ink.cursor if self.parent and self.parent.has_pseudo_class("focus") else ink.idle_cursor
         lanes, lines = self.lanes, []
@@ -68,13 +56,17 @@ class LaneNames(_ShowsLanes):
 
     def on_click(self, event: events.Click) -> None:
         for lane in self.lanes[event.y : event.y + 1]:
-            self.post_message(self.Clicked(lane.key, on_light=event.x < _LIGHT_COLUMNS))
+            request(self, "marker.choose_lane", lane.key)
+            if event.x < _LIGHT_COLUMNS:
+                request(self, "midi.mute")
+            elif lane.kind == "match":
+                request(self, "match.open")
 
     def on_mouse_scroll_up(self) -> None:
-        self.post_message(self.Scrolled(-1))
+        request(self, "marker.step_lane", -1)
 
     def on_mouse_scroll_down(self) -> None:
-        self.post_message(self.Scrolled(1))
+        request(self, "marker.step_lane", 1)
 
 
 class LaneRows(_ShowsLanes, TimeCanvas):
@@ -95,7 +87,7 @@ class LaneRows(_ShowsLanes, TimeCanvas):
 
     def on_click(self, event: events.Click) -> None:
         if event.chain == 2 and self.lane_at(event.y) in ("part", "cue"):
-            self.post_message(ButtonLine.Pressed("marker.name"))
+            request(self, "marker.name")
 
 
 def _style_of(track: TrackState, lane: Lane, ink: Ink) -> Style:
@@ -116,7 +108,7 @@ def _band(lane: Lane, row: list[Cell], track: TrackState, ink: Ink) -> list[Cell
             style = overlaid(ink.of_group(3 + number * _LETTER_STRIDE), _FILLED)
             edge = "▏" if part.time_s >= track.view.start_s else " "
             name = part.name if len(part.name) < len(columns) - 1 else part.label or part.name
-            row[columns.start : columns.stop] = spelled_out(edge + name, len(columns), style)
+            row[columns.start : columns.stop] = cells_of(edge + name, len(columns), style)
     return row
 
 
@@ -152,7 +144,7 @@ def _write_names(markers: list[Marker], row: list[Cell], track: TrackState, styl
     columns = [track.view.column_of(marker.time_s, len(row)) for marker in markers]
     for marker, (column, end) in zip(markers, pairwise([*columns, len(row)]), strict=True):
         if marker.label and (room := end - column - 1) > 2:
-            cells = spelled_out(marker.label, min(room, cell_len(marker.label)), style)
+            cells = cells_of(marker.label, min(room, cell_len(marker.label)), style)
             row[column + 1 : column + 1 + len(cells)] = cells
 
 

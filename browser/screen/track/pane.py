@@ -1,5 +1,6 @@
 """The loaded track: its widgets put together, with the visualiser and the readout."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from textual.strip import Strip
@@ -9,19 +10,19 @@ from analysis.markers.kinds import KINDS
 from analysis.markers.marker import Marker
 from browser.screen.drawing.cells import strip_of, tempo
 from browser.screen.drawing.ink import Ink, shade
-from browser.screen.drawing.plots import bars, pooled
+from browser.screen.drawing.plots import bars, max_pooled
 from browser.screen.keys import MARKING, TRACK, bindings
 from browser.screen.track.lanes import LaneNames, LaneRows
 from browser.screen.track.state import TrackState
 from browser.screen.track.timeline import Ruler, TimeCanvas, TrackCanvas, Waveform
-from browser.screen.widgets.button_line import ButtonLine, Part
-from browser.screen.widgets.canvas import ink_of, set_titles
+from browser.screen.widgets.button_line import Button, ButtonLine
+from browser.screen.widgets.canvas import ink_of, request, set_titles
 from browser.text import clock
 from index.fields import length
 
 _FLARE_S = 1.0
 _SPECTRUM_S = 0.1
-# The quietest part of an outline's range is left out, so that the bars move.
+# The quietest part of an overview's range is left out, so that the bars move.
 _FLOOR = 0.3
 _RULER_AND_READOUT_ROWS = 2
 _LEAST_PLOT_SHARE = 0.3
@@ -35,10 +36,10 @@ def flaring_hit(track: TrackState) -> Marker | None:
 
 class Visualiser(TrackCanvas):
     def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
-        if track.outline is None:
+        if track.overview is None:
             return []
-        spectrum = track.outline.spectra(track.position_s, track.position_s + _SPECTRUM_S, 1)[0]
-        levels = [max(0.0, level - _FLOOR) / (1 - _FLOOR) for level in pooled(spectrum.tolist(), width)]
+        spectrum = track.overview.spectra(track.position_s, track.position_s + _SPECTRUM_S, 1)[0]
+        levels = [max(0.0, level - _FLOOR) / (1 - _FLOOR) for level in max_pooled(spectrum.tolist(), width)]
         if hit := flaring_hit(track):
             flare = 1 - (track.position_s - hit.time_s) / _FLARE_S
             levels = [level ** (1 - 0.7 * flare) for level in levels]
@@ -100,7 +101,7 @@ class TrackPane(Widget, can_focus=True):
             self._show_titles(track)
             self.set_class(track.plot == "visualiser", "-visualiser")
             self._share_rows()
-            self._readout.show(readout(track, ink_of(self)))
+            self._readout.show(_buttons(track, ink_of(self)))
 
     def show_playhead(self) -> None:
         """Draw only what moves during playback."""
@@ -114,13 +115,10 @@ class TrackPane(Widget, can_focus=True):
             self._redraw_names()
         self._visualiser.redraw()
         self._show_titles(track)
-        self._readout.show(readout(track, ink_of(self)))
+        self._readout.show(_buttons(track, ink_of(self)))
 
-    def action_cursor_up(self) -> None:
-        self.post_message(LaneNames.Scrolled(-1))
-
-    def action_cursor_down(self) -> None:
-        self.post_message(LaneNames.Scrolled(1))
+    def action_cursor_step(self, right: int, down: int) -> None:
+        request(self, "marker.step_lane", down)
 
     def on_resize(self) -> None:
         self._share_rows()
@@ -153,43 +151,33 @@ class TrackPane(Widget, can_focus=True):
                 self.set_class(bool(track.parts), "-parts").refresh(layout=True)
 
 
-def readout(track: TrackState, ink: Ink) -> list[Part]:
-    parts = [
-        Part((("▶", ink.success) if track.playing else ("■", ink.muted),), "track.play", rank=9),
-        Part(
-            (
-                (track.time_text(track.position_s), ink.strong),
-                (f" / {_end_text(track)}", ink.muted),
-            ),
-            "track.units",
-            rank=9,
-        ),
-        Part((("sensitivity ", ink.muted), (f"{track.sensitivity:.0%}", ink.text)), rank=4),
-        Part((("−", ink.key),), "analysis.fewer", rank=1),
-        Part((("+", ink.key),), "analysis.more", rank=2),
-    ]
+def _buttons(track: TrackState, ink: Ink) -> Iterator[Button]:
+    """The readout below the lanes."""
+    yield Button(
+        "▶" if track.playing else "■", ink.success if track.playing else ink.muted, "track.play", rank=9
+    )
+    position = track.time_text(track.position_s)
+    yield Button(position, ink.strong, "track.units", rank=9, remark=f"/ {_end_text(track)}")
+    yield Button(f"sensitivity {track.sensitivity:.0%}", ink.muted, rank=4)
+    yield Button("−", ink.key, "analysis.fewer", rank=1)
+    yield Button("+", ink.key, "analysis.more", rank=2)
     if track.rebuild:
-        side = ("B rebuild", ink.key) if track.hearing_rebuild else ("A original", ink.text)
-        parts.append(Part((side,), "rebuild.switch", rank=8))
+        side, style = ("B rebuild", ink.key) if track.hearing_rebuild else ("A original", ink.text)
+        yield Button(side, style, "rebuild.switch", rank=8)
     if track.loop:
-        parts.append(Part((("↻ loop", ink.success),), "track.loop", rank=7))
+        yield Button("↻ loop", ink.success, "track.loop", rank=7)
     if track.region:
         text = f"region {track.time_text(track.region[0])} + {length(track.region[1] - track.region[0])}"
-        parts.append(Part(((text, ink.secondary),), "match.similar", rank=5))
+        yield Button(text, ink.secondary, "match.similar", rank=5)
     if track.marker:
         is_named = track.marker.kind in ("cue", "part")
-        parts.append(
-            Part(((_described(track.marker), ink.text),), "marker.name" if is_named else None, rank=6)
-        )
+        yield Button(_described(track.marker), ink.text, "marker.name" if is_named else None, rank=6)
     elif track.part:
-        parts.append(Part(((f"part {track.part.name}", ink.text),), "track.loop_part", rank=6))
+        yield Button(f"part {track.part.name}", ink.text, "track.loop_part", rank=6)
     route, marker = track.routes[track.route_key], track.part if track.lane is track.parts else track.marker
     if marker and marker.note is not None:
         route = replace(route, number=marker.note)
-    name = track.lane.name if track.route_key == track.lane.key else track.route_key.partition(":")[2]
-    text = f"{name} → {'muted' if route.muted else route}"
-    parts.append(Part(((text, ink.muted),), "midi.route", rank=3))
-    return parts
+    yield Button(f"{track.route_name} → {'muted' if route.muted else route}", ink.muted, "midi.route", rank=3)
 
 
 def _end_text(track: TrackState) -> str:

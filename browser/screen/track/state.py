@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from analysis.errors import HitcrateError
 from analysis.markers.kinds import KINDS, Kind
 from analysis.markers.marker import Marker
 from browser.config.routing import CueRule, Route, routes_for
@@ -15,7 +16,7 @@ from browser.text import clock
 
 if TYPE_CHECKING:
     from analysis.markers.grid.tempo_map import TempoMap
-    from browser.screen.drawing.outline import Outline
+    from browser.screen.drawing.overview import Overview
     from index.tracks.track import MarkedTrack
 
 _SHORTEST_SPAN_S = 0.2
@@ -96,9 +97,8 @@ class Lane:
         return Path(self.detail).stem if self.kind == "match" else self.detail or self.entry.plural
 
     def between(self, start_s: float, end_s: float) -> list[Marker]:
-        return self.markers[
-            bisect_left(self.markers, start_s, key=_time) : bisect_left(self.markers, end_s, key=_time)
-        ]
+        first, last = (bisect_left(self.markers, time_s, key=_time) for time_s in (start_s, end_s))
+        return self.markers[first:last]
 
     def at(self, time_s: float) -> Marker | None:
         return next(iter(self.between(time_s - _SAME_TIME_S, time_s + _SAME_TIME_S)), None)
@@ -143,7 +143,7 @@ def _place(lane: Lane) -> tuple[int, int, str]:
 class TrackState:
     path: Path
     view: Viewport
-    outline: "Outline | None" = None
+    overview: "Overview | None" = None
     marked: "MarkedTrack | None" = None
     marking_failed: bool = False  # or was cancelled
     # Matches of a search that is still running, or was cancelled.
@@ -213,6 +213,10 @@ class TrackState:
         return marker.lane if marker and lane_key_of(marker) == self.lane.key else self.lane.key
 
     @property
+    def route_name(self) -> str:
+        return self.lane.name if self.route_key == self.lane.key else self.route_key.partition(":")[2]
+
+    @property
     def samples_found(self) -> int:
         return sum(lane.kind == "match" and bool(lane.markers) for lane in self.lanes)
 
@@ -230,6 +234,11 @@ class TrackState:
         lanes = self.lanes_below
         first = min(lanes.index(self.lane) - rows // 2, len(lanes) - rows) if self.lane in lanes else 0
         return lanes[max(first, 0) :][:rows]
+
+    def need_marked(self) -> "MarkedTrack":
+        if self.marked is None:
+            raise HitcrateError("The track has no markers yet.")
+        return self.marked
 
     def route(self, rules: Mapping[str, CueRule]) -> None:
         """Call this after a change to the lanes or the rules."""

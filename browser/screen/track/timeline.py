@@ -1,25 +1,23 @@
 """The rows of the track pane that share its time axis: their base, the ruler and the waveform."""
 
 import math
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import TYPE_CHECKING
 
 from rich.style import Style
 from textual import events
 from textual.geometry import Region
-from textual.message import Message
 from textual.strip import Strip
 
 from browser.screen.drawing.cells import Cell, line, spliced, strip_of
-from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import overlaid, spectrogram, waveform
-from browser.screen.track.state import Span, TrackState, Viewport
-from browser.screen.widgets.canvas import Canvas
+from browser.screen.drawing.ink import Ink, overlaid
+from browser.screen.drawing.plots import spectrogram, waveform
+from browser.screen.track.state import TrackState, Viewport
+from browser.screen.widgets.canvas import Canvas, ink_of, request
 from browser.text import clock
 
 if TYPE_CHECKING:
-    from browser.screen.drawing.outline import Outline
+    from browser.screen.drawing.overview import Overview
 
 _WHEEL_ZOOM = 1.4
 _STEPS_S = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200)
@@ -43,27 +41,11 @@ class TrackCanvas(Canvas):
 
 
 class TimeCanvas(TrackCanvas):
-    """Draws rows of cells along the viewport. They are kept, so a moving playhead costs little."""
-
-    @dataclass
-    class Sought(Message):
-        time_s: float
-        lane_key: str | None = None
-
-    @dataclass
-    class Dragged(Message):
-        span: Span
-
-    @dataclass
-    class Zoomed(Message):
-        factor: float
-        about_s: float
+    """Draws rows of cells along the viewport, with the region and the playhead over them."""
 
     def __init__(self) -> None:
         super().__init__()
         self._rows: list[list[Cell]] = []
-        self._strips: list[Strip] = []
-        self._rows_for: object = None
         self._playhead = -1
         self._pressed_column: int | None = None
         self._dragged = False
@@ -75,31 +57,23 @@ class TimeCanvas(TrackCanvas):
     def lane_at(self, row: int) -> str | None:
         return None
 
-    def show(self, track: TrackState | None) -> None:
-        self._rows_for = None
-        super().show(track)
-
     def show_playhead(self) -> None:
-        column = self.track.view.column_of(self.track.position_s, self.size.width) if self.track else -1
-        if column != self._playhead:
-            self.redraw(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
+        if (column := self._playhead_column) != self._playhead:
+            self.refresh(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
+            self._playhead = column
 
     def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:
-        if self._rows_for != (width, height, ink):
-            self._rows, self._rows_for = self.draw_rows(track, width, height, ink), (width, height, ink)
-            for column in track.view.columns_of(track.region, width) if track.region else ():
-                for row in self._rows:
-                    row[column] = (row[column][0], overlaid(row[column][1], ink.selection))
-            self._strips = [strip_of(row) for row in self._rows]
-        self._playhead = column = track.view.column_of(track.position_s, width)
-        if not 0 <= column < width:
-            return self._strips
-        return [
-            spliced(strip, column, line(cell))
-            if (cell := self.under_playhead(row[column], ink)) != row[column]
-            else strip
-            for strip, row in zip(self._strips, self._rows, strict=True)
-        ]
+        self._rows, self._playhead = self.draw_rows(track, width, height, ink), self._playhead_column
+        for column in track.view.columns_of(track.region, width) if track.region else ():
+            for row in self._rows:
+                row[column] = (row[column][0], overlaid(row[column][1], ink.selection))
+        return [strip_of(row) for row in self._rows]
+
+    def overlay(self, y: int, strip: Strip) -> Strip:
+        row, column = self._rows[y], self._playhead
+        if 0 <= column < len(row) and (cell := self.under_playhead(row[column], ink_of(self))) != row[column]:
+            return spliced(strip, column, line(cell))
+        return strip
 
     def under_playhead(self, cell: Cell, ink: Ink) -> Cell:
         return "┃", ink.strong
@@ -112,19 +86,23 @@ class TimeCanvas(TrackCanvas):
         if self._pressed_column is not None and (self._dragged or event.x != self._pressed_column):
             self._dragged = True
             first, last = sorted((self._pressed_column, event.x))
-            self.post_message(self.Dragged((self._time_at(first), self._time_at(last + 0.999))))
+            request(self, "track.select", (self._time_at(first), self._time_at(last + 0.999)))
 
     def on_mouse_up(self, event: events.MouseUp) -> None:
         self.release_mouse()
         if self._pressed_column is not None and not self._dragged:
-            self.post_message(self.Sought(self._time_at(event.x + 0.5), self.lane_at(event.y)))
+            request(self, "marker.pick", self._time_at(event.x + 0.5), self.lane_at(event.y))
         self._pressed_column = None
 
     def on_mouse_scroll_up(self, event: events.MouseScrollUp) -> None:
-        self.post_message(self.Zoomed(_WHEEL_ZOOM, self._time_at(event.x + 0.5)))
+        request(self, "track.zoom", _WHEEL_ZOOM, self._time_at(event.x + 0.5))
 
     def on_mouse_scroll_down(self, event: events.MouseScrollDown) -> None:
-        self.post_message(self.Zoomed(1 / _WHEEL_ZOOM, self._time_at(event.x + 0.5)))
+        request(self, "track.zoom", 1 / _WHEEL_ZOOM, self._time_at(event.x + 0.5))
+
+    @property
+    def _playhead_column(self) -> int:
+        return self.track.view.column_of(self.track.position_s, self.size.width) if self.track else -1
 
     def _time_at(self, column: float) -> float:
         width = max(self.size.width, 1)
@@ -185,20 +163,20 @@ def _time_label(time_s: float, step_s: float) -> str:
 
 class Waveform(TimeCanvas):
     def draw_rows(self, track: TrackState, width: int, height: int, ink: Ink) -> list[list[Cell]]:
-        if track.outline is None:
+        if track.overview is None:
             return [[("─" if row == height // 2 else " ", ink.faint)] * width for row in range(height)]
-        rows = _rows(track.outline, track.view, track.plot == "spectrogram", width, height, ink)
+        rows = _rows(track.overview, track.view, track.plot == "spectrogram", width, height, ink)
         return [list(row) for row in rows]
 
 
 # Most keys change the lanes or the playhead and leave the waveform as it is.
 @lru_cache(maxsize=1)
 def _rows(
-    outline: "Outline", view: Viewport, as_spectrogram: bool, width: int, height: int, ink: Ink
+    overview: "Overview", view: Viewport, as_spectrogram: bool, width: int, height: int, ink: Ink
 ) -> list[list[Cell]]:
     stretch = (view.start_s, view.end_s, width)
     if as_spectrogram:
-        return spectrogram(outline.spectra(*stretch).tolist(), height, ink)
-    levels = outline.levels(*stretch)
+        return spectrogram(overview.spectra(*stretch).tolist(), height, ink)
+    levels = overview.levels(*stretch)
     levels /= max(levels.max(), _LEAST_FULL_SCALE)
-    return waveform(levels.tolist(), outline.brightness(*stretch).tolist(), height, ink)
+    return waveform(levels.tolist(), overview.brightness(*stretch).tolist(), height, ink)

@@ -1,1 +1,1 @@
-"""The panes of the browser. They draw what they are given and report by messages."""
+"""The panes of the browser. They draw what they are given and ask for actions by `request`."""

@@ -1,7 +1,8 @@
-"""Bases for widgets that draw their own lines."""
+"""What the widgets share: how they ask for an action, and a base for those that draw their own lines."""
 
 import textwrap
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Protocol, cast
 from weakref import WeakKeyDictionary
 
@@ -9,6 +10,7 @@ from textual.content import Content
 from textual.dom import DOMNode
 from textual.filter import LineFilter
 from textual.geometry import Region
+from textual.message import Message
 from textual.strip import Strip
 from textual.widget import Widget
 
@@ -17,6 +19,19 @@ from browser.screen.drawing.ink import Ink
 from browser.text import printable
 
 _titles: WeakKeyDictionary[Widget, tuple[str, str]] = WeakKeyDictionary()
+
+
+@dataclass
+class Request(Message, bubble=False):
+    """For the screen to run: an action's id, or a `group.method` of `actions/` with its arguments."""
+
+    name: str
+    args: tuple[object, ...]
+
+
+def request(widget: Widget, name: str, *args: object) -> None:
+    """It goes straight to the screen, so that a sound starts before anything is drawn."""
+    widget.screen.post_message(Request(name, args))
 
 
 class _InkedApp(Protocol):
@@ -48,7 +63,10 @@ def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:
 
 
 class Canvas(Widget):
-    """Draws all its lines at once, and keeps them until `redraw`, a resize or a new theme."""
+    """Draws all its lines at once, and keeps them until `redraw`, a resize or a new theme.
+
+    What moves over them, such as a playhead, is added by `overlay`, and needs only a `refresh`.
+    """
 
     ALLOW_SELECT = False
 
@@ -60,6 +78,9 @@ class Canvas(Widget):
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         raise NotImplementedError
+
+    def overlay(self, y: int, strip: Strip) -> Strip:
+        return strip
 
     def redraw(self, *changed: Region) -> None:
         """Naming the regions that have changed spares the terminal the rest."""
@@ -80,7 +101,8 @@ class Canvas(Widget):
         if any(self.styles.gutter) or ink.colourless:
             return super().render_lines(crop)
         # With no border to add, Textual would only copy each line several times.
-        return [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+        lines = [self.render_line(y) for y in crop.line_range]
+        return lines if crop.width == width else [each.crop(crop.x, crop.right) for each in lines]
 
     def render_line(self, y: int) -> Strip:
-        return self._lines[y] if y < len(self._lines) else self._blank
+        return self.overlay(y, self._lines[y]) if y < len(self._lines) else self._blank

@@ -2,44 +2,32 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from textual import events
 from textual.geometry import Region
-from textual.message import Message
 from textual.strip import Strip
 
 from analysis.samples.character import CHARACTER_WORDS, describe_sound
-from browser.screen.drawing.cells import Cell, fit_name, line, spelled, spliced, strip_of
-from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import overlaid, spectrogram, waveform
-from browser.screen.widgets.button_line import ButtonLine
-from browser.screen.widgets.canvas import Canvas, notice, set_titles
+from browser.screen.drawing.cells import Cell, fit_name, line, spliced, strip_of, with_accidentals
+from browser.screen.drawing.ink import Ink, overlaid
+from browser.screen.drawing.plots import spectrogram, waveform
+from browser.screen.widgets.canvas import Canvas, ink_of, notice, request, set_titles
 from index.fields import FIELDS, Sample, details
 
 if TYPE_CHECKING:
-    from browser.screen.drawing.outline import Outline
+    from browser.screen.drawing.overview import Overview
 
 _FEWEST_ROWS_FOR_SPECTROGRAM = 4
 _MUSICAL = ("bpm", "key", "tonic", "note", "seconds", "cents")
 
 
 class Details(Canvas):
-    @dataclass
-    class Clicked(Message):
-        time_s: float
-
-    @dataclass
-    class Dragged(Message):
-        start_s: float
-        end_s: float
-
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
         self.sample: Sample | None = None
-        self.outline: Outline | None = None
+        self.overview: Overview | None = None
         self._cluster = ""
         self._folder = ""
         self._fault = ""
@@ -48,67 +36,69 @@ class Details(Canvas):
         self._kept: tuple[float, float | None] = (0.0, None)
         self._pressed_column: int | None = None
         self._playhead: int | None = None
-        self._plots: list[Strip] = []
-        self._plots_for: object = None
+        self._plot_rows = 0
 
     def show(self, sample: Sample | None, cluster: str = "", folder: str = "") -> None:
-        """The facts appear at once; `show_outline` follows when the file has been read."""
+        """The facts appear at once; `show_overview` follows when the file has been read."""
         if (sample, cluster, folder) == (self.sample, self._cluster, self._folder):
             return
         if sample is None or self.sample is None or sample.digest != self.sample.digest:
-            self.outline, self._playhead, self._fault = None, None, ""
+            self.overview, self._playhead, self._fault = None, None, ""
         self.sample, self._cluster, self._folder = sample, cluster, folder
         set_titles(self, sample.path.name if sample else "Details", self._heard if sample else "")
         self.redraw()
 
-    def show_outline(self, outline: "Outline | None", fault: str = "") -> None:
-        self.outline, self._fault, self._plots_for = outline, fault, None
+    def show_overview(self, overview: "Overview | None", fault: str = "") -> None:
+        self.overview, self._fault = overview, fault
         self.redraw()
 
     def show_cuts(self, path: Path | None, times_s: Sequence[float]) -> None:
         """Where that file would be sliced."""
-        self._cuts, self._plots_for = (path, times_s), None
+        self._cuts = (path, times_s)
         self.redraw()
 
     def show_recipe(self, heard: str, kept: tuple[float, float | None]) -> None:
         """How the sample is changed, and the part of it that is left."""
         if self.sample and (heard, kept) != (self._heard, self._kept):
-            self._heard, self._kept, self._plots_for = heard, kept, None
+            self._heard, self._kept = heard, kept
             set_titles(self, self.sample.path.name, heard)
             self.redraw()
 
     def show_playhead(self, time_s: float | None) -> None:
         column = None
-        if time_s is not None and self.outline and self.outline.seconds:
-            column = int(time_s / self.outline.seconds * self.size.width)
+        if time_s is not None and self.overview and self.overview.seconds:
+            column = int(time_s / self.overview.seconds * self.size.width)
         if column != self._playhead:
             columns, self._playhead = (self._playhead, column), column
-            self.redraw(*(Region(x, 0, 1, self.size.height) for x in columns if x is not None))
+            self.refresh(
+                *(Region(x, 0, 1, _waveform_rows(self._plot_rows)) for x in columns if x is not None)
+            )
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         if self.sample is None:
             return []
         facts = _facts(self.sample, self._cluster, self._folder, width, ink)[: max(1, height // 2)]
-        room = height - len(facts)
-        if self.outline is None:
+        room = self._plot_rows = height - len(facts)
+        if self.overview is None:
             lines = notice(self._fault, width, room, ink)[:room]
             return lines + [line()] * (room - len(lines)) + facts
-        if self._plots_for != (width, room, ink):
-            cuts_s = self._cuts[1] if self._cuts[0] == self.sample.path else ()
-            self._plots, self._plots_for = (
-                _plots(self.outline, self._kept, cuts_s, width, room, ink),
-                (width, room, ink),
-            )
-        if self._playhead is None or self._playhead >= width:
-            return self._plots + facts
-        playhead = line(("┃", ink.strong))
-        return [spliced(strip, self._playhead, playhead) for strip in self._plots] + facts
+        cuts_s = self._cuts[1] if self._cuts[0] == self.sample.path else ()
+        return _plots(self.overview, self._kept, cuts_s, width, room, ink) + facts
+
+    def overlay(self, y: int, strip: Strip) -> Strip:
+        if (
+            self._playhead is None
+            or self._playhead >= strip.cell_length
+            or y >= _waveform_rows(self._plot_rows)
+        ):
+            return strip
+        return spliced(strip, self._playhead, line(("┃", ink_of(self).strong)))
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         if (offset := event.get_content_offset(self)) is None or self.sample is None:
-            self.post_message(ButtonLine.Pressed("shape.edit"))
-        elif offset.y >= len(self._plots):
-            self.post_message(ButtonLine.Pressed("edit.facts"))
+            request(self, "shape.edit")
+        elif offset.y >= self._plot_rows:
+            request(self, "edit.facts")
         else:
             self._pressed_column = offset.x
             self.capture_mouse()
@@ -117,43 +107,45 @@ class Details(Canvas):
         self.release_mouse()
         pressed, self._pressed_column = self._pressed_column, None
         if self.sample and pressed is not None:
-            first, last = sorted(
-                (pressed, min(max(event.get_content_offset_capture(self).x, 0), self.size.width - 1))
-            )
+            released = min(max(event.get_content_offset_capture(self).x, 0), self.size.width - 1)
+            first, last = sorted((pressed, released))
             column_s = self.sample.seconds / self.size.width
-            self.post_message(
-                self.Clicked(first * column_s)
-                if first == last
-                else self.Dragged(first * column_s, (last + 1) * column_s)
-            )
+            if first == last:
+                request(self, "sample.hear", first * column_s)
+            else:
+                request(self, "sample.trim", first * column_s, (last + 1) * column_s)
+
+
+def _waveform_rows(height: int) -> int:
+    """The spectrogram has the rest."""
+    return height - height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else height
 
 
 def _plots(
-    outline: "Outline",
+    overview: "Overview",
     kept: tuple[float, float | None],
     cuts_s: Sequence[float],
     width: int,
     height: int,
     ink: Ink,
 ) -> list[Strip]:
-    whole = (0.0, outline.seconds, width)
-    lower = height // 2 if height >= _FEWEST_ROWS_FOR_SPECTROGRAM else 0
-    levels = outline.levels(*whole)
+    whole = (0.0, overview.seconds, width)
+    levels = overview.levels(*whole)
     levels /= max(levels.max(), 1e-3)
-    rows = waveform(levels.tolist(), outline.brightness(*whole).tolist(), height - lower, ink)
-    if lower:
-        rows += spectrogram(outline.spectra(*whole).tolist(), lower, ink)
-    first, last = (time_s / (outline.seconds or 1) * width for time_s in (kept[0], kept[1] or math.inf))
-    for row in rows[: height - lower]:
+    rows = waveform(levels.tolist(), overview.brightness(*whole).tolist(), _waveform_rows(height), ink)
+    first, last = (time_s / (overview.seconds or 1) * width for time_s in (kept[0], kept[1] or math.inf))
+    for row in rows:
         row[:] = [
             cell if first < x + 1 and x < last else (cell[0], overlaid(cell[1], ink.faint))
             for x, cell in enumerate(row)
         ]
     for time_s in cuts_s if rows else ():
-        column = min(int(time_s / outline.seconds * width), width - 1)
+        column = min(int(time_s / overview.seconds * width), width - 1)
         rows[0][column] = ("▼", ink.key)
-        for row in rows[1 : height - lower]:
+        for row in rows[1:]:
             row[column] = ("▏", ink.primary) if row[column][0] == " " else row[column]
+    if height > len(rows):
+        rows += spectrogram(overview.spectra(*whole).tolist(), height - len(rows), ink)
     return [strip_of(row) for row in rows]
 
 
@@ -174,7 +166,7 @@ def _facts(sample: Sample, cluster: str, folder: str, width: int, ink: Ink) -> l
     description = describe_sound(sample.instrument or sample.label, sample.kind, character)
     unsaid = [word for word in sample.character if word not in description.split()]
     rows: list[list[Cell]] = [
-        [(spelled(phrase) if phrase[0] in "ABCDEFG" else phrase, ink.text) for phrase in musical],
+        [(with_accidentals(phrase) if phrase[0] in "ABCDEFG" else phrase, ink.text) for phrase in musical],
         [(description, ink.of_label(sample.label)), *((word, ink.muted) for word in unsaid)],
         [(f"#{tag}", ink.secondary) for tag in sample.tags],
         [(phrase, ink.muted) for phrase in known if phrase not in told and phrase != phrases.get("tags")],

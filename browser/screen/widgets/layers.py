@@ -1,19 +1,16 @@
 """The loops that are pinned to play together."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from rich.style import Style
 from textual import events
-from textual.message import Message
 from textual.strip import Strip
 
 from browser.rendering.layers import Layer
 from browser.screen.drawing.cells import fit, fit_line, fit_names, line, slider
-from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import overlaid
+from browser.screen.drawing.ink import Ink, overlaid
 from browser.screen.keys import LAYERS, bindings
-from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.canvas import request
 from browser.screen.widgets.rows import Rows
 
 QUIETEST_DB, LOUDEST_DB = -30, 6
@@ -24,10 +21,6 @@ _RIGHT_COLUMNS = _SLIDER_COLUMNS + len(" -30 dB ") + sum(map(len, _BUTTONS))
 
 class Layers(Rows):
     BINDINGS = bindings(*LAYERS, "sample.in_context", "sample.target_key")
-
-    @dataclass
-    class Slid(Message):
-        level_db: float
 
     def __init__(self, id: str) -> None:
         super().__init__(id)
@@ -69,12 +62,11 @@ class Layers(Rows):
         self.place_cursor(index)
         right = self.size.width - 1
         if column < 2:
-            self.post_message(ButtonLine.Pressed("layer.mute"))
+            request(self, "layer.mute")
         elif 0 <= (place := column - right + _RIGHT_COLUMNS) < _SLIDER_COLUMNS:
-            self.post_message(
-                self.Slid(QUIETEST_DB + (LOUDEST_DB - QUIETEST_DB) * place / (_SLIDER_COLUMNS - 1))
-            )
+            share = place / (_SLIDER_COLUMNS - 1)
+            request(self, "layer.set_level", QUIETEST_DB + (LOUDEST_DB - QUIETEST_DB) * share)
         for word, action_id in reversed(_BUTTONS.items()):
             if right - len(word) <= column < right:
-                self.post_message(ButtonLine.Pressed(action_id))
+                request(self, action_id)
             right -= len(word)

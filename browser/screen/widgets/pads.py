@@ -1,19 +1,17 @@
 """Banks of sixteen pads, laid out as on a drum machine: the first at the bottom left."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 from textual import events
-from textual.message import Message
 from textual.strip import Strip
 
 from browser.pads import Pad
 from browser.screen.drawing.cells import Cell, fit, fit_name, line
-from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import bars, overlaid, pooled
+from browser.screen.drawing.ink import Ink, overlaid
+from browser.screen.drawing.plots import bars, max_pooled
 from browser.screen.keys import KIT, bindings
-from browser.screen.widgets.canvas import Canvas
+from browser.screen.widgets.canvas import Canvas, request
 from index.samples import Sample
 
 SIDE = 4
@@ -30,10 +28,6 @@ class PadFace(NamedTuple):
 
 class Pads(Canvas, can_focus=True):
     BINDINGS = bindings(*KIT, "cursor.up", "cursor.down", "cursor.left", "cursor.right")
-
-    @dataclass
-    class Struck(Message):
-        face: PadFace
 
     def __init__(self, id: str | None = None) -> None:
         super().__init__(id=id)
@@ -66,17 +60,8 @@ class Pads(Canvas, can_focus=True):
             lines += [line(*(cell for part in parts for cell in part)) for parts in zip(*pads, strict=True)]
         return lines
 
-    def action_cursor_left(self) -> None:
-        self._strike(self.cursor % SIDE - 1, self.cursor // SIDE)
-
-    def action_cursor_right(self) -> None:
-        self._strike(self.cursor % SIDE + 1, self.cursor // SIDE)
-
-    def action_cursor_up(self) -> None:
-        self._strike(self.cursor % SIDE, self.cursor // SIDE + 1)
-
-    def action_cursor_down(self) -> None:
-        self._strike(self.cursor % SIDE, self.cursor // SIDE - 1)
+    def action_cursor_step(self, right: int, down: int) -> None:
+        self._strike(self.cursor % SIDE + right, self.cursor // SIDE - down)
 
     def on_mouse_down(self, event: events.MouseDown) -> None:
         width, height = max(4, self.size.width // SIDE), max(2, self.size.height // SIDE)
@@ -92,7 +77,7 @@ class Pads(Canvas, can_focus=True):
         if 0 <= column < SIDE and 0 <= row < len(self.faces) // SIDE:
             self.cursor = row * SIDE + column
             self.redraw()
-            self.post_message(self.Struck(self.faces[self.cursor]))
+            request(self, "kit.struck", self.faces[self.cursor])
 
     def _draw_pad(self, index: int, width: int, height: int, ink: Ink) -> list[list[Cell]]:
         """`height` rows of `width` cells. A pad with four rows or more gets a frame."""
@@ -116,7 +101,7 @@ class Pads(Canvas, can_focus=True):
                 int(each / face.sample.seconds * len(levels)) for each in (face.pad.start_s, face.pad.end_s)
             )
             levels = levels[first : last + 1] or [0.0]
-        shape = bars(pooled(levels, inner), [colour] * inner, min(room, _MOST_SHAPE_ROWS))
+        shape = bars(max_pooled(levels, inner), [colour] * inner, min(room, _MOST_SHAPE_ROWS))
         body = [name, *[[(" " * inner, ink.text)]] * (room - len(shape)), *shape]
         frame = ink.primary if chosen else ink.faint
         title = f" {title} " if len(title) + 2 <= inner else fit(title, min(inner, len(title)))

@@ -84,17 +84,11 @@ class Rows(Canvas, can_focus=True):
             lines.append(Strip([*row, Segment("▐" if y in thumb else " ", ink.faint)], width))
         return lines
 
-    def action_cursor_up(self) -> None:
-        self.move_to(self.cursor - 1)
+    def action_cursor_step(self, right: int, down: int) -> None:
+        self.move_to(self.cursor + down)
 
-    def action_cursor_down(self) -> None:
-        self.move_to(self.cursor + 1)
-
-    def action_cursor_page_up(self) -> None:
-        self.move_to(self.cursor - self._page_rows)
-
-    def action_cursor_page_down(self) -> None:
-        self.move_to(self.cursor + self._page_rows)
+    def action_cursor_page(self, down: int) -> None:
+        self.move_to(self.cursor + down * self._page_rows)
 
     def action_cursor_first(self) -> None:
         self.move_to(0)

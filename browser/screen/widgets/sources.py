@@ -5,13 +5,12 @@ from dataclasses import dataclass, field
 
 from rich.style import Style
 from textual import events
-from textual.message import Message
 from textual.strip import Strip
 
 from browser.screen.drawing.cells import fit, fit_line, line
-from browser.screen.drawing.ink import Ink
-from browser.screen.drawing.plots import overlaid
+from browser.screen.drawing.ink import Ink, overlaid
 from browser.screen.keys import bindings
+from browser.screen.widgets.canvas import request
 from browser.screen.widgets.rows import Rows
 
 _INDENT_COLUMNS = 2
@@ -35,11 +34,6 @@ class Source:
 
 class Sources(Rows):
     BINDINGS = bindings("cursor.left", "cursor.right", "cursor.choose")
-
-    @dataclass
-    class Chosen(Message):
-        source: Source
-        entered: bool
 
     def __init__(self, id: str) -> None:
         super().__init__(id)
@@ -83,7 +77,7 @@ class Sources(Rows):
         source = self._current
         self._cursor_key = source.key
         if source.query is not None:
-            self.post_message(self.Chosen(source, entered=False))
+            request(self, "browse.open_source", source)
 
     def row_clicked(self, index: int, column: int, event: events.Click) -> None:
         source, depth = self._branches[index]
@@ -96,20 +90,19 @@ class Sources(Rows):
         if self._current.query is None:
             self._unfold(self._current.key not in self.unfolded)
         else:
-            self.post_message(self.Chosen(self._current, entered=True))
+            request(self, "browse.open_source", self._current)
+            request(self, "view.focus_samples")
 
-    def action_cursor_left(self) -> None:
-        """Fold the branch, or go up to the one that holds it."""
-        if self._current.key in self.unfolded:
-            self._unfold(False)
-            return
-        depths = [depth for _, depth in self._branches[: self.cursor + 1]]
-        self.move_to(
-            next((row for row in reversed(range(len(depths))) if depths[row] < depths[-1]), self.cursor)
-        )
-
-    def action_cursor_right(self) -> None:
-        self._unfold(True)
+    def action_cursor_step(self, right: int, down: int) -> None:
+        """Left folds the branch, or goes up to the one that holds it."""
+        if down:
+            self.move_to(self.cursor + down)
+        elif right > 0 or self._current.key in self.unfolded:
+            self._unfold(right > 0)
+        else:
+            depths = [depth for _, depth in self._branches[: self.cursor + 1]]
+            above = [row for row, depth in enumerate(depths) if depth < depths[-1]]
+            self.move_to(above[-1] if above else self.cursor)
 
     @property
     def _current(self) -> Source:

@@ -1,15 +1,13 @@
 """A line to type in, and the one for queries."""
 
-from dataclasses import dataclass
-
 from textual import events
 from textual.binding import Binding
 from textual.geometry import Size
-from textual.message import Message
 from textual.reactive import Reactive
 from textual.widgets import Input
 
 from browser.screen.dropped import dropped_paths
+from browser.screen.widgets.canvas import request
 
 
 class TextLine(Input):
@@ -31,14 +29,10 @@ class SearchBox(TextLine):
     # The box has a fixed size, yet Textual's own would have the whole screen laid out again with every key.
     virtual_size = Reactive(Size(0, 0))
 
-    @dataclass
-    class Dropped(Message):
-        text: str
-
     def __init__(self, id: str | None = None) -> None:
-        super().__init__(placeholder="/ search: dark pad, 808 in C", id=id, select_on_focus=False)
+        super().__init__(placeholder="/ search: dark pad, bass in A", id=id, select_on_focus=False)
 
     def on_paste(self, event: events.Paste) -> None:
         if dropped_paths(event.text):
             event.prevent_default().stop()
-            self.post_message(self.Dropped(event.text))
+            request(self, "library.drop", event.text)

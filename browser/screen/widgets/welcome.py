@@ -6,7 +6,7 @@ from textual.content import Content
 from textual.widgets import OptionList, Static
 from textual.widgets.option_list import Option
 
-from browser.screen.widgets.button_line import ButtonLine
+from browser.screen.widgets.canvas import request
 
 
 class Welcome(Vertical):
@@ -35,7 +35,7 @@ class Welcome(Vertical):
         yield Static("Or drop a folder or a song on this window.", id="drop")
 
     def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.post_message(ButtonLine.Pressed(str(event.option.id)))
+        request(self, str(event.option.id))
 
 
 def _offer(title: str, remark: str) -> Content:

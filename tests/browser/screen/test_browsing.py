@@ -223,8 +223,8 @@ async def test_the_map_is_walked_zoomed_and_filtered(browsing):
         await user.press("plus", "plus")
         assert user.panes.map.zoom == 4
         await user.press("0", "v")
-        await user.until(lambda: user.session.overview.clusters)
-        cluster = next(iter(user.session.overview.clusters.values()))
+        await user.until(lambda: user.session.summary.clusters)
+        cluster = next(iter(user.session.summary.clusters.values()))
         await user.sees(cluster, user.panes.map)
 
         await user.search("folder:kicks", KICKS)

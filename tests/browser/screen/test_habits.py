@@ -1,13 +1,14 @@
 import asyncio
 import re
 import threading
+from operator import attrgetter
 from pathlib import Path
 
 import pytest
 
 from browser.config.storage import load_config
 from browser.screen import keys
-from browser.screen.memory import Memory, recall
+from browser.screen.session import SavedState, read_state
 from tests.support.screen import using
 from themes.palette import builtin_palettes
 
@@ -37,7 +38,11 @@ def test_the_manual_lists_every_action():
 
 
 async def test_every_action_copes_with_an_empty_library(empty_home):
+    sources = "".join(path.read_text(encoding="utf-8") for path in Path(keys.__file__).parent.rglob("*.py"))
+    requested = re.findall(r'request\(self, "([\w.]+)"', sources)
     async with using(empty_home, size=(80, 24)) as user:
+        assert "track.zoom" in requested
+        assert all(callable(attrgetter(name)(user.app.browser.actions)) for name in requested)
         await user.sees("Your library is empty")
         slow = ("library.demo", "find.listen", "midi.input", "sample.output", "midi.port", "clock.daw")
         for action_id in keys.ACTIONS:
@@ -146,6 +151,6 @@ async def test_a_small_terminal_shows_everything_and_survives_any_size(browsing,
 
 
 @pytest.mark.parametrize("saved", [b"", b"[]", b"\xff", b'{"pads": [1], "position_s": "far", "fold": 3}'])
-def test_a_damaged_memory_is_a_fresh_one(tmp_path, saved):
+def test_a_damaged_saved_state_is_a_fresh_one(tmp_path, saved):
     (tmp_path / "screen.json").write_bytes(saved)
-    assert recall(tmp_path) == Memory()
+    assert read_state(tmp_path) == SavedState()

@@ -229,7 +229,7 @@ async def test_a_matched_loop_is_heard_as_the_track_treats_it(marking, studio):
     async with marking() as (user, track):
         loop = studio.pack / "Loops/Break 100 bpm.wav"
         track.early_matches = [Marker("match", 1, 3, sample=loop, semitones=2, stretch=1.1, offset_s=0.6)]
-        await user.app.browser.actions.analysis.publish(track)
+        await user.app.browser.actions.analysis.update_lanes(track)
         await go_to_lane(user, track, loop.stem)
         await user.press("right_square_bracket")
         await user.sees("+2 st, 110% long, from 0:00.6")

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from browser.screen.drawing.cells import fit, fit_name, fit_names, short_key, sparkline, spelled
+from browser.screen.drawing.cells import fit, fit_name, fit_names, short_key, sparkline, with_accidentals
 
 
 @given(st.text("ab 太鼓キ[]\n\x1b\udcff\u202e", max_size=40), st.integers(0, 30))
@@ -21,7 +21,12 @@ def test_a_sparkline_shows_the_faintest_sound_but_not_silence():
 
 
 def test_notes_and_keys_share_their_accidentals():
-    assert [spelled(pitch) for pitch in ("Bb1", "B1", "F# minor", "")] == ["B♭1", "B1", "F♯ minor", ""]
+    assert [with_accidentals(pitch) for pitch in ("Bb1", "B1", "F# minor", "")] == [
+        "B♭1",
+        "B1",
+        "F♯ minor",
+        "",
+    ]
     assert [short_key(key) for key in ("Eb minor", "F# major")] == ["E♭m", "F♯"]
 
 

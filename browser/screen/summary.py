@@ -21,7 +21,7 @@ from index.userdata.tags import collection_counts, favourite_count, tag_counts
 
 
 @dataclass(frozen=True)
-class Overview:
+class Summary:
     samples: int | None = None
     roots: list[Path] = field(default_factory=list)  # the watched folders that lie in no other
     sources: tuple[Source, ...] = ()
@@ -44,7 +44,7 @@ class Overview:
         return str(folder.relative_to(root.parent))
 
 
-def read_overview(library: Library) -> Overview:
+def read_summary(library: Library) -> Summary:
     from index.similarity.clusters import list_clusters
 
     folders, clusters = watched_folders(library), list_clusters(library)
@@ -83,7 +83,7 @@ def read_overview(library: Library) -> Overview:
         if (count := len(search(library, query)))
     ]
     sources += [Source(title, children=tuple(children)) for title, children in branches.items() if children]
-    return Overview(
+    return Summary(
         samples=samples,
         roots=outermost([folder.path for folder in folders]),
         sources=tuple(sources),

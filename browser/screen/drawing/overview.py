@@ -1,4 +1,4 @@
-"""What the screen keeps of a sound in order to draw it at any zoom."""
+"""A waveform overview: what the screen keeps of a sound in order to draw it at any zoom."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -28,7 +28,7 @@ _SHOWING_GROWTH = 1.4
 
 
 @dataclass(frozen=True, eq=False)
-class Outline:
+class Overview:
     """`powers` (n,) are squared peaks in 0..1. `bands` (m, BANDS) is uint8, whose 0..255 spans RANGE_DB."""
 
     seconds: float
@@ -58,20 +58,20 @@ def length_of(path: Path) -> float:
         return stream.seconds
 
 
-def read_outline(
-    path: Path, progress: Progress | None = None, on_partial: Callable[[Outline], None] | None = None
-) -> Outline:
-    return outline_of(
+def read_overview(
+    path: Path, progress: Progress | None = None, on_partial: Callable[[Overview], None] | None = None
+) -> Overview:
+    return overview_of(
         mono_blocks(path, RATE_HZ, progress=progress or no_progress), length_of(path), on_partial
     )
 
 
-def outline_of(
-    blocks: Iterable[np.ndarray], seconds: float, on_partial: Callable[[Outline], None] | None = None
-) -> Outline:
+def overview_of(
+    blocks: Iterable[np.ndarray], seconds: float, on_partial: Callable[[Overview], None] | None = None
+) -> Overview:
     """Summarise mono blocks at RATE_HZ. `seconds` is their expected length, which sets the detail.
 
-    Now and then, `on_partial` gets the outline of what has been read.
+    Now and then, `on_partial` gets the overview of what has been read.
     """
     peak_hop = _power_of_two(seconds * RATE_HZ / _MOST_PEAKS, least=8, most=_WINDOW_SAMPLES)
     band_hop = _power_of_two(seconds * RATE_HZ / _MOST_SPECTRA, least=128, most=_WINDOW_SAMPLES)
@@ -83,12 +83,12 @@ def outline_of(
         peaks.append(np.abs(peak_frames.feed(block)).max(axis=1))
         bands.append(_band_levels_db(band_frames.feed(block)))
 
-    def so_far() -> Outline:
+    def so_far() -> Overview:
         all_peaks, levels_db = np.concatenate(peaks), np.concatenate(bands, dtype=np.float32)
         levels_db -= max(levels_db.max(), -RANGE_DB)  # the floor keeps silence dark
         levels_db += RANGE_DB  # in place, as each copy of three hours takes 45 MB
         levels_db *= 255 / RANGE_DB
-        return Outline(
+        return Overview(
             seconds=total / RATE_HZ,
             powers=(all_peaks / max(all_peaks.max(), np.float32(1e-6))) ** 2,
             peak_step_s=peak_hop / RATE_HZ,
