@@ -20,12 +20,12 @@ from analysis.recognition.fingerprint.verification import Verifier
 from analysis.training.fingerprint.pairs import (
     EXCERPT_SAMPLES,
     SHORTEST_SONG_S,
-    audio_paths,
     decoded,
     interrupted,
     read_noises,
     recorded,
 )
+from benchmarks.mixing import longer_than
 from benchmarks.scoring import parser_of
 
 SONG_S = 120
@@ -73,7 +73,7 @@ def main() -> None:
     parser.add_argument("--noise", nargs="+", type=Path, required=True)
     parser.add_argument("--clips", type=int, default=80, help="for each condition")
     arguments = parser.parse_args()
-    paths = audio_paths(arguments.music, SHORTEST_SONG_S)
+    paths = longer_than(SHORTEST_SONG_S, arguments.music)
     songs = [decoded(path, end_s=SONG_S) for path in paths]
     known = [index for index in range(len(songs)) if index % 4]
     items = [known.index(index) if index in known else None for index in range(len(songs))]

@@ -19,7 +19,9 @@ def seconds_of(path: Path) -> float:
 
 
 def longer_than(seconds: float, folders: Iterable[Path]) -> list[Path]:
-    return [path for folder in folders for path in audio_below(folder) if seconds_of(path) > seconds]
+    """Each file once, however many links lead to it, or a song would be its own wrong answer."""
+    paths = dict.fromkeys(path.resolve() for folder in folders for path in audio_below(folder))
+    return [path for path in paths if seconds_of(path) > seconds]
 
 
 def levelled(samples: np.ndarray) -> np.ndarray:
