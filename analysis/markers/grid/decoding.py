@@ -3,6 +3,7 @@
 import numpy as np
 from numba import njit
 
+from analysis.dsp.kernels import argmax
 from analysis.markers.grid.activations import FRAMES_PER_STEP, STEP_RATE_HZ, TEMPOS_BPM, Activations
 from analysis.markers.spectra import FRAME_RATE_HZ
 
@@ -34,17 +35,30 @@ def decode_beats(activations: Activations) -> np.ndarray:
     rewards = _BEAT_REWARD + _TEMPO_WEIGHT * (tempos @ nearness) * _PERIODS / FRAME_RATE_HZ
     logits = np.maximum(activations.beat_logits, -_BEAT_REWARD - 2).astype(np.float64)
     bends = _BEND_COST * np.diff(np.log(_PERIODS))
-    return _beat_path(logits, rewards.astype(np.float64), _PERIODS.astype(np.int64), bends, _JUMP_COST)
+    scores = np.zeros((_PERIODS[-1] + 1, len(_PERIODS)))
+    came_by = np.zeros((len(logits), len(_PERIODS)), np.uint8)
+    frame, period = _last_beat(
+        logits, rewards.astype(float), _PERIODS.astype(np.int64), bends, scores, came_by
+    )
+    frames = []
+    while frame >= 0:
+        frames.append(frame)
+        period = came_by[frame, period]
+        frame -= int(_PERIODS[period])
+    return np.array(frames[::-1])
 
 
 @njit(cache=True, nogil=True)
-def _beat_path(
-    logits: np.ndarray, rewards: np.ndarray, periods: np.ndarray, bends: np.ndarray, jump_cost: float
-) -> np.ndarray:
+def _last_beat(
+    logits: np.ndarray,
+    rewards: np.ndarray,
+    periods: np.ndarray,
+    bends: np.ndarray,
+    scores: np.ndarray,
+    came_by: np.ndarray,
+) -> tuple[int, int]:
     """A state is a beat's frame and the period that follows it. `rewards` is (n_seconds, n_periods)."""
-    n_frames, n_periods, memory = len(logits), len(periods), periods[-1] + 1
-    scores = np.zeros((memory, n_periods))
-    came_by = np.zeros((n_frames, n_periods), np.uint8)
+    n_frames, n_periods, memory = len(logits), len(periods), len(scores)
     best, last_frame, last_period = -np.inf, 0, 0
     for frame in range(n_frames):
         row, ways, second = scores[frame % memory], came_by[frame], frame // FRAME_RATE_HZ
@@ -52,8 +66,8 @@ def _beat_path(
             row[i], ways[i] = scores[(frame - periods[i]) % memory, i], i
             if frame < periods[i]:
                 row[i] = (rewards[0, i] - _BEAT_REWARD) * frame / periods[i]
-        top = row.argmax()
-        jump = row[top] - jump_cost
+        top = argmax(row)
+        jump = row[top] - _JUMP_COST
         # The cost of a bend adds up from period to period, so two sweeps find the best way into each.
         for i in range(1, n_periods):
             if row[i - 1] - bends[i - 1] > row[i]:
@@ -68,14 +82,7 @@ def _beat_path(
             row[i] += logits[frame] + _BEAT_REWARD + (rewards[second, i] - _BEAT_REWARD) * heard
             if frame + periods[i] >= n_frames and row[i] > best:
                 best, last_frame, last_period = row[i], frame, i
-    frames = np.empty(n_frames // periods[0] + 1, np.int64)
-    count = 0
-    while last_frame >= 0:
-        frames[count] = last_frame
-        count += 1
-        last_period = came_by[last_frame, last_period]
-        last_frame -= periods[last_period]
-    return frames[:count][::-1].copy()
+    return last_frame, last_period
 
 
 def decode_bars(

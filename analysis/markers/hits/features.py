@@ -172,10 +172,11 @@ class Novelty:
         # Widened by a step each way, as a bar is no whole number of steps.
         earlier = np.pad(maximum_filter1d(spectrogram_db, 3, axis=0), ((n_lags, 0), (0, 0)))
         self._first_step = first_step
-        self._sums = _surplus_sums(
+        self._sums = np.zeros((len(spectrogram_db[first_step:]) + 1, n_lags), np.float32)
+        _sum_surpluses(
             np.ascontiguousarray(spectrogram_db[first_step:], np.float32),
             np.ascontiguousarray(earlier[first_step:], np.float32),
-            n_lags,
+            self._sums,
         )
 
     def of(self, starts: np.ndarray, length_s: float, memory_s: float) -> np.ndarray:
@@ -186,10 +187,9 @@ class Novelty:
 
 
 @njit(cache=True, nogil=True, fastmath=True)
-def _surplus_sums(later: np.ndarray, earlier: np.ndarray, n_lags: int) -> np.ndarray:
-    """(n_steps + 1, n_lags): running sums of what each step has over the one a lag before it."""
-    n_steps, n_bands = later.shape
-    sums = np.zeros((n_steps + 1, n_lags), np.float32)
+def _sum_surpluses(later: np.ndarray, earlier: np.ndarray, sums: np.ndarray) -> None:
+    """Into (n_steps + 1, n_lags): running sums of what each step has over the one a lag before it."""
+    (n_steps, n_bands), n_lags = later.shape, sums.shape[1]
     for step in range(n_steps):
         for lag in range(n_lags):
             source = step + n_lags - lag
@@ -197,4 +197,3 @@ def _surplus_sums(later: np.ndarray, earlier: np.ndarray, n_lags: int) -> np.nda
             for band in range(n_bands):
                 surplus += max(later[step, band] - earlier[source, band], np.float32(0))
             sums[step + 1, lag] = sums[step, lag] + surplus / np.float32(n_bands)
-    return sums

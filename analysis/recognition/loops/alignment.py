@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from analysis.audio.sound import RATE_HZ
+from analysis.dsp.kernels import argmax
 from analysis.recognition.loops.ripple import ripple_of
 
 WINDOW = 2048  # 46 ms
@@ -97,8 +98,9 @@ class Similarity:
     def straightest_line(self, around: float) -> tuple[float, float]:
         """The speed at which the loop, going round and round, fits best, and its standard deviations."""
         speeds = around * _SPEEDS
-        totals = np.empty(len(speeds), np.float32)
-        _sum_lines(self.scores, STEPS_PER_FRAME * speeds, totals)
+        sums = np.zeros((len(speeds), self.scores.shape[1]), np.float32)
+        _sum_lines(self.scores, STEPS_PER_FRAME * speeds, sums)
+        totals = sums.max(axis=1)
         return float(speeds[totals.argmax()]), float(totals.max()) / len(self.scores) ** 0.5
 
     def path(self, speed: float, clarity: float, may_chop: bool) -> np.ndarray:
@@ -107,16 +109,18 @@ class Similarity:
         claims = (max(clarity * _CLAIM_SHARE, _LEAST_CLAIM) * (self.weights + _CLAIM_TOLL)).astype(np.float32)
         slip = clarity * _SLIP_TOLL + _CHANCE_SLIP_NATS / clarity
         jump = (clarity * _JUMP_TOLL + _CHANCE_JUMP_NATS / clarity) * (1 if may_chop else _UNCHOPPED_TOLLS)
-        _viterbi(self.scores, claims, STEPS_PER_FRAME * speed, slip, jump, path)
+        states = len(claims) + 1
+        tables = np.empty((len(path), states), np.int16), np.zeros(states), np.zeros(states)
+        _viterbi(self.scores, claims, STEPS_PER_FRAME * speed, slip, jump, *tables, path)
         return path
 
 
 @njit(cache=True, nogil=True, fastmath=True)
 def _sum_lines(scores: np.ndarray, slopes: np.ndarray, totals: np.ndarray) -> None:
+    """Add to `totals` (n_slopes, n_steps) the scores along the line from each step."""
     n_steps = scores.shape[1]
-    sums = np.empty(n_steps, np.float32)
     for trial in range(len(slopes)):
-        sums[:] = 0
+        sums = totals[trial]
         for frame in range(len(scores)):
             turn = int(frame * slopes[trial] + 0.5) % n_steps
             row = scores[frame]
@@ -125,22 +129,28 @@ def _sum_lines(scores: np.ndarray, slopes: np.ndarray, totals: np.ndarray) -> No
                 sums[i] += later[i]
             for i in range(turn):
                 wrapped[i] += row[i]
-        totals[trial] = sums.max()
 
 
 @njit(cache=True, nogil=True)
 def _viterbi(
-    scores: np.ndarray, claims: np.ndarray, slope: float, slip: float, jump: float, path: np.ndarray
+    scores: np.ndarray,
+    claims: np.ndarray,
+    slope: float,
+    slip: float,
+    jump: float,
+    came_from: np.ndarray,
+    before: np.ndarray,
+    now: np.ndarray,
+    path: np.ndarray,
 ) -> None:
     """The loop runs on and round, slips by a step, jumps, or is off. State `n_steps` is off."""
     n_frames, n_steps = scores.shape
     edge = int(slope) + 2
-    came_from = np.empty((n_frames, n_steps + 1), np.int16)
-    before, now = np.zeros(n_steps + 1), np.zeros(n_steps + 1)
-    before[edge:n_steps] = -jump * _WHOLE_SHARE
+    for step in range(edge, n_steps):
+        before[step] = -jump * _WHOLE_SHARE
     for frame in range(n_frames):
         advance = int((frame + 1) * slope + 0.5) - int(frame * slope + 0.5)
-        best = int(before.argmax())
+        best = argmax(before)
         for step in range(n_steps):
             total, source = before[best] - jump, best
             if step < edge:
@@ -159,7 +169,7 @@ def _viterbi(
                 total, source = leaving, step
         now[n_steps], came_from[frame, n_steps] = total, source
         before, now = now, before
-    state = int(before.argmax())
+    state = argmax(before)
     for frame in range(n_frames - 1, -1, -1):
         path[frame] = OFF if state == n_steps else state
         state = came_from[frame, state]
