@@ -3,7 +3,7 @@
     python -m benchmarks.library WORK_FOLDER SAMPLE_FOLDER...
 
 The samples and 2,000 variations of them are indexed. Their rows are then repeated, each as a sound of its own
-with a little noise on its vectors and a hard link for its file. The repeats have nothing stored for finding
+with noise on its vectors and a hard link for its file. The repeats have nothing stored for finding
 them in a track. The libraries take 4 GB and stay in WORK_FOLDER, as `home-100000` and `home-500000`, for the
 benchmarks that take a home.
 """
@@ -29,7 +29,7 @@ from index.store.database import columns_of
 from index.system.paths import restored, stored
 
 N_VARIED_PACKS = 4
-NOISE = 0.015
+NOISE = 0.025  # enough that a repeat is no duplicate
 
 
 def hitcrate_seconds(home: Path, *arguments: object) -> float:

@@ -18,7 +18,15 @@ from index.fields import FIELD_NAMED, FIELDS, FILE_COLUMNS, Sample
 from index.library import Library
 from index.resolve import resolve
 from index.store.database import LISTED, listed_ids
-from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, post, trait_term
+from index.store.postings import (
+    FULL_WEIGHT,
+    LENGTH_TERM,
+    fact_term,
+    instrument_term,
+    length_weight,
+    post,
+    trait_term,
+)
 from index.store.sounds import load_description, stated_from
 from index.system.disk import stamp_of
 from index.system.paths import is_same_file, restored, stored
@@ -136,6 +144,7 @@ def weigh(
     }
     terms |= {trait_term(trait, score): abs(score) for trait, score in character.items() if score}
     terms[fact_term(facts["kind"])] = FULL_WEIGHT
+    terms[LENGTH_TERM] = length_weight(facts["seconds"])
     if facts["bpm"]:
         terms[fact_term(round(facts["bpm"]))] = FULL_WEIGHT
     return Weighed(facts, terms)

@@ -20,7 +20,12 @@ EASY_SEMITONES = 2
 _RELATIVE, _A_FIFTH_AWAY, _TRANSPOSED, _EACH_SEMITONE = 0.95, 0.75, 0.9, 0.1
 _TIMES = {1.0: 1.0, 2.0: 0.85, 0.5: 0.85}
 _STRETCH_COST = 0.4 / EASY_STRETCH
-_UNKNOWN = 0.7
+UNKNOWN_SCORE = 0.7
+"""For the tempo of a sample that has only a pitch, and the other way round."""
+
+# SQL on `files`. A key's number counts through the tonics, and within each through the modes.
+HAS_TEMPO, HAS_PITCH = "bpm NOTNULL AND kind != 'one-shot'", "pitch_class NOTNULL"
+KEY_NUMBER = "(3 * pitch_class + CASE WHEN key ISNULL THEN 1 WHEN key GLOB '*minor' THEN 2 ELSE 3 END)"
 _MODES = (None, "minor", "major")
 
 
@@ -92,11 +97,10 @@ def set_project_target(library: Library, bpm: str | None = None, key: str | None
 def shift_to(target: Target, sample: Sample) -> Shift | None:
     """None unless it has a tempo or a pitch to compare, and each that it has is within easy reach."""
     wanted, own = parse_key(target.key or ""), parse_key(sample.key or sample.tonic or "")
-    has_tempo = target.bpm and sample.bpm and sample.kind != "one-shot"
-    semitones, suits = _transposition(wanted, own) if wanted and own else (0, _UNKNOWN)
+    semitones, suits = _transposition(wanted, own) if wanted and own else (0, UNKNOWN_SCORE)
     if not suits:
         return None
-    if not (has_tempo and target.bpm and sample.bpm):
+    if not (target.bpm and sample.bpm and sample.kind != "one-shot"):
         return Shift(semitones) if wanted and own else None
     for time in _TIMES:
         if abs((stretch := time * target.bpm / sample.bpm) - 1) <= EASY_STRETCH:
@@ -104,25 +108,32 @@ def shift_to(target: Target, sample: Sample) -> Shift | None:
     return None
 
 
-def suitability_sql(target: Target) -> str:
-    """An expression on `files` that runs from 0 to 1, and is above 0 where `shift_to` gives a shift."""
-    factors, compared = [], []
+def fits_sql(target: Target) -> str:
+    """A condition on `files` that holds where `shift_to` gives a shift."""
+    suits = {}
     if target.bpm:
-        compared.append("(bpm NOTNULL AND kind != 'one-shot')")
-        cases = [
-            f"WHEN {off} <= {EASY_STRETCH} THEN {suits} * (1 - {_STRETCH_COST} * {off})"
-            for time, suits in _TIMES.items()
-            for off in [f"abs({time * target.bpm!r} / bpm - 1)"]
-        ]
-        factors.append(f"CASE WHEN NOT {compared[-1]} THEN {_UNKNOWN} {' '.join(cases)} ELSE 0 END")
-    if wanted := parse_key(target.key or ""):
-        compared.append("pitch_class NOTNULL")
-        # One character for each tonic and mode, whose code is how well it suits.
-        codes = (round(100 * _transposition(wanted, own)[1]) + 1 for own in product(range(12), _MODES))
-        place = "3 * pitch_class + CASE WHEN key ISNULL THEN 1 WHEN key GLOB '*minor' THEN 2 ELSE 3 END"
-        table = f"char({', '.join(map(str, codes))})"
-        factors.append(f"coalesce((unicode(substr({table}, {place}, 1)) - 1) / 100.0, {_UNKNOWN})")
-    return f"(CASE WHEN {' OR '.join(compared)} THEN {' * '.join(factors)} ELSE 0 END)" if factors else "0"
+        suits[HAS_TEMPO] = f"{tempo_score_sql(target.bpm)} > 0"
+    if target.key:
+        numbers = [str(number) for number, score in enumerate(key_scores(target.key)) if score]
+        suits[HAS_PITCH] = f"{KEY_NUMBER} IN ({', '.join(numbers)})"
+    each_suits = "".join(f" AND (NOT ({has}) OR {holds})" for has, holds in suits.items())
+    return f"(({' OR '.join(suits) or 0}){each_suits})"
+
+
+def tempo_score_sql(bpm: float) -> str:
+    """How well a file's tempo suits, from 0 to 1."""
+    cases = [
+        f"WHEN {off} <= {EASY_STRETCH} THEN {suits} * (1 - {_STRETCH_COST} * {off})"
+        for time, suits in _TIMES.items()
+        for off in [f"abs({time * bpm!r} / bpm - 1)"]
+    ]
+    return f"CASE {' '.join(cases)} ELSE 0 END"
+
+
+def key_scores(key: str) -> list[float]:
+    """How well each `KEY_NUMBER` suits, from 0 to 1."""
+    wanted = parse_key(key)
+    return [0, *(_transposition(wanted, own)[1] if wanted else 0 for own in product(range(12), _MODES))]
 
 
 def _transposition(wanted: tuple[int, str | None], own: tuple[int, str | None]) -> tuple[int, float]:

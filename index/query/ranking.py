@@ -15,12 +15,21 @@ from analysis.samples.character import CHARACTER_WORDS
 from analysis.samples.instruments import DRUM_HITS
 from analysis.samples.words import MEANINGS
 from index.library import Library
-from index.query.fits import project_target, suitability_sql
+from index.query.fits import (
+    HAS_PITCH,
+    HAS_TEMPO,
+    KEY_NUMBER,
+    UNKNOWN_SCORE,
+    Target,
+    key_scores,
+    project_target,
+    tempo_score_sql,
+)
 from index.query.parse import Fits, Not, Query, Term
 from index.query.phrases import CHOP_WORDS, KIND_WORDS, KNOWN_WORDS, Phrase, phrases_in
-from index.query.search import Condition, all_in_order, condition, having, in_order, names_in_use, read_query
+from index.query.search import all_in_order, condition, having, in_order, names_in_use, read_query
 from index.store.database import LISTED
-from index.store.postings import FULL_WEIGHT, fact_term, instrument_term, trait_term
+from index.store.postings import FULL_WEIGHT, LENGTH_TERM, WEIGHT_BITS, fact_term, instrument_term, trait_term
 from index.store.vectors import numbers_in
 from index.words import squashed, words_in
 
@@ -37,7 +46,7 @@ SHORTEST_RESPELLED = 4
 
 _FEW_OF_THE_LIBRARY = 1 / 50
 _SCORE_STEPS = np.iinfo(np.uint16).max
-_LENGTH = "max(0.01, seconds / (seconds + 2))"  # from 0 to 1, finest for short sounds
+_POSTED = "SELECT group_concat(entries, '') FROM postings WHERE"
 _AFTER_ALL = "\U0010ffff"
 
 
@@ -116,15 +125,15 @@ class _Scorer:
             case Not(inner):
                 return (self.of_term(inner) == 0).astype(np.float32)
             case Fits(target):
-                return self._files(("1", []), suitability_sql(target or project_target(self.library)))
-        return self._files(condition(self.library, term))
+                return self._of_target(target or project_target(self.library))
+        return self._files(*condition(self.library, term)).astype(np.float32)
 
     def of_length(self, word: str, peers: np.ndarray) -> np.ndarray:
         """`short` is the shorter half of what the other words find: one-shots, unless loops are asked for."""
         side = CHARACTER_WORDS[word][1]
         if side < 0 and not self._wants_loops:
             peers = peers * self._term(fact_term("one-shot"))
-        steps = np.rint(FULL_WEIGHT * self._files(("1", []), _LENGTH)).astype(np.intp)
+        steps = np.rint(FULL_WEIGHT * self._term(LENGTH_TERM)).astype(np.intp)
         peers = peers * (steps > 0)
         weights = np.bincount(steps, peers)
         leanings = side * (2 * np.cumsum(weights) - weights - weights.sum())[steps] / max(weights.sum(), 1e-9)
@@ -135,10 +144,22 @@ class _Scorer:
     def sorted(self, scores: np.ndarray, query: Query) -> np.ndarray:
         """The ids that score, in the query's order."""
         if np.count_nonzero(scores) < _FEW_OF_THE_LIBRARY * self.size:
-            return np.array(in_order(self.library, np.flatnonzero(scores).tolist(), query), np.int64)
-        ids = np.frombuffer(all_in_order(self.library, query), np.int64)
+            return numbers_in(in_order(self.library, np.flatnonzero(scores).tolist(), query))
+        ids = numbers_in(all_in_order(self.library, query))
         ids = ids[ids < self.size]
         return ids[scores[ids] > 0]
+
+    def _of_target(self, target: Target) -> np.ndarray:
+        scores, is_compared = np.ones(self.size, np.float32), np.zeros(self.size, bool)
+        if target.bpm:
+            is_compared |= self._files(HAS_TEMPO) > 0
+            weights = self._files(HAS_TEMPO, weight=f"({FULL_WEIGHT} * {tempo_score_sql(target.bpm)} + 0.5)")
+            scores *= np.where(is_compared, weights / FULL_WEIGHT, UNKNOWN_SCORE)
+        if target.key:
+            numbers = self._files(HAS_PITCH, weight=KEY_NUMBER)
+            is_compared |= numbers > 0
+            scores *= np.where(numbers, np.array(key_scores(target.key))[numbers], UNKNOWN_SCORE)
+        return scores * is_compared
 
     def _as_typed(self, word: str, is_unfinished: bool = False) -> np.ndarray:
         named = self._named(word)
@@ -193,8 +214,8 @@ class _Scorer:
         if synonyms := _synonyms(word) - forms:
             scores = np.maximum(scores, SYNONYM * self._posted(synonyms))
         if word not in KNOWN_WORDS:
-            begun = self._scores("postings WHERE term > ? AND term < ?", [word, word + _AFTER_ALL])
-            scores = np.maximum(scores, BEGINNING * begun)
+            begun = self._weights(f"{_POSTED} term > ? AND term < ?", [word, word + _AFTER_ALL])
+            scores = np.maximum(scores, np.float32(BEGINNING / FULL_WEIGHT) * begun)
         if not word.isdigit() and (len(joined) >= SHORTEST_PART or not word.isascii()):
             place = "> 0" if word in KNOWN_WORDS else "> 1"
             holders = self._db.execute(f"SELECT word FROM vocabulary WHERE instr(word, ?) {place}", [joined])
@@ -215,7 +236,7 @@ class _Scorer:
             if forms.intersection(words_in(tag))
             or (word not in KNOWN_WORDS and squashed(word) in squashed(tag))
         ]
-        return self._files(having("tag", tags)) if tags else None
+        return self._files(*having("tag", tags)).astype(np.float32) if tags else None
 
     @staticmethod
     def _completed(word: str) -> list[str] | None:
@@ -240,7 +261,8 @@ class _Scorer:
         halves = [(word[:cut], word[cut:]) for cut in range(2, len(word) - 1)]
         counts = dict(
             self._db.execute(
-                f"SELECT term, count(*) FROM postings WHERE term IN {LISTED} GROUP BY term",
+                "SELECT term, sum(length(entries) - length(replace(entries, ' ', '')))"
+                f" FROM postings WHERE term IN {LISTED} GROUP BY term",
                 [json.dumps([*slips, *(half for pair in halves for half in pair)])],
             )
         )
@@ -253,31 +275,26 @@ class _Scorer:
         return self._posted([term])
 
     def _posted(self, terms: Iterable[str], combine: np.ufunc = np.maximum) -> np.ndarray:
-        return self._scores(f"postings WHERE term IN {LISTED}", [json.dumps([*terms])], combine)
+        sql = f"{_POSTED} term IN {LISTED}"
+        return self._weights(sql, [json.dumps(sorted(terms))], combine) / np.float32(FULL_WEIGHT)
 
-    def _files(self, where: Condition, score: str | None = None) -> np.ndarray:
-        """An SQL `score` from 0 to 1, or else 1, for the files that meet the condition."""
-        weight = f"CAST({FULL_WEIGHT} * {score} + 0.5 AS INTEGER)" if score else FULL_WEIGHT
-        return self._scores(
-            f"(SELECT id AS file_id, {weight} AS weight FROM files WHERE {where[0]})", where[1]
-        )
+    def _files(self, where: str, values: Sequence[object] = (), weight: str = "1") -> np.ndarray:
+        """An SQL `weight` for the files that meet a condition, and 0 for the others."""
+        sql = f"SELECT group_concat(id << {WEIGHT_BITS} | {weight}, ' ') FROM files WHERE {where}"
+        return self._weights(sql, values)
 
-    def _scores(self, source: str, values: Sequence[object], combine: np.ufunc = np.maximum) -> np.ndarray:
-        weights = _weights(self.library, self._revision, self.size, source, tuple(values), combine)
-        return weights / np.float32(FULL_WEIGHT)
+    def _weights(self, sql: str, values: Sequence[object], combine: np.ufunc = np.maximum) -> np.ndarray:
+        return _read_weights(self.library, self._revision, self.size, sql, tuple(values), combine)
 
 
 @lru_cache(maxsize=64)
-def _weights(
-    library: Library, _revision: int, size: int, source: str, values: tuple[object, ...], combine: np.ufunc
+def _read_weights(
+    library: Library, _revision: int, size: int, sql: str, values: tuple[object, ...], combine: np.ufunc
 ) -> np.ndarray:
-    """A byte for each file id, from SQL rows of `file_id` and `weight`."""
-    (packed,) = library.db.execute(
-        f"SELECT group_concat(file_id << 7 | weight) FROM {source}", values
-    ).fetchone()
-    rows = numbers_in(packed)
-    rows, weights = rows[rows < size << 7], np.zeros(size, np.uint8)
-    combine.at(weights, rows >> 7, (rows & 127).astype(np.uint8))
+    """A byte for each file id, from SQL that gives entries like those of `postings` as one string."""
+    entries = numbers_in(library.db.execute(sql, values).fetchone()[0], " ")
+    entries, weights = entries[entries < size << WEIGHT_BITS], np.zeros(size, np.uint8)
+    combine.at(weights, entries >> WEIGHT_BITS, entries.astype(np.uint8) % (1 << WEIGHT_BITS))
     return weights
 
 

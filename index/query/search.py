@@ -1,14 +1,13 @@
 """A `Query` to parameterised SQL, and that to file ids."""
 
 import json
-from array import array
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from index.fields import FIELD_OF_TERM
 from index.folders import as_known
 from index.library import Library
-from index.query.fits import Target, project_target, suitability_sql
+from index.query.fits import Target, fits_sql, project_target
 from index.query.parse import (
     Below,
     Between,
@@ -24,7 +23,7 @@ from index.query.parse import (
     Word,
     parse_query,
 )
-from index.store.database import LISTED
+from index.store.database import LISTED, listed_ids
 from index.system.paths import bounds_below
 from index.words import squashed
 
@@ -36,7 +35,7 @@ _ORDERS = {
     "len": "seconds {0}, sort_name {0}, id {0}",
     "key": "pitch_class {0} NULLS LAST, key, sort_name",
     "tonic": "pitch_class {0} NULLS LAST, sort_name",
-    "added": "id {0}",
+    "added": "+id {0}",  # sorting an index is quicker than reading the table
     "path": "path {0}",
 }
 # Each has an index that lists the files of one value in order, so the whole library needs no sorting.
@@ -49,13 +48,11 @@ def search(library: Library, text: str, lenient: bool = False) -> list[int]:
     """The ids of the matching files, in order. `lenient` skips whatever is only half typed."""
     query = read_query(library, text, lenient)
     if not query.terms:
-        return all_in_order(library, query).tolist()
+        return json.loads(f"[{all_in_order(library, query)}]")
     conditions = [condition(library, term) for term in query.terms]
-    where = " AND ".join(sql for sql, _ in conditions)
+    source = "files INDEXED BY files_by_name WHERE " + " AND ".join(sql for sql, _ in conditions)
     values = [value for _, values in conditions for value in values]
-    return _ids(
-        library, f"files INDEXED BY files_by_name WHERE {where}", values, query.sort, query.descending
-    )
+    return json.loads(f"[{_ids(library, source, values, query.sort, query.descending)}]")
 
 
 def read_query(library: Library, text: str, lenient: bool = False) -> Query:
@@ -71,38 +68,31 @@ def target_in(library: Library, text: str) -> Target | None:
     return next((term.target or project_target(library) for term in fits), None)
 
 
-def in_order(library: Library, ids: list[int], query: Query) -> list[int]:
-    """Quick for a small share of the library."""
-    return _ids(library, f"files WHERE id IN {LISTED}", [json.dumps(ids)], query.sort, query.descending)
+def in_order(library: Library, ids: Iterable[int], query: Query) -> str:
+    """With commas between them. It is quick for a small share of the library."""
+    return _ids(library, f"files WHERE id IN {LISTED}", [listed_ids(ids)], query.sort, query.descending)
 
 
-def all_in_order(library: Library, query: Query) -> array:
-    """The ids of all files. Callers share the array until the library changes."""
+def all_in_order(library: Library, query: Query) -> str:
+    """The ids of all files, with commas between them. They are kept until the library changes."""
     return _all_in_order(library, library.revision(), query.sort, query.descending)
 
 
 @lru_cache(maxsize=8)
-def _all_in_order(library: Library, _revision: int, sort: str | None, descending: bool) -> array:
+def _all_in_order(library: Library, _revision: int, sort: str | None, descending: bool) -> str:
     if not (column := _GROUPED_BY.get(sort or "")):
-        return array("q", _ids(library, "files", [], sort, descending))
-    groups = dict(
-        library.db.execute(
-            f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"
-        )
-    )
+        return _ids(library, "files", [], sort, descending)
+    sql = f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"
+    groups = dict(library.db.execute(sql))
     unknown = [groups.pop(None)] if None in groups else []
-    known = reversed(groups.values()) if descending else groups.values()
-    return array("q", json.loads(f"[{','.join([*known, *unknown])}]"))
+    return ",".join([*(reversed(groups.values()) if descending else groups.values()), *unknown])
 
 
-def _ids(
-    library: Library, source: str, values: list[object], sort: str | None, descending: bool
-) -> list[int]:
+def _ids(library: Library, source: str, values: list[object], sort: str | None, descending: bool) -> str:
     """One string crosses into Python far quicker than 100,000 rows do."""
     order = _ORDERS.get(sort := sort or "name") or f"{_column(sort)} {{0}} NULLS LAST, sort_name"
     rows = f"SELECT id FROM {source} ORDER BY {order.format('DESC' if descending else 'ASC')}"
-    (ids,) = library.db.execute(f"SELECT group_concat(id) FROM ({rows})", values).fetchone()
-    return json.loads(f"[{ids or ''}]")
+    return library.db.execute(f"SELECT group_concat(id) FROM ({rows})", values).fetchone()[0] or ""
 
 
 def _column(term: str) -> str:
@@ -141,7 +131,7 @@ def condition(library: Library, term: Term) -> Condition:
         case InKey(pitch_class, mode):
             return "pitch_class = ? AND key GLOB ?", [pitch_class, f"* {mode}"]
         case Fits(target):
-            return f"{suitability_sql(target or project_target(library))} > 0", []
+            return fits_sql(target or project_target(library)), []
         case Flag("fav"):
             return _MARKED_IN.format("user_favourites", "1"), []
         case Flag():

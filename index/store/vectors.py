@@ -25,9 +25,9 @@ def snapshot(db: sqlite3.Connection) -> Iterator[None]:
         db.execute("RELEASE snapshot")
 
 
-def numbers_in(text: str | None) -> np.ndarray:
+def numbers_in(text: str | None, separator: str = ",") -> np.ndarray:
     """From SQL's `group_concat`: one string crosses into Python far quicker than 100,000 rows do."""
-    return np.fromstring(text or "", np.int64, sep=",")
+    return np.fromstring(text or "", np.int64, sep=separator)
 
 
 def load_vectors(

@@ -8,12 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.audio.stated import KEYS, PITCH_CLASSES
+from index.folders import forget_folder
 from index.library import Library
 from index.query.fits import Shift, Target, fits_term, project_target, set_project_target, shift_to
 from index.query.parse import QueryError
 from index.query.ranking import rank
 from index.query.search import target_in
 from index.samples import samples_by_id
+from index.userdata.corrections import correct
 from index.userdata.tags import set_favourite, set_tag
 from tests.support.indexing import add_measured, found, names
 
@@ -129,6 +131,26 @@ def test_an_empty_result_names_the_word_that_emptied_it(library, text, word):
 
 def test_a_respelling_is_reported(library):
     assert rank(library, "drak pad").respelled == {"drak": "dark"}
+
+
+def test_a_word_with_capitals_inside_is_found_whole(tmp_path):
+    with Library.open(tmp_path / "home") as library:
+        add_measured(library, tmp_path / "root", {"DnB/qa": {}, "x/LoFi": {}, "x/lofi 2": {}})
+        assert ranked(library, "dnb") == ["qa"]
+        assert sorted(ranked(library, "lofi")) == ["LoFi", "lofi 2"]
+
+
+def test_a_search_that_was_made_before_follows_changes(tmp_path):
+    with Library.open(tmp_path / "home") as library:
+        add_measured(library, tmp_path / "root", {f"x/q{c}": {"heard": {"pad": 1}} for c in "abc"})
+        texts = ("pad", "fav", "sort:-label")
+        assert [ranked(library, text) for text in texts] == [["qa", "qb", "qc"], [], ["qa", "qb", "qc"]]
+        set_favourite(library, found(library, "qa"))
+        correct(library, found(library, "qb"), "instrument", "vocal")
+        assert [ranked(library, text) for text in texts] == [["qa", "qc"], ["qa"], ["qb", "qa", "qc"]]
+        forget_folder(library, tmp_path / "root")
+        assert [ranked(library, text) for text in texts] == [[], [], []]
+        assert not library.db.execute("SELECT * FROM postings").fetchall()
 
 
 PIECES = st.sampled_from(
