@@ -1,6 +1,7 @@
 """Writing files so that they appear whole or not at all, and never in place of the user's audio."""
 
 import io
+import json
 import os
 import re
 import shutil
@@ -8,18 +9,20 @@ import signal
 import sys
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 from analysis.audio.files import long_path
 from analysis.audio.formats import is_audio_name
-from analysis.errors import HitcrateError, cause_of, remedy_of
+from analysis.errors import HitcrateError, UsageError, cause_of, remedy_of
 from index.folders import is_watched
 from index.library import Library
 from index.samples import is_indexed_anywhere
 from index.system.paths import home_folder, is_same_file
+
+Value = TypeVar("Value")
 
 _DRAFT_NAME = re.compile(r"\.hitcrate-[0-9a-f]{12}\.part")
 _CLAIM_SUFFIX = ".claim"
@@ -128,6 +131,23 @@ def staged_folder(folder: Path, overwrite: bool, *, sparing: Library) -> Iterato
             _merge(stage, folder, overwrite, sparing)
         else:
             stage.rename(place)
+
+
+def read_json(path: Path, parse: Callable[[Any], Value]) -> Value | None:
+    """For small files in the home folder, such as the layers. None if there is no such file."""
+    try:
+        return parse(json.loads(path.read_bytes()))
+    except FileNotFoundError:
+        return None
+    except OSError as error:
+        raise HitcrateError(f"Cannot read {path}: {cause_of(error)}.") from error
+    except (AttributeError, LookupError, RecursionError, TypeError, UsageError, ValueError) as error:
+        raise HitcrateError(f"{path} is damaged ({error}). Mend it, or delete it to start afresh.") from error
+
+
+def write_json(path: Path, record: object) -> None:
+    with write_atomically(path, overwrite=True) as file:
+        file.write(json.dumps(record, indent=1).encode())
 
 
 def remove_abandoned_drafts() -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from analysis.description import VERSIONS
 from index.folders import watched_folders
 from index.library import Library
-from index.samples import sample_count
 from index.store.database import damaged, first_damage
 from index.store.sounds import OUTDATED_SOUNDS
 from index.system.disk import is_folder
@@ -21,19 +20,6 @@ class Failure:
     path: Path
     cause: str
     is_silent: bool
-
-
-@dataclass(frozen=True)
-class Fault:
-    problem: str
-    remedy: str
-
-
-@dataclass(frozen=True)
-class Health:
-    samples: int
-    folders: int
-    faults: list[Fault]
 
 
 def failed_files(library: Library) -> list[Failure]:
@@ -56,28 +42,26 @@ def outdated_count(library: Library, analysis: str | None = None) -> int:
     ).fetchone()[0]
 
 
-def check_health(library: Library) -> Health:
-    """Reads the whole library, which takes seconds for a large one. A silent file is no fault."""
+def library_faults(library: Library) -> list[str]:
+    """Each with its remedy. It reads the whole library, which takes seconds for a large one."""
     from index.tracks.hit_training import is_training_outdated
 
     if detail := first_damage(library.db):
         raise damaged(library.path, detail)
     folders = watched_folders(library)
     faults = [
-        Fault(f"{folder.path} is off line", "plug its drive in, index its new place, or `hitcrate forget` it")
+        f"{folder.path} is off line: plug its drive in, index its new place, or `hitcrate forget` it"
         for folder in folders
         if not is_folder(folder.path)
     ]
     if not folders:
-        faults.append(Fault("no folder is watched", "run `hitcrate FOLDER`, or try `hitcrate demo`"))
+        faults.append("no folder is watched: run `hitcrate FOLDER`, or try `hitcrate demo`")
     if unread := sum(not failure.is_silent for failure in failed_files(library)):
-        faults.append(Fault(f"files that cannot be read: {unread:,}", "`hitcrate list --failed` says why"))
+        faults.append(f"files that cannot be read: {unread:,}: `hitcrate list --failed` says why")
     if outdated_count(library):
-        faults.append(Fault("some samples were analysed by an older hitcrate", "run `hitcrate index`"))
+        faults.append("some samples were analysed by an older hitcrate: run `hitcrate index`")
     if is_training_outdated(library):
-        faults.append(
-            Fault("your taste in hits was learned by another hitcrate", "run `hitcrate train hits`")
-        )
+        faults.append("your hit detector was trained by another hitcrate: run `hitcrate train hits`")
     if shutil.disk_usage(library.home).free < _LOW_SPACE_BYTES:
-        faults.append(Fault(f"the disk of {library.home} is almost full", "free some space"))
-    return Health(sample_count(library), len(folders), faults)
+        faults.append(f"the disk of {library.home} is almost full: free some space")
+    return faults

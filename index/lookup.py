@@ -20,7 +20,7 @@ from index.system.workers import Lost, WorkerPool
 from index.userdata.identity import note_seen
 
 if TYPE_CHECKING:
-    from index.userdata.taught_labels import Corrections
+    from index.userdata.taught_labels import LabelCorrections
 
 _WORTH_WORKERS_BYTES = 8 << 20
 
@@ -43,28 +43,24 @@ def describe_files(
     paths: Sequence[Path],
     tables: Iterable[str] = (),
     progress: Progress = no_progress,
-    corrections: "Corrections | None" = None,
 ) -> Iterator[tuple[Path, Described | AudioError]]:
-    """In the order given. Each description holds at least the features of `tables`.
-
-    A caller that has the library's `corrections` at hand passes them, so that they are loaded once.
-    """
+    """In the order given. Each description holds at least the features of `tables`."""
     tables = list(tables)
     unknown = {str(path): stamp_of(path).size for path in paths if not _is_indexed(library, path)}
-    readings = _read_all(library, unknown, progress)
-    if readings and corrections is None:
-        from index.userdata.taught_labels import Corrections
+    if readings := _read_all(library, unknown, progress):
+        from index.userdata.taught_labels import LabelCorrections
 
-        corrections = Corrections.load(library)
+        corrections = LabelCorrections.load(library)
     for path in paths:
         reading = readings.get(str(path))
         if isinstance(reading, Refusal | Lost):
             yield path, AudioError(reading.cause)
             continue
-        if reading and corrections:
-            described: Described | None = _from_reading(library, path, reading, tables, corrections)
-        else:
-            described = _from_index(library, path, tables)
+        described = (
+            _from_reading(library, path, reading, tables, corrections)
+            if reading
+            else _from_index(library, path, tables)
+        )
         if described is None:
             yield path, AudioError("it left the library just now; try again")
         elif not described.description.features.keys() >= {*tables}:
@@ -122,7 +118,7 @@ def _from_index(library: Library, path: Path, tables: list[str]) -> Described | 
 
 
 def _from_reading(
-    library: Library, path: Path, reading: Reading, tables: list[str], corrections: "Corrections"
+    library: Library, path: Path, reading: Reading, tables: list[str], corrections: "LabelCorrections"
 ) -> Described:
     db, digest, description = library.db, reading.digest, reading.description
     note_seen(library, path, reading.file_hash, digest)

@@ -134,7 +134,7 @@ def _root(named: Named, description: Description) -> tuple[int | None, str | Non
     known = [note for note in (measured, in_chunk) if note is not None]
     if named.pitch_class is not None:
         # Makers differ by up to two octaves, so the sound or its chunk supplies the octave.
-        nearest = (_nearest(named.pitch_class, note) for note in known)
+        nearest = (nearest_note(named.pitch_class, note) for note in known)
         agreed = next(
             (near for near, note in zip(nearest, known, strict=True) if abs(near - note) <= 1), None
         )
@@ -142,7 +142,7 @@ def _root(named: Named, description: Description) -> tuple[int | None, str | Non
             return agreed, named.note, named.pitch_class
         if not (named.may_be_a_take and (known or stated.key)):
             near = known[0] if known else description.register
-            guess = None if near is None else _nearest(named.pitch_class, near)
+            guess = None if near is None else nearest_note(named.pitch_class, near)
             return named.root_note or guess, named.note, named.pitch_class
     if in_chunk is not None:
         return in_chunk, note_name(in_chunk), in_chunk % 12
@@ -150,11 +150,12 @@ def _root(named: Named, description: Description) -> tuple[int | None, str | Non
     pitch_class = stated.pitch_class or None
     if measured is None:
         return None, None if pitch_class is None else PITCH_CLASSES[pitch_class], pitch_class
-    root_note = measured if pitch_class is None else _nearest(pitch_class, measured)
+    root_note = measured if pitch_class is None else nearest_note(pitch_class, measured)
     return root_note, note_name(root_note), root_note % 12
 
 
-def _nearest(pitch_class: int, note: int) -> int:
+def nearest_note(pitch_class: int, note: int) -> int:
+    """The MIDI note of that pitch class which is nearest to `note`."""
     return note + (pitch_class - note + 6) % 12 - 6
 
 

@@ -14,7 +14,8 @@ from analysis.audio.stated import PITCH_CLASSES, note_name, parse_key
 from analysis.description import Description
 from analysis.samples.character import character_words, judge
 from analysis.samples.instruments import INSTRUMENTS, LABELS
-from index.fields import FIELD_NAMED, FIELDS, FILE_COLUMNS, Sample
+from index.fields import FIELD_NAMED, FIELDS, FILE_COLUMNS
+from index.fields import Sample as Sample
 from index.library import Library
 from index.resolve import resolve
 from index.store.database import LISTED, listed_ids
@@ -30,11 +31,6 @@ from index.store.postings import (
 from index.store.sounds import load_description, stated_from
 from index.system.disk import stamp_of
 from index.system.paths import is_same_file, restored, stored
-
-__all__ = [
-    "Sample", "Weighed", "counts_by", "files_of_sounds", "is_indexed_anywhere", "refresh_digests",
-    "refresh_sounds", "sample_at", "sample_count", "samples_by_id", "weigh", "write_file",
-]  # fmt: skip
 
 _SELECT = "SELECT {} FROM files f JOIN sounds s ON s.id = f.sound_id".format(
     ", ".join({"files": f"f.{f.name}", "sounds": f"s.{f.name}"}.get(f.source, f.source) for f in FIELDS)

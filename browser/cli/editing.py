@@ -208,7 +208,7 @@ def train_sound(
     as_json: JsonFlag = False,
 ) -> None:
     """Learn a sound from examples, for `markers --kind sound` to find. It replaces any of that name."""
-    from browser.operations.teaching import teach_sound
+    from browser.operations.finding import teach_sound
     from index.tracks.taught_sounds import forget_sound
 
     if forget and (examples or counter_examples or unlike):

@@ -8,7 +8,6 @@ from typing import Annotated
 
 import typer
 
-from analysis.dsp.compiling import Kernel, kernel_in_progress
 from analysis.errors import AudioError, HitcrateError, UsageError
 from browser.cli.options import JsonFlag, OverwriteFlag, path_argument, path_option
 from browser.cli.output import Output, progress_bar, say
@@ -224,12 +223,7 @@ def _watch(library: Library, output: Output) -> None:
     from index.scan.indexer import Step
     from index.scan.watcher import Watcher
 
-    announced: set[Kernel] = set()
-
     def print_step(step: Step) -> None:
-        if (kernel := kernel_in_progress()) and kernel not in announced:
-            announced.add(kernel)
-            say(str(kernel))
         _say_passed_over(step.passed_over)
         for change in step.changes:
             _print_change(

@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from analysis.errors import HitcrateError, UsageError, cause_of
-from browser.cli import surroundings
+from browser.cli import environment
 from browser.cli.commands import COMMANDS, QUERY_COMMANDS
 from browser.files import remove_abandoned_drafts
 from browser.text import printable
@@ -43,26 +43,26 @@ def _run(arguments: list[str]) -> None:
             build_app(arguments)(arguments, prog_name="hitcrate")
     finally:
         gc.freeze()  # or Python would walk every object again as it ends
-        if failure := surroundings.flush_or_drop_results():
+        if failure := environment.flush_or_drop_results():
             raise failure
 
 
 def main() -> None:
-    surroundings.prepare_streams()
-    surroundings.place_kernel_cache()
+    environment.prepare_streams()
+    environment.place_kernel_cache()
     remove_abandoned_drafts()
     arguments = sys.argv[1:]
     if sys.platform == "win32" and arguments:
         skip = len(sys.orig_argv) - len(arguments)
-        arguments = surroundings.as_typed(arguments, surroundings.windows_command_line(), skip)
+        arguments = environment.as_typed(arguments, environment.windows_command_line(), skip)
         if arguments[0] not in (*QUERY_COMMANDS, "exclude"):
-            arguments = surroundings.with_wildcards_expanded(arguments)
+            arguments = environment.with_wildcards_expanded(arguments)
     try:
         _run(_with_default_command(arguments))
     except HitcrateError as error:
         _stop(str(error), 2 if isinstance(error, UsageError) else 1)
     except OSError as error:
-        if surroundings.is_closed_pipe(error):
+        if environment.is_closed_pipe(error):
             sys.exit(1)
         _stop(f"{error.filename}: {cause_of(error)}" if error.filename else cause_of(error), 1)
     except KeyboardInterrupt:

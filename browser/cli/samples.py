@@ -16,8 +16,7 @@ from index.query.fits import shift_to
 from index.query.search import search, target_in
 from index.samples import Sample, sample_count, samples_by_id
 from index.system.paths import absolute
-from index.userdata import searches, tags
-from index.userdata.corrections import CORRECTABLE, correct_label
+from index.userdata import corrections, searches, tags
 
 _PAGE = 2000
 _COLUMNS = [field for field in FIELDS if field.heading]
@@ -128,7 +127,7 @@ def correct(
         samples = list(
             {each.path: each for each in [*described(library, output, files or []), *found]}.values()
         )
-        correct_facts(library, samples, texts or dict.fromkeys(CORRECTABLE, "auto"))
+        correct_facts(library, samples, texts or dict.fromkeys(corrections.CORRECTABLE, "auto"))
         outside = [sample.path for sample in samples if not sample.id]
         inside = samples_by_id(library, [sample.id for sample in samples])
         for sample in [*inside, *described(library, output, outside)]:
@@ -168,8 +167,7 @@ def label(
     as_json: JsonFlag = False,
 ) -> None:
     """Correct the label of samples. Sounds like them learn from it."""
-    chosen = None if name.lower() == "auto" else name.lower()
-    _change(files, as_json, lambda library, samples: correct_label(library, samples, chosen))
+    _change(files, as_json, lambda library, samples: corrections.correct(library, samples, "label", name))
 
 
 def collect(

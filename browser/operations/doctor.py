@@ -1,6 +1,5 @@
 """Look over everything that hitcrate depends on, and say what is wrong and how to mend it."""
 
-import sqlite3
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -15,9 +14,10 @@ from browser.plugins.finding import find_plugins
 from browser.plugins.host import try_host
 from browser.text import counted
 from browser.transport.devices.probe import find_devices
-from index.health import check_health
+from index.folders import watched_folders
+from index.health import library_faults
 from index.library import Library
-from index.store.database import explained
+from index.samples import sample_count
 from index.system.processes import Worker
 
 _PATIENCE_S = 120
@@ -104,11 +104,9 @@ def _project_faults(config: Config) -> list[str]:
 def _library(home: Path) -> Finding:
     try:
         with Library.open(home) as library:
-            try:
-                health = check_health(library)
-            except sqlite3.Error as error:
-                raise explained(error, library.path) from error
+            faults = library_faults(library)
+            samples, folders = sample_count(library), len(watched_folders(library))
     except HitcrateError as error:
         return Finding("library", [], [str(error)])
-    found = f"{counted(health.samples, 'sample')} in {counted(health.folders, 'folder')}, kept in {home}"
-    return Finding("library", [found], [f"{fault.problem}: {fault.remedy}" for fault in health.faults])
+    found = f"{counted(samples, 'sample')} in {counted(folders, 'folder')}, kept in {home}"
+    return Finding("library", [found], faults)

@@ -1,16 +1,19 @@
-"""Finding the library's loops and tracks by a clip of them, or by moments that they should fit."""
+"""Finding loops and tracks by a clip or by moments that they should fit, and teaching a sound to find."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from analysis.errors import AudioError, UsageError
 from analysis.progress import Progress, no_progress
 from index.library import Library
+from index.samples import samples_by_id
 from index.tracks.times import parse_time
 
 if TYPE_CHECKING:
     from browser.config.settings import AudioSettings
     from index.recognition.fingerprints import Fingerprints, Match
+    from index.tracks.taught_sounds import Lesson
 
 LISTEN_S = 10
 
@@ -52,3 +55,21 @@ def identify_input(
 def parse_moments(text: str) -> list[float]:
     """Times with commas or spaces between them."""
     return [parse_time(word) for word in text.replace(",", " ").split() or [text]]
+
+
+def teach_sound(
+    library: Library,
+    name: str,
+    examples: Iterable[Path],
+    counter_examples: Iterable[Path] = (),
+    unlike: str = "",
+    progress: Progress = no_progress,
+    paper: bool = False,
+) -> "Lesson":
+    """The samples that the query `unlike` finds are counter-examples too."""
+    from index.query.search import search
+    from index.tracks.taught_sounds import teach
+
+    found = samples_by_id(library, search(library, unlike)) if unlike.strip() else []
+    others = [*counter_examples, *(sample.path for sample in found if sample.online)]
+    return teach(library, name, examples, others, progress, paper)

@@ -9,8 +9,7 @@ from analysis.audio.stated import Stated
 from analysis.dsp.units import db_to_gain
 from analysis.errors import AudioError, HitcrateError, UsageError
 from analysis.progress import Progress, no_progress, part_of
-from browser.files import staged_folder
-from browser.operations.records import read_record, write_record
+from browser.files import read_json, staged_folder, write_json
 from browser.operations.rendering import checked_bpm, checked_key, checked_target, sample_of
 from browser.plugins.chain import Chain
 from browser.rendering.layers import LONGEST_LOOP_S, Layer, Stack
@@ -29,12 +28,12 @@ _LOWEST_RATE_HZ = 44_100
 
 def remember_stack(library: Library, stack: Stack) -> None:
     layers = [_record_of(layer) for layer in stack.layers]
-    write_record(library.home / _FILE, {"bpm": stack.bpm, "key": stack.key, "layers": layers})
+    write_json(library.home / _FILE, {"bpm": stack.bpm, "key": stack.key, "layers": layers})
 
 
 def has_stack(library: Library) -> bool:
     """Whether there are layers to recall. Unlike recalling them, this is quick."""
-    return bool(read_record(library.home / _FILE, lambda record: record["layers"]))
+    return bool(read_json(library.home / _FILE, lambda record: record["layers"]))
 
 
 def recall_stack(library: Library, notify: Callable[[str], None] = lambda _notice: None) -> Stack:
@@ -50,7 +49,7 @@ def recall_stack(library: Library, notify: Callable[[str], None] = lambda _notic
     def stack(record: dict[str, Any]) -> Stack:
         return Stack(tuple(layers(record["layers"])), checked_bpm(record["bpm"]), checked_key(record["key"]))
 
-    return read_record(library.home / _FILE, stack) or Stack()
+    return read_json(library.home / _FILE, stack) or Stack()
 
 
 def swapped(library: Library, layers: Sequence[Layer], index: int) -> tuple[Layer, ...]:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from analysis.audio.stated import Stated
 from analysis.errors import HitcrateError, UsageError
 from browser.config.routing import CueRule
-from browser.operations.records import read_record, write_record
+from browser.files import read_json, write_json
 from browser.operations.rendering import checked_target
 from browser.pads import PAD_NOTES
 from browser.plugins.chain import Chain, Note, Phrase
@@ -30,7 +30,7 @@ _SHORTEST_NOTE_S = 0.01
 
 
 def saved_chains(library: Library) -> dict[str, Chain]:
-    chains = read_record(library.home / _FILE, lambda records: [*map(Chain.from_record, records)]) or []
+    chains = read_json(library.home / _FILE, lambda records: [*map(Chain.from_record, records)]) or []
     return {chain.name: chain for chain in sorted(chains, key=lambda chain: chain.name.casefold())}
 
 
@@ -144,4 +144,4 @@ def save_phrase(
 
 def _keep(library: Library, name: str, new: list[Chain]) -> None:
     others = [chain for known, chain in saved_chains(library).items() if known.casefold() != name.casefold()]
-    write_record(library.home / _FILE, [chain.record() for chain in (*others, *new)])
+    write_json(library.home / _FILE, [chain.record() for chain in (*others, *new)])

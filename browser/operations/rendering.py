@@ -5,18 +5,14 @@ import os
 import pickle
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
-from analysis.audio.stated import MAX_BPM, MIN_BPM, key_name, parse_key
 from analysis.errors import AudioError, UsageError
 from analysis.progress import Progress, no_progress
 from browser.files import check_not_source, check_target, refuse_library_files
 from browser.rendering.recipe import Recipe
 from browser.rendering.renderer import Renderer
+from index.fields import FIELD_NAMED, Sample
 from index.library import Library
-
-if TYPE_CHECKING:
-    from index.samples import Sample
 
 
 def save_rendered(
@@ -49,7 +45,7 @@ def handed_over(library: Library, recipe: Recipe, progress: Progress = no_progre
     return path if path.is_file() else save_rendered(library, recipe, path, progress=progress)
 
 
-def sample_of(library: Library, path: Path, progress: Progress = no_progress) -> "Sample":
+def sample_of(library: Library, path: Path, progress: Progress = no_progress) -> Sample:
     """Any file, with the user's corrections of its tempo, key and root note."""
     from index.lookup import describe_file
 
@@ -57,18 +53,12 @@ def sample_of(library: Library, path: Path, progress: Progress = no_progress) ->
 
 
 def checked_bpm(bpm: float | None) -> float | None:
-    if bpm is not None and not MIN_BPM <= bpm <= MAX_BPM:
-        raise UsageError(f"a tempo must be from {MIN_BPM} to {MAX_BPM} BPM")
-    return bpm
+    return None if bpm is None else FIELD_NAMED["bpm"].parsed(str(bpm))
 
 
 def checked_key(text: str | None) -> str | None:
     """In the form "F# minor". None for no text, and for `none`."""
-    if text is None or text.strip().lower() == "none":
-        return None
-    if not (key := parse_key(text)):
-        raise UsageError(f"{text[:40]!r} is not a key; write one as in 'F minor', F#m or 4A")
-    return key_name(*key)
+    return None if text is None or text.strip().lower() == "none" else FIELD_NAMED["key"].parsed(text)
 
 
 def checked_target(library: Library, to: Path, name: str, overwrite: bool, sources: Iterable[Path]) -> Path:

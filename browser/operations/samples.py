@@ -34,9 +34,9 @@ def correct_facts(library: Library, samples: Sequence[Sample], texts: Mapping[st
 def corrected_statement(library: Library, path: Path) -> Stated | None:
     """What a copy of the file should state, if the user has corrected its tempo, key or root note."""
     from analysis.audio.reader import open_audio
-    from index.userdata.identity import identify
+    from index.userdata.identity import digest_of
 
-    corrections = corrections_of(library, identify(library, path))
+    corrections = corrections_of(library, digest_of(library, path))
     facts = {name: value for name, value in corrections.items() if name in _STATED_FACTS}
     if not facts:
         return None

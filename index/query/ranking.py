@@ -85,11 +85,11 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
         # Small whole numbers sort in linear time. Equals stay in the order they were indexed, pack by pack.
         order = np.argsort(((1 - means) * _SCORE_STEPS).astype(np.uint16), kind="stable")
         ids, means = ids[order], means[order]
-    emptied_by = None if len(ids) or scorer.size == 1 else _emptier(scorer, phrases, factors)
+    emptied_by = None if len(ids) or scorer.size == 1 else _emptied_by(scorer, phrases, factors)
     return Ranking(ids.tolist(), means, emptied_by, scorer.respelled)
 
 
-def _emptier(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.ndarray]) -> str | None:
+def _emptied_by(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.ndarray]) -> str | None:
     """A word that finds nothing even alone, or else the one that took the last files away."""
     for phrase, scores in factors.items():
         if isinstance(phrase.meant, str) and not scores.any():

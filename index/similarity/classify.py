@@ -16,7 +16,7 @@ from index.library import Library
 from index.lookup import Described, describe_files, known_path
 from index.similarity.neighbours import NeighbourQuery, Neighbours
 from index.system.paths import stored
-from index.userdata.taught_labels import Corrections
+from index.userdata.taught_labels import LabelCorrections
 
 SOUNDS_PER_FIT = 150
 MOST_FILES_PER_FIT = 400
@@ -33,22 +33,22 @@ def _likeliest_first(names: Sequence[str], probabilities: np.ndarray) -> dict[st
 
 def guess_labels(library: Library, paths: Sequence[Path], progress: Progress = no_progress) -> Guesses:
     """The user's correction, else what corrections of like sounds teach, else the model and the name."""
-    corrections = Corrections.load(library)
-    for path, described in describe_files(library, paths, ["vectors"], progress, corrections):
+    corrections = LabelCorrections.load(library)
+    for path, described in describe_files(library, paths, ["vectors"], progress):
         if isinstance(described, AudioError):
             yield path, described
         else:
             yield path, _likeliest_first(LABELS, _probabilities(library, described, corrections))
 
 
-def _probabilities(library: Library, described: Described, corrections: Corrections) -> np.ndarray:
+def _probabilities(library: Library, described: Described, corrections: LabelCorrections) -> np.ndarray:
     sample, features = described.sample, described.description.features
     row = library.db.execute("SELECT label FROM user_labels WHERE digest = ?", [sample.digest]).fetchone()
     if row and row[0] in LABELS:  # an early restore let any text in
         return np.array([label == row[0] for label in LABELS], np.float32)
     heard = np.frombuffer(described.description.probabilities, np.float32)
-    taught, swayed = corrections.applied(heard[None], vector_of(features, "overall")[None])
-    if swayed[0]:
+    taught, is_changed = corrections.applied(heard[None], vector_of(features, "overall")[None])
+    if is_changed[0]:
         return taught[0]
     return np.array(label_probabilities(weighed_by_name(heard.tolist(), sample.path, sample.kind)))
 

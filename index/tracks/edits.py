@@ -22,7 +22,7 @@ from index.tracks.corrections import (
     read_edits,
 )
 from index.tracks.track import MarkedTrack
-from index.userdata.corrections import drop_correction, set_correction
+from index.userdata.corrections import drop_facts, set_facts
 from index.userdata.tags import checked_name
 
 # About how far off the beat a key is pressed during playback.
@@ -201,9 +201,9 @@ def _shown_bpm(grid: TempoMap | None) -> float | None:
 
 def _set_tempo(library: Library, track: MarkedTrack, bpm: float | None) -> None:
     if bpm is None:
-        drop_correction(library, [track.digest], "bpm")
+        drop_facts(library, "bpm", [track.digest])
     else:
-        set_correction(library, [track.digest], "bpm", bpm)
+        set_facts(library, "bpm", {track.digest: bpm})
 
 
 def _reread(library: Library, track: MarkedTrack) -> MarkedTrack:

@@ -13,7 +13,7 @@ from index.library import Library
 from index.store.user_rows import current_digest
 from index.tracks.cache import known_paths
 from index.tracks.corrections import corrected_bpm, corrections_of, edited_digests, read_edits
-from index.userdata.identity import identify
+from index.userdata.identity import digest_of
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ def _marks(library: Library, digest: str) -> list[tuple[float, bool]]:
 def _file_with(library: Library, digest: str) -> Path | None:
     for path in known_paths(library, digest):
         try:
-            if identify(library, path) == current_digest(library.db, digest):
+            if digest_of(library, path) == current_digest(library.db, digest):
                 return path
         except AudioError:
             continue

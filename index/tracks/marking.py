@@ -17,7 +17,7 @@ from index.tracks.corrections import corrected_bpm, corrections_of, read_edits
 from index.tracks.hit_training import stored_hit_model
 from index.tracks.taught_sounds import stored_sounds
 from index.tracks.track import MarkedTrack
-from index.userdata.identity import identify
+from index.userdata.identity import digest_of
 
 # A stage's rough share of the time, if it is not 1.
 _SHARES = {"decode": 5, "grid": 4, "onset": 3, "sound": 3, "match": 30}
@@ -41,7 +41,7 @@ def mark_track(
     fit, music alone is refused, and music among other kinds is found as usual.
     """
     kinds = [kind_named(kind).name for kind in kinds]
-    digest = identify(library, path, lambda _fraction: progress(0))
+    digest = digest_of(library, path, lambda _fraction: progress(0))
     request = _request(library, digest, kinds, paper, sections)
     # Taken before the analysis, so that a library which changes meanwhile makes the result stale.
     keys = {kind: cache.key_of(library, kind, request) for kind in kinds}

@@ -9,6 +9,7 @@ from analysis.errors import UsageError
 from analysis.samples.instruments import LABEL_OF
 from index.fields import FIELD_NAMED
 from index.library import Library
+from index.resolve import nearest_note
 from index.samples import Sample, refresh_digests
 from index.store.user_rows import note_alive
 
@@ -31,7 +32,7 @@ def correct(library: Library, samples: Sequence[Sample], name: str, text: str) -
     if name in ("label", "instrument"):
         _correct_identity(library, samples, name, None if is_auto else FIELD_NAMED[name].parsed(text))
     elif is_auto:
-        drop_correction(library, [sample.digest for sample in samples], name)
+        drop_facts(library, name, [sample.digest for sample in samples])
     else:
         set_facts(library, name, {sample.digest: meant(sample, name, text) for sample in samples})
 
@@ -45,19 +46,12 @@ def meant(sample: Sample, name: str, text: str) -> Any:
         return FIELD_NAMED[name].parsed(str(sample.bpm * factor))
     if name == "root_note" and _NOTE_WITHOUT_OCTAVE.fullmatch(text) and (key := parse_key(text)):
         near = _MIDDLE_C + 6 if sample.root_note is None else min(max(sample.root_note, 6), 122)
-        return near + (key[0] - near + 6) % 12 - 6
+        return nearest_note(key[0], near)
     return FIELD_NAMED[name].parsed(text)
-
-
-def correct_label(library: Library, samples: Sequence[Sample], label: str | None) -> None:
-    """None takes the correction back."""
-    correct(library, samples, "label", "auto" if label is None else label)
 
 
 def _correct_identity(library: Library, samples: Sequence[Sample], name: str, value: str | None) -> None:
     """An instrument implies its label. Sounds like these learn from that, so this is not instant."""
-    import numpy as np
-
     from index.userdata.taught_labels import teach_labels
 
     label = LABEL_OF[value] if value and name == "instrument" else value
@@ -72,10 +66,10 @@ def _correct_identity(library: Library, samples: Sequence[Sample], name: str, va
             elif name == "label" or instrument:
                 db.execute("DELETE FROM user_labels WHERE digest = ?", [digest])
         if name == "instrument" and value:
-            set_correction(library, digests, name, value)
+            set_facts(library, name, dict.fromkeys(digests, value))
         else:
             refresh_digests(library, digests)
-        teach_labels(library, np.zeros(0, np.int64))
+        teach_labels(library)
 
 
 def corrections_of(library: Library, digest: str) -> dict[str, Any]:
@@ -84,12 +78,8 @@ def corrections_of(library: Library, digest: str) -> dict[str, Any]:
     return {name: value for name, value in rows if name in CORRECTABLE}
 
 
-def set_correction(library: Library, digests: Iterable[str], name: str, value: object) -> None:
-    set_facts(library, name, dict.fromkeys(digests, value))
-
-
 def set_facts(library: Library, name: str, values: dict[str, Any]) -> None:
-    """A value for each digest, already checked."""
+    """A correction, rating or time of use for each digest, already checked."""
     with library.transaction() as db:
         for digest, value in values.items():
             db.execute("INSERT OR REPLACE INTO user_facts VALUES (?, ?, ?)", [digest, name, value])
@@ -97,7 +87,7 @@ def set_facts(library: Library, name: str, values: dict[str, Any]) -> None:
         refresh_digests(library, values)
 
 
-def drop_correction(library: Library, digests: Iterable[str], name: str) -> None:
+def drop_facts(library: Library, name: str, digests: Iterable[str]) -> None:
     delete = "DELETE FROM user_facts WHERE digest = ? AND field = ?"
     with library.transaction() as db:
         refresh_digests(

@@ -19,7 +19,7 @@ _KNOWN = """
 """
 
 
-def identify(library: Library, path: Path, progress: Progress = no_progress) -> str:
+def digest_of(library: Library, path: Path, progress: Progress = no_progress) -> str:
     """The digest that the user's data on this file is filed under. That data outlasts a save."""
     file_hash, digest = hashes_of(library.db, path, progress)
     note_seen(library, path, file_hash, digest)

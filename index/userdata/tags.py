@@ -10,7 +10,7 @@ from index.fields import FIELD_NAMED
 from index.library import Library
 from index.samples import Sample
 from index.store.database import LibraryError
-from index.userdata.corrections import drop_correction, set_correction
+from index.userdata.corrections import drop_facts, set_facts
 from index.words import is_plain_text
 
 MAX_NAME_CHARACTERS = 200
@@ -42,15 +42,15 @@ def set_rating(library: Library, samples: Iterable[Sample], stars: int | None) -
     """None takes it back."""
     digests = [sample.digest for sample in samples]
     if stars is None:
-        drop_correction(library, digests, "rating")
+        drop_facts(library, "rating", digests)
     else:
-        set_correction(library, digests, "rating", FIELD_NAMED["rating"].parsed(str(stars)))
+        set_facts(library, "rating", dict.fromkeys(digests, FIELD_NAMED["rating"].parsed(str(stars))))
 
 
 def note_use(library: Library, samples: Iterable[Sample]) -> None:
     """They were copied or sent somewhere. A library that cannot note it must not spoil that."""
     with suppress(LibraryError):
-        set_correction(library, [sample.digest for sample in samples], "used", int(time.time()))
+        set_facts(library, "used", {sample.digest: int(time.time()) for sample in samples})
 
 
 def set_tag(library: Library, samples: Iterable[Sample], tag: str, present: bool = True) -> None:

@@ -1,5 +1,6 @@
 """What the user's label corrections say about other sounds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,7 +21,7 @@ _TO_LABELS = np.array([[own == label for label in LABELS] for own in LABEL_OF.va
 
 
 @dataclass(frozen=True)
-class Corrections:
+class LabelCorrections:
     """The corrected sounds' overall vectors and the numbers of their labels. `version` changes with them."""
 
     vectors: np.ndarray
@@ -28,7 +29,7 @@ class Corrections:
     version: str
 
     @classmethod
-    def load(cls, library: Library) -> "Corrections":
+    def load(cls, library: Library) -> "LabelCorrections":
         # CROSS JOIN makes SQLite start from the few corrections rather than the many sounds.
         rows = library.db.execute(
             "SELECT s.id, u.label FROM user_labels u CROSS JOIN sounds s USING (digest)"
@@ -49,28 +50,28 @@ class Corrections:
 
     def taught_label(self, stored: Stored) -> str | None:
         """What the corrections make of one sound, if that is not what the model hears anyway."""
-        taught, swayed = self.applied(field_of([stored], "instruments"), field_of([stored], "overall"))
-        return LABELS[taught.argmax()] if swayed[0] else None
+        taught, is_changed = self.applied(field_of([stored], "instruments"), field_of([stored], "overall"))
+        return LABELS[taught.argmax()] if is_changed[0] else None
 
 
-def teach_labels(library: Library, new_sound_ids: np.ndarray) -> None:
+def teach_labels(library: Library, new_sound_ids: Iterable[int] = ()) -> None:
     """Set `taught_label` of the new sounds, or of all if the corrections changed. Needs a transaction."""
-    db, corrections = library.db, Corrections.load(library)
+    db, corrections = library.db, LabelCorrections.load(library)
     if corrections.version != db.execute("SELECT corrections_taught FROM similarity_state").fetchone()[0]:
         db.execute("UPDATE similarity_state SET corrections_taught = ?", [corrections.version])
         untaught = db.execute("UPDATE sounds SET taught_label = NULL WHERE taught_label NOTNULL RETURNING id")
         changed = [sound_id for (sound_id,) in untaught]
         sound_ids = np.array([sound_id for (sound_id,) in db.execute("SELECT id FROM sounds")])
     else:
-        changed, sound_ids = [], new_sound_ids
+        changed, sound_ids = [], np.fromiter(new_sound_ids, np.int64)
 
     for start in range(0, len(sound_ids) if corrections.version else 0, _SOUNDS_PER_STEP):
         some, vectors = vectors_of(db, "overall", sound_ids[start : start + _SOUNDS_PER_STEP])
-        taught, swayed = corrections.applied(vectors_of(db, "instruments", some)[1], vectors)
+        taught, is_changed = corrections.applied(vectors_of(db, "instruments", some)[1], vectors)
         db.executemany(
             "UPDATE sounds SET taught_label = ? WHERE id = ?",
-            [(LABELS[taught[row].argmax()], int(some[row])) for row in np.flatnonzero(swayed)],
+            [(LABELS[taught[row].argmax()], int(some[row])) for row in np.flatnonzero(is_changed)],
         )
-        changed += some[swayed].tolist()
+        changed += some[is_changed].tolist()
     if changed:
         refresh_sounds(library, changed)

@@ -8,7 +8,7 @@ from index.folders import exclude
 from index.library import Library
 from index.query.fits import Target, project_target, set_project_target
 from index.tracks.corrections import read_edits
-from index.userdata.corrections import correct, correct_label, corrections_of
+from index.userdata.corrections import correct, corrections_of
 from index.userdata.searches import save_search, saved_searches
 from index.userdata.tags import (
     add_to_collection,
@@ -35,7 +35,7 @@ def test_the_users_work_finds_its_sounds_on_another_machine(library, tmp_path, e
     scan(library, tmp_path / "here")
     set_favourite(library, found(library))
     set_tag(library, found(library), "太い")
-    correct_label(library, found(library), "fx")
+    correct(library, found(library), "label", "fx")
     add_to_collection(library, "live", found(library))
     add_to_collection(library, "empty", [])
     saved = json.dumps(export_user_data(library), ensure_ascii=False).encode(encoding)

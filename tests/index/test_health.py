@@ -1,6 +1,6 @@
 import numpy as np
 
-from index.health import check_health, failed_files
+from index.health import failed_files, library_faults
 from tests.support.indexing import scan
 from tests.support.packs import encoded
 
@@ -11,4 +11,4 @@ def test_a_silent_file_is_listed_but_only_an_unreadable_one_is_a_fault(library, 
     (pack / "broken.wav").touch()
     scan(library, pack)
     assert [failure.path.name for failure in failed_files(library)] == ["broken.wav", "rest.wav"]
-    assert "files that cannot be read: 1" in [fault.problem for fault in check_health(library).faults]
+    assert "files that cannot be read: 1" in " ".join(library_faults(library))

@@ -6,7 +6,7 @@ from analysis.errors import AudioError
 from index.lookup import describe_files
 from index.samples import sample_count
 from index.similarity.neighbours import NeighbourQuery, Neighbours
-from index.userdata.corrections import correct_label
+from index.userdata.corrections import correct
 from tests.support.indexing import found, scan
 from tests.support.packs import encoded, hit, write_hit, write_pack
 
@@ -14,7 +14,7 @@ from tests.support.packs import encoded, hit, write_hit, write_pack
 def test_outside_files_get_the_users_corrections_and_are_not_added(library, tmp_path):
     write_hit(tmp_path / "pack" / "a.wav")
     scan(library, tmp_path / "pack")
-    correct_label(library, found(library), "vocal")
+    correct(library, found(library), "label", "vocal")
     copy = write_hit(tmp_path / "copy.wav")
     (alike := tmp_path / "alike.wav").write_bytes(encoded(hit() / 2))
 

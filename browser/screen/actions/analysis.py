@@ -11,7 +11,7 @@ from analysis.errors import Cancelled, HitcrateError
 from analysis.markers.kinds import KINDS, MOST_SECTIONS
 from analysis.markers.marker import Marker
 from analysis.progress import Progress
-from browser.operations.teaching import teach_sound
+from browser.operations.finding import teach_sound
 from browser.screen.actions.group import Group, named
 from browser.screen.actions.sample import SampleActions
 from browser.screen.dialogs.choose import Choice

@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from analysis.audio.stated import KEYS, PITCH_CLASSES
-from index.folders import forget_folder
 from index.library import Library
 from index.query.fits import Shift, Target, fits_term, project_target, set_project_target, shift_to
 from index.query.parse import QueryError
@@ -148,7 +147,7 @@ def test_a_search_that_was_made_before_follows_changes(tmp_path):
         set_favourite(library, found(library, "qa"))
         correct(library, found(library, "qb"), "instrument", "vocal")
         assert [ranked(library, text) for text in texts] == [["qa", "qc"], ["qa"], ["qb", "qa", "qc"]]
-        forget_folder(library, tmp_path / "root")
+        library.db.execute("DELETE FROM files")
         assert [ranked(library, text) for text in texts] == [[], [], []]
         assert not library.db.execute("SELECT * FROM postings").fetchall()
 

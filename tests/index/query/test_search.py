@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from index.library import Library
 from index.query.parse import FIELDS, SORTS, OneOf, QueryError, parse_query, quote
 from index.query.search import search
-from index.userdata.corrections import correct_label
+from index.userdata.corrections import correct
 from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import found, names, scan
 from tests.support.packs import write_hit
@@ -40,7 +40,7 @@ def library(pack):
         set_tag(library, found(library, "hihat"), "Dusty Vinyl")
         set_tag(library, found(library, "keys"), "it's'; DROP TABLE files")
         add_to_collection(library, "Best, of", found(library, "bass"))
-        correct_label(library, found(library, "cafe"), "vocal")
+        correct(library, found(library, "cafe"), "label", "vocal")
         yield library
 
 

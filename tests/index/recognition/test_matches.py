@@ -6,13 +6,13 @@ from analysis.markers.replay import Replay
 from index.recognition.matches import find_samples
 from index.recognition.strokes import nearest_one_shots, read_stroke
 from index.similarity.neighbours import Neighbours
-from index.userdata.identity import identify
+from index.userdata.identity import digest_of
 from tests.support.beats import HATS_S, KICKS_S, beat, crate, save, save_crate
 from tests.support.indexing import scan
 
 
 def matches_in(library, path, **options):
-    return find_samples(library, Replay(path), identify(library, path), **options)
+    return find_samples(library, Replay(path), digest_of(library, path), **options)
 
 
 def similar_to_stroke(library, song, time_s, label=None):

@@ -9,8 +9,8 @@ import pytest
 from analysis.description import SOUND_ANALYSES
 from analysis.errors import HitcrateError
 from index.folders import forget_folder, watched_folders
-from index.health import check_health, failed_files
-from index.userdata.corrections import correct_label
+from index.health import failed_files, library_faults
+from index.userdata.corrections import correct
 from index.userdata.tags import add_to_collection, set_favourite, set_tag
 from tests.support.indexing import InThisProcess, found, names, scan
 from tests.support.packs import encoded, write_hit, write_pack
@@ -27,7 +27,7 @@ def pack(tmp_path, library):
     first = found(library)[:1]
     set_favourite(library, first)
     set_tag(library, first, "warm")
-    correct_label(library, first, "vocal")
+    correct(library, first, "label", "vocal")
     add_to_collection(library, "live", first)
     return tmp_path / "pack"
 
@@ -98,11 +98,11 @@ def test_the_users_work_follows_files_that_swap_names(library, pack):
 
 def test_the_users_work_survives_a_new_analysis(library, pack):
     library.db.execute("UPDATE sounds SET versions = '{}'")
-    assert "older hitcrate" in check_health(library).faults[0].problem
+    assert "older hitcrate" in library_faults(library)[0]
     pool = InThisProcess(library.home)
     assert set(scan(library, pool=pool).values()) == {"updated"}
     assert (len(pool.analysed), names(library, CHERISHED)) == (3, ["hit 0"])
-    assert check_health(library).faults == []
+    assert library_faults(library) == []
 
 
 def test_indexing_waits_for_no_kernel_to_be_compiled(tmp_path):

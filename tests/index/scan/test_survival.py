@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from index.health import check_health, failed_files
+from index.health import failed_files, library_faults
 from index.library import Library
 from index.scan import batches
 from index.system.workers import Lost, WorkerPool
@@ -54,7 +54,7 @@ def test_the_next_run_finishes_after_kill_9(library, tmp_path):
     set_favourite(library, found(library)[:1])
     already = len(names(library))
     assert len(rows("index", tmp_path / "pack")) == 600 - already
-    assert (len(names(library)), len(names(library, "fav")), check_health(library).faults) == (600, 1, [])
+    assert (len(names(library)), len(names(library, "fav")), library_faults(library)) == (600, 1, [])
     assert all(sample.cluster is not None for sample in found(library))
 
 
@@ -74,7 +74,7 @@ def test_the_next_run_finishes_after_a_full_disk(library, tmp_path):
     assert starved.returncode == 1
     assert "disk is full" in starved.stderr
     scan(library)
-    assert (len(names(library)), names(library, "fav"), check_health(library).faults) == (401, ["hit 0"], [])
+    assert (len(names(library)), names(library, "fav"), library_faults(library)) == (401, ["hit 0"], [])
 
 
 def test_commands_share_a_new_library(tmp_path, home):
@@ -83,7 +83,7 @@ def test_commands_share_a_new_library(tmp_path, home):
     running = [subprocess.Popen([*HITCRATE, *command], stdout=subprocess.DEVNULL) for command in commands]
     assert [process.wait() for process in running] == [0] * 4
     with Library.open(home) as library:
-        assert (len(names(library)), check_health(library).faults) == (40, [])
+        assert (len(names(library)), library_faults(library)) == (40, [])
 
 
 @posix_only

@@ -3,7 +3,7 @@ import pytest
 from analysis.errors import HitcrateError
 from index.samples import sample_at, sample_count
 from index.similarity.classify import guess_folders, guess_labels
-from index.userdata.corrections import correct_label
+from index.userdata.corrections import correct
 from tests.support.indexing import found, names, scan
 from tests.support.sounds import DRUMS, drum, note, save, write_drums
 
@@ -22,7 +22,7 @@ def test_a_correction_wins_teaches_like_sounds_and_can_be_taken_back(library, tm
     before = {sample.path: sample.label for sample in found(library)}
     assert "fx" not in before.values()
 
-    correct_label(library, [sample_at(library, first)], "fx")
+    correct(library, [sample_at(library, first)], "label", "fx")
     assert names(library, "label:fx") == ["odd 220", "odd 226"]
     assert guessed(library, first) == guessed(library, save(tmp_path / "outside.wav", note(223))) == "fx"
 
@@ -30,7 +30,7 @@ def test_a_correction_wins_teaches_like_sounds_and_can_be_taken_back(library, tm
     scan(library)
     assert sample_at(library, later).label == "fx"
 
-    correct_label(library, [sample_at(library, first)], None)
+    correct(library, [sample_at(library, first)], "label", "auto")
     assert before.items() <= {sample.path: sample.label for sample in found(library)}.items()
     assert names(library, "label:fx") == []
 

@@ -11,7 +11,7 @@ from analysis.markers.marker import Marker
 from index.tracks import edits
 from index.tracks.corrections import check_edit, corrected_bpm, read_edits
 from index.tracks.track import MarkedTrack
-from index.userdata.corrections import set_correction
+from index.userdata.corrections import set_facts
 
 SURE, DOUBTFUL = Marker("hit", 10.0, confidence=0.9), Marker("hit", 20.0, confidence=0.2)
 KICK, HAT = (Marker("onset", 30.0, confidence=0.9, label=label) for label in ("kick", "hat"))
@@ -231,7 +231,7 @@ def test_parts_cover_the_track_through_every_edit(library):
 
 
 def test_the_tempo_is_one_fact_on_the_grid_and_among_the_corrections(library):
-    set_correction(library, [TRACK.digest], "bpm", 100.0)
+    set_facts(library, "bpm", {TRACK.digest: 100.0})
     track = replace(TRACK, bpm=100.0)
     assert track.grid == TempoMap(100, 0.5)
     track = edits.reset_grid(library, edits.scale_tempo(library, edits.set_bar_line(library, track, 5), 2))

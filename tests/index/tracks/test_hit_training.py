@@ -1,7 +1,7 @@
 import pytest
 
 from analysis.errors import HitcrateError
-from index.health import check_health
+from index.health import library_faults
 from index.tracks import edits, hit_training
 from index.tracks.hit_training import Lesson, forget_hits, is_training_outdated, train_hits
 from index.tracks.marking import mark_track
@@ -41,7 +41,7 @@ def test_training_needs_marks_and_their_track_wherever_it_now_is(library, tmp_pa
 
     assert not is_training_outdated(library)
     monkeypatch.setattr(hit_training, "FEATURES_VERSION", hit_training.FEATURES_VERSION + 1)
-    assert "run `hitcrate train hits`" in [fault.remedy for fault in check_health(library).faults]
+    assert "run `hitcrate train hits`" in " ".join(library_faults(library))
 
 
 def test_one_added_hit_does_not_turn_every_bar_line_into_one(library, tmp_path):

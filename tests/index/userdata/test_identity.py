@@ -9,8 +9,8 @@ import pytest
 
 from index.lookup import describe_files
 from index.samples import sample_at
-from index.userdata.corrections import correct, corrections_of, set_correction
-from index.userdata.identity import identify
+from index.userdata.corrections import correct, corrections_of, set_facts
+from index.userdata.identity import digest_of
 from index.userdata.tags import set_rating, set_tag
 from tests.support.indexing import InThisProcess, found, scan
 from tests.support.packs import chunk, retag, write_hit
@@ -98,11 +98,11 @@ def test_a_path_keeps_its_work_through_a_failed_save(library, kept):
 
 def test_a_track_outside_the_library_keeps_its_work_when_retagged_or_bounced_again(library, tmp_path):
     song = save(tmp_path / "song.wav", 0)
-    digest = identify(library, song)
-    set_correction(library, [digest], "bpm", 60)
+    digest = digest_of(library, song)
+    set_facts(library, "bpm", {digest: 60})
     song = retag(song).rename(tmp_path / "renamed.wav")
-    assert identify(library, song) == digest
-    bounced = identify(library, save(song, 1))
+    assert digest_of(library, song) == digest
+    bounced = digest_of(library, save(song, 1))
     assert bounced != digest
     assert corrections_of(library, bounced) == {"bpm": 60}
 
@@ -111,7 +111,7 @@ def test_asking_about_passing_copies_under_one_name_mixes_nothing_up(library, ke
     other = save(kept.with_name("b.wav"), 1)
     scan(library)
     for seed in (0, 1, 0, 2):
-        identify(library, save(tmp_path / "query.wav", seed))
+        digest_of(library, save(tmp_path / "query.wav", seed))
     new = save(kept.with_name("c.wav"), 2)
     scan(library)
     assert tags_at(library, other) == tags_at(library, new) == set()
@@ -119,7 +119,7 @@ def test_asking_about_passing_copies_under_one_name_mixes_nothing_up(library, ke
 
 def test_a_sample_that_is_opened_between_a_save_and_the_next_scan_has_its_work(library, kept):
     correct(library, found(library), "bpm", "90")
-    assert corrections_of(library, identify(library, save(kept, 1))) == {"bpm": 90}
+    assert corrections_of(library, digest_of(library, save(kept, 1))) == {"bpm": 90}
 
 
 def test_a_known_one_shot_that_is_renamed_to_a_loop_gets_a_fingerprint(library, tmp_path):

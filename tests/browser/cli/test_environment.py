@@ -10,7 +10,7 @@ import platformdirs
 import pytest
 
 import analysis
-from browser.cli.surroundings import as_typed, place_kernel_cache, with_wildcards_expanded
+from browser.cli.environment import as_typed, place_kernel_cache, with_wildcards_expanded
 from browser.transport.devices.midi_systems import without_numbers
 from index.store.database import file_uri
 from index.system.paths import as_on_disk
