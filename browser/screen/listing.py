@@ -12,8 +12,7 @@ from analysis.samples.character import CHARACTER_WORDS
 from browser.screen.jobs import in_child
 from index.library import Library
 from index.query.fits import shift_to
-from index.query.parse import parse_query
-from index.query.search import all_in_order, target_in
+from index.query.search import search, target_in
 from index.samples import Sample, sample_at
 
 if TYPE_CHECKING:
@@ -150,7 +149,7 @@ class Finder:
 
     def _found(self, location: Location) -> Listing:
         if not location.filter:  # the first frame does not wait for numpy
-            return Listing(all_in_order(self._library, parse_query(location.query, lenient=True)))
+            return Listing(search(self._library, location.query, lenient=True))
         from index.query.ranking import rank
 
         ranking = rank(self._library, location.query, lenient=True)
