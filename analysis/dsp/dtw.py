@@ -24,7 +24,7 @@ class Candidates:
         if not len(lengths) or not lengths.all():
             raise ValueError("warping needs at least one candidate, and a frame in each")
         frames = np.concatenate(sequences, dtype=np.float32)
-        self._count, self._n_values = len(lengths), frames.shape[1]
+        self._n_values = frames.shape[1]
 
         # A group takes as long as its longest member, so like lengths share a group.
         self._slots = np.argsort(np.argsort(lengths, kind="stable"))
