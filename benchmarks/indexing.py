@@ -1,6 +1,8 @@
 """Indexing a folder, against one process that only decodes it.
 
-python -m benchmarks.indexing FOLDER
+    python -m benchmarks.indexing FOLDER [--as-wav]
+
+`--as-wav` first saves the files as most packs are sold: stereo WAV of 24 bits at 44.1 kHz.
 """
 
 import argparse
@@ -10,6 +12,8 @@ from pathlib import Path
 
 import soundfile
 
+from analysis.audio.mono import read_mono
+from analysis.dsp.units import RATE_HZ
 from benchmarks.library import hitcrate_seconds
 from benchmarks.variations import audio_below
 
@@ -19,7 +23,18 @@ RUNS = 3
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path, help="files that libsndfile reads")
-    folder = parser.parse_args().folder
+    parser.add_argument("--as-wav", action="store_true")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory() as copies:
+        for number, file in enumerate(audio_below(arguments.folder) if arguments.as_wav else []):
+            mono = read_mono(file, RATE_HZ).clip(-1, 1)
+            soundfile.write(
+                Path(copies, f"sample{number}.wav"), mono[:, None].repeat(2, 1), RATE_HZ, "PCM_24"
+            )
+        measure(Path(copies) if arguments.as_wav else arguments.folder)
+
+
+def measure(folder: Path) -> None:
     files = audio_below(folder)
 
     def decode() -> None:
@@ -32,8 +47,10 @@ def main() -> None:
             first_s, again_s = (hitcrate_seconds(Path(home), "index", folder) for _ in range(2))
         runs.append((timeit.timeit(decode, number=1), first_s, again_s))
     decode_s, first_s, again_s = map(min, zip(*runs, strict=True))
+    audio_s = sum(soundfile.info(file).duration for file in files)
     print(f"decoding {len(files):,} files: {decode_s:.2f} s")
     print(f"indexing: {first_s:.2f} s, {first_s / decode_s:.2f} times that")
+    print(f"which is {audio_s / first_s:,.0f} s of audio a second")
     print(f"rescan: {again_s:.2f} s, {again_s / decode_s:.2f} times that")
 
 
