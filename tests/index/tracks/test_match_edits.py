@@ -16,6 +16,7 @@ def test_edits_to_matches_follow_a_sample_that_is_copied_and_renamed(library, tm
     scan(library, pack)
     song = save(tmp_path / "song.wav", beat(crate()))
     track = mark_track(library, song, ["match"], with_grid=False)
+    assert track.grid  # so the matches do not depend on whether it was asked for before
     first, second, *rest = (marker for marker in track.markers() if marker.sample == kick)
     track = edits.nudge(library, edits.reject(library, track, first), second, 0.1)
     expected_s = [second.time_s + 0.1, *(marker.time_s for marker in rest)]
