@@ -22,9 +22,8 @@ import numpy as np
 import soundfile
 
 from analysis.audio.mono import read_mono
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import transpose
-from analysis.dsp.units import db_to_gain
+from analysis.dsp.units import RATE_HZ, db_to_gain
 from analysis.synthesis.shaping import add_at
 from benchmarks.variations import audio_below
 from index.library import Library

@@ -6,7 +6,8 @@ import numpy as np
 import soundfile
 
 from analysis.audio.formats import is_audio_name
-from analysis.audio.sound import RATE_HZ, load_sound
+from analysis.audio.sound import load_sound
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError
 
 PACK_SIZE = 500

@@ -9,7 +9,7 @@ import numpy as np
 from analysis.audio.mono import centred, mixed
 from analysis.audio.reader import AudioStream, open_audio
 from analysis.dsp.resampling import resampled
-from analysis.dsp.units import RATE_HZ as RATE_HZ
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import SilentError
 
 EXCERPT_S = 60

@@ -9,7 +9,8 @@ from typing import TypeVar
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from analysis.audio.sound import RATE_HZ, Sound
+from analysis.audio.sound import Sound
+from analysis.dsp.units import RATE_HZ
 from analysis.progress import Progress, part_of
 
 LoadSound = Callable[[int], Sound | None]

@@ -18,9 +18,10 @@ import numpy as np
 from sklearn.neural_network import MLPClassifier
 
 from analysis.audio.names import read_name
-from analysis.audio.sound import RATE_HZ, Sound, load_sound, sound_from
+from analysis.audio.sound import Sound, load_sound, sound_from
 from analysis.dsp.decimation import LOW_DECIMATION, decimate
 from analysis.dsp.loudness import Levels
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError
 from analysis.ml.network import Network
 from analysis.models.shipped import save_model

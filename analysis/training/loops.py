@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import transpose
-from analysis.dsp.units import note_hz, speed_of
+from analysis.dsp.units import RATE_HZ, note_hz, speed_of
 from analysis.synthesis.shaping import add_at, convolved, faded, room_response
 from analysis.training.draws import pick
 

@@ -10,8 +10,9 @@ import soundfile
 
 from analysis.audio.mono import mix_down
 from analysis.audio.reader import read_audio
-from analysis.audio.sound import EXCERPT_S, RATE_HZ
+from analysis.audio.sound import EXCERPT_S
 from analysis.dsp.resampling import transpose
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError, HitcrateError
 from analysis.progress import Progress
 from browser.exports.midi import Note, write_midi

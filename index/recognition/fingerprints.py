@@ -9,8 +9,8 @@ import numpy as np
 
 from analysis.audio.mono import mix_down, mono_blocks
 from analysis.audio.reader import Audio
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import resampled
+from analysis.dsp.units import RATE_HZ
 from analysis.recognition.fingerprint.catalogue import Catalogue
 from analysis.recognition.fingerprint.clips import sources_of
 from analysis.recognition.fingerprint.keys import KEY_TYPE, query_keys

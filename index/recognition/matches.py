@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, Sound, load_sound
+from analysis.audio.sound import Sound, load_sound
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError
 from analysis.markers.marker import SURE, Marker, OnFound, ignore_found
 from analysis.markers.replay import Replay

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from analysis.audio.mono import read_mono
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import SilentError
 from analysis.recognition.one_shots.isolation import AFTER_S, BEFORE_S, EXCERPT, isolate
 from index.library import Library

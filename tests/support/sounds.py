@@ -3,7 +3,8 @@
 import numpy as np
 import soundfile
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
+from analysis.dsp.units import RATE_HZ
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.profile import profile_sounds
 from analysis.synthesis.drums import DrumSynth

@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import resampled
 from analysis.dsp.spectrum import band_powers, frames, hann
+from analysis.dsp.units import RATE_HZ
 
 DECIMATION = 8
 LOW_RATE_HZ = RATE_HZ / DECIMATION

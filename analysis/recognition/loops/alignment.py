@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.kernels import argmax
+from analysis.dsp.units import RATE_HZ
 from analysis.recognition.loops.ripple import ripple_of
 
 WINDOW = 2048  # 46 ms

@@ -6,9 +6,9 @@ compressor, reverb and time-stretching, and repitching only moves it along the f
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import moving_mean
 from analysis.dsp.spectrum import frames, hann, magnitudes, padded
+from analysis.dsp.units import RATE_HZ
 
 TABLE = "signatures"
 HIGHEST_HZ = 15_000  # lossy codecs keep what lies below

@@ -6,10 +6,10 @@ from itertools import chain, groupby, islice, pairwise
 
 import numpy as np
 
-from analysis.audio.sound import EXCERPT_S, RATE_HZ, Sound
+from analysis.audio.sound import EXCERPT_S, Sound
 from analysis.dsp.resampling import transpose
 from analysis.dsp.spectrum import padded
-from analysis.dsp.units import speed_of
+from analysis.dsp.units import RATE_HZ, speed_of
 from analysis.markers.marker import SURE
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.loops.alignment import FRAME_S, STEPS_PER_FRAME, Mix, Similarity, Template

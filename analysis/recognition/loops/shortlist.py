@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import unit_rows
-from analysis.dsp.units import speed_of
+from analysis.dsp.units import RATE_HZ, speed_of
 from analysis.progress import Progress
 from analysis.recognition.loops.ripple import (
     SIGNATURE_BINS,

@@ -5,9 +5,8 @@ from scipy import fft, ndimage
 from scipy.cluster import hierarchy
 from scipy.signal import ShortTimeFFT, windows
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import unit_rows
-from analysis.dsp.units import db_to_power
+from analysis.dsp.units import RATE_HZ, db_to_power
 from analysis.markers.spectra import FRAME_RATE_HZ, Spectra, band_centres_hz
 
 BEFORE_S = 0.06

@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, ndimage
 
-from analysis.audio.sound import RATE_HZ, Sound
+from analysis.audio.sound import Sound
+from analysis.dsp.units import RATE_HZ
 from analysis.recognition.one_shots.attacks import LOW_BAND_POINTS, LOW_BAND_STEP, has_low_band, low_band_of
 from analysis.recognition.one_shots.template import (
     CHANCE_SCORE,

@@ -6,7 +6,8 @@ from itertools import groupby
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, Sound
+from analysis.audio.sound import Sound
+from analysis.dsp.units import RATE_HZ
 from analysis.markers.marker import SURE
 from analysis.progress import Progress, no_progress, part_of
 from analysis.recognition.one_shots.attacks import RIPPLE_BINS

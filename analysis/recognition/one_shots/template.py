@@ -3,10 +3,10 @@
 import numpy as np
 from scipy import fft
 
-from analysis.audio.sound import RATE_HZ, Sound
+from analysis.audio.sound import Sound
 from analysis.dsp.resampling import transpose
 from analysis.dsp.spectrum import padded
-from analysis.dsp.units import speed_of
+from analysis.dsp.units import RATE_HZ, speed_of
 from analysis.recognition.one_shots.attacks import attack_start
 from analysis.recognition.one_shots.whitening import HOP, Mix, excerpts, matched_filter
 

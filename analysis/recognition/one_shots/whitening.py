@@ -7,9 +7,9 @@ and only the phase, which is the sample's own, is left to agree or not.
 import numpy as np
 from scipy import fft, ndimage
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.rhythm import band_rises
 from analysis.dsp.spectrum import frames, frames_at, stft
+from analysis.dsp.units import RATE_HZ
 from analysis.recognition.one_shots.attacks import low_band_of
 
 FRAME = 512

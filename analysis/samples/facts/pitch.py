@@ -4,11 +4,10 @@ from functools import cache
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.decimation import decimate
 from analysis.dsp.loudness import FRAME_RATE_HZ, Levels
 from analysis.dsp.spectrum import hann, padded, rfft
-from analysis.dsp.units import hz_to_note, note_hz
+from analysis.dsp.units import RATE_HZ, hz_to_note, note_hz
 
 LOWEST_HZ, HIGHEST_HZ = 24.0, 4300.0
 

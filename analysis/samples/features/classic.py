@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
+from analysis.dsp.units import RATE_HZ
 
 FEATURE_NAMES = (
     "rms",

@@ -5,12 +5,11 @@ A long sound is heard in a few stretches from all along it, so the cost has a bo
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.arrays import unit_rows
 from analysis.dsp.decimation import decimate
 from analysis.dsp.filter_banks import pitch_bank, triangles
 from analysis.dsp.spectrum import frames, hann, magnitudes, padded
-from analysis.dsp.units import hz_to_note
+from analysis.dsp.units import RATE_HZ, hz_to_note
 from analysis.samples.features.spectrogram import above_floor_db
 from analysis.samples.features.stroke import Strokes
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, Sound
+from analysis.audio.sound import Sound
 from analysis.dsp.spectrum import frames_at, hann, magnitudes, padded
+from analysis.dsp.units import RATE_HZ
 
 STEPS_PER_BAR = 16
 STEPS_PER_BEAT = 4

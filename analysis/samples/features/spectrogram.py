@@ -8,11 +8,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.decimation import Decimator
 from analysis.dsp.filter_banks import pitch_bank
 from analysis.dsp.spectrum import band_powers, frames_at, hann, padded, stft
-from analysis.dsp.units import power_to_db
+from analysis.dsp.units import RATE_HZ, power_to_db
 from analysis.samples.record import N_BANDS, N_SLOTS
 
 FIRST_SLOT_S = 0.006

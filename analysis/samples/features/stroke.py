@@ -8,10 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.filter_banks import dct_basis
 from analysis.dsp.spectrum import frames, hann, magnitudes, padded
-from analysis.dsp.units import power_to_db
+from analysis.dsp.units import RATE_HZ, power_to_db
 from analysis.samples.features.spectrogram import above_floor_db, spectrograms_db
 from analysis.samples.record import N_BANDS, N_SLOTS
 

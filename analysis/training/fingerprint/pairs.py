@@ -9,8 +9,7 @@ from scipy import fft, signal
 from analysis.audio.formats import is_audio_name
 from analysis.audio.mono import mono_blocks
 from analysis.audio.reader import open_audio
-from analysis.audio.sound import RATE_HZ
-from analysis.dsp.units import db_to_gain
+from analysis.dsp.units import RATE_HZ, db_to_gain
 from analysis.recognition.fingerprint.spectrogram import HOP_SAMPLES, LOW_RATE_HZ, decimated
 from analysis.synthesis.shaping import room_response
 from analysis.training.draws import pick

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import HitcrateError, SilentError
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
 from analysis.synthesis.shaping import add_at

@@ -6,9 +6,8 @@ import numpy as np
 import scipy.fft
 from scipy import signal
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import transpose
-from analysis.dsp.units import db_to_gain
+from analysis.dsp.units import RATE_HZ, db_to_gain
 from analysis.samples.instruments import DRUM_HITS, LABEL_OF
 from analysis.synthesis.shaping import add_at, decay, ducking, faded, normalised
 from analysis.training.draws import log_uniform, pick

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ
 from analysis.dsp.resampling import transpose
+from analysis.dsp.units import RATE_HZ
 from analysis.synthesis.shaping import add_at, faded, normalised
 from analysis.training.draws import log_uniform, pick
 

@@ -16,7 +16,8 @@ from xml.sax.saxutils import quoteattr
 import numpy as np
 import soundfile
 
-from analysis.audio.sound import RATE_HZ, load_sound
+from analysis.audio.sound import load_sound
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError, HitcrateError
 from analysis.samples.instruments import DRUM_HITS
 from analysis.samples.words import clues_in

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from analysis.audio.sound import RATE_HZ, load_sound
+from analysis.audio.sound import load_sound
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError
 from analysis.samples.instruments import DRUM_HITS, INSTRUMENTS
 from analysis.training.sources import files_matching

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from analysis.audio.sound import RATE_HZ
-from analysis.dsp.units import note_hz
+from analysis.dsp.units import RATE_HZ, note_hz
 from analysis.synthesis.drums import DrumSynth
 from analysis.synthesis.shaping import decay, normalised
 from analysis.training.draws import Ranges, draw_knobs, log_uniform, pick

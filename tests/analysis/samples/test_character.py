@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
+from analysis.dsp.units import RATE_HZ
 from analysis.samples.character import MARKED, character_words, describe_sound, group_name, judge
 from analysis.samples.distances import similarity
 from analysis.samples.facts.measure import Facts

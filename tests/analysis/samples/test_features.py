@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
 from analysis.dsp.dtw import Candidates
+from analysis.dsp.units import RATE_HZ
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.features.classic import FEATURE_NAMES, MOST_BLOCKS, classic_features
 from analysis.samples.features.frames import FRAMES_PER_STEP, N_BANDS, frame_features

@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
+from analysis.dsp.units import RATE_HZ
 from analysis.samples.facts.measure import measure_facts
 from analysis.samples.instruments import INSTRUMENTS, LABEL_OF, LABELS
 from analysis.samples.labels import identify

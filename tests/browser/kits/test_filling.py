@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from analysis.audio.sound import RATE_HZ
+from analysis.dsp.units import RATE_HZ
 from analysis.synthesis.drums import DrumSynth
 from browser.kits.filling import kit_around
 from tests.support.indexing import scan

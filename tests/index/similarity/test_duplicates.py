@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soxr
 
-from analysis.audio.sound import RATE_HZ
+from analysis.dsp.units import RATE_HZ
 from analysis.synthesis.drums import DrumSynth
 from index.similarity.duplicates import find_duplicates
 from tests.support.indexing import scan

@@ -5,7 +5,8 @@ import sys
 import numpy as np
 import pytest
 
-from analysis.audio.sound import RATE_HZ, load_sound
+from analysis.audio.sound import load_sound
+from analysis.dsp.units import RATE_HZ
 from analysis.errors import AudioError, UsageError
 from analysis.samples.distances import ASPECTS
 from index.query.search import search

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import signal
 
-from analysis.audio.sound import RATE_HZ, sound_from
+from analysis.audio.sound import sound_from
 from analysis.dsp.resampling import transpose
+from analysis.dsp.units import RATE_HZ
 from analysis.recognition.loops.passages import SURE
 from analysis.recognition.loops.ripple import TABLE, stored_signature
 from analysis.recognition.loops.search import find_plays
