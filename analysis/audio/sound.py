@@ -118,8 +118,8 @@ def _cleaned(mono: np.ndarray) -> tuple[np.ndarray, int, float]:
         raise SilentError(_SILENT)
     samples = mono - np.float32(offset)
     samples *= np.float32(1 / peak)
-    audible = np.abs(samples) > _TRIM_BELOW_PEAK
-    first, end = int(audible.argmax()), len(audible) - int(audible[::-1].argmax())
+    audible = (np.abs(samples) > _TRIM_BELOW_PEAK).tobytes()
+    first, end = audible.find(True), audible.rfind(True) + 1
     return samples[first : min(end, first + EXCERPT_S * RATE_HZ)], first, 1 / peak
 
 

@@ -14,7 +14,8 @@ LOCK_WAIT_S = 60
 LISTED = "(SELECT value FROM json_each(?))"
 """For `IN`, with any number of values as one JSON array."""
 
-_CACHE_KIB = 64_000
+# The cache is in KiB. Without the last, each insert that fires a trigger journals to a file.
+_PRAGMAS = ("foreign_keys = ON", "synchronous = NORMAL", "cache_size = -64000", "temp_store = MEMORY")
 _CANNOT_WRITE = (
     sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY,
     sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM,
@@ -73,7 +74,7 @@ def connect_to(uri: str, *pragmas: str) -> sqlite3.Connection:
     """Statements commit at once, unless a transaction is opened by hand."""
     db = sqlite3.connect(uri, timeout=LOCK_WAIT_S, isolation_level=None, check_same_thread=False, uri=True)
     try:
-        for pragma in (*pragmas, "foreign_keys = ON", "synchronous = NORMAL", f"cache_size = -{_CACHE_KIB}"):
+        for pragma in (*pragmas, *_PRAGMAS):
             db.execute(f"PRAGMA {pragma}")
     except sqlite3.Error:
         db.close()

@@ -40,6 +40,7 @@ def _spectrum_weights() -> np.ndarray:
 
 
 _WEIGHTS = _spectrum_weights()
+_ONES = np.ones(len(_WEIGHTS), np.float32)  # a product sums rows more quickly than `sum` does
 
 
 def classic_features(samples: np.ndarray) -> np.ndarray:
@@ -55,7 +56,7 @@ def classic_features(samples: np.ndarray) -> np.ndarray:
     starts = np.arange(0, last_start + 1, hop)[:MOST_BLOCKS]
     blocks = frames_at(samples, starts, BLOCK) * (hann(BLOCK, "inner") / rms)
 
-    block_rms = np.sqrt(np.einsum("ij,ij->i", blocks, blocks) / BLOCK) + _TINY
+    block_rms = np.sqrt(np.vecdot(blocks, blocks) / BLOCK) + _TINY
     peak = np.abs(blocks).max(axis=1)
 
     spectra = magnitudes(blocks, _ALREADY_WINDOWED, FFT_SIZE)
@@ -64,18 +65,17 @@ def classic_features(samples: np.ndarray) -> np.ndarray:
     total, linear, logarithmic, high, low = (spectra @ _WEIGHTS).T
     mean = total / n_bins
     deviation = spectra - mean[:, None]
-    squared = deviation * deviation
     features = (
         block_rms,
         peak,
         peak / block_rms,
         linear / total,
         logarithmic / total,
-        squared.sum(axis=1),
-        np.einsum("ij,ij->i", squared, deviation),
-        np.exp(np.log(spectra).sum(axis=1) / n_bins) / mean,
+        np.vecdot(deviation, deviation),
+        np.vecdot(deviation * deviation, deviation),
+        np.exp(np.log(spectra) @ _ONES / n_bins) / mean,
         high / low,
-        np.abs(spectra[:, 1:] - spectra[:, :-1]).sum(axis=1) / (n_bins - 1),
+        np.abs(spectra[:, 1:] - spectra[:, :-1]) @ _ONES[1:] / (n_bins - 1),
     )
     return np.array(features, np.float32).T
 
