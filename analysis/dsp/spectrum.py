@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 # The FFT transforms this many rows in one pass, which takes about as long as one row left over.
-_FFT_LANES = 4
+FFT_LANES = 4
 _BATCH_SAMPLES = 1 << 17  # of frames; keeps their transforms in the processor's cache
 
 
@@ -50,7 +50,7 @@ def stft(framed: np.ndarray, window: np.ndarray, fft_size: int | None = None) ->
     """Map frames (n, size) to complex spectra (n, fft_size // 2 + 1)."""
     count, size = framed.shape
     fft_size = fft_size or size
-    windowed = np.empty((count + -count % _FFT_LANES, fft_size), np.float32)
+    windowed = np.empty((count + -count % FFT_LANES, fft_size), np.float32)
     np.multiply(framed, window * fft_size, out=windowed[:count, :size])
     windowed[count:] = windowed[:, size:] = 0
     return np.fft.rfft(windowed, norm="forward")[:count]
@@ -66,7 +66,7 @@ def band_powers(
 ) -> np.ndarray:
     """Map frames (n, size) to the power in bands, (n, n_bands), by `weights` (n_bins, n_bands) for `bins`."""
     powers = np.empty((len(framed), weights.shape[1]), np.float32)
-    batch = max(_FFT_LANES, _BATCH_SAMPLES // len(window))
+    batch = max(FFT_LANES, _BATCH_SAMPLES // len(window))
     for start in range(0, len(framed), batch):
         spectra = stft(framed[start : start + batch], window)[:, bins]
         powers[start : start + batch] = (spectra.real**2 + spectra.imag**2) @ weights

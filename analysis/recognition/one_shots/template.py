@@ -50,9 +50,9 @@ def pattern_of(sound: Sound, semitones: float, typical: np.ndarray) -> np.ndarra
     return matched_filter(played_attack(sound, semitones), typical, _DEPTH_DB)
 
 
-def slide(pattern: np.ndarray, white: np.ndarray) -> np.ndarray:
-    """Scores of a pattern along whitened excerpts: (n, PROBE_LENGTH) to (n, 2 × SLACK + 1)."""
-    products = fft.rfft(white) * fft.rfft(pattern, PROBE_LENGTH).conj()
+def slide(pattern: np.ndarray, spectra: np.ndarray) -> np.ndarray:
+    """Scores of a pattern, (n, 2 × SLACK + 1), from the spectra of whitened excerpts of PROBE_LENGTH."""
+    products = spectra * fft.rfft(pattern, PROBE_LENGTH).conj()
     return np.abs(fft.irfft(products)[:, : 2 * SLACK + 1])
 
 
@@ -70,7 +70,7 @@ def confidence(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) ->
     """
     if not len(strokes):
         return 0.0
-    white = excerpts(mix.white, strokes - SLACK - PRE_ROLL, PROBE_LENGTH)
+    white = fft.rfft(excerpts(mix.white, strokes - SLACK - PRE_ROLL, PROBE_LENGTH))
     scores = slide(pattern_of(sound, semitones, mix.typical), white)
     best = np.argsort(-scores.max(axis=1))[:WITNESSES]
     scores, white = scores[best], white[best]

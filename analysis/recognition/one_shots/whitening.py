@@ -8,7 +8,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from analysis.dsp.rhythm import band_rises
-from analysis.dsp.spectrum import frames, frames_at, stft
+from analysis.dsp.spectrum import FFT_LANES, frames, frames_at, stft
 from analysis.dsp.units import RATE_HZ
 from analysis.recognition.one_shots.attacks import low_band_of
 
@@ -105,14 +105,15 @@ class Mix:
         self.low = low_band_of(self.samples)
         self.strokes = _likely_strokes(self.samples, self.typical)
         blocks = frames(np.pad(self.white, (0, _BLOCK)), _BLOCK, _STEP)
-        self._spectra = [fft.rfft(block) for block in blocks]
+        self._spectra = fft.rfft(blocks)
 
     def correlate(self, pattern: np.ndarray) -> np.ndarray:
         """The score of a matched filter, at most `PADDING` long, that starts at each position."""
         spectrum = fft.rfft(pattern, _BLOCK).conj()
         scores = np.empty((len(self._spectra), _STEP), np.float32)
-        for row, block in zip(scores, self._spectra, strict=True):
-            np.abs(fft.irfft(block * spectrum)[:_STEP], out=row)
+        for start in range(0, len(scores), FFT_LANES):
+            rows = slice(start, start + FFT_LANES)
+            np.abs(fft.irfft(self._spectra[rows] * spectrum)[:, :_STEP], out=scores[rows])
         return scores.ravel()[: len(self.white)]
 
 
