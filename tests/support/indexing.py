@@ -63,7 +63,7 @@ def echo_unless_fragile(file, progress):
 
 
 def compile_until_exists(file, _progress):
-    """Loads two kernels, then stays within the compilation of another."""
+    """Loads three kernels, then stays within the compilation of another."""
     from numba import njit
     from numba.extending import overload
 

@@ -12,4 +12,4 @@ def test_the_parent_learns_which_kernel_a_worker_is_compiling(tmp_path):
                 said.add(str(kernel))
                 gate.touch()
         assert kernel_in_progress() is None
-    assert (said, results) == ({"first run: compiling kernel 1 of 2"}, [(str(gate), 7)])
+    assert (said, results) == ({"first run: compiling kernel 1 of 3"}, [(str(gate), 7)])
