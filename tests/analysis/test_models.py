@@ -23,7 +23,9 @@ def test_the_notice_credits_every_source():
     assert NOTICE.read_text(encoding="utf-8") == notice_text(MANIFEST), REMEDY
 
 
-@pytest.mark.parametrize("recording", record.HERE.glob("*/models.json"), ids=lambda path: path.parent.name)
+@pytest.mark.parametrize(
+    "recording", sorted(record.HERE.glob("*/models.json")), ids=lambda path: path.parent.name
+)
 def test_a_model_that_changed_has_its_results_worked_out_again(recording):
     released = json.loads(recording.read_text())
     versions = VERSIONS | {"grid": GRID_VERSION} | {name: kind.version for name, kind in KINDS.items()}

@@ -13,7 +13,6 @@ import soundfile
 import utaupy.reaper
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from pyrekordbox.rbxml import RekordboxXml
 from wavinfo import WavInfoReader
 
 from analysis.audio import writing
@@ -27,6 +26,7 @@ from browser.operations.exporting import MARKER_FORMATS, export_markers
 from index.tracks.track import MarkedTrack
 from tests.support.cli import rows, run
 from tests.support.packs import RATE_HZ, encoded, hit
+from tests.support.readers import rekordbox_track
 
 AWKWARD = '=SUM(1,2) "太鼓" <é> & a|b\nc\td'
 ONE_LINE = '=SUM(1,2) "太鼓" <é> & a|b c d'
@@ -157,7 +157,7 @@ def test_wav_warns_of_too_many_cues_and_refuses_too_much_audio(library, track, t
 
 
 def test_rekordbox_xml(export, track):
-    entry = RekordboxXml(export("a.xml")).get_track(0)
+    entry = rekordbox_track(export("a.xml"))
     assert (entry.Name, entry.TotalTime) == (track.path.stem, 5)
     assert Path(entry.Location).parts[-2:] == track.path.parts[-2:]
     assert [(mark.Name, mark.Type, mark.Start, mark.End, mark.Num) for mark in entry.marks[2:]] == [
@@ -169,7 +169,7 @@ def test_rekordbox_xml(export, track):
 def test_rekordbox_gets_an_anchor_at_each_change_and_a_warning_past_ten_cues(library, track, tmp_path):
     moving = replace(track, detected_grid=TempoMap(120, 0.75, 4, ((4, 60),)))
     assert export_markers(library, moving, MARKERS, tmp_path / "a.xml") is None
-    tempos = RekordboxXml(tmp_path / "a.xml").get_track(0).tempos
+    tempos = rekordbox_track(tmp_path / "a.xml").tempos
     assert [(each.Inizio, each.Bpm, each.Battito) for each in tempos] == [(0.25, 120, 4), (2.75, 60, 1)]
     assert "10 memory cues" in export_markers(library, track, MARKERS * 3, tmp_path / "b.xml")
 
@@ -223,7 +223,7 @@ def test_any_name_stays_one_label(export, name):
     markers = [Marker("sound", 1, label=name), Marker("hit", 2)]
     assert len(read_audacity(export("a.txt", markers, overwrite=True))) == 2
     assert len(read_edl(export("a.edl", markers, overwrite=True))) == 2
-    assert len(RekordboxXml(export("a.xml", markers, overwrite=True)).get_track(0).marks) == 2
+    assert len(rekordbox_track(export("a.xml", markers, overwrite=True)).marks) == 2
 
 
 @pytest.mark.parametrize("name", MARKER_FORMATS)

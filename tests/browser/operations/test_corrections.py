@@ -4,7 +4,6 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from pyrekordbox.rbxml import RekordboxXml
 
 from analysis.audio.metadata import read_stated
 from browser.operations import kits
@@ -14,6 +13,7 @@ from browser.operations.samples import correct_facts
 from browser.pads import kit_of
 from index.tracks.marking import mark_track
 from tests.support.drumming import ROCK, groove, played
+from tests.support.readers import rekordbox_track
 from tests.support.samplers import decent_samples
 
 
@@ -41,7 +41,7 @@ def test_in_exports(library, loop, tmp_path):
     assert facts_in(tmp_path / "a.wav") == (50, "G# minor", 44)
     assert tempo_of(tmp_path / "a.mid") == [50]
     assert [each.key for each in mido.MidiFile(tmp_path / "a.mid") if each.type == "key_signature"] == ["G#m"]
-    entry = RekordboxXml(tmp_path / "a.xml").get_track(0)
+    entry = rekordbox_track(tmp_path / "a.xml")
     assert (entry.AverageBpm, entry.Tonality) == (50, "G#m")
 
 
