@@ -4,7 +4,6 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable
 from functools import lru_cache
-from os.path import commonprefix
 
 from rich.cells import cell_len, set_cell_size
 from rich.segment import Segment
@@ -53,12 +52,16 @@ def fit_names(names: Collection[str], width: int) -> dict[str, str]:
         room = width - cell_len(lead)
         for name in group:
             # Show where it parts from its closest twin, from the start of a word if that fits.
-            differs = max(len(commonprefix([name, other])) for other in group if other != name)  # noqa: RUF071
+            differs = max(_shared_length(name, other) for other in group if other != name)
             starts = [word.start() for word in _WORD.finditer(name, 0, differs + 1)]
             reach = min(differs + 4, len(name)) - room
             start = next((each for each in starts[-2:] if each >= reach), max(0, differs - room // 2))
             fitted[name] = lead + fit(name[start:], room)
     return _numbered_apart(fitted, width) if width >= _LEAST_CUT_WIDTH else fitted
+
+
+def _shared_length(first: str, second: str) -> int:
+    return next((n for n, letter in enumerate(first) if letter != second[n : n + 1]), len(first))
 
 
 def _numbered_apart(fitted: dict[str, str], width: int) -> dict[str, str]:
