@@ -7,7 +7,7 @@ from analysis.markers.attacks import attack_times_ms
 from analysis.markers.hits.detect import DROP_SCORE, LEAST_CONFIDENCE, hit_marker
 from analysis.markers.hits.features import STREAM, attack_frames, describe_attacks
 from analysis.markers.hits.model import HitModel, confidence, hit_model_of
-from analysis.markers.marker import Marker
+from analysis.markers.marker import SURE, Marker
 from analysis.markers.spectra import (
     BANDS,
     ENVELOPE_RATE_HZ,
@@ -108,7 +108,7 @@ class HitStream:
         last = self._last_hit
         if last is None or hit.time_s - last.time_s > (_DROP_HOLD_S if is_drop else _HOLD_S):
             return False
-        return last.confidence >= min(hit.confidence, 0.5)
+        return last.confidence >= min(hit.confidence, SURE)
 
 
 def comeback_db(levels_db: np.ndarray, loud_db: float) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from analysis.dsp.units import FLOOR_DB
 from analysis.markers.attacks import STROKE_BANDS, stroke_bands
-from analysis.markers.marker import Marker
+from analysis.markers.marker import SURE, Marker
 from analysis.markers.onsets.detect import FUSION_MS, network_of, strokes_in
 from analysis.markers.onsets.features import LIVE, Excerpt
 from analysis.markers.spectra import MS_PER_FRAME, LiveMeter, delay_s
@@ -50,6 +50,6 @@ class OnsetStream:
             if stroke.time_ms - self._last_onset_ms > FUSION_MS:
                 markers += stroke.markers
                 # A doubtful onset must not hide a real one just after it.
-                if stroke.confidence >= 0.5:
+                if stroke.confidence >= SURE:
                     self._last_onset_ms = stroke.time_ms
         return markers

@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.dsp.arrays import runs_of
 from analysis.dsp.units import power_to_db
-from analysis.markers.marker import Marker
+from analysis.markers.marker import SURE, Marker
 from analysis.markers.sounds.features import (
     HOP_FRAMES,
     INAUDIBLE_DB,
@@ -74,7 +74,7 @@ def find_sounds(
 
 def _occurrences(confidences: np.ndarray) -> list[tuple[int, int]]:
     """Runs of sure windows, and runs of doubtful ones that hold no sure one."""
-    sure = confidences >= 0.5
+    sure = confidences >= SURE
     doubtful = runs_of(confidences >= _LOWEST_CONFIDENCE)
     return runs_of(sure) + [(first, end) for first, end in doubtful if not sure[first:end].any()]
 

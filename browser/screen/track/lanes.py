@@ -7,7 +7,7 @@ from rich.style import Style
 from textual import events
 from textual.strip import Strip
 
-from analysis.markers.marker import Marker
+from analysis.markers.marker import SURE, Marker
 from browser.screen.drawing.cells import Cell, cells_of, fit_name, line, sparkline
 from browser.screen.drawing.ink import Ink, overlaid, shade
 from browser.screen.track.state import Lane, TrackState, lane_key_of
@@ -155,5 +155,5 @@ def _cell(lane: Lane, markers: list[Marker], style: Style, muted: bool, ink: Ink
         return sparkline([max(_FAINTEST, *(marker.strength for marker in some))]), style
     if lane.kind == "hit" and not muted:
         confidence = max(marker.confidence for marker in markers)
-        return "▲" if confidence >= 0.5 else "△", shade(ink.flare, 2 * confidence - 1)
+        return "▲" if confidence >= SURE else "△", shade(ink.flare, 2 * confidence - 1)
     return lane.entry.glyph, style
