@@ -55,8 +55,9 @@ def mark_track(
     missing = [kind for kind in KINDS if kind in kinds and kind not in found]
     heard = [kind for kind in missing if KINDS[kind].finder]
     has_grid = cache.has_grid(library, digest)
-    with_grid |= "match" in missing  # loops are also tried at the pitch that brings them to the tempo
-    needs_grid = with_grid or (not paper and any("grid" in KINDS[kind].depends_on for kind in heard))
+    is_on_grid = not paper and any("grid" in KINDS[kind].depends_on for kind in heard)
+    # Loops are also tried at the pitch that brings them to the track's tempo.
+    needs_grid = with_grid or is_on_grid or "match" in missing
     analyses = sorted(["grid"] * (needs_grid and not has_grid) + heard, key=_turn)
     stages = _stages(["decode"] * bool(analyses) + analyses + ["match"] * ("match" in missing), progress)
 

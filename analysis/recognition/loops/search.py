@@ -102,9 +102,8 @@ class _SectionSearch:
             ):
                 scanned.add(lead.trial)
                 yield self._scan(template, *lead.trial, best.fitted_speed, _clarity(best))
-        for loop, semitones in (
-            known.keys() - scanned
-        ):  # it may play on for a moment, too short to be named by
+        # A known loop may play on for a moment, too short to be named by.
+        for loop, semitones in known.keys() - scanned:
             if sound := self._load(loop):
                 template = self._template(sound, semitones)
                 yield self._scan(template, loop, semitones, *known[loop, semitones], is_known=True)
