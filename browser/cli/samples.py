@@ -1,6 +1,6 @@
 """The commands that list samples and keep them in order."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
@@ -225,7 +225,7 @@ def _print_ranking(library: Library, output: Output, text: str, count: int | Non
 
 
 def _print_samples(
-    library: Library, output: Output, text: str, ids: list[int], scores: Iterable[float] = ()
+    library: Library, output: Output, text: str, ids: Sequence[int], scores: Iterable[float] = ()
 ) -> None:
     """A `fits:` term in `text` adds the shift that each needs."""
     target, score_of = target_in(library, text), dict(zip(ids, scores, strict=False))

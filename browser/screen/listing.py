@@ -1,6 +1,5 @@
 """What the list shows, the way back and forward, and the search for its files."""
 
-from array import array
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -12,7 +11,7 @@ from analysis.samples.character import CHARACTER_WORDS
 from browser.screen.jobs import in_child
 from index.library import Library
 from index.query.fits import shift_to
-from index.query.search import search, target_in
+from index.query.search import all_in_order, read_query, target_in
 from index.samples import Sample, sample_at
 
 if TYPE_CHECKING:
@@ -149,7 +148,8 @@ class Finder:
 
     def _found(self, location: Location) -> Listing:
         if not location.filter:  # the first frame does not wait for numpy
-            return Listing(search(self._library, location.query, lenient=True))
+            order = read_query(self._library, location.query, lenient=True)
+            return Listing(all_in_order(self._library, order))
         from index.query.ranking import rank
 
         ranking = rank(self._library, location.query, lenient=True)
@@ -204,7 +204,9 @@ def _shuffled(ids: Sequence[int], seed: int) -> Sequence[int]:
     """Each file's place depends on the seed alone, so the order holds while files come and go."""
     import numpy as np
 
+    from index.store.vectors import as_sequence
+
     files = np.asarray(ids, np.int64)
     # Small whole numbers sort in linear time.
     places = np.random.default_rng(seed).integers(2**16, size=files.max(initial=0) + 1, dtype=np.uint16)
-    return array("q", files[np.argsort(places[files], kind="stable")].tobytes())
+    return as_sequence(files[np.argsort(places[files], kind="stable")])

@@ -30,7 +30,7 @@ from index.query.phrases import CHOP_WORDS, KIND_WORDS, KNOWN_WORDS, Phrase, phr
 from index.query.search import all_in_order, condition, having, in_order, names_in_use, read_query
 from index.store.database import LISTED
 from index.store.postings import FULL_WEIGHT, LENGTH_TERM, WEIGHT_BITS, fact_term, instrument_term, trait_term
-from index.store.vectors import numbers_in
+from index.store.vectors import as_sequence, numbers_in
 from index.words import squashed, words_in
 
 # What a match in a name is worth: the word itself, a word of the same meaning, its beginning, a part of it.
@@ -54,7 +54,7 @@ _AFTER_ALL = "\U0010ffff"
 class Ranking:
     """`scores` run from 0 to 1. `emptied_by` is the first word or term after which nothing was left."""
 
-    ids: list[int]
+    ids: Sequence[int]
     scores: np.ndarray
     emptied_by: str | None = None
     respelled: dict[str, str] = field(default_factory=dict)
@@ -86,7 +86,7 @@ def rank(library: Library, text: str, lenient: bool = False) -> Ranking:
         order = np.argsort(((1 - means) * _SCORE_STEPS).astype(np.uint16), kind="stable")
         ids, means = ids[order], means[order]
     emptied_by = None if len(ids) or scorer.size == 1 else _emptied_by(scorer, phrases, factors)
-    return Ranking(ids.tolist(), means, emptied_by, scorer.respelled)
+    return Ranking(as_sequence(ids), means, emptied_by, scorer.respelled)
 
 
 def _emptied_by(scorer: "_Scorer", phrases: list[Phrase], factors: dict[Phrase, np.ndarray]) -> str | None:
@@ -145,7 +145,7 @@ class _Scorer:
         """The ids that score, in the query's order."""
         if np.count_nonzero(scores) < _FEW_OF_THE_LIBRARY * self.size:
             return numbers_in(in_order(self.library, np.flatnonzero(scores).tolist(), query))
-        ids = numbers_in(all_in_order(self.library, query))
+        ids = np.asarray(all_in_order(self.library, query))
         ids = ids[ids < self.size]
         return ids[scores[ids] > 0]
 

@@ -1,7 +1,8 @@
 """A `Query` to parameterised SQL, and that to file ids."""
 
 import json
-from collections.abc import Callable, Iterable
+from array import array
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 
 from index.fields import FIELD_OF_TERM
@@ -48,7 +49,7 @@ def search(library: Library, text: str, lenient: bool = False) -> list[int]:
     """The ids of the matching files, in order. `lenient` skips whatever is only half typed."""
     query = read_query(library, text, lenient)
     if not query.terms:
-        return json.loads(f"[{all_in_order(library, query)}]")
+        return list(all_in_order(library, query))
     conditions = [condition(library, term) for term in query.terms]
     source = "files INDEXED BY files_by_name WHERE " + " AND ".join(sql for sql, _ in conditions)
     values = [value for _, values in conditions for value in values]
@@ -73,13 +74,17 @@ def in_order(library: Library, ids: Iterable[int], query: Query) -> str:
     return _ids(library, f"files WHERE id IN {LISTED}", [listed_ids(ids)], query.sort, query.descending)
 
 
-def all_in_order(library: Library, query: Query) -> str:
-    """The ids of all files, with commas between them. They are kept until the library changes."""
-    return _all_in_order(library, library.revision(), query.sort, query.descending)
+def all_in_order(library: Library, query: Query) -> Sequence[int]:
+    """The ids of all files. They are kept until the library changes, and numpy reads them without a copy."""
+    return _kept_in_order(library, library.revision(), query.sort, query.descending)
 
 
 @lru_cache(maxsize=8)
-def _all_in_order(library: Library, _revision: int, sort: str | None, descending: bool) -> str:
+def _kept_in_order(library: Library, _revision: int, sort: str | None, descending: bool) -> Sequence[int]:
+    return array("q", json.loads(f"[{_all_ids(library, sort, descending)}]"))
+
+
+def _all_ids(library: Library, sort: str | None, descending: bool) -> str:
     if not (column := _GROUPED_BY.get(sort or "")):
         return _ids(library, "files", [], sort, descending)
     sql = f"SELECT {column}, group_concat(id) FROM files GROUP BY {column} ORDER BY {column}"

@@ -1,6 +1,7 @@
 """Reading stored vectors and profiles into arrays."""
 
 import sqlite3
+from array import array
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
@@ -28,6 +29,11 @@ def snapshot(db: sqlite3.Connection) -> Iterator[None]:
 def numbers_in(text: str | None, separator: str = ",") -> np.ndarray:
     """From SQL's `group_concat`: one string crosses into Python far quicker than 100,000 rows do."""
     return np.fromstring(text or "", np.int64, sep=separator)
+
+
+def as_sequence(numbers: np.ndarray) -> Sequence[int]:
+    """Unlike a list, it makes no object for each number, and numpy takes it back without a copy."""
+    return array("q", numbers.astype(np.int64, copy=False).tobytes())
 
 
 def load_vectors(

@@ -23,7 +23,6 @@ from browser.screen.widgets.sources import Source
 from browser.text import counted
 from index.fields import FIELDS
 from index.query.fits import fits_term
-from index.query.search import search
 from index.userdata.searches import delete_search, save_search, saved_searches
 
 _MOST_EXAMPLES = 50
@@ -221,8 +220,9 @@ class BrowseActions(Group):
 
     def _sort_ahead(self, field: str) -> None:
         """The library keeps each order, so the list is ready by the time that the dialog closes."""
-        query = f"sort:{self.here.sorted_by(field).sort}"
-        self.session.start(self.jobs.run, "search", search, self.library, query, True, replacing="sorting")
+        everything = Location(sort=self.here.sorted_by(field).sort)
+        find = partial(self.session.finder.listing, everything, self.saved.aspect, False)
+        self.session.start(self.jobs.run, "search", find, replacing="sorting")
 
     def _retype(self, text: str) -> None:
         self.history.here = replace(self.here, text=text, file_id=None)

@@ -49,7 +49,7 @@ def test_files_that_are_offline_during_the_migration_keep_their_work(pack, home,
     with Library.open(home) as library:
         before = work(library)
         assert set(scan(library).values()) == {"offline"}
-        assert rank(library, "keys loop").ids == [found(library, "keys")[0].id]
+        assert list(rank(library, "keys loop").ids) == [found(library, "keys")[0].id]
         set_tag(library, found(library, "hat"), "while away")
         before["Hat 01"] = work(library)["Hat 01"]
         saved = json.dumps(export_user_data(library)).encode()
