@@ -140,7 +140,7 @@ class _Queue(threading.Thread):
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
         self.waiting: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
-        self.child = Worker("The process that reads the audio", patience_s=None)
+        self.child = Worker("The process that reads the audio", None, background=name == _ALWAYS_READY)
         self.start()
 
     def run(self) -> None:

@@ -34,6 +34,7 @@ class BrowserScreen(Screen[None]):
     HORIZONTAL_BREAKPOINTS = BREAKPOINTS
     AUTO_FOCUS = ""
     ALLOW_SELECT = False
+    BLANK = True
     BINDINGS = bindings(*ANYWHERE)
 
     def __init__(self, session: Session, paths: Sequence[Path], on_first_frame: Callable[[], None]) -> None:

@@ -68,7 +68,15 @@ BrowserScreen {
 """
 
 
-class _SampleArea(Horizontal):
+class _Across(Horizontal):
+    BLANK = True  # its children cover it, so Textual need not style its lines
+
+
+class _Down(Vertical):
+    BLANK = True
+
+
+class _SampleArea(_Across):
     BINDINGS = bindings(*SAMPLES)
 
 
@@ -100,8 +108,8 @@ class Panes:
         return next((child for child in self.centre.children if child.display), self.list)
 
     def compose(self) -> ComposeResult:
-        yield Horizontal(Static("hitcrate", id="name"), self.search, self.status, id="top")
-        side = Vertical(self.similar, self.details, id="side")
+        yield _Across(Static("hitcrate", id="name"), self.search, self.status, id="top")
+        side = _Down(self.similar, self.details, id="side")
         yield _SampleArea(self.sources, self.centre, side, id="browser")
         yield self.layers
         yield self.track

@@ -98,7 +98,7 @@ class ViewActions(Group):
         screen = self.screen
         screen.remove_class("-enlarged", "-sources")
         centre = self.panes.in_centre
-        screen.set_focus(centre.query_one("OptionList") if isinstance(centre, Welcome) else centre)
+        screen.set_focus(centre.query_one("Options") if isinstance(centre, Welcome) else centre)
 
     def show_centre(self, name: str, focus: bool = True) -> None:
         """Show the "list", the "map" or the "kit"."""

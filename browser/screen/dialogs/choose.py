@@ -6,12 +6,11 @@ from typing import Generic
 
 from textual.app import ComposeResult
 from textual.binding import Binding
-from textual.widgets import Input, OptionList
+from textual.widgets import Input
 
-from browser.screen.dialogs.dialog import Answer, Dialog, plain
+from browser.screen.dialogs.dialog import Answer, Dialog
+from browser.screen.widgets.options import Option, Options
 from browser.screen.widgets.text_line import TextLine
-
-_FARTHEST_REMARK_COLUMN = 30
 
 
 class TypedList(Dialog[Answer]):
@@ -19,23 +18,26 @@ class TypedList(Dialog[Answer]):
 
     AUTO_FOCUS = "Input"
     BINDINGS = [  # noqa: RUF012
-        Binding("up", "move('cursor_up')"),
-        Binding("down", "move('cursor_down')"),
-        Binding("pageup", "move('page_up')"),
-        Binding("pagedown", "move('page_down')"),
+        Binding("up", "move('cursor_step(0, -1)')"),
+        Binding("down", "move('cursor_step(0, 1)')"),
+        Binding("pageup", "move('cursor_page(-1)')"),
+        Binding("pagedown", "move('cursor_page(1)')"),
     ]
+
+    def __init__(self, heading: str, keys: str, note: str = "") -> None:
+        super().__init__(heading, keys, note)
+        self.options = Options()
+        self.options.can_focus = False
 
     def make_input(self) -> Input:
         raise NotImplementedError
 
     def compose_body(self) -> ComposeResult:
         yield self.make_input()
-        options = OptionList()
-        options.can_focus = False
-        yield options
+        yield self.options
 
     async def action_move(self, action: str) -> None:
-        await self.query_one(OptionList).run_action(action)
+        await self.options.run_action(action)
 
 
 @dataclass(frozen=True)
@@ -59,9 +61,10 @@ class Choose(TypedList[Answer]):
     ) -> None:
         super().__init__(heading, "↑↓ choose · enter accept · esc cancel", note)
         self._choices = self._shown = [replace(each, title=each.title or str(each.value)) for each in choices]
-        self._current = current
         self._create = create
         self._preview = preview
+        values = [choice.value for choice in self._choices]
+        self._show(values.index(current) if current is not None and current in values else 0)
 
     def make_input(self) -> Input:
         return TextLine(
@@ -69,36 +72,28 @@ class Choose(TypedList[Answer]):
         )
 
     def on_mount(self) -> None:
-        self._narrow("")
-        values = [choice.value for choice in self._choices]
-        if self._current is not None and self._current in values:
-            self.query_one(OptionList).highlighted = values.index(self._current)
+        self.on_options_highlighted()
 
     def on_input_changed(self, event: Input.Changed) -> None:
-        self._narrow(event.value.strip())
-
-    def on_input_submitted(self) -> None:
-        if (index := self.query_one(OptionList).highlighted) is not None:
-            self.answer(self._shown[index].value)
-
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self.answer(self._shown[event.option_index].value)
-
-    def on_option_list_option_highlighted(self, event: OptionList.OptionHighlighted) -> None:
-        if self._preview and event.option_index < len(self._shown):
-            self._preview(self._shown[event.option_index].value)
-
-    def _narrow(self, text: str) -> None:
+        text = event.value.strip()
         wanted = text.casefold()
         self._shown = [choice for choice in self._choices if wanted in choice.title.casefold()]
         self._shown.sort(key=lambda choice: not choice.title.casefold().startswith(wanted))
         if self._create and text and all(choice.title.casefold() != wanted for choice in self._shown):
             self._shown.append(self._create(text))
-        options = self.query_one(OptionList)
-        titles = [plain(f" {choice.title}  ") for choice in self._shown]
-        edge = min(max((title.cell_length for title in titles), default=0), _FARTHEST_REMARK_COLUMN)
-        options.set_options(
-            title.pad_right(max(0, edge - title.cell_length)) + plain(choice.remark, "dim")
-            for title, choice in zip(titles, self._shown, strict=True)
-        )
-        options.highlighted = 0 if self._shown else None
+        self._show()
+        self.on_options_highlighted()
+
+    def on_input_submitted(self) -> None:
+        if self._shown:
+            self.answer(self._shown[self.options.cursor].value)
+
+    def on_options_chosen(self, event: Options.Chosen) -> None:
+        self.answer(self._shown[event.index].value)
+
+    def on_options_highlighted(self) -> None:
+        if self._preview and self._shown:
+            self._preview(self._shown[self.options.cursor].value)
+
+    def _show(self, cursor: int = 0) -> None:
+        self.options.show((Option(choice.title, choice.remark) for choice in self._shown), cursor)

@@ -1,6 +1,6 @@
 """The frame that all dialogs share, and the simplest of them, which is only read."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self, TypeVar
 
 from rich.segment import Segment
@@ -20,6 +20,7 @@ from browser.text import printable
 
 Answer = TypeVar("Answer")
 Sections = Mapping[str, Iterable[Content]]
+_LINGER_S = 0.2
 
 
 def plain(text: str, style: str = "") -> Content:
@@ -49,25 +50,11 @@ class Dialog(ModalScreen[Answer | None]):
         .note { color: $muted; margin-bottom: 1; }
         .mistake { color: $error; }
         Input, Input:focus { height: 1; padding: 0 1; border: none; background: $panel; background-tint: 0%; }
-        OptionList, OptionList:focus {
-            height: auto;
-            max-height: 14;
-            padding: 0;
-            border: none;
-            background: $background;
-            background-tint: 0%;
-            text-wrap: nowrap;
-            text-overflow: ellipsis;
-        }
-        OptionList > .option-list--option-highlighted {
-            color: $block-cursor-foreground;
-            background: $block-cursor-background;
-            text-style: $block-cursor-text-style;
-        }
     }
     """
     BINDINGS = [Binding("escape", "close", "Close")]  # noqa: RUF012
-    _backdrop: list[Strip] | None = None
+    _backdrop: Sequence[Strip] = ()
+    _dimmed_for: object = None
 
     class Ready(Message):
         """It has the focus, and so takes keys."""
@@ -94,7 +81,8 @@ class Dialog(ModalScreen[Answer | None]):
         ink, behind = ink_of(self), self.app.screen_stack[0]._compositor
         if ink.colourless or behind.size != self.size:
             return super().render_lines(crop)
-        if self._backdrop is None:
+        if self._dimmed_for != (ink, self.size):
+            self._dimmed_for = (ink, self.size)
             self._backdrop = [
                 Strip([Segment(text, ink.dimmed(style)) for text, style, _ in strip], self.size.width)
                 for strip in behind.render_strips()
@@ -102,17 +90,26 @@ class Dialog(ModalScreen[Answer | None]):
         return [strip.crop(crop.x, crop.right) for strip in self._backdrop[crop.y : crop.bottom]]
 
     def refresh(self, *regions: Region, **options: Any) -> Self:
-        """Textual calls this whenever the screen behind has changed."""
-        self._backdrop = None
+        """Textual names regions only when they have changed in the screen behind."""
+        if regions:
+            self._dimmed_for = None
         return super().refresh(*regions, **options)
 
-    def on_screen_resume(self) -> None:
+    def on_screen_resume(self, event: events.ScreenResume) -> None:
+        event.refresh_styles = False  # its widgets have just been styled
         self.call_after_refresh(self.post_message, self.Ready())
 
     def answer(self, value: Answer | None) -> None:
         # A second key may arrive before the first has closed the dialog.
         if self.is_active:
+            # Textual would take the dialog apart before it drew the answer, unless it is installed.
+            self.app.install_screen(self, str(id(self)))
             self.dismiss(value)
+            self.app.set_timer(_LINGER_S, self._discard)
+
+    def _discard(self) -> None:
+        self.app.uninstall_screen(self)
+        self.remove()
 
     def action_close(self) -> None:
         self.answer(None)

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from textual import events
 from textual.binding import Binding
-from textual.widgets import Input, OptionList
+from textual.widgets import Input
 
 from browser.screen.dialogs.choose import TypedList
-from browser.screen.dialogs.dialog import plain
 from browser.screen.dropped import dropped_paths
+from browser.screen.widgets.options import Option, Options
 from browser.screen.widgets.text_line import TextLine
 from browser.text import printable
 
@@ -25,7 +25,7 @@ class Picker(TypedList[Path]):
     Where only folders are offered, one that does not exist yet can be picked too.
     """
 
-    DEFAULT_CSS = "Picker OptionList, Picker OptionList:focus { height: 14; }"
+    DEFAULT_CSS = "Picker Options { height: 14; }"
     BINDINGS = [Binding("tab", "complete")]  # noqa: RUF012
 
     def __init__(
@@ -51,8 +51,8 @@ class Picker(TypedList[Path]):
         else:
             self.notify("There is no such file or folder.", severity="warning")
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        self._choose(*self._entries[event.option_index])
+    def on_options_chosen(self, event: Options.Chosen) -> None:
+        self._choose(*self._entries[event.index])
 
     async def action_complete(self) -> None:
         if entry := await self._highlighted():
@@ -64,8 +64,7 @@ class Picker(TypedList[Path]):
 
     async def _highlighted(self) -> tuple[Path, bool] | None:
         await self._list()
-        index = self.query_one(OptionList).highlighted
-        return None if index is None else self._entries[index]
+        return self._entries[self.options.cursor] if self._entries else None
 
     def _choose(self, path: Path, walk_in: bool) -> None:
         if walk_in:
@@ -89,25 +88,23 @@ class Picker(TypedList[Path]):
         # A network share may take its time.
         entries = await asyncio.to_thread(_entries, folder, prefix, self._suffixes)
         titles = [
-            plain(f" {path.name}{os.sep}", "bold") if walk else plain(f" {path.name}")
-            for path, walk in entries
+            Option(path.name + os.sep, ink="strong") if walk else Option(path.name) for path, walk in entries
         ]
         typed, exists = folder / prefix, os.path.isdir(folder)
         if exists and not prefix and folder.parent != folder:
             entries.insert(0, (folder.parent, True))
-            titles.insert(0, plain(f" ..{os.sep}", "dim"))
+            titles.insert(0, Option(f"..{os.sep}", ink="muted"))
         wants_folder = self._use_folder and not self._suffixes
         if self._use_folder and text and (wants_folder or not prefix) and os.path.isdir(typed):
             entries.insert(0, (typed, False))
-            titles.insert(0, plain(f" ✓ {self._use_folder}", "bold"))
+            titles.insert(0, Option(f"✓ {self._use_folder}", ink="strong"))
         elif wants_folder and text and not os.path.lexists(typed):
             entries.append((typed, False))
-            titles.append(plain(f" + Make the folder {typed.name}, and use it", "bold"))
+            titles.append(Option(f"+ Make the folder {typed.name}, and use it", ink="strong"))
         if text != self.query_one(Input).value:  # the user has typed on
             return await self._list()
         self._entries, self._listed_text = entries, text
-        options = self.query_one(OptionList).set_options(titles)
-        options.highlighted = 0 if entries else None
+        self.options.show(titles)
         return None
 
 

@@ -92,8 +92,8 @@ def slider(value: float, width: int) -> str:
     return "━" * knob + "●" + "─" * (width - 1 - knob)
 
 
-def strip_of(cells: Iterable[Cell]) -> Strip:
-    """Join cells into a line, merging neighbours of one style."""
+def strip_of(cells: Iterable[Cell], width: int | None = None) -> Strip:
+    """Join cells into a line, merging neighbours of one style. A `width` that is known spares measuring."""
     segments: list[Segment] = []
     run, run_style = "", None
     for text, style in cells:
@@ -101,7 +101,7 @@ def strip_of(cells: Iterable[Cell]) -> Strip:
             segments.append(Segment(run, run_style))
             run = ""
         run, run_style = run + text, style
-    return Strip([*segments, Segment(run, run_style)])
+    return Strip([*segments, Segment(run, run_style)], width)
 
 
 def fit_line(strip: Strip, width: int, style: Style) -> Strip:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from functools import lru_cache
 from itertools import pairwise
+from typing import TypeVar
 
 from rich.style import Style
 
 from browser.screen.drawing.cells import EIGHTHS, Cell
 from browser.screen.drawing.ink import Ink, overlaid, shade
 
+Level = TypeVar("Level", int, float)
 _SHADES = " ░▒▓█"
 _FEWEST_MIRRORED_ROWS = 4
 _REVERSE = Style(reverse=True)
@@ -42,7 +44,7 @@ def spectrogram(spectra: Sequence[Sequence[float]], height: int, ink: Ink) -> li
     ]
 
 
-def max_pooled(values: Sequence[float], count: int) -> list[float]:
+def max_pooled(values: Sequence[Level], count: int) -> list[Level]:
     """Resize to `count` values, keeping the largest of those that merge."""
     return [max(values[part]) for part in _parts(len(values), count)]
 

@@ -59,7 +59,7 @@ class TimeCanvas(TrackCanvas):
 
     def show_playhead(self) -> None:
         if (column := self._playhead_column) != self._playhead:
-            self.refresh(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
+            self.repaint(*(Region(x, 0, 1, self.size.height) for x in (self._playhead, column)))
             self._playhead = column
 
     def draw_track(self, track: TrackState, width: int, height: int, ink: Ink) -> list[Strip]:

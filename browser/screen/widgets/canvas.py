@@ -65,7 +65,7 @@ def notice(text: str, width: int, height: int, ink: Ink) -> list[Strip]:
 class Canvas(Widget):
     """Draws all its lines at once, and keeps them until `redraw`, a resize or a new theme.
 
-    What moves over them, such as a playhead, is added by `overlay`, and needs only a `refresh`.
+    What moves over them, such as a playhead, is added by `overlay`, and needs only a `repaint`.
     """
 
     ALLOW_SELECT = False
@@ -85,7 +85,12 @@ class Canvas(Widget):
     def redraw(self, *changed: Region) -> None:
         """Naming the regions that have changed spares the terminal the rest."""
         self._drawn_for = None
+        self.repaint(*changed)
+
+    def repaint(self, *changed: Region) -> None:
         self.refresh(*changed)
+        # Left until this widget's turn, it would miss the frame that the same key has started elsewhere.
+        self._check_refresh()
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         # Ink has no ANSI colours to convert, and looking for them would take a quarter of each frame.

@@ -70,7 +70,7 @@ class Details(Canvas):
             column = int(time_s / self.overview.seconds * self.size.width)
         if column != self._playhead:
             columns, self._playhead = (self._playhead, column), column
-            self.refresh(
+            self.repaint(
                 *(Region(x, 0, 1, _waveform_rows(self._plot_rows)) for x in columns if x is not None)
             )
 

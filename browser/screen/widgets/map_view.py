@@ -43,7 +43,7 @@ class MapView(Canvas, can_focus=True):
     def name_point(self, name: str) -> None:
         """Draw the cursor where it now is."""
         before, self._cursor_cell, self._point_name = self._cursor_cell, self._cell_of_point(), name
-        self.refresh(
+        self.repaint(
             *(Region(0, cell[1], self.size.width, 1) for cell in (before, self._cursor_cell) if cell)
         )
 

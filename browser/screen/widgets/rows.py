@@ -42,6 +42,9 @@ class Rows(Canvas, can_focus=True):
     def draw_header(self, width: int, ink: Ink) -> Strip:
         return line()
 
+    def cursor_style(self, ink: Ink) -> Style:
+        return ink.cursor if self.has_focus else ink.idle_cursor
+
     def cursor_moved(self) -> None:
         """The user has moved the cursor."""
 
@@ -78,7 +81,7 @@ class Rows(Canvas, can_focus=True):
         if not self.row_count:
             return notice(self._empty_text, width, height, ink)
         lines = [self.draw_header(width - 1, ink)] * self.header_rows
-        cursor, thumb = ink.cursor if self.has_focus else ink.idle_cursor, self._thumb()
+        cursor, thumb = self.cursor_style(ink), self._thumb()
         for y, index in enumerate(range(self.top, min(self.top + self._page_rows, self.row_count))):
             row = self.draw_row(index, width - 1, ink, cursor if index == self.cursor else None)
             lines.append(Strip([*row, Segment("▐" if y in thumb else " ", ink.faint)], width))

@@ -5,7 +5,6 @@ from contextlib import suppress
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from rich.segment import Segment
 from rich.style import Style
 from textual import events
 from textual.strip import Strip
@@ -19,6 +18,7 @@ from browser.screen.drawing.cells import (
     line,
     short_key,
     sparkline,
+    strip_of,
     with_accidentals,
 )
 from browser.screen.drawing.ink import Ink, overlaid
@@ -36,6 +36,7 @@ _ALIKE = 0.25
 _LEAST_NAME_WIDTH = 19
 _FAIR_NAME_WIDTH = 28
 _ROOMY_NAME_WIDTH = 36
+_BLOCK_OF_BYTE = sparkline(level / 255 for level in range(256))
 
 
 class Row(NamedTuple):
@@ -84,9 +85,8 @@ def _shift(row: Row, width: int, ink: Ink) -> Cell:
 
 
 def _shape(row: Row, width: int, ink: Ink) -> Cell:
-    return sparkline([level / 255 for level in max_pooled(row.sample.shape or [0], width)]), ink.of_label(
-        row.sample.label
-    )
+    blocks = [_BLOCK_OF_BYTE[level] for level in max_pooled(row.sample.shape or bytes(1), width)]
+    return "".join(blocks), ink.of_label(row.sample.label)
 
 
 def _tags(row: Row, width: int, ink: Ink) -> Cell:
@@ -163,7 +163,7 @@ class SampleList(Rows):
         self._samples: dict[int, Sample | None] = {}
         self._shift_of: Callable[[Sample], object] | None = None
         self._names: dict[str, str] = {}
-        self._drawn_rows: dict[tuple[object, ...], Strip] = {}
+        self._drawn_rows: dict[tuple[object, ...], tuple[Row, Strip]] = {}
 
     @property
     def row_count(self) -> int:
@@ -241,21 +241,20 @@ class SampleList(Rows):
         row = Row(
             sample, (self._similarities or {}).get(sample.id), self._names[_name_of(sample)], str(shift or "")
         )
-        key = (row, self._shift_of is None, width, ink, cursor, sample.id in self.selected)
-        if key not in self._drawn_rows:
+        key = (sample.id, self._shift_of is None, width, ink, cursor, sample.id in self.selected)
+        drawn = self._drawn_rows.get(key)
+        if not drawn or drawn[0] != row:
             if len(self._drawn_rows) > _MOST_DRAWN_ROWS:
                 self._drawn_rows.clear()
-            self._drawn_rows[key] = self._draw_sample(row, width, ink, cursor)
-        return self._drawn_rows[key]
+            drawn = self._drawn_rows[key] = row, self._draw_sample(row, width, ink, cursor)
+        return drawn[1]
 
     def _draw_sample(self, row: Row, width: int, ink: Ink, cursor: Style | None) -> Strip:
         selected = row.sample.id in self.selected
         sign = ("✓", ink.secondary) if selected else (str(row.sample.rating or " "), ink.warning)
         star = ("★" if row.sample.favourite else " ", ink.warning)
         overlay = cursor or (ink.selection if selected else None)
-        segments = [
-            Segment(text, overlaid(style, overlay) if overlay else style) for text, style in (sign, star)
-        ]
+        cells = [(text, overlaid(style, overlay) if overlay else style) for text, style in (sign, star)]
         columns = self._columns(width)
         for column in columns:
             text, style = column.cell(row, column.width, ink)
@@ -263,9 +262,11 @@ class SampleList(Rows):
                 # In the cursor's reversed colours a waveform would seem to hang upside down.
                 is_plot = cursor and column.title == SHAPE.title
                 style = overlaid(style, ink.idle_cursor if is_plot else overlay)
-            segments.append(Segment(text + " ", style))
-        cells = _MARGIN_COLUMNS + sum(column.width + 1 for column in columns)
-        return fit_line(Strip(segments, cells), width, ink.text)
+            elif text.isspace():
+                style = cells[-1][1]  # every change of style costs time, here and in the terminal
+            cells.append((text + " ", style))
+        filled = _MARGIN_COLUMNS + sum(column.width + 1 for column in columns)
+        return fit_line(strip_of(cells, filled), width, ink.text)
 
     def _select_to(self, index: int) -> None:
         first, last = sorted((self.cursor, max(index, 0)))

@@ -2,11 +2,15 @@
 
 from textual.app import ComposeResult
 from textual.containers import Vertical
-from textual.content import Content
-from textual.widgets import OptionList, Static
-from textual.widgets.option_list import Option
+from textual.widgets import Static
 
 from browser.screen.widgets.canvas import request
+from browser.screen.widgets.options import Option, Options
+
+_OFFERS = {
+    "library.open": Option("Add a sample folder", "it is watched from then on", "strong"),
+    "library.demo": Option("Try the demo", "a small pack and a song made from it", "strong"),
+}
 
 
 class Welcome(Vertical):
@@ -14,11 +18,10 @@ class Welcome(Vertical):
     Welcome {
         align: center middle;
 
-        & > * { width: 58; max-width: 100%; }
+        & > * { width: 60; max-width: 100%; }
         Static { text-align: center; margin-bottom: 1; }
         #logo { color: $primary; text-style: bold; }
         #drop { color: $muted; margin: 1 0 0 0; }
-        OptionList, OptionList:focus { height: auto; border: none; background-tint: 0%; padding: 0; }
     }
     """
 
@@ -28,15 +31,8 @@ class Welcome(Vertical):
             "Your library is empty. hitcrate listens to your samples,\n"
             "finds what sounds alike, and never changes a file."
         )
-        yield OptionList(
-            Option(_offer("Add a sample folder", "it is watched from then on"), id="library.open"),
-            Option(_offer("Try the demo", "a small pack and a song made from it"), id="library.demo"),
-        )
+        yield Options(_OFFERS.values())
         yield Static("Or drop a folder or a song on this window.", id="drop")
 
-    def on_option_list_option_selected(self, event: OptionList.OptionSelected) -> None:
-        request(self, str(event.option.id))
-
-
-def _offer(title: str, remark: str) -> Content:
-    return Content.assemble((f" {title:<21}", "bold"), remark)
+    def on_options_chosen(self, event: Options.Chosen) -> None:
+        request(self, list(_OFFERS)[event.index])
