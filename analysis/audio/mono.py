@@ -8,7 +8,7 @@ import numpy as np
 from analysis.audio.reader import open_audio
 from analysis.dsp.resampling import resampled
 from analysis.dsp.spectrum import frames as framed
-from analysis.dsp.spectrum import hann
+from analysis.dsp.spectrum import hann, stft
 from analysis.progress import Progress, no_progress
 
 _CANCELLED_POWER_RATIO = 0.01  # 20 dB
@@ -66,13 +66,8 @@ def _average_or_loudest(frames: np.ndarray) -> np.ndarray:
 def _has_opposed_part(mid: np.ndarray, side: np.ndarray) -> bool:
     if len(mid) < 4 * _PHASE_FRAME:
         return False
-
-    def band_powers(samples: np.ndarray) -> np.ndarray:
-        # numpy's own transform, as the waveform is drawn before scipy has loaded.
-        spectra = np.fft.rfft(framed(samples, _PHASE_FRAME, _PHASE_FRAME) * hann(_PHASE_FRAME))
-        return np.add.reduceat(spectra.real**2 + spectra.imag**2, _BAND_STARTS, axis=1)
-
-    mids, sides = band_powers(mid), band_powers(side)
+    spectra = (stft(framed(each, _PHASE_FRAME, _PHASE_FRAME), hann(_PHASE_FRAME)) for each in (mid, side))
+    mids, sides = (np.add.reduceat(each.real**2 + each.imag**2, _BAND_STARTS, axis=1) for each in spectra)
     opposed = sides[sides > _OPPOSED_POWER_RATIO * mids].sum()
     return bool(opposed > max(_LEAST_SHARE_OF_SIDE * sides.sum(), _LEAST_SHARE_OF_MID * mids.sum()))
 

@@ -1,9 +1,7 @@
 """From the network's activations to beats, and from beats to bars, each by the Viterbi algorithm."""
 
 import numpy as np
-from numba import njit
 
-from analysis.dsp.kernels import argmax
 from analysis.markers.grid.activations import FRAMES_PER_STEP, STEP_RATE_HZ, TEMPOS_BPM, Activations
 from analysis.markers.spectra import FRAME_RATE_HZ
 
@@ -11,6 +9,7 @@ _PERIODS = np.arange(round(60 * FRAME_RATE_HZ / 225), round(60 * FRAME_RATE_HZ /
 # Costs and rewards are natural logarithms of odds.
 _BEAT_REWARD = 2.0
 _BEND_COST = 60.0  # for each unit of the logarithm of a tempo's change from one beat to the next
+_BENDS = _BEND_COST * np.log(_PERIODS)
 _JUMP_COST = 30.0  # for any change, however great
 _TEMPO_WEIGHT = 1.0  # for each second
 _TEMPO_STEPS = 16 * STEP_RATE_HZ
@@ -34,12 +33,8 @@ def decode_beats(activations: Activations) -> np.ndarray:
     nearness = np.array([np.interp(bpm, TEMPOS_BPM, row) for row in np.eye(len(TEMPOS_BPM))])
     rewards = _BEAT_REWARD + _TEMPO_WEIGHT * (tempos @ nearness) * _PERIODS / FRAME_RATE_HZ
     logits = np.maximum(activations.beat_logits, -_BEAT_REWARD - 2).astype(np.float64)
-    bends = _BEND_COST * np.diff(np.log(_PERIODS))
-    scores = np.zeros((_PERIODS[-1] + 1, len(_PERIODS)))
     came_by = np.zeros((len(logits), len(_PERIODS)), np.uint8)
-    frame, period = _last_beat(
-        logits, rewards.astype(float), _PERIODS.astype(np.int64), bends, scores, came_by
-    )
+    frame, period = _last_beat(logits, rewards - _BEAT_REWARD, came_by)
     frames = []
     while frame >= 0:
         frames.append(frame)
@@ -48,41 +43,41 @@ def decode_beats(activations: Activations) -> np.ndarray:
     return np.array(frames[::-1])
 
 
-@njit(cache=True, nogil=True)
-def _last_beat(
-    logits: np.ndarray,
-    rewards: np.ndarray,
-    periods: np.ndarray,
-    bends: np.ndarray,
-    scores: np.ndarray,
-    came_by: np.ndarray,
-) -> tuple[int, int]:
+def _last_beat(logits: np.ndarray, rewards: np.ndarray, came_by: np.ndarray) -> tuple[int, int]:
     """A state is a beat's frame and the period that follows it. `rewards` is (n_seconds, n_periods)."""
-    n_frames, n_periods, memory = len(logits), len(periods), len(scores)
-    best, last_frame, last_period = -np.inf, 0, 0
-    for frame in range(n_frames):
-        row, ways, second = scores[frame % memory], came_by[frame], frame // FRAME_RATE_HZ
-        for i in range(n_periods):
-            row[i], ways[i] = scores[(frame - periods[i]) % memory, i], i
-            if frame < periods[i]:
-                row[i] = (rewards[0, i] - _BEAT_REWARD) * frame / periods[i]
-        top = argmax(row)
-        jump = row[top] - _JUMP_COST
-        # The cost of a bend adds up from period to period, so two sweeps find the best way into each.
-        for i in range(1, n_periods):
-            if row[i - 1] - bends[i - 1] > row[i]:
-                row[i], ways[i] = row[i - 1] - bends[i - 1], ways[i - 1]
-        for i in range(n_periods - 2, -1, -1):
-            if row[i + 1] - bends[i] > row[i]:
-                row[i], ways[i] = row[i + 1] - bends[i], ways[i + 1]
-        for i in range(n_periods):
-            if jump > row[i]:
-                row[i], ways[i] = jump, top
-            heard = min(1.0, (n_frames - frame) / periods[i])
-            row[i] += logits[frame] + _BEAT_REWARD + (rewards[second, i] - _BEAT_REWARD) * heard
-            if frame + periods[i] >= n_frames and row[i] > best:
-                best, last_frame, last_period = row[i], frame, i
-    return last_frame, last_period
+    n_frames, memory, columns = len(logits), _PERIODS[-1], np.arange(len(_PERIODS))
+    # The frames before the track's start hold what a first beat earns for the time that leads up to it.
+    scores = rewards[0] * (np.arange(-memory, 0)[:, None] + _PERIODS) / _PERIODS
+    # No beat follows another within the shortest period, so that many frames are scored at once.
+    for start in range(0, n_frames, _PERIODS[0]):
+        frames = np.arange(start, min(start + _PERIODS[0], n_frames))
+        earlier = scores[(frames - start + memory)[:, None] - _PERIODS, columns]
+        rows, came_by[frames] = _best_ways(earlier)
+        heard = np.minimum(1, (n_frames - frames)[:, None] / _PERIODS)
+        rows += (logits[frames] + _BEAT_REWARD)[:, None] + rewards[frames // FRAME_RATE_HZ] * heard
+        scores = np.concatenate([scores[len(rows) :], rows])
+    frames = np.arange(n_frames - memory, n_frames)[:, None]
+    is_last = (frames >= 0) & (frames + _PERIODS >= n_frames)
+    row, period = divmod(int(np.where(is_last, scores, -np.inf).argmax()), len(_PERIODS))
+    return int(frames[row, 0]), period
+
+
+def _best_ways(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each of (n_frames, n_periods), the best score after a bend or a jump, and the period it left."""
+    # The cost of a bend adds up from period to period, so a running maximum each way finds the best.
+    slower, from_faster = _running_best(scores + _BENDS)
+    faster, from_slower = (each[:, ::-1] for each in _running_best((scores - _BENDS)[:, ::-1]))
+    slower, faster = slower - _BENDS, faster + _BENDS
+    bent = np.maximum(slower, faster)
+    ways = np.where(faster > slower, len(_PERIODS) - 1 - from_slower, from_faster)
+    jumped = scores.max(axis=1, keepdims=True) - _JUMP_COST
+    return np.maximum(bent, jumped), np.where(jumped > bent, scores.argmax(axis=1)[:, None], ways)
+
+
+def _running_best(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Along each row, the highest value so far, and its column."""
+    highest = np.maximum.accumulate(rows, axis=1)
+    return highest, np.maximum.accumulate((rows == highest) * np.arange(rows.shape[1]), axis=1)
 
 
 def decode_bars(

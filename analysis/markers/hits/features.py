@@ -9,7 +9,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from analysis.dsp.rhythm import running_max
 from analysis.markers.attacks import LEAST_FLUX_DB, attack_times_ms, flux_db, flux_peaks, stroke_bands
@@ -28,6 +27,7 @@ _MEMORY_S = 9.0
 _REGISTERS = (slice(0, 4), slice(4, 40), slice(40, None))
 _ATTACK_GAP_FRAMES = 6
 _NEAR_FRAMES = 4
+_BATCH_STEPS = 500  # stays in the processor's cache
 _STRETCH_FRAMES = 60 * FRAME_RATE_HZ
 # Nothing arrives in a sound's last moments, or in a one-shot.
 _SHORTEST_SEQUEL_FRAMES = FRAME_RATE_HZ
@@ -172,12 +172,8 @@ class Novelty:
         # Widened by a step each way, as a bar is no whole number of steps.
         earlier = np.pad(maximum_filter1d(spectrogram_db, 3, axis=0), ((n_lags, 0), (0, 0)))
         self._first_step = first_step
-        self._sums = np.zeros((len(spectrogram_db[first_step:]) + 1, n_lags), np.float32)
-        _sum_surpluses(
-            np.ascontiguousarray(spectrogram_db[first_step:], np.float32),
-            np.ascontiguousarray(earlier[first_step:], np.float32),
-            self._sums,
-        )
+        surpluses = _surpluses(spectrogram_db[first_step:], earlier[first_step:], n_lags)
+        self._sums = np.pad(surpluses, ((1, 0), (0, 0))).cumsum(axis=0)
 
     def of(self, starts: np.ndarray, length_s: float, memory_s: float) -> np.ndarray:
         """The mean dB by which each stretch tops its best cover of the last `memory_s`, (n,)."""
@@ -186,14 +182,15 @@ class Novelty:
         return (self._sums[starts + length, lags] - self._sums[starts, lags]).min(axis=1) / length
 
 
-@njit(cache=True, nogil=True, fastmath=True)
-def _sum_surpluses(later: np.ndarray, earlier: np.ndarray, sums: np.ndarray) -> None:
-    """Into (n_steps + 1, n_lags): running sums of what each step has over the one a lag before it."""
-    (n_steps, n_bands), n_lags = later.shape, sums.shape[1]
-    for step in range(n_steps):
+def _surpluses(later: np.ndarray, earlier: np.ndarray, n_lags: int) -> np.ndarray:
+    """(n_steps, n_lags): the mean of what each step's bands have over those of the step a lag before it."""
+    later, earlier = later.astype(np.float32), earlier.astype(np.float32)
+    averaging = np.full(later.shape[1], 1 / later.shape[1], np.float32)
+    means, surpluses = earlier @ averaging, np.empty((n_lags, len(later)), np.float32)
+    for start in range(0, len(later), _BATCH_STEPS):
+        batch = later[start : start + _BATCH_STEPS]
         for lag in range(n_lags):
-            source = step + n_lags - lag
-            surplus = np.float32(0)
-            for band in range(n_bands):
-                surplus += max(later[step, band] - earlier[source, band], np.float32(0))
-            sums[step + 1, lag] = sums[step, lag] + surplus / np.float32(n_bands)
+            before = slice(first := start + n_lags - lag, first + len(batch))
+            louder = np.maximum(batch, earlier[before]) @ averaging
+            surpluses[lag, start : start + len(batch)] = louder - means[before]
+    return np.maximum(surpluses.T, 0)

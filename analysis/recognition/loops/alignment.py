@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from analysis.dsp.kernels import argmax
 from analysis.dsp.units import RATE_HZ
 from analysis.recognition.loops.ripple import ripple_of
 
@@ -115,6 +114,13 @@ class Similarity:
         return path
 
 
+def compile_kernels() -> None:
+    """Now, rather than in the first search."""
+    nothing = Similarity(np.zeros((8, 8), np.float32), np.ones(8, np.float32))
+    nothing.straightest_line(around=1.0)
+    nothing.path(1.0, 1.0, may_chop=True)
+
+
 @njit(cache=True, nogil=True, fastmath=True)
 def _sum_lines(scores: np.ndarray, slopes: np.ndarray, totals: np.ndarray) -> None:
     """Add to `totals` (n_slopes, n_steps) the scores along the line from each step."""
@@ -150,7 +156,7 @@ def _viterbi(
         before[step] = -jump * _WHOLE_SHARE
     for frame in range(n_frames):
         advance = int((frame + 1) * slope + 0.5) - int(frame * slope + 0.5)
-        best = argmax(before)
+        best = _argmax(before)
         for step in range(n_steps):
             total, source = before[best] - jump, best
             if step < edge:
@@ -169,7 +175,17 @@ def _viterbi(
                 total, source = leaving, step
         now[n_steps], came_from[frame, n_steps] = total, source
         before, now = now, before
-    state = argmax(before)
+    state = _argmax(before)
     for frame in range(n_frames - 1, -1, -1):
         path[frame] = OFF if state == n_steps else state
         state = came_from[frame, state]
+
+
+@njit(inline="always")
+def _argmax(values: np.ndarray) -> int:
+    """numpy's own takes numba seconds to compile."""
+    best, highest = 0, values[0]
+    for index in range(1, len(values)):
+        if values[index] > highest:
+            best, highest = index, values[index]
+    return best
