@@ -1,6 +1,5 @@
 """What the searches share: a long track in sections, which bounds their memory, and trials on threads."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
@@ -10,8 +9,9 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from analysis.audio.sound import Sound
+from analysis.cores import core_count
 from analysis.dsp.units import RATE_HZ
-from analysis.progress import Progress, part_of
+from analysis.progress import Progress, no_progress, part_of
 
 LoadSound = Callable[[int], Sound | None]
 """Takes a row of what the library stores, and gives None if its file cannot be read."""
@@ -62,11 +62,11 @@ def sections(
 
 
 def on_threads(
-    work: Callable[[_Trial], _Result], trials: Sequence[_Trial], progress: Progress
+    work: Callable[[_Trial], _Result], trials: Sequence[_Trial], progress: Progress = no_progress
 ) -> list[_Result]:
     """The results, in order. Decoders, transforms and kernels all leave the interpreter free."""
     results: list[_Result] = []
-    pool = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+    pool = ThreadPoolExecutor(min(core_count(), _MOST_THREADS))
     with threadpool_limits(1):
         try:
             for result in pool.map(work, trials):

@@ -5,7 +5,7 @@ from functools import partial
 
 from analysis.progress import Progress
 from index.reading import Reader, Reading, Refusal
-from index.system.workers import Lost, WorkerPool, core_count
+from index.system.workers import Lost, WorkerPool, worker_count
 
 _MOST_FILES = 12
 _MOST_BYTES = 4 << 20
@@ -46,7 +46,7 @@ def _read_batch(reader: Reader, batch: str, progress: Progress) -> list[Reading 
 
 def _batches(sizes: Mapping[str, int]) -> dict[str, int]:
     """They shrink towards the end, so that the workers finish together."""
-    batches, batch, batch_bytes, shares = {}, list[str](), 0, core_count() * _BATCHES_PER_CORE
+    batches, batch, batch_bytes, shares = {}, list[str](), 0, worker_count() * _BATCHES_PER_CORE
     for left, (file, size) in zip(range(len(sizes), 0, -1), sizes.items(), strict=True):
         if batch and (len(batch) >= min(_MOST_FILES, left // shares) or batch_bytes + size > _MOST_BYTES):
             batches[_SEPARATOR.join(batch)] = batch_bytes

@@ -5,7 +5,6 @@ The standard pools cannot say which file killed a worker, or stop one that hangs
 
 import functools
 import gc
-import os
 import pickle
 import time
 from collections import deque
@@ -13,6 +12,7 @@ from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Generic, Self, TypeVar
 
+from analysis.cores import core_count
 from analysis.progress import Progress
 from index.system.processes import TICK_S, Worker, WorkerHungError, sign_of_life
 
@@ -35,9 +35,8 @@ class Lost:
     cause: str
 
 
-def core_count() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MAX_WORKERS)
+def worker_count() -> int:
+    return min(core_count(), _MAX_WORKERS)
 
 
 class WorkerPool(Generic[Result]):
@@ -79,7 +78,7 @@ class WorkerPool(Generic[Result]):
             self._queues.popitem()[0].close()
 
     def _hand_out(self, waiting: deque[str], sizes: Mapping[str, int]) -> None:
-        cores = core_count()
+        cores = worker_count()
         while len(self._queues) < min(cores, len(waiting)):
             self._queues[Worker("The decoder", self._stall_s, background=True)] = deque()
         for worker, queue in self._queues.items():

@@ -70,7 +70,8 @@ class Play:
 
 def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     """Slide the sound along the whole mix, since it may also play where no stroke was noticed."""
-    attack, pattern = played_attack(sound, semitones), pattern_of(sound, semitones, mix.typical)
+    attack = played_attack(sound, semitones)
+    pattern = pattern_of(attack, mix.typical)
     everywhere = mix.correlate(pattern)
     positions = _peaks(everywhere)
     scores = everywhere[positions]
@@ -84,7 +85,7 @@ def scan(mix: Mix, row: int, sound: Sound, semitones: int) -> Play:
     is_clear = margins >= CLEAR_MARGIN
     if is_clear.any() and has_low_band(attack[PRE_ROLL:]):
         margins[_same_low_band(mix, attack, positions, is_clear) & ~is_clear] = _COVERED_MARGIN
-    sure = confidence(mix, sound, semitones, positions[best] + PRE_ROLL)
+    sure = confidence(mix, sound, semitones, pattern, positions[best] + PRE_ROLL)
     alone = whiten(attack, mix.typical * _ALONE)
     play = Play(row, sound, semitones, sure, pattern, alone, positions, scores, margins).only(margins >= 1)
     play = play.only(~explained(play, [play], margin=0.99))

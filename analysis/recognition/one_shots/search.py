@@ -14,7 +14,7 @@ from analysis.recognition.one_shots.attacks import RIPPLE_BINS
 from analysis.recognition.one_shots.kicks import low_band_leads
 from analysis.recognition.one_shots.plays import CLEAR_MARGIN, Play, explained, loudness, scan
 from analysis.recognition.one_shots.shortlist import Lead, StrokeRipples
-from analysis.recognition.one_shots.template import PRE_ROLL, confidence, lead_in_s
+from analysis.recognition.one_shots.template import PRE_ROLL, confidence, lead_in_s, pattern_of, played_attack
 from analysis.recognition.one_shots.whitening import PADDING, Mix
 from analysis.recognition.sections import LoadSound, Section, on_threads, sections
 
@@ -25,6 +25,7 @@ _PREPARING_SHARE = 0.15
 _HIT_MARGINS = (1.0, CLEAR_MARGIN, 2.0)
 _HIT_CONFIDENCES = (0.15, 0.5, 1.0)
 _FURTHER_SEMITONES = range(-24, 25)  # tried for a sound once it is found
+_TRIALS_PER_BATCH = 8
 _MOST_SCANS = 48  # in each of the two rounds
 _LEAST_CONFIDENCE = 0.15
 _DOUBLE_MARGIN = 1.15  # a rival must beat a named sound by this much to be more than its double
@@ -91,12 +92,15 @@ class _SectionSearch:
         further = {Lead(row, semitones) for row in rows for semitones in _FURTHER_SEMITONES} - named
         yield from self._round([(lead, _NO_STROKES) for lead in further], part_of(progress, 0.75, 1))
 
-    def settled(self) -> Iterator[Play]:
+    def settled(self) -> list[Play]:
         """After `run`: each play without the hits that another fits better."""
-        for play in self._named:
+
+        def unrivalled(play: Play) -> Play:
             least = min(SURE, play.confidence)
             rivals = [other for other in self._named if other is not play and other.confidence >= least]
-            yield play.only(~explained(play, rivals, margin=1))
+            return play.only(~explained(play, rivals, margin=1))
+
+        return on_threads(unrivalled, self._named)
 
     def _round(self, trials: list[_Trial], progress: Progress) -> Iterator[Play]:
         passed = self._probed(trials, part_of(progress, 0, 0.6))
@@ -122,10 +126,17 @@ class _SectionSearch:
     def _passed(self, trials: list[_Trial]) -> dict[Lead, tuple[float, Sound]]:
         """Of one row's trials, so that its file is read once."""
         passed: dict[Lead, tuple[float, Sound]] = {}
-        if sound := self._load(trials[0][0].sound):
-            for lead, strokes in trials:
-                likeliest = self._ripples.likeliest_strokes(sound, lead.semitones)
-                sure = confidence(self._mix, sound, lead.semitones, np.union1d(strokes, likeliest))
+        if not (sound := self._load(trials[0][0].sound)):
+            return passed
+        for start in range(0, len(trials), _TRIALS_PER_BATCH):
+            batch = trials[start : start + _TRIALS_PER_BATCH]
+            attacks = np.array([played_attack(sound, lead.semitones) for lead, _ in batch])
+            patterns, places = (
+                pattern_of(attacks, self._mix.typical),
+                self._ripples.likeliest_strokes(attacks),
+            )
+            for (lead, strokes), pattern, likeliest in zip(batch, patterns, places, strict=True):
+                sure = confidence(self._mix, sound, lead.semitones, pattern, np.union1d(strokes, likeliest))
                 if sure > passed.get(lead, (0, sound))[0]:
                     passed[lead] = sure, sound
         return passed

@@ -5,11 +5,11 @@ Transposing only stretches a spectrum, so it is the few groups that are transpos
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.audio.sound import Sound
 from analysis.dsp.arrays import unit_rows
 from analysis.dsp.units import speed_of
 from analysis.progress import Progress
@@ -18,8 +18,9 @@ from analysis.recognition.one_shots.attacks import (
     RIPPLE_SAMPLES,
     ripple_of,
 )
-from analysis.recognition.one_shots.template import PRE_ROLL, played_attack
+from analysis.recognition.one_shots.template import PRE_ROLL
 from analysis.recognition.one_shots.whitening import Mix, excerpts
+from analysis.recognition.sections import on_threads
 
 SEMITONES = range(-12, 13)
 
@@ -68,11 +69,13 @@ class StrokeRipples:
             fits[:, rows] = _best_fits(ripples[rows].astype(np.float32), queries)
         return list(dict.fromkeys(lead for fit in fits for lead in _outstanding(fit)))
 
-    def likeliest_strokes(self, sound: Sound, semitones: int) -> np.ndarray:
-        """The positions at which a sound would most likely be, if it played at this pitch."""
-        ripple = ripple_of(played_attack(sound, semitones)[PRE_ROLL:])
-        fits = self._with_group @ ripple, self._with_group[:, :_LOW_BINS] @ ripple[:_LOW_BINS]
-        return self._mix.strokes[np.unique(np.argsort(fits)[:, -STROKES_PER_LEAD // 2 :])]
+    def likeliest_strokes(self, attacks: np.ndarray) -> np.ndarray:
+        """Map played attacks (n, n_samples) to the positions at which each would most likely be."""
+        ripples = ripple_of(attacks[:, PRE_ROLL:])
+        low = ripples[:, :_LOW_BINS] @ self._with_group[:, :_LOW_BINS].T
+        whole = low + ripples[:, _LOW_BINS:] @ self._with_group[:, _LOW_BINS:].T
+        likeliest = [np.argsort(fits)[:, -STROKES_PER_LEAD // 2 :] for fits in (whole, low)]
+        return self._mix.strokes[np.hstack(likeliest)]
 
     def _attacks(self) -> Iterator[np.ndarray]:
         for start in range(0, len(self._mix.strokes), _STROKES_PER_BATCH):
@@ -81,10 +84,14 @@ class StrokeRipples:
 
     def _transposed(self, members: np.ndarray) -> np.ndarray:
         """Each group's ripple as the library would hold it, (n_groups, n_semitones, RIPPLE_BINS)."""
-        fine = {}
-        for window in _WINDOW_SEMITONES:
-            ripples = [ripple_of(batch, speed_of(-window), _OVERSAMPLING) for batch in self._attacks()]
-            fine[window] = members @ np.concatenate(ripples)
+
+        def through(window: int) -> np.ndarray:
+            ripples = (ripple_of(batch, speed_of(-window), _OVERSAMPLING) for batch in self._attacks())
+            starts = range(0, members.shape[1], _STROKES_PER_BATCH)
+            parts = zip(np.split(members, starts[1:], axis=1), ripples, strict=True)
+            return reduce(np.add, (part @ batch for part, batch in parts))
+
+        fine = dict(zip(_WINDOW_SEMITONES, on_threads(through, _WINDOW_SEMITONES), strict=True))
         queries = np.zeros((len(members), len(SEMITONES), RIPPLE_BINS), np.float32)
         for step, semitones in enumerate(SEMITONES):
             bins = np.rint(np.arange(RIPPLE_BINS) * _OVERSAMPLING * speed_of(semitones)).astype(int)

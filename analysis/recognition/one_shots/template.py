@@ -8,7 +8,7 @@ from analysis.dsp.resampling import transpose
 from analysis.dsp.spectrum import padded
 from analysis.dsp.units import RATE_HZ, speed_of
 from analysis.recognition.one_shots.attacks import attack_start
-from analysis.recognition.one_shots.whitening import HOP, Mix, excerpts, matched_filter
+from analysis.recognition.one_shots.whitening import HOP, Mix, matched_filter
 
 PRE_ROLL = HOP
 """Silence before the attack, which whitening smears into."""
@@ -38,7 +38,7 @@ def transposed(samples: np.ndarray, semitones: float, length: int) -> np.ndarray
 def played_attack(sound: Sound, semitones: float, length: int = LENGTH) -> np.ndarray:
     """(length,), with the attack at `PRE_ROLL`."""
     attack = sound.samples[attack_start(sound.samples) :]
-    return np.pad(transposed(attack, semitones, length - PRE_ROLL), (PRE_ROLL, 0))
+    return padded(transposed(attack, semitones, length - PRE_ROLL), PRE_ROLL, length)
 
 
 def lead_in_s(sound: Sound, semitones: float) -> float:
@@ -46,37 +46,42 @@ def lead_in_s(sound: Sound, semitones: float) -> float:
     return (sound.lead_s + attack_start(sound.samples) / RATE_HZ) / speed_of(semitones)
 
 
-def pattern_of(sound: Sound, semitones: float, typical: np.ndarray) -> np.ndarray:
-    return matched_filter(played_attack(sound, semitones), typical, _DEPTH_DB)
+def pattern_of(attacks: np.ndarray, typical: np.ndarray) -> np.ndarray:
+    """Of each played attack, (..., LENGTH)."""
+    return matched_filter(attacks, typical, _DEPTH_DB)
 
 
 def slide(pattern: np.ndarray, spectra: np.ndarray) -> np.ndarray:
     """Scores of a pattern, (n, 2 × SLACK + 1), from the spectra of whitened excerpts of PROBE_LENGTH."""
     products = spectra * fft.rfft(pattern, PROBE_LENGTH).conj()
-    return np.abs(fft.irfft(products)[:, : 2 * SLACK + 1])
+    return np.abs(fft.irfft(products, overwrite_x=True)[:, : 2 * SLACK + 1])
 
 
 def side_lobes(scores: np.ndarray) -> np.ndarray:
     """The best of each row of scores (n, n_lags) away from its peak."""
-    is_aside = np.abs(np.arange(scores.shape[1]) - scores.argmax(axis=1)[:, None]) > _MAIN_LOBE
-    return (scores * is_aside).max(axis=1)
+    aside = scores.copy()
+    lobes = scores.argmax(axis=1)[:, None] + np.arange(-_MAIN_LOBE, _MAIN_LOBE + 1)
+    np.put_along_axis(aside, lobes.clip(0, scores.shape[1] - 1), 0, axis=1)
+    return aside.max(axis=1)
 
 
-def confidence(mix: Mix, sound: Sound, semitones: float, strokes: np.ndarray) -> float:
-    """How sure it is, from 0 to 1, that the sound plays at some of those positions.
+def confidence(mix: Mix, sound: Sound, semitones: float, pattern: np.ndarray, strokes: np.ndarray) -> float:
+    """How sure it is, from 0 to 1, that the sound, whose `pattern` that is, plays at some of those positions.
 
     A high score is not enough. It must beat the same sound out of tune, which shares its clicks, colour
     and envelope, and the same sound out of time, which fits as well if it is a steady tone like any other.
     """
     if not len(strokes):
         return 0.0
-    white = fft.rfft(excerpts(mix.white, strokes - SLACK - PRE_ROLL, PROBE_LENGTH))
-    scores = slide(pattern_of(sound, semitones, mix.typical), white)
+    white = mix.white_spectra(strokes - SLACK - PRE_ROLL, PROBE_LENGTH)
+    scores = slide(pattern, white)
     best = np.argsort(-scores.max(axis=1))[:WITNESSES]
     scores, white = scores[best], white[best]
-    score, rival = scores.max(axis=1).mean(), max(CHANCE_SCORE, _TONE_PENALTY * side_lobes(scores).mean())
-    if score < _MARGINS[0] * rival:
+    if (score := scores.max(axis=1).mean()) < _MARGINS[0] * CHANCE_SCORE:
         return 0.0
-    decoys = [pattern_of(sound, semitones + detune, mix.typical) for detune in _DECOY_SEMITONES]
+    if score < _MARGINS[0] * (rival := max(CHANCE_SCORE, _TONE_PENALTY * side_lobes(scores).mean())):
+        return 0.0
+    detuned = np.array([played_attack(sound, semitones + detune) for detune in _DECOY_SEMITONES])
+    decoys = pattern_of(detuned, mix.typical)
     rival = max(rival, np.mean([slide(decoy, white).max(axis=1) for decoy in decoys]))
     return float(np.interp(score / rival, _MARGINS, _CONFIDENCE, left=0))

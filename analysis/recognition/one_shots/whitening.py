@@ -5,10 +5,12 @@ and only the phase, which is the sample's own, is left to agree or not.
 """
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft, ndimage
 
+from analysis.dsp.arrays import unit_rows
 from analysis.dsp.rhythm import band_rises
-from analysis.dsp.spectrum import FFT_LANES, frames, frames_at, stft
+from analysis.dsp.spectrum import FFT_LANES, frames, frames_at
 from analysis.dsp.units import RATE_HZ
 from analysis.recognition.one_shots.attacks import low_band_of
 
@@ -28,6 +30,7 @@ _PROMINENT_CELLS = 8
 PADDING = 16384
 """Silence on both sides, so that an excerpt around any stroke lies inside. Positions include it."""
 
+_MOST_KEPT_SPECTRA = 1000  # 40 MB
 _BLOCK = 65536
 _STEP = _BLOCK - PADDING
 _BAND_EDGES = np.unique(np.geomspace(1, KEPT_BINS, 20).astype(int))[:-1]
@@ -39,10 +42,16 @@ _STROKE_PIECE = 4096 * HOP
 
 
 def spectrogram(samples: np.ndarray, frames_per_step: int = 1) -> np.ndarray:
-    """Map (n_samples,) to complex (n_frames, KEPT_BINS), pre-emphasised. Frame i is centred on i × HOP."""
-    padded = np.pad(samples, (HOP + 1, FRAME))
-    emphasised = padded[1:] - _EMPHASIS * padded[:-1]
-    return stft(frames(emphasised, FRAME, HOP * frames_per_step), _WINDOW)[:, :KEPT_BINS]
+    """Map (..., n_samples) to complex (..., n_frames, KEPT_BINS), pre-emphasised.
+
+    Frame i is centred on i × HOP.
+    """
+    *sounds, count = samples.shape
+    emphasised = np.zeros((*sounds, HOP + count + FRAME), np.float32)
+    emphasised[..., HOP : HOP + count] = samples
+    emphasised[..., HOP + 1 : HOP + 1 + count] -= _EMPHASIS * samples
+    framed = sliding_window_view(emphasised, FRAME, axis=-1)[..., :: HOP * frames_per_step, :]
+    return fft.rfft(framed * _WINDOW)[..., :KEPT_BINS]
 
 
 def typical_power(mix: np.ndarray) -> np.ndarray:
@@ -65,31 +74,33 @@ def whiten(mix: np.ndarray, typical: np.ndarray) -> np.ndarray:
     return white
 
 
-def matched_filter(sound: np.ndarray, typical: np.ndarray, depth_db: float) -> np.ndarray:
-    """What to correlate a whitened mix with to find `sound`; it has unit energy.
+def matched_filter(sounds: np.ndarray, typical: np.ndarray, depth_db: float) -> np.ndarray:
+    """What to correlate a whitened mix with to find each of `sounds`, (..., n_samples); it has unit energy.
 
-    Parts of the sound count in full down to `depth_db` below its most prominent one, measured against the
+    Parts of a sound count in full down to `depth_db` below its most prominent one, measured against the
     mix's typical spectrum. Fainter parts are likely masked, and fade out.
     """
-    cells = spectrogram(sound)
+    cells = spectrogram(sounds)
     power = _local_power(cells)
-    prominence = np.partition((power / typical).ravel(), -_PROMINENT_CELLS)[-_PROMINENT_CELLS]
-    floor = typical * (prominence * 10 ** (-depth_db / 10)) + np.float32(1e-20)
-    levelled = _levelled(cells, power + floor, len(sound))
-    return levelled / (np.linalg.norm(levelled) + np.float32(1e-9))
+    prominences = (power / typical).reshape(*sounds.shape[:-1], -1)
+    prominence = np.partition(prominences, -_PROMINENT_CELLS)[..., -_PROMINENT_CELLS, None, None]
+    power += typical * (prominence * 10 ** (-depth_db / 10)) + np.float32(1e-20)
+    return unit_rows(_levelled(cells, power, sounds.shape[-1]))
 
 
 def _local_power(cells: np.ndarray) -> np.ndarray:
-    power = cells.real**2 + cells.imag**2
-    smooth = power / 2
-    smooth[:, 1:] += power[:, :-1] / 4
-    smooth[:, :-1] += power[:, 1:] / 4
+    quarter = np.square(np.abs(cells) / 2)
+    smooth = 2 * quarter
+    smooth[..., 1:] += quarter[..., :-1]
+    smooth[..., :-1] += quarter[..., 1:]
     return smooth
 
 
 def _levelled(cells: np.ndarray, power: np.ndarray, n_samples: int) -> np.ndarray:
-    pieces = fft.irfft(cells * np.sqrt(FRAME / power), FRAME) * _WINDOW
-    samples = (pieces[:-1, HOP:] + pieces[1:, :HOP]).ravel()[:n_samples]
+    pieces = fft.irfft(cells * np.sqrt(FRAME / power), FRAME)
+    pieces *= _WINDOW
+    overlapped = pieces[..., :-1, HOP:] + pieces[..., 1:, :HOP]
+    samples = overlapped.reshape(*cells.shape[:-2], -1)[..., :n_samples]
     # A click fills a whole frame's spectrum and would match any other click. Limiting it in time leaves it
     # no more weight than its length deserves.
     return samples / np.sqrt(np.maximum(ndimage.uniform_filter1d(samples**2, _LIMITER_SAMPLES), 1))
@@ -106,6 +117,16 @@ class Mix:
         self.strokes = _likely_strokes(self.samples, self.typical)
         blocks = frames(np.pad(self.white, (0, _BLOCK)), _BLOCK, _STEP)
         self._spectra = fft.rfft(blocks)
+        self._probed: dict[tuple[int, int], np.ndarray] = {}
+
+    def white_spectra(self, starts: np.ndarray, length: int) -> np.ndarray:
+        """Of whitened excerpts, (n_starts, length // 2 + 1). Many sounds are tried at the same strokes."""
+        if len(kept := self._probed) > _MOST_KEPT_SPECTRA:
+            kept = self._probed = {}  # not cleared, as another thread may be reading it
+        if new := [start for start in starts.tolist() if (start, length) not in kept]:
+            spectra = fft.rfft(excerpts(self.white, np.array(new), length))
+            kept.update(zip(((start, length) for start in new), spectra, strict=True))
+        return np.array([kept[start, length] for start in starts.tolist()])
 
     def correlate(self, pattern: np.ndarray) -> np.ndarray:
         """The score of a matched filter, at most `PADDING` long, that starts at each position."""

@@ -21,7 +21,7 @@ posix_only = pytest.mark.skipif(sys.platform == "win32", reason="it uses POSIX l
 
 
 def test_a_file_that_crashes_its_worker_costs_only_itself(library, tmp_path, monkeypatch):
-    monkeypatch.setattr(batches, "core_count", lambda: 1)
+    monkeypatch.setattr(batches, "worker_count", lambda: 1)
     monkeypatch.setattr(batches, "_BATCHES_PER_CORE", 1)
     write_pack(tmp_path / "pack", 6)
     write_hit(tmp_path / "pack" / "hit 3 crash.wav", 9)
