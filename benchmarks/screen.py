@@ -7,38 +7,24 @@ key press until the expected text arrives. HOME is copied first, and stays as it
 """
 
 import argparse
-import fcntl
-import os
-import pty
-import select
 import shutil
-import struct
-import subprocess
 import sys
 import tempfile
-import termios
-import time
 from pathlib import Path
 from statistics import mean, median
-from typing import NamedTuple
 
-import psutil
-
+from benchmarks.terminal import COLUMNS, ROWS, Terminal, Timing
 from browser.text import counted
 from index.library import Library
 from index.query.ranking import rank
 from index.query.search import search
 from index.samples import samples_by_id
 
-COLUMNS, ROWS = 200, 60
 TITLE_COLUMNS = 50
 STARTS = 5
-PATIENCE_S = 120
 QUERIES = ("kick", "snare", "label:hat", "len:..0.5")
 SORTED_BY = ("Length", "BPM", "Key")
 DOWN, PAGE_DOWN, RIGHT, LEFT = "\x1b[B", "\x1b[6~", "\x1b[C", "\x1b[D"
-# The screen is at rest once it uses less of a core than this.
-IDLE_SHARE = 0.2
 
 EMPTY_APP = """
 from textual.app import App
@@ -53,88 +39,6 @@ class Empty(App):
 
 Empty().run()
 """
-
-
-class Timing(NamedTuple):
-    """On a busy machine only `cpu_ms` means much. The system counts it in steps of about 10 ms."""
-
-    ms: float
-    cpu_ms: float
-
-
-class Terminal:
-    """A program in a pseudo-terminal."""
-
-    def __init__(self, command: list[str], home: Path) -> None:
-        self._master, slave = pty.openpty()
-        fcntl.ioctl(slave, termios.TIOCSWINSZ, struct.pack("HHHH", ROWS, COLUMNS, 0, 0))
-        environment = {
-            **os.environ,
-            "HITCRATE_HOME": str(home),
-            "TERM": "xterm-256color",
-            "COLORTERM": "truecolor",
-        }
-        environment.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed program has its bytecode
-        self._since, self._cpu_since_ms = time.perf_counter(), 0.0
-        self._popen = subprocess.Popen(command, stdin=slave, stdout=slave, stderr=slave, env=environment)
-        os.close(slave)
-        self.process = psutil.Process(self._popen.pid)
-        self.peak_bytes = 0
-
-    def __enter__(self) -> "Terminal":
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        os.write(self._master, b"\x11")  # ctrl+q
-        while self._popen.poll() is None:
-            self._read(0.05)
-        os.close(self._master)
-
-    def press(self, keys: str, expected: str) -> Timing:
-        self.drain(0.1)
-        self._since, self._cpu_since_ms = time.perf_counter(), self.cpu_ms()
-        os.write(self._master, keys.encode())
-        return self.until(expected)
-
-    def until(self, expected: str) -> Timing:
-        seen = b""
-        while expected.encode() not in seen:
-            if time.perf_counter() - self._since > PATIENCE_S or self._popen.poll() is not None:
-                raise RuntimeError(f"{expected!r} never appeared")
-            seen += self._read(0.1)
-        return Timing((time.perf_counter() - self._since) * 1000, self.cpu_ms() - self._cpu_since_ms)
-
-    def drain(self, seconds: float) -> None:
-        end = time.perf_counter() + seconds
-        while time.perf_counter() < end:
-            self._read(0.01)
-            self.peak_bytes = max(self.peak_bytes, self.process.memory_info().rss)
-
-    def settle(self) -> None:
-        """Until the program and its children, which scan and play, are at rest."""
-        for _ in range(PATIENCE_S):
-            before = self._family_cpu_ms()
-            self.drain(1)
-            if self._family_cpu_ms() - before < 1000 * IDLE_SHARE:
-                return
-        raise RuntimeError("the program never came to rest")
-
-    def cpu_ms(self) -> float:
-        times = self.process.cpu_times()
-        return (times.user + times.system) * 1000
-
-    def _family_cpu_ms(self) -> float:
-        return self.cpu_ms() + sum(sum(child.cpu_times()[:2]) for child in self.process.children()) * 1000
-
-    def _read(self, patience_s: float) -> bytes:
-        try:
-            return (
-                os.read(self._master, 1 << 16)
-                if select.select([self._master], [], [], patience_s)[0]
-                else b""
-            )
-        except OSError:  # the program has closed its end
-            return b""
 
 
 def report(times: dict[str, list[Timing]]) -> None:

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from analysis.dsp.spectrum import rfft
+
 _SIXTY_DB = float(np.log(1000))
+_RESPONSES_PER_BLOCK = 3
 _RING_CYCLES = 8  # after which a filter is silent
 
 
@@ -42,7 +45,7 @@ def band_passed(signal: np.ndarray, rate_hz: int, low_hz: float, high_hz: float)
     warped = np.tan(np.pi * np.fft.rfftfreq(size)[1:-1])
     beyond = (warped - low * high / warped) / (high - low)
     response = np.pad(1 / (1 - beyond**2 + 2**0.5 * 1j * beyond), 1)
-    return np.fft.irfft(np.fft.rfft(signal, size) * response)[: len(signal)].astype(np.float32)
+    return np.fft.irfft(rfft(signal, size) * response.astype(np.complex64))[: len(signal)].astype(np.float32)
 
 
 def _fft_size(least: int) -> int:
@@ -57,9 +60,7 @@ def reverberation(signal: np.ndarray, rate_hz: int, decay_s: float, rng: np.rand
     room = band_passed(noise, rate_hz, 120, 2500) * decay(time_s, decay_s)
     room += 0.5 * band_passed(noise, rate_hz, 2500, 9000) * decay(time_s, decay_s / 2)
     room = faded(room, rate_hz, attack_s=0.015)
-    size = _fft_size(len(signal) + len(room))
-    response = np.fft.rfft(room / np.linalg.norm(room), size)
-    return np.fft.irfft(np.fft.rfft(signal, size) * response)[: len(signal)]
+    return convolved(signal, room / np.linalg.norm(room))
 
 
 def room_response(tail: np.ndarray, level: float) -> np.ndarray:
@@ -70,10 +71,14 @@ def room_response(tail: np.ndarray, level: float) -> np.ndarray:
 
 
 def convolved(signal: np.ndarray, response: np.ndarray) -> np.ndarray:
-    """As long as `signal`."""
-    from scipy.signal import oaconvolve
-
-    return oaconvolve(signal, response)[: len(signal)]
+    """As long as `signal`, by overlap-add."""
+    response = response[: len(signal)]
+    size = _fft_size(min(len(signal), _RESPONSES_PER_BLOCK * len(response)) + len(response))
+    hop, spectrum = size - len(response), rfft(response.astype(np.float32), size)
+    wet = np.zeros(len(signal), np.float32)
+    for start in range(0, len(signal), hop):
+        add_at(wet, np.fft.irfft(rfft(signal[start : start + hop], size) * spectrum), start)
+    return wet
 
 
 def ducking(

@@ -45,10 +45,14 @@ def _oscillator(
     pitch_hz: float, time_s: np.ndarray, cutoff_hz: np.ndarray, hollow: bool, rate_hz: int
 ) -> np.ndarray:
     # Wrapped while in double precision; the many sines are then quick in single.
-    phase = (2 * np.pi * (pitch_hz * time_s % 1)).astype(np.float32)
+    cycles = pitch_hz * time_s
+    phase = (2 * np.pi * (cycles - np.floor(cycles))).astype(np.float32)
     rolloff = ((pitch_hz / cutoff_hz) ** 2).astype(np.float32)
     highest = min(_MOST_HARMONICS, int(0.45 * rate_hz / pitch_hz))
-    wave = np.zeros(len(time_s), np.float32)
+    wave, partial, loss = np.zeros((3, len(time_s)), np.float32)
     for harmonic in range(1, highest + 1, 2 if hollow else 1):
-        wave += np.sin(harmonic * phase) / (harmonic * (1 + harmonic**2 * rolloff))
+        np.sin(np.multiply(phase, harmonic, out=partial), out=partial)
+        np.multiply(rolloff, harmonic**3, out=loss)
+        loss += harmonic
+        wave += np.divide(partial, loss, out=partial)
     return wave

@@ -34,8 +34,14 @@ def open_screen(
 
 def demo() -> None:
     """Synthesise a small pack and a song made from it, and open them in a library of their own."""
-    from browser.demo.prepare import make_demo, prepare_demo
+    from analysis.cores import leave_a_core
+    from browser.demo.prepare import find_demo, load_analyses, make_demo, prepare_demo
+    from browser.screen.jobs import start_ahead
+    from browser.screen.launch import launch
 
+    if has_terminal() and not find_demo().is_made:
+        leave_a_core()
+        start_ahead("marking", load_analyses)
     with progress_bar("Making the demo") as progress:
         made = make_demo(progress) if has_terminal() else prepare_demo(progress)
     if not has_terminal():
@@ -45,9 +51,6 @@ def demo() -> None:
         else:
             say(f"HITCRATE_HOME={shlex.quote(str(made.home))} hitcrate markers {shlex.quote(str(made.song))}")
         return
-
-    from browser.screen.launch import launch
-
     launch([made.pack, made.song], home=made.home)
 
 

@@ -23,16 +23,32 @@ class Demo:
     pack: Path
     song: Path
 
+    @property
+    def is_made(self) -> bool:
+        """The song is written last, so it vouches for the rest. An older demo has no vocals."""
+        return self.song.exists() and (self.pack / "Vocals").exists()
+
+
+def find_demo() -> Demo:
+    folder = home_folder() / "demo"
+    return Demo(folder / "library", folder / "Demo Pack", folder / "Night Bus.flac")
+
 
 def make_demo(progress: Progress = no_progress) -> Demo:
     """Write whatever of the demo is not there yet. The screen indexes it while the song is being marked."""
-    folder = home_folder() / "demo"
-    demo = Demo(folder / "library", folder / "Demo Pack", folder / "Night Bus.flac")
     progress(0)
-    # The song is written last, so it vouches for the rest. An older demo has no vocals.
-    if not (demo.song.exists() and (demo.pack / "Vocals").exists()):
+    if not (demo := find_demo()).is_made:
         _synthesise(demo, progress)
     return demo
+
+
+def load_analyses() -> None:
+    """Import and compile what its song will need. That takes about as long as making the demo."""
+    import index.recognition.matches
+    import index.tracks.marking  # noqa: F401
+    from analysis.recognition.loops.alignment import compile_kernels
+
+    compile_kernels()
 
 
 def prepare_demo(progress: Progress = no_progress) -> Demo:

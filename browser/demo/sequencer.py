@@ -17,13 +17,14 @@ class Sequencer:
     """Plays `sounds` by name into `audio`, which is (n_samples,) and `bars` long."""
 
     def __init__(self, sounds: dict[str, np.ndarray], bpm: float, bars: int) -> None:
-        self._sounds = {path.rpartition("/")[2]: sound for path, sound in sounds.items()}
+        self._sounds = {(path.rpartition("/")[2], 0): sound for path, sound in sounds.items()}
         self._step_samples = 60 / bpm / 4 * RATE_HZ
         self.audio = np.zeros(self._sample_at(bars, 0), np.float32)
 
     def play(self, name: str, bar: int, level_db: float, step: int = 0, semitones: int = 0) -> None:
-        sound = transpose(self._sounds[name], semitones)
-        add_at(self.audio, sound, self._sample_at(bar, step), db_to_gain(level_db))
+        if (name, semitones) not in self._sounds:
+            self._sounds[name, semitones] = transpose(self._sounds[name, 0], semitones)
+        add_at(self.audio, self._sounds[name, semitones], self._sample_at(bar, step), db_to_gain(level_db))
 
     def pattern(
         self, name: str, steps: str, bars: Sequence[int], level_db: float, semitones: int = 0

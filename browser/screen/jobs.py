@@ -4,6 +4,7 @@ import asyncio
 import threading
 from collections.abc import Callable, Collection, Iterable
 from concurrent.futures import Future
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from inspect import signature
@@ -20,6 +21,23 @@ _PATIENCE_S = 10.0
 # An idle child gives its memory back after this, but for the one that draws each sample under the cursor.
 _IDLE_S = 45.0
 _ALWAYS_READY = "details"
+_started_ahead: dict[str, Worker] = {}
+
+
+def start_ahead(queue: str, preparation: Callable[[], object]) -> None:
+    """Start the child for a queue of the next screen, and have it get ready for its work meanwhile."""
+    child = _started_ahead.setdefault(queue, _child_of(queue))
+
+    def prepare() -> None:
+        with suppress(Exception):  # the work itself will meet the fault, and report it
+            child.call(preparation)
+
+    threading.Thread(target=prepare, daemon=True).start()
+
+
+def _child_of(queue: str) -> Worker:
+    # A waveform may come a moment later, so that the cursor does not.
+    return Worker("The process that reads the audio", patience_s=None, background=queue == _ALWAYS_READY)
 
 
 def in_child(
@@ -140,7 +158,7 @@ class _Queue(threading.Thread):
     def __init__(self, name: str) -> None:
         super().__init__(name=name, daemon=True)
         self.waiting: SimpleQueue[tuple[Callable[[], Any], Future[Any]] | None] = SimpleQueue()
-        self.child = Worker("The process that reads the audio", None, background=name == _ALWAYS_READY)
+        self.child = _started_ahead.pop(name) if name in _started_ahead else _child_of(name)
         self.start()
 
     def run(self) -> None:

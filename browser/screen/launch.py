@@ -6,6 +6,7 @@ import sys
 from collections.abc import Sequence
 from pathlib import Path
 
+from analysis.cores import leave_a_core
 from browser.config.storage import load_config
 from index.library import Library
 from index.system.paths import home_folder
@@ -21,8 +22,7 @@ _modules_frozen = 0
 
 def launch(paths: Sequence[Path], home: Path | None = None) -> None:
     """Run the screen until the user quits. Folders among `paths` are added; a file becomes the track."""
-    # Numerical libraries would take every core, and the screen and the sound need one.
-    os.environ.setdefault("OMP_NUM_THREADS", str(max(1, (os.cpu_count() or 1) - 1)))
+    leave_a_core()
     sys.setswitchinterval(_SWITCH_INTERVAL_S)
     gc.disable()  # starting makes many objects and no rubbish; the first frame turns it on again
     os.environ.setdefault("TEXTUAL_FPS", str(_MOST_FRAMES_PER_S))  # Textual reads it on import

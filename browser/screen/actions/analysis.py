@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
 
 _QUICK_KINDS = [name for name, kind in KINDS.items() if kind.quick]
 _SENSITIVITY_STEP = 0.05
+_GATHER_S = 0.3  # samples are found in bursts, and each new lane lays the screen out again
 # A longer recording is searched only when the user asks, as that takes minutes.
 _LONGEST_AUTO_MATCH_S = 15 * 60
 
@@ -134,9 +134,12 @@ class AnalysisActions(Group):
 
     async def _search(self, track: TrackState) -> None:
         loop = asyncio.get_running_loop()
-        update_lanes = partial(self.update_lanes, track)
         had_matches = track.marked is not None and "match" in track.marked.kinds
         track.early_matches = []
+
+        async def update_lanes() -> None:
+            await asyncio.sleep(_GATHER_S)
+            await self.update_lanes(track)
 
         def on_found(markers: list[Marker]) -> None:
             if not had_matches and markers:

@@ -23,7 +23,7 @@ from browser.screen.dialogs.choose import Choice
 from browser.screen.dialogs.dialog import Report, plain
 from browser.screen.dialogs.form import Field, required
 from browser.screen.dropped import dropped_paths
-from browser.screen.jobs import in_child
+from browser.screen.jobs import in_child, start_ahead
 from browser.screen.listing import Location
 from browser.screen.session import Opening
 from browser.screen.summary import Summary, read_summary
@@ -135,12 +135,14 @@ class LibraryActions(Group):
         await self.session.ask(Report("Problems", found or {"Nothing is wrong.": []}))
 
     async def demo(self) -> None:
-        def prepare(progress: Progress) -> Opening:
-            from browser.demo.prepare import make_demo
+        from browser.demo.prepare import find_demo, load_analyses, make_demo
 
+        def prepare(progress: Progress) -> Opening:
             demo = in_child(make_demo, progress=progress)
             return Opening(demo.home, [demo.pack, demo.song])
 
+        if not find_demo().is_made:
+            start_ahead("marking", load_analyses)
         self.session.app.exit(await self.jobs.watch("tools", "making the demo", prepare))
 
     async def _follow(self, listed: int, matched: int) -> None:

@@ -1,11 +1,13 @@
 import asyncio
 import os
 import threading
+from functools import partial
 
 import pytest
 
 from analysis.errors import Cancelled, HitcrateError
-from browser.screen.jobs import Jobs, in_child
+from browser.screen.jobs import Jobs, in_child, start_ahead
+from tests.support.screen import PATIENCE_S
 
 
 async def test_a_job_reports_its_progress_and_stops_when_cancelled():
@@ -45,4 +47,14 @@ async def test_a_decoder_that_crashes_costs_only_its_child():
     with pytest.raises(HitcrateError, match="crashed"):
         await jobs.run("queue", lambda: in_child(os._exit, 1))
     assert await jobs.run("queue", lambda: in_child(os.getpid)) != os.getpid()
+    jobs.close(finish=[])
+
+
+async def test_a_queue_takes_over_the_child_that_was_started_ahead_for_it(tmp_path):
+    start_ahead("early", partial(os.chdir, tmp_path))
+    jobs = Jobs(urgent=["early"])
+    async with asyncio.timeout(PATIENCE_S):
+        while not os.path.samefile(await jobs.run("early", lambda: in_child(os.getcwd)), tmp_path):
+            await asyncio.sleep(0.01)
+    assert not os.path.samefile(os.getcwd(), tmp_path)
     jobs.close(finish=[])
