@@ -5,9 +5,10 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from analysis.audio.containers import read_streams
 from analysis.audio.digest import audio_digest, file_hash
 from analysis.audio.files import Source, open_source
-from analysis.audio.metadata import read_stated
+from analysis.audio.metadata import stated_in
 from analysis.description import SOUND_ANALYSES, Description
 from analysis.errors import AudioError, Cancelled, SilentError
 from analysis.progress import Progress, no_progress, part_of
@@ -84,7 +85,8 @@ class Reader:
         known = known_sound(db, digest) or known_sound(db, hashed)
         description, wanted = Description(), {*SOUND_ANALYSES}
         if known and (stored := load_description(db, known.id)):
-            description, wanted = replace(stored, stated=read_stated(path, stored.seconds)), {*known.outdated}
+            stated = stated_in(next(read_streams(source)), stored.seconds)
+            description, wanted = replace(stored, stated=stated), {*known.outdated}
             if stored.kind == "one-shot" and _is_loop_without_fingerprint(db, known.id, path, description):
                 wanted.add("fingerprint")
         return _OpenFile(path, source, Reading(stamp, hashed, digest, description), known, wanted)

@@ -5,11 +5,10 @@ import re
 import struct
 from collections.abc import Iterator
 from dataclasses import fields, replace
-from pathlib import Path
 from typing import Any
 
-from analysis.audio.containers import APE_TAG, ID3_TAG, Stream, read_streams, subchunks
-from analysis.audio.files import Window, open_source
+from analysis.audio.containers import APE_TAG, ID3_TAG, Stream, subchunks
+from analysis.audio.files import Window
 from analysis.audio.stated import MAX_BPM, MIN_BPM, Stated, key_name, parse_key, parse_note
 
 ACID = struct.Struct("<IHHfIHHf")  # flags, root note, two unknowns, beats, the metre from below, tempo
@@ -27,14 +26,11 @@ _KEY_TAGS = ("initialkey", "key", "tkey", "keysignature", "inkey")
 _ROOT_TAGS = ("rootnote", "rootkey", "unitynote")
 
 
-def read_stated(path: Path, seconds: float) -> Stated:
-    """Reads no audio. An Apple Loop states beats, which give a tempo only with the length in `seconds`."""
-    with open_source(path) as source:
-        return stated_in(next(read_streams(source)), seconds)
-
-
 def stated_in(stream: Stream, seconds: float) -> Stated:
-    """The maker's chunks outrank tags, which any player may have guessed."""
+    """The maker's chunks outrank tags, which any player may have guessed.
+
+    An Apple Loop states beats, which give a tempo only with the length in `seconds`.
+    """
     found = [*_in_chunks(stream, seconds), _in_tags(dict(_tags(stream)))]
     if len(found) == 1:
         return found[0]

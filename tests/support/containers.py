@@ -6,6 +6,9 @@ import struct
 import av
 import soundfile
 
+from analysis.audio.containers import read_streams
+from analysis.audio.files import open_source
+from analysis.audio.metadata import stated_in
 from tests.support.packs import RATE_HZ
 
 
@@ -61,3 +64,8 @@ def with_chunks(data, *chunks):
         )
     body = data[8:] + b"".join(packed)
     return data[:4] + struct.pack(f"{order}I", len(body)) + body
+
+
+def read_stated(path, seconds):
+    with open_source(path) as source:
+        return stated_in(next(read_streams(source)), seconds)

@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 from analysis.audio.cues import Cue, read_cues, slice_points
 from analysis.audio.digest import audio_digest
 from analysis.audio.files import open_source
-from analysis.audio.metadata import read_stated
 from analysis.audio.reader import read_audio
 from analysis.audio.stated import Stated, parse_key, parse_note
 from analysis.audio.writing import append_chunks, cue_chunks, kept_chunks, stated_chunks
 from analysis.errors import AudioError
-from tests.support.containers import ape_tag, id3, mp3, with_chunks, with_ffmpeg
+from tests.support.containers import ape_tag, id3, mp3, read_stated, with_chunks, with_ffmpeg
 from tests.support.packs import RATE_HZ, chunk, encoded, hit
 
 HIT = hit(seconds=0.5)

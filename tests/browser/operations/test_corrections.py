@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from analysis.audio.metadata import read_stated
 from browser.operations import kits
 from browser.operations.exporting import export_markers
 from browser.operations.rendering import sample_of
 from browser.operations.samples import correct_facts
 from browser.pads import kit_of
 from index.tracks.marking import mark_track
+from tests.support.containers import read_stated
 from tests.support.drumming import ROCK, groove, played
 from tests.support.readers import rekordbox_track
 from tests.support.samplers import decent_samples
