@@ -18,6 +18,7 @@ _IN_STEP_SHARE = 0.8  # a stroke scores this much less where the frames fall bad
 _DECOYS = 101
 _WIDEST_SPREAD = 1.8  # beyond this it is the loop itself that the decoys hear
 _CHANCE_DEVIATIONS = 2.5
+_CHANCE_OF_A_SPEED = 1.0  # what the best of some 200 speeds adds to the best of 1,000 starts, in noise
 _CHANCE_BEST_STEP = np.float32(3.5)
 
 # Each measure against the confidence that it allows.
@@ -76,7 +77,7 @@ class Passage:
 
     @cached_property
     def evidence(self) -> float:
-        """Standard deviations above chance, which gets one more go with each jump.
+        """Standard deviations above chance, which gets one more go with each jump, and with a free speed.
 
         Tonal sounds agree by chance far more than noises do. The same path, out of step, shows how much.
         """
@@ -85,7 +86,8 @@ class Passage:
         decoys = scores[self.frames, steps].sum(axis=1) / np.sqrt(weights[steps].sum(axis=1) + 1e-9)
         # By their lower half, since a loop that repeats itself also fits a beat later.
         spread = float(np.clip(np.median(decoys) - np.percentile(decoys, 16), 1, _WIDEST_SPREAD))
-        return self.total / self.weight**0.5 / spread - _CHANCE_DEVIATIONS * (len(self.runs) - 1) ** 0.5
+        chance = _CHANCE_DEVIATIONS * (len(self.runs) - 1) ** 0.5 + _CHANCE_OF_A_SPEED * (self.speed != 1)
+        return self.total / self.weight**0.5 / spread - chance
 
     @property
     def run_s(self) -> float:
