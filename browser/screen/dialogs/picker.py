@@ -25,7 +25,7 @@ class Picker(TypedList[Path]):
     Where only folders are offered, one that does not exist yet can be picked too.
     """
 
-    DEFAULT_CSS = "Picker Options { height: 14; }"
+    DEFAULT_CSS = "Picker Options { height: 14; max-height: 70vh; }"
     BINDINGS = [Binding("tab", "complete")]  # noqa: RUF012
 
     def __init__(

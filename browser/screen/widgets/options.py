@@ -18,6 +18,8 @@ from browser.screen.widgets.rows import Rows
 from browser.text import printable
 
 _FARTHEST_REMARK_COLUMN = 30
+# In a low terminal it scrolls, and leaves the rest of its dialog room.
+_FEWEST_ROWS, _DIALOG_ROWS = 2, 8
 
 
 class Option(NamedTuple):
@@ -28,7 +30,12 @@ class Option(NamedTuple):
 
 class Options(Rows):
     DEFAULT_CSS = "Options { height: auto; max-height: 14; }"
-    BINDINGS = [Binding("enter", "choose")]  # noqa: RUF012
+    # A dialog's frame names the arrows, whichever keys the user has given to the cursor.
+    BINDINGS = [  # noqa: RUF012
+        Binding("up", "cursor_step(0, -1)"),
+        Binding("down", "cursor_step(0, 1)"),
+        Binding("enter", "choose"),
+    ]
 
     class Highlighted(Message):
         """The user has moved the cursor."""
@@ -62,7 +69,7 @@ class Options(Rows):
         self.redraw()
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
-        return self.row_count
+        return min(self.row_count, max(_FEWEST_ROWS, viewport.height - _DIALOG_ROWS))
 
     def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
         widest = max((cell_len(printable(option.title)) for option in self._options), default=0)

@@ -40,7 +40,18 @@ async def test_a_narrowed_list_shrinks_and_takes_a_click(browsing):
         assert not user.app.is_screen_installed(dialog)
 
 
-async def test_a_click_on_a_slider_sets_its_knob(browsing):
+async def test_the_cursor_stays_in_view_in_a_low_terminal(browsing):
+    async with browsing() as user:
+        await user.pilot.resize_terminal(60, 12)
+        await asked(user, numbers(note="A note"))
+        await user.press("up")
+        await user.sees("Take 39")
+        await user.press("escape")
+
+
+async def test_clicks_and_arrows_turn_knobs_whatever_the_cursor_keys(browsing, stocked_home):
+    with open(stocked_home / "config.toml", "a") as config:
+        config.write('[keys]\n"cursor.up" = "f5"\n')
     turns = []
     knobs = [Knob("mix", "Mix", 0.0, "0%"), Knob("size", "Size", 0.0, "small")]
     async with browsing() as user:
@@ -49,8 +60,8 @@ async def test_a_click_on_a_slider_sets_its_knob(browsing):
         left = user.text(rows).index("●")
         await user.click(rows, (3, 0))
         await user.click(rows, (left + 10, 1))
-        await user.press("right", "escape")
-    assert turns == [("size", 0.5), ("size", 0.55)]
+        await user.press("right", "up", "right", "escape")
+    assert turns == [("size", 0.5), ("size", 0.55), ("mix", 0.05)]
 
 
 async def test_the_screen_behind_a_dialog_stays_up_to_date(browsing):
