@@ -35,7 +35,7 @@ def open_screen(
 def demo() -> None:
     """Synthesise a small pack and a song made from it, and open them in a library of their own."""
     from analysis.cores import leave_a_core
-    from browser.demo.prepare import find_demo, load_analyses, make_demo, prepare_demo
+    from browser.demo.prepare import find_demo, load_analyses, prepare_demo
     from browser.screen.jobs import start_ahead
     from browser.screen.launch import launch
 
@@ -43,7 +43,7 @@ def demo() -> None:
         leave_a_core()
         start_ahead("marking", load_analyses)
     with progress_bar("Making the demo") as progress:
-        made = make_demo(progress) if has_terminal() else prepare_demo(progress)
+        made = prepare_demo(progress)
     if not has_terminal():
         say("The demo is ready, but its screen needs a terminal. Commands work without one:")
         if sys.platform == "win32":

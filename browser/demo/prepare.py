@@ -12,7 +12,7 @@ from index.system.paths import home_folder
 
 _SEED = 7
 _PEAK = 10 ** (-1 / 20)
-_SYNTHESIS_SHARE = 0.3
+_SYNTHESIS_SHARE = 0.5
 
 
 @dataclass(frozen=True)
@@ -34,14 +34,6 @@ def find_demo() -> Demo:
     return Demo(folder / "library", folder / "Demo Pack", folder / "Night Bus.flac")
 
 
-def make_demo(progress: Progress = no_progress) -> Demo:
-    """Write whatever of the demo is not there yet. The screen indexes it while the song is being marked."""
-    progress(0)
-    if not (demo := find_demo()).is_made:
-        _synthesise(demo, progress)
-    return demo
-
-
 def load_analyses() -> None:
     """Import and compile what its song will need. That takes about as long as making the demo."""
     import index.recognition.matches
@@ -52,8 +44,13 @@ def load_analyses() -> None:
 
 
 def prepare_demo(progress: Progress = no_progress) -> Demo:
-    """The demo with its pack indexed. Favourites and edits made in it are kept."""
-    demo = make_demo(part_of(progress, 0, _SYNTHESIS_SHARE))
+    """Write whatever of the demo is not there yet. Favourites and edits made in it are kept.
+
+    Its pack is indexed here, as the screen would first wait to see that new files have all arrived.
+    """
+    progress(0)
+    if not (demo := find_demo()).is_made:
+        _synthesise(demo, part_of(progress, 0, _SYNTHESIS_SHARE))
     indexing = part_of(progress, _SYNTHESIS_SHARE, 1)
     with Library.open(demo.home) as library, Indexer(library) as indexer:
         for step in indexer.update([add_folder(library, demo.pack)]):

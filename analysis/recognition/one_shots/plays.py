@@ -132,10 +132,10 @@ def loudness(mix: Mix, play: Play) -> np.ndarray:
 
 def _peaks(scores: np.ndarray) -> np.ndarray:
     cells = scores[: len(scores) // _CELL * _CELL].reshape(-1, _CELL)
-    tops = cells.max(axis=1)
+    places = np.arange(len(cells)) * _CELL + cells.argmax(axis=1)
+    tops = scores[places]
     nearby = ndimage.maximum_filter1d(tops, 2 * (_CLOSEST_REPEAT // _CELL) + 1)
-    peaks = np.flatnonzero((tops == nearby) & (tops > _LEAST_SCORE))
-    return peaks * _CELL + cells[peaks].argmax(axis=1)
+    return places[(tops == nearby) & (tops > _LEAST_SCORE)]
 
 
 def _same_low_band(mix: Mix, attack: np.ndarray, positions: np.ndarray, is_clear: np.ndarray) -> np.ndarray:

@@ -98,7 +98,8 @@ class StrokeRipples:
             bins = bins[bins < RIPPLE_BINS * _OVERSAMPLING]
             nearest = min(_WINDOW_SEMITONES, key=lambda window: abs(window - semitones))
             queries[:, step, : len(bins)] = fine[nearest][:, bins]
-        return _balanced(queries)
+            queries[:, step] = _balanced(queries[:, step])
+        return queries
 
 
 def _balanced(ripples: np.ndarray) -> np.ndarray:

@@ -135,10 +135,10 @@ class LibraryActions(Group):
         await self.session.ask(Report("Problems", found or {"Nothing is wrong.": []}))
 
     async def demo(self) -> None:
-        from browser.demo.prepare import find_demo, load_analyses, make_demo
+        from browser.demo.prepare import find_demo, load_analyses, prepare_demo
 
         def prepare(progress: Progress) -> Opening:
-            demo = in_child(make_demo, progress=progress)
+            demo = in_child(prepare_demo, progress=progress)
             return Opening(demo.home, [demo.pack, demo.song])
 
         if not find_demo().is_made:
