@@ -4,6 +4,7 @@ import signal
 
 from browser.screen.watching import Indexing, IndexingState
 from index.library import Library
+from index.samples import sample_count
 from tests.support.packs import write_hit, write_pack
 from tests.support.screen import using
 
@@ -80,3 +81,14 @@ def test_analysing_again_is_told_apart_from_indexing(tmp_path):
     assert indexing.text == "indexing Kicks 25%"
     indexing._take(IndexingState(1, 4, "Kicks", is_reanalysis=True))
     assert indexing.text == "listening again 25%"
+
+
+async def test_the_demo_opens_with_its_pack_already_indexed(empty_home):
+    async with using(empty_home) as user:
+        await user.sees("Your library is empty")
+        user.app.browser.action_do("library.demo")
+        await user.until(lambda: user.app.return_value)
+    home, (pack, song) = user.app.return_value
+    assert song.is_file()
+    with Library.open(home) as library:
+        assert sample_count(library) == len(list(pack.rglob("*.wav"))) > 0
