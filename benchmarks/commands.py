@@ -11,6 +11,8 @@ import sys
 import tempfile
 from pathlib import Path
 
+from benchmarks.scoring import parser_of
+
 HITCRATE = ["-m", "browser.cli"]
 BASELINE = ["-c", "import numpy, soundfile"]
 REPEATS = 5
@@ -43,5 +45,6 @@ def measure(home: Path) -> None:
 
 
 if __name__ == "__main__":
+    parser_of(__doc__).parse_args()
     with tempfile.TemporaryDirectory() as work:
         measure(Path(work))

@@ -5,7 +5,6 @@
 `--as-wav` first saves the files as most packs are sold: stereo WAV of 24 bits at 44.1 kHz.
 """
 
-import argparse
 import tempfile
 import timeit
 from pathlib import Path
@@ -15,13 +14,14 @@ import soundfile
 from analysis.audio.mono import read_mono
 from analysis.dsp.units import RATE_HZ
 from benchmarks.library import hitcrate_seconds
+from benchmarks.scoring import parser_of
 from benchmarks.variations import audio_below
 
 RUNS = 3
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("folder", type=Path, help="files that libsndfile reads")
     parser.add_argument("--as-wav", action="store_true")
     arguments = parser.parse_args()

@@ -8,7 +8,6 @@ them in a track. The libraries take 4 GB and stay in WORK_FOLDER, as `home-10000
 benchmarks that take a home.
 """
 
-import argparse
 import os
 import shutil
 import sqlite3
@@ -21,6 +20,7 @@ import numpy as np
 
 from analysis.samples.distances import ASPECTS
 from analysis.samples.record import RECORD
+from benchmarks.scoring import parser_of
 from benchmarks.variations import PACK_SIZE, load_sources, write_pack
 from index.library import Library
 from index.samples import sample_count
@@ -102,7 +102,7 @@ def measure(home: Path, new_pack: Path) -> dict[str, float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("work", type=Path)
     parser.add_argument("samples", type=Path, nargs="+")
     parser.add_argument("--sizes", type=int, nargs="+", default=[100_000, 500_000])

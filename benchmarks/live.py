@@ -17,6 +17,7 @@ import numpy as np
 from analysis.markers.hits.stream import HitStream
 from analysis.markers.kinds import KINDS
 from analysis.markers.onsets.stream import OnsetStream
+from benchmarks.scoring import parser_of
 from benchmarks.stalls import watch_stalls
 from browser.transport.priority import join_real_time, shorten_pauses
 from tests.support.cli import HITCRATE
@@ -60,6 +61,7 @@ def delays_ms(true_s: np.ndarray, notes_s: np.ndarray) -> np.ndarray:
 
 
 def main() -> None:
+    parser_of(__doc__).parse_args()
     signal.signal(signal.SIGINT, signal.default_int_handler)  # or a background job's child would ignore it
     sound, true_s = make_input()
     server = server_name("benchmark")

@@ -6,7 +6,6 @@
 It ends with status 1 if a limit is passed.
 """
 
-import argparse
 import os
 import subprocess
 import sys
@@ -23,6 +22,7 @@ import soundfile
 from analysis.audio.mono import mono_blocks, read_mono
 from analysis.markers.kinds import KINDS
 from analysis.markers.spectra import TRACK_RATE_HZ
+from benchmarks.scoring import parser_of
 from benchmarks.variations import audio_below
 from tests.support.cli import HITCRATE
 
@@ -90,7 +90,7 @@ def long_set(songs: list[Path], hours: float, scratch: Path) -> bool:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("songs", type=Path, help="a folder of songs")
     parser.add_argument("--hours", type=float, help="measure memory on a set of this length")
     arguments = parser.parse_args()

@@ -7,7 +7,6 @@ samples, indexed as usual, and filled up to three loops in ten. A filler links t
 and has its stored ripple moved along the spectrum, so it is read, shortlisted and opened as a stranger is.
 """
 
-import argparse
 import json
 import os
 import resource
@@ -25,6 +24,7 @@ from analysis.audio.mono import read_mono
 from analysis.dsp.resampling import transpose
 from analysis.dsp.units import RATE_HZ, db_to_gain
 from analysis.synthesis.shaping import add_at
+from benchmarks.scoring import parser_of
 from benchmarks.variations import audio_below
 from index.library import Library
 
@@ -77,7 +77,7 @@ def fill(home: Path, sources: list[Path], table: str, count: int) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("music", type=Path)
     parser.add_argument("--loops", type=Path, nargs="+", required=True)
     parser.add_argument("--one-shots", type=Path, nargs="+", required=True)

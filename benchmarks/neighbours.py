@@ -5,7 +5,6 @@
 `benchmarks.library` makes a HOME. Times are CPU time on one core.
 """
 
-import argparse
 import statistics
 import time
 from collections.abc import Callable
@@ -19,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from analysis.dsp.dtw import Candidates
 from analysis.samples.distances import ASPECTS, Aspect
 from analysis.samples.warping import sequences
+from benchmarks.scoring import parser_of
 from index.library import Library
 from index.query.search import search
 from index.samples import Sample, samples_by_id
@@ -76,7 +76,7 @@ def measure_aspect(library: Library, neighbours: Neighbours, aspect: Aspect, que
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("home", type=Path, metavar="HOME")
     with Library.open(parser.parse_args().home) as library, threadpool_limits(1):
         file_ids, neighbours = search(library, ""), Neighbours(library)

@@ -1,4 +1,4 @@
-"""What the accuracy benchmarks share: an empty library, names that say nothing, and the measures."""
+"""What the benchmarks share: their usage text, an empty library, names that say nothing, and the measures."""
 
 import argparse
 import os

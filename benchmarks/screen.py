@@ -6,13 +6,13 @@ Both programs run in a real pseudo-terminal, so this needs Linux or macOS. A tim
 key press until the expected text arrives. HOME is copied first, and stays as it is.
 """
 
-import argparse
 import shutil
 import sys
 import tempfile
 from pathlib import Path
 from statistics import mean, median
 
+from benchmarks.scoring import parser_of
 from benchmarks.terminal import COLUMNS, ROWS, Terminal, Timing
 from browser.text import counted
 from index.library import Library
@@ -124,7 +124,7 @@ def time_keys(screen: list[str], empty: list[str], home: Path) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("home", type=Path, help="the folder that holds the library")
     source = parser.parse_args().home
     with tempfile.TemporaryDirectory() as scratch:

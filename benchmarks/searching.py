@@ -6,13 +6,13 @@
 cached at its first key. Times are CPU time, and include fetching one screenful of samples.
 """
 
-import argparse
 import statistics
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+from benchmarks.scoring import parser_of
 from index.library import Library
 from index.query.ranking import rank
 from index.query.search import search
@@ -48,7 +48,7 @@ def plain_filter(library: Library) -> list[bytes]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
+    parser = parser_of(__doc__)
     parser.add_argument("home", type=Path, metavar="HOME")
     home = parser.parse_args().home
     with Library.open(home) as library:

@@ -7,7 +7,6 @@ the left channel only and the samples are on both, so the two can be told apart.
 track's place and follow a MIDI clock that changes tempo, while the cursor scrolls. Needs jackd on Linux.
 """
 
-import argparse
 import fcntl
 import gc
 import json
@@ -23,6 +22,7 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.scoring import parser_of
 from benchmarks.stalls import Stalls, watch_stalls
 from benchmarks.variations import PACK_SIZE, load_sources, write_pack
 from browser.transport.priority import join_real_time, shorten_pauses
@@ -275,7 +275,7 @@ def measure_track(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser = parser_of(__doc__)
     parser.add_argument("work", type=Path)
     parser.add_argument("samples", type=Path, nargs="*", help="without any, the track plays only at rest")
     parser.add_argument("--period", type=int, default=256, help="frames in the server's buffer")

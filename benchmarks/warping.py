@@ -14,6 +14,7 @@ import numpy as np
 from dtaidistance import dtw_ndim
 
 from analysis.dsp.dtw import Candidates
+from benchmarks.scoring import parser_of
 
 N_QUERIES, N_CANDIDATES, N_VALUES = 8, 2048, 5
 
@@ -43,6 +44,7 @@ def compare(title: str, lengths: np.ndarray) -> None:
 
 
 def main() -> None:
+    parser_of(__doc__).parse_args()
     count = N_QUERIES + N_CANDIDATES
     compare("64 frames each", np.full(count, 64))
     compare("8 to 48 frames", np.random.default_rng(0).integers(8, 49, count))
