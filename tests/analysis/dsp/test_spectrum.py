@@ -20,7 +20,8 @@ def test_the_transform_agrees_with_scipys(fft_size):
 
 def test_bands_sum_the_power_of_their_bins():
     framed, bank = frames(NOISE, 1024, 100), mel_bank(50, 4000, 20, 1024, 8000)
-    expected = np.abs(np.fft.rfft(framed * np.hanning(1024))) ** 2 @ bank
+    # Without BLAS: on Windows, OpenBLAS 0.3.34 can crash on so long a product of doubles.
+    expected = np.einsum("fb,bm", np.abs(np.fft.rfft(framed * np.hanning(1024))) ** 2, bank)
     assert np.allclose(band_powers(framed, hann(1024), bank), expected, rtol=1e-3)
 
 
