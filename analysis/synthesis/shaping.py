@@ -71,7 +71,7 @@ def room_response(tail: np.ndarray, level: float) -> np.ndarray:
 
 
 def convolved(signal: np.ndarray, response: np.ndarray) -> np.ndarray:
-    """As long as `signal`, by overlap-add."""
+    """As long as `signal`, by overlap-add. The demo would wait on the import of scipy's."""
     response = response[: len(signal)]
     size = _fft_size(min(len(signal), _RESPONSES_PER_BLOCK * len(response)) + len(response))
     hop, spectrum = size - len(response), rfft(response.astype(np.float32), size)

@@ -31,10 +31,9 @@ def decode_beats(activations: Activations) -> np.ndarray:
     tempos = np.log(tempos[::STEP_RATE_HZ] + 1e-3)
     bpm = 60 * FRAME_RATE_HZ / _PERIODS
     nearness = np.array([np.interp(bpm, TEMPOS_BPM, row) for row in np.eye(len(TEMPOS_BPM))])
-    rewards = _BEAT_REWARD + _TEMPO_WEIGHT * (tempos @ nearness) * _PERIODS / FRAME_RATE_HZ
+    rewards = _TEMPO_WEIGHT * (tempos @ nearness) * _PERIODS / FRAME_RATE_HZ
     logits = np.maximum(activations.beat_logits, -_BEAT_REWARD - 2).astype(np.float64)
-    came_by = np.zeros((len(logits), len(_PERIODS)), np.uint8)
-    frame, period = _last_beat(logits, rewards - _BEAT_REWARD, came_by)
+    frame, period, came_by = _last_beat(logits, rewards)
     frames = []
     while frame >= 0:
         frames.append(frame)
@@ -43,9 +42,13 @@ def decode_beats(activations: Activations) -> np.ndarray:
     return np.array(frames[::-1])
 
 
-def _last_beat(logits: np.ndarray, rewards: np.ndarray, came_by: np.ndarray) -> tuple[int, int]:
-    """A state is a beat's frame and the period that follows it. `rewards` is (n_seconds, n_periods)."""
+def _last_beat(logits: np.ndarray, rewards: np.ndarray) -> tuple[int, int, np.ndarray]:
+    """A state is a beat's frame and the period that follows it. `rewards` is (n_seconds, n_periods).
+
+    Returns the best last state, and the period that each state came by.
+    """
     n_frames, memory, columns = len(logits), _PERIODS[-1], np.arange(len(_PERIODS))
+    came_by = np.zeros((n_frames, len(_PERIODS)), np.uint8)
     # The frames before the track's start hold what a first beat earns for the time that leads up to it.
     scores = rewards[0] * (np.arange(-memory, 0)[:, None] + _PERIODS) / _PERIODS
     # No beat follows another within the shortest period, so that many frames are scored at once.
@@ -59,7 +62,7 @@ def _last_beat(logits: np.ndarray, rewards: np.ndarray, came_by: np.ndarray) -> 
     frames = np.arange(n_frames - memory, n_frames)[:, None]
     is_last = (frames >= 0) & (frames + _PERIODS >= n_frames)
     row, period = divmod(int(np.where(is_last, scores, -np.inf).argmax()), len(_PERIODS))
-    return int(frames[row, 0]), period
+    return int(frames[row, 0]), period, came_by
 
 
 def _best_ways(scores: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

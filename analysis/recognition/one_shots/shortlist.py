@@ -5,7 +5,6 @@ Transposing only stretches a spectrum, so it is the few groups that are transpos
 """
 
 from collections.abc import Iterator
-from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -86,10 +85,8 @@ class StrokeRipples:
         """Each group's ripple as the library would hold it, (n_groups, n_semitones, RIPPLE_BINS)."""
 
         def through(window: int) -> np.ndarray:
-            ripples = (ripple_of(batch, speed_of(-window), _OVERSAMPLING) for batch in self._attacks())
-            starts = range(0, members.shape[1], _STROKES_PER_BATCH)
-            parts = zip(np.split(members, starts[1:], axis=1), ripples, strict=True)
-            return reduce(np.add, (part @ batch for part, batch in parts))
+            ripples = [ripple_of(batch, speed_of(-window), _OVERSAMPLING) for batch in self._attacks()]
+            return members @ np.concatenate(ripples)
 
         fine = dict(zip(_WINDOW_SEMITONES, on_threads(through, _WINDOW_SEMITONES), strict=True))
         queries = np.zeros((len(members), len(SEMITONES), RIPPLE_BINS), np.float32)

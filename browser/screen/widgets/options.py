@@ -47,8 +47,7 @@ class Options(Rows):
 
     def __init__(self, options: Iterable[Option] = ()) -> None:
         super().__init__("options")
-        self._options = list(options)
-        self._remark_column = 0
+        self._hold(options)
 
     @property
     def row_count(self) -> int:
@@ -58,7 +57,8 @@ class Options(Rows):
         return ink.cursor  # the keys move it even while a text line has the focus
 
     def show(self, options: Iterable[Option], cursor: int = 0) -> None:
-        before, self._options = self.row_count, list(options)
+        before = self.row_count
+        self._hold(options)
         self.refresh(layout=self.row_count != before)
         self.cursor = self.top = 0
         self.place_cursor(cursor)
@@ -66,15 +66,11 @@ class Options(Rows):
 
     def replace(self, index: int, option: Option) -> None:
         self._options[index] = option
+        self._hold(self._options)
         self.redraw()
 
     def get_content_height(self, container: Size, viewport: Size, width: int) -> int:
         return min(self.row_count, max(_FEWEST_ROWS, viewport.height - _DIALOG_ROWS))
-
-    def draw(self, width: int, height: int, ink: Ink) -> list[Strip]:
-        widest = max((cell_len(printable(option.title)) for option in self._options), default=0)
-        self._remark_column = min(widest + 3, _FARTHEST_REMARK_COLUMN)
-        return super().draw(width, height, ink)
 
     def draw_row(self, index: int, width: int, ink: Ink, cursor: Style | None) -> Strip:
         option = self._options[index]
@@ -97,3 +93,8 @@ class Options(Rows):
     def action_choose(self) -> None:
         if self._options:
             self.post_message(self.Chosen(self.cursor))
+
+    def _hold(self, options: Iterable[Option]) -> None:
+        self._options = list(options)
+        widest = max((cell_len(printable(option.title)) for option in self._options), default=0)
+        self._remark_column = min(widest + 3, _FARTHEST_REMARK_COLUMN)
