@@ -11,7 +11,7 @@ import numpy as np
 
 from tests.support.packs import wait_until
 
-HAS_JACK = all([shutil.which("jackd"), shutil.which("jack_wait"), find_library("portaudio")])
+HAS_JACK = all([shutil.which("jackd"), find_library("portaudio")])
 RATE_HZ = 48_000
 
 
@@ -29,11 +29,25 @@ def jack_server(name, rate_hz=RATE_HZ, period=1024, waits_for_clients=True):
         command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
     ) as server:
         try:
-            check = ["jack_wait", "-s", name, "-c"]
-            wait_until(lambda: subprocess.run(check, capture_output=True).stdout.startswith(b"running"))
+            wait_until(lambda: _is_running(name))
             yield name
         finally:
             server.terminate()
+
+
+def _is_running(server):
+    """Asks for a name that is taken, so that no client comes and goes as `jack_wait`'s does.
+
+    One that leaves while hitcrate's is opening makes it miss the next client for good (jack2 issue 721).
+    """
+    import jack
+
+    jack.set_error_function(lambda _message: None)
+    try:
+        jack.Client("system", use_exact_name=True, servername=server, no_start_server=True).close()
+    except jack.JackOpenError as refusal:
+        return not refusal.status.server_failed
+    return True
 
 
 class Daw:
@@ -42,7 +56,6 @@ class Daw:
     def __init__(self, server, name="daw"):
         import jack
 
-        jack.set_error_function(lambda _message: None)
         self.client = jack.Client(name, servername=server, no_start_server=True)
         self.sound_in = [self.client.inports.register(side) for side in ("left", "right")]
         self.sound_out = self.client.outports.register("out")
