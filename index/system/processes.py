@@ -16,7 +16,7 @@ import traceback
 import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, ParamSpec, Self, TypeVar
@@ -342,6 +342,17 @@ def start_thread(job: Callable[[], object]) -> threading.Thread:
     return thread
 
 
+@contextmanager
+def exit_if_hung(patience_s: float) -> Iterator[None]:
+    """Around a call into a driver that may never return. A supervisor then starts a new process."""
+    watchdog = threading.Timer(patience_s, os._exit, [1])
+    watchdog.start()
+    try:
+        yield
+    finally:
+        watchdog.cancel()
+
+
 # What follows runs in the child.
 
 _parent: Link
@@ -412,9 +423,13 @@ def _run(entry: str) -> None:
     os.dup2(nowhere, 0)
     os.dup2(nowhere, 1)
     module, function = entry.split(":")
-    with suppress(EOFError, SystemExit):
-        getattr(import_module(module), function)(link)
-    os._exit(0)  # the libraries' exit handlers can hang on a server that has gone
+    try:
+        with suppress(EOFError, SystemExit):
+            getattr(import_module(module), function)(link)
+    except Exception:  # noqa: BLE001 (the parent learns of it as the link closes)
+        traceback.print_exc()
+    finally:
+        os._exit(0)  # the libraries' exit handlers can hang on a server that has gone
 
 
 if __name__ == "__main__":

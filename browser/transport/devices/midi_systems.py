@@ -187,8 +187,12 @@ class JackMidi:
         self._incoming: deque[Received] = deque()
         self._frames = 0  # the server's count, which itself wraps round after a day
         self._client.set_shutdown_callback(self._note_shutdown)
-        self._client.set_process_callback(self._process)
-        self._client.activate()  # only an active client hears that its server has stopped
+        try:
+            self._client.set_process_callback(self._process)
+            self._client.activate()  # only an active client hears that its server has stopped
+        except self._jack.JackError as error:
+            self.close()
+            raise DeviceError("JACK has just stopped.") from error
         if self._client.realtime:
             join_real_time()
 

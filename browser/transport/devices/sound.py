@@ -2,9 +2,7 @@
 
 import ctypes
 import functools
-import os
 import sys
-import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +14,7 @@ from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named, told_apart
 from browser.transport.priority import hurry_this_thread, is_real_time
 from browser.transport.status import Connection
+from index.system.processes import exit_if_hung
 
 # Gets the (n_frames, n_channels) buffer, and when its first frame meets the air, on `time.perf_counter`.
 BlockHandler = Callable[[np.ndarray, float], None]
@@ -187,12 +186,10 @@ class SoundDevice:
         Nothing else frees it to find devices again, and the parent starts a new process.
         """
         stream, self._stream, self.is_running = self._stream, None, False
-        watchdog = threading.Timer(_HUNG_S, os._exit, [1])
-        watchdog.start()
-        if stream:
-            stream.close(ignore_errors=True)
-        stop_portaudio()
-        watchdog.cancel()
+        with exit_if_hung(_HUNG_S):
+            if stream:
+                stream.close(ignore_errors=True)
+            stop_portaudio()
 
     def _open(self, wanted: str, buffer_ms: float) -> None:
         sounddevice = portaudio()

@@ -1,13 +1,14 @@
 """The time of each block, and MIDI on a real JACK server."""
 
 import time
-from contextlib import closing
+from contextlib import ExitStack, closing
 
 import numpy as np
 import pytest
 
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.midi_systems import JackMidi
+from browser.transport.devices.naming import DeviceError
 from browser.transport.midi.events import Event
 from browser.transport.midi.process import Midi
 from tests.support.jack import RATE_HZ, Daw, jack_server
@@ -58,6 +59,17 @@ def test_more_messages_than_a_buffer_holds_all_arrive_in_order(daw):
             client.send(message, 0)
         wait_until(lambda: messages[-1] in daw.messages)
     assert daw.messages == messages
+
+
+def test_a_server_that_stops_while_it_is_being_joined_is_a_fault_and_no_crash(jack_name, monkeypatch):
+    import jack
+
+    activate = jack.Client.activate
+    with ExitStack() as server:
+        server.enter_context(jack_server(jack_name))
+        monkeypatch.setattr(jack.Client, "activate", lambda client: server.close() or activate(client))
+        with pytest.raises(DeviceError, match="JACK has just stopped"):
+            JackMidi("output")
 
 
 def test_ports_come_back_with_a_restarted_server_when_the_sound_is_elsewhere(jack_name):

@@ -53,6 +53,22 @@ def test_a_crash_or_a_hang_costs_one_call(worker):
         sleeper.call(time.sleep, 600)
 
 
+def test_a_child_that_fails_hangs_up_even_if_an_exit_handler_would_hang(tmp_path, monkeypatch):
+    (tmp_path / "driver.py").write_text(
+        "import atexit, time\n"
+        "def serve(link):\n"
+        "    atexit.register(lambda: time.sleep(600) or link)\n"
+        "    link.send('started')\n"
+        "    raise RuntimeError\n"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
+    child = Child("driver:serve")
+    assert child.receive() == "started"
+    with pytest.raises(EOFError):
+        child.receive()
+    child.close()
+
+
 def test_a_folder_named_like_a_module_is_not_imported_from_the_working_folder(tmp_path, monkeypatch):
     (tmp_path / "index").mkdir()
     (tmp_path / "index" / "__init__.py").write_text("raise SystemExit")
