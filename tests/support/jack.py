@@ -3,6 +3,7 @@
 import os
 import shutil
 import subprocess
+import tempfile
 from collections import deque
 from contextlib import contextmanager, suppress
 from ctypes.util import find_library
@@ -25,14 +26,27 @@ def jack_server(name, rate_hz=RATE_HZ, period=1024, waits_for_clients=True):
     patience = ["--no-realtime", "--sync", "--timeout", "200"] if waits_for_clients else []
     command = ["jackd", "-n", name, *patience, "-d", "dummy", "-r", str(rate_hz), "-p", str(period)]
     environment = {**os.environ, "JACK_NO_AUDIO_RESERVATION": "1"}
-    with subprocess.Popen(
-        command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
-    ) as server:
+    with (
+        _one_at_a_time(),
+        subprocess.Popen(
+            command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+        ) as server,
+    ):
         try:
             wait_until(lambda: _is_running(name))
             yield name
         finally:
             server.terminate()
+
+
+@contextmanager
+def _one_at_a_time():
+    """A client opens through a socket named after it alone, so namesakes on two servers would collide."""
+    import fcntl
+
+    with open(os.path.join(tempfile.gettempdir(), f"hitcrate-jack-{os.getuid()}.lock"), "w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        yield
 
 
 def _is_running(server):

@@ -8,13 +8,11 @@ from browser.config.settings import VIRTUAL_PORT
 from browser.transport.devices.midi_systems import JackMidi, MidiClient, NativeMidi, Received
 from browser.transport.devices.naming import DeviceError, Direction, best_match, none_named
 from browser.transport.status import Connection
-from index.system.processes import exit_if_hung
 
 _System = Callable[[Direction], MidiClient]
 
 _SYSTEMS: tuple[_System, ...] = (NativeMidi, JackMidi)  # a virtual port is made on the first that runs
 _FLUSH_S = 0.1  # a port loses what it still holds when it closes
-_HUNG_S = 10.0
 
 
 class MidiPort:
@@ -68,20 +66,15 @@ class MidiPort:
             self.close()
         for system, client in self._clients.copy().items():
             if not client.is_alive:
-                self._leave(system)
+                self._clients.pop(system).close()
 
     def close(self) -> None:
         with self._using:
             was_open, self._open = self._open, None
         if was_open and self._direction == "output":
             time.sleep(_FLUSH_S + 2 * was_open.lead_s)
-        for system in list(self._clients):
-            self._leave(system)
-
-    def _leave(self, system: _System) -> None:
-        """Ends this process if the client hangs, as JACK's can when another comes or goes just then."""
-        with exit_if_hung(_HUNG_S):
-            self._clients.pop(system).close()
+        while self._clients:
+            self._clients.popitem()[1].close()
 
     def _has_gone(self) -> bool:
         if not self._open or _is_virtual(self._wanted):
@@ -102,7 +95,7 @@ class MidiPort:
         self._open = client
         for system, other in self._clients.copy().items():
             if other is not client:  # an idle JACK client would still have to answer every cycle
-                self._leave(system)
+                self._clients.pop(system).close()
         return name
 
     def _ports(self) -> list[tuple[MidiClient, str]]:

@@ -1,8 +1,6 @@
 """The branches for macOS and Windows, fed with values in the form that those systems give."""
 
 import ctypes
-import subprocess
-import sys
 import threading
 from importlib import import_module
 from importlib.util import find_spec
@@ -176,24 +174,6 @@ def test_incoming_messages_keep_the_drivers_spacing_when_they_are_fetched_late(m
     monkeypatch.setattr(midi_systems, "time", SimpleNamespace(perf_counter=iter([5, 5.033, 5.041]).__next__))
     client = NativeMidi("input")
     assert [client.receive()[0] for _ in range(3)] == pytest.approx([5, 5.02, 5.04])
-
-
-HANGS_AS_IT_CLOSES = """
-import time
-from types import SimpleNamespace
-from browser.transport.devices import ports
-
-client = SimpleNamespace(port_names=lambda: ["Synth"], close=lambda: time.sleep(600))
-ports._SYSTEMS, ports._HUNG_S = [lambda _direction: client], 0.1
-port = ports.MidiPort("input", "keys")
-print(*port.names(), flush=True)
-port.close()
-"""
-
-
-def test_a_midi_client_that_hangs_as_it_closes_ends_its_process():
-    ended = subprocess.run([sys.executable, "-c", HANGS_AS_IT_CLOSES], capture_output=True, timeout=120)
-    assert (ended.returncode, ended.stdout.strip(), ended.stderr) == (1, b"Synth", b"")
 
 
 def test_one_thread_opens_and_lists_all_ports_as_core_midi_needs(monkeypatch):
