@@ -7,11 +7,12 @@ import time
 from collections import deque
 from contextlib import suppress
 from importlib import import_module
-from typing import Any, NamedTuple, Protocol
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 from browser.transport.devices.block_clock import BlockClock
 from browser.transport.devices.naming import DeviceError, Direction, told_apart
 from browser.transport.priority import join_real_time
+from index.system.processes import exit_if_hung
 
 _CLIENT_NAME = "hitcrate"
 
@@ -19,6 +20,7 @@ _APIS = {"darwin": "MACOSX_CORE", "win32": "WINDOWS_MM"}
 _PACKAGES = {"rtmidi": "python-rtmidi", "supriya_midi": "supriya-midi"}
 
 _JACK_SLACK_S = 0.02  # for the sending thread to be late in
+_JACK_HUNG_S = 10.0
 
 
 class Received(NamedTuple):
@@ -170,22 +172,28 @@ class JackMidi:
     RtMidi puts every message at the start of a buffer, which makes cues jitter by the buffer's length.
     """
 
+    _joined: ClassVar[set["JackMidi"]] = set()
+
     def __init__(self, direction: Direction) -> None:
         self._jack = _load_jack()
         if not self._jack:
             raise DeviceError("JACK is not installed.")
+        for other in self._joined.copy():
+            if not other.is_alive:  # JACK would free it behind its back, as a new client starts
+                other.close()
         try:
             self._client = self._jack.Client(_CLIENT_NAME, no_start_server=True)
         except self._jack.JackError as error:
             raise DeviceError("JACK is not running.") from error
         self.lead_s = self._client.blocksize / self._client.samplerate + _JACK_SLACK_S
-        self.is_alive = True
+        self.is_alive: bool = True
         self._direction = direction
         self._port: Any = None
         self._clock = BlockClock()
         self._outgoing: deque[tuple[float, bytes]] = deque()
         self._incoming: deque[Received] = deque()
         self._frames = 0  # the server's count, which itself wraps round after a day
+        self._joined.add(self)
         self._client.set_shutdown_callback(self._note_shutdown)
         try:
             self._client.set_process_callback(self._process)
@@ -221,7 +229,10 @@ class JackMidi:
         return self._incoming.popleft() if self._incoming else None
 
     def close(self) -> None:
-        self._client.close()
+        """Ends this process if JACK hangs, as it can when its server or another client is just leaving."""
+        self._joined.discard(self)
+        with exit_if_hung(_JACK_HUNG_S):
+            self._client.close()
 
     def _note_shutdown(self, _status: object, _reason: str) -> None:
         self.is_alive = False

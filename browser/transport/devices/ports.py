@@ -38,6 +38,7 @@ class MidiPort:
 
     def check(self, wanted: str) -> bool:
         """Notice a port that has gone, and open the wanted one if it is there. True if it has just opened."""
+        self._leave_stopped_servers()
         if wanted != self._wanted or self._has_gone():
             self.close()
         self._wanted = wanted
@@ -60,14 +61,6 @@ class MidiPort:
         with self._using:
             return self._open.receive() if self._open else None
 
-    def leave_stopped_servers(self) -> None:
-        """Call it on every port before checking any: JACK frees all dead clients when a new one starts."""
-        if self._open and not self._open.is_alive:
-            self.close()
-        for system, client in self._clients.copy().items():
-            if not client.is_alive:
-                self._clients.pop(system).close()
-
     def close(self) -> None:
         with self._using:
             was_open, self._open = self._open, None
@@ -75,6 +68,13 @@ class MidiPort:
             time.sleep(_FLUSH_S + 2 * was_open.lead_s)
         while self._clients:
             self._clients.popitem()[1].close()
+
+    def _leave_stopped_servers(self) -> None:
+        if self._open and not self._open.is_alive:
+            self.close()
+        for system, client in self._clients.copy().items():
+            if not client.is_alive:
+                self._clients.pop(system).close()
 
     def _has_gone(self) -> bool:
         if not self._open or _is_virtual(self._wanted):

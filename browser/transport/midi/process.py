@@ -170,8 +170,6 @@ class _Service:
     def _check(self, wanted: Ports) -> None:
         if self._state.wanted and wanted.output != self._state.wanted.output:
             self._sender.silence()
-        for port in self._ports:
-            port.leave_stopped_servers()
         if has_opened := self._output.check(wanted.output):
             self._sender.silence()  # for notes that ended while the port was away
         self._input.check(wanted.input)

@@ -1,5 +1,7 @@
 """The time of each block, and MIDI on a real JACK server."""
 
+import subprocess
+import sys
 import time
 from contextlib import ExitStack, closing
 
@@ -70,6 +72,22 @@ def test_a_server_that_stops_while_it_is_being_joined_is_a_fault_and_no_crash(ja
         monkeypatch.setattr(jack.Client, "activate", lambda client: server.close() or activate(client))
         with pytest.raises(DeviceError, match="JACK has just stopped"):
             JackMidi("output")
+
+
+HANGS_AS_IT_CLOSES = """
+import time, jack
+from browser.transport.devices import midi_systems
+
+jack.Client.close, midi_systems._JACK_HUNG_S = lambda _client: time.sleep(600), 0.1
+client = midi_systems.JackMidi("input")
+print("joined", flush=True)
+client.close()
+"""
+
+
+def test_a_client_that_hangs_as_it_closes_ends_its_process(server):
+    ended = subprocess.run([sys.executable, "-c", HANGS_AS_IT_CLOSES], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stdout) == (1, b"joined\n")
 
 
 def test_ports_come_back_with_a_restarted_server_when_the_sound_is_elsewhere(jack_name):
