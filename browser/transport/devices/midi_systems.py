@@ -20,7 +20,7 @@ _APIS = {"darwin": "MACOSX_CORE", "win32": "WINDOWS_MM"}
 _PACKAGES = {"rtmidi": "python-rtmidi", "supriya_midi": "supriya-midi"}
 
 _JACK_SLACK_S = 0.02  # for the sending thread to be late in
-_JACK_HUNG_S = 10.0
+_JACK_HUNG_S = 10.0  # opening or closing can hang just as the server or another client leaves
 
 
 class Received(NamedTuple):
@@ -170,6 +170,7 @@ class JackMidi:
     """Places each message at its own frame. Raises `DeviceError` if no server is running.
 
     RtMidi puts every message at the start of a buffer, which makes cues jitter by the buffer's length.
+    Ends this process if JACK hangs.
     """
 
     _joined: ClassVar[set["JackMidi"]] = set()
@@ -182,7 +183,8 @@ class JackMidi:
             if not other.is_alive:  # JACK would free it behind its back, as a new client starts
                 other.close()
         try:
-            self._client = self._jack.Client(_CLIENT_NAME, no_start_server=True)
+            with exit_if_hung(_JACK_HUNG_S):
+                self._client = self._jack.Client(_CLIENT_NAME, no_start_server=True)
         except self._jack.JackError as error:
             raise DeviceError("JACK is not running.") from error
         self.lead_s = self._client.blocksize / self._client.samplerate + _JACK_SLACK_S
@@ -229,7 +231,6 @@ class JackMidi:
         return self._incoming.popleft() if self._incoming else None
 
     def close(self) -> None:
-        """Ends this process if JACK hangs, as it can when its server or another client is just leaving."""
         self._joined.discard(self)
         with exit_if_hung(_JACK_HUNG_S):
             self._client.close()

@@ -23,6 +23,7 @@ LOST = "hitcrate will use it again when it is back."
 _WASAPI, _CORE_AUDIO = "Windows WASAPI", "Core Audio"
 _STALLED_S = 3.0
 _HUNG_S = 3.0
+_START_HUNG_S = 30.0  # it asks every back end, and JACK's hangs if its server stops just then
 _RETRY_S = 2.0
 _LONGEST_LATENCY_S = 1.0
 
@@ -192,7 +193,8 @@ class SoundDevice:
             stop_portaudio()
 
     def _open(self, wanted: str, buffer_ms: float) -> None:
-        sounddevice = portaudio()
+        with exit_if_hung(_START_HUNG_S):
+            sounddevice = portaudio()
         try:
             name, device = choose_device(self._direction, wanted)
             self._stream = getattr(sounddevice, f"{self._direction.title()}Stream")(

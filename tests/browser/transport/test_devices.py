@@ -74,20 +74,23 @@ def test_a_server_that_stops_while_it_is_being_joined_is_a_fault_and_no_crash(ja
             JackMidi("output")
 
 
-HANGS_AS_IT_CLOSES = """
-import time, jack
+HANGS = """
+import sys, time, jack
 from browser.transport.devices import midi_systems
 
-jack.Client.close, midi_systems._JACK_HUNG_S = lambda _client: time.sleep(600), 0.1
-client = midi_systems.JackMidi("input")
-print("joined", flush=True)
-client.close()
+def hang(*_, **__):
+    print("hanging", flush=True)
+    time.sleep(600)
+
+setattr(jack.Client, sys.argv[1], hang)
+midi_systems.JackMidi("input").close()
 """
 
 
-def test_a_client_that_hangs_as_it_closes_ends_its_process(server):
-    ended = subprocess.run([sys.executable, "-c", HANGS_AS_IT_CLOSES], capture_output=True, timeout=120)
-    assert (ended.returncode, ended.stdout) == (1, b"joined\n")
+@pytest.mark.parametrize("method", ["__init__", "close"])
+def test_a_client_that_hangs_ends_its_process(server, method):
+    ended = subprocess.run([sys.executable, "-c", HANGS, method], capture_output=True, timeout=120)
+    assert (ended.returncode, ended.stdout) == (1, b"hanging\n")
 
 
 def test_ports_come_back_with_a_restarted_server_when_the_sound_is_elsewhere(jack_name):
