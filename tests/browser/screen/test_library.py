@@ -49,11 +49,12 @@ async def test_a_new_user_adds_a_folder_and_it_keeps_itself(empty_home, tmp_path
         await user.sees("Your library is empty")
 
 
-async def test_a_watcher_that_dies_is_reported(browsing):
+async def test_a_watcher_that_dies_is_reported(browsing, monkeypatch):
+    reports, take = [], Indexing._take
+    monkeypatch.setattr(Indexing, "_take", lambda self, report: reports.append(report) or take(self, report))
     async with browsing() as user:
-        indexing = user.session.indexing
-        await user.until(lambda: indexing._child)
-        os.kill(indexing._child.pid, signal.SIGTERM)
+        await user.until(lambda: reports)  # under Wine, a process killed as it starts never closes its pipe
+        os.kill(user.session.indexing._child.pid, signal.SIGTERM)
         await user.is_told("Indexing has crashed")
 
 
